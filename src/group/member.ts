@@ -1,0 +1,31 @@
+import type { Runner } from '../runner/runner.ts';
+import type { Signal } from '../runner/signals.ts';
+
+export interface Member {
+  readonly name: string;
+  readonly runner: Runner;
+  /** A task is meant to end: its clean end counts as ready and stops nobody. */
+  readonly task?: boolean;
+}
+
+export interface GroupOptions {
+  /** Sent to the others when a member ends unasked. With `none` they run on. */
+  readonly terminationSignal?: Signal | 'none';
+}
+
+export class DuplicateNamesError extends Error {
+  override readonly name = 'DuplicateNamesError';
+  readonly names: readonly string[];
+
+  constructor(names: readonly string[]) {
+    super(`duplicate member names: ${names.join(', ')}`);
+    this.names = names;
+  }
+}
+
+export function refuseDuplicateNames(members: readonly Member[]): void {
+  const seen = new Set<string>();
+  const duplicates = new Set<string>();
+  for (const { name } of members) (seen.has(name) ? duplicates : seen).add(name);
+  if (duplicates.size > 0) throw new DuplicateNamesError([...duplicates]);
+}

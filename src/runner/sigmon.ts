@@ -1,0 +1,29 @@
+import { nested, type Runner } from './runner.ts';
+import type { Signal } from './signals.ts';
+
+/** Under `npm run` one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
+const ECHO_WINDOW_MS = 200;
+
+/** Passes this process's signals to `runner` while it runs. */
+export function sigmon(runner: Runner, watched: readonly Signal[] = ['SIGINT', 'SIGTERM']): Runner {
+  return async (signals, ready) => {
+    // Listen before the runner starts, so that no signal ends this process and strands what the runner began.
+    const heard = withoutEchoes((signal) => started.signal(signal));
+    for (const signal of watched) process.on(signal, heard);
+    const started = nested(runner, signals, ready);
+    await started.wait().finally(() => {
+      for (const signal of watched) process.off(signal, heard);
+    });
+  };
+}
+
+/** Drops a signal that repeats the one before it faster than a person types. */
+export function withoutEchoes(send: (signal: Signal) => void): (signal: Signal) => void {
+  let last: { signal: Signal; at: number } | undefined;
+  return (signal) => {
+    const at = performance.now();
+    if (last?.signal === signal && at - last.at < ECHO_WINDOW_MS) return;
+    last = { signal, at };
+    send(signal);
+  };
+}
