@@ -1,0 +1,69 @@
+import { once } from 'node:events';
+import { resolve } from 'node:path';
+import type { Writable } from 'node:stream';
+import type { CommandLine } from '../os/command-line.ts';
+import type { StreamName } from '../os/spawn.ts';
+import type { ReadyProbe } from '../probe/probe.ts';
+import type { Runner } from '../runner/runner.ts';
+import { commandRunner } from './run.ts';
+import type { CommandObserver, StopOptions } from './spec.ts';
+
+export interface CommandOptions {
+  /** Default: the current folder. */
+  readonly cwd?: string;
+  /** Added to this process's environment. `undefined` removes a variable. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  /** The shell for a string. By default `/bin/sh`, and none for plain words. */
+  readonly shell?: string;
+  /** A task is ready when it exits 0. Anything else is a service, and ready once its probes pass. */
+  readonly task?: boolean;
+  /** Sets `PORT`. The command fails without starting if the port is taken. */
+  readonly port?: number;
+  readonly ready?: ReadyProbe | readonly ReadyProbe[];
+  readonly stop?: StopOptions;
+  /** Default: `process.stdout`. It is not ended with the command. */
+  readonly stdout?: Writable;
+  /** Default: `process.stderr`. It is not ended with the command. */
+  readonly stderr?: Writable;
+}
+
+/**
+ * Runs an OS command in a process group of its own. A string goes to the shell, a list is executed directly.
+ * Once signalled it ends cleanly whatever its exit code, unless it had to be killed or is an unfinished task.
+ * It fails with a `CommandError`.
+ */
+export function command(line: CommandLine, options: CommandOptions = {}): Runner {
+  const { cwd = '.', env, port, ready = [], stdout = process.stdout, stderr = process.stderr, ...rest } = options;
+  const probes = [ready].flat();
+  if (rest.task && probes.length > 0) throw new TypeError('a task takes no probe: it is ready when it exits 0');
+  const fullEnv = { ...process.env, ...(port !== undefined && { PORT: String(port) }), ...env };
+  const spec = { ...rest, line, port, cwd: resolve(cwd), env: fullEnv, ready: probes };
+  return commandRunner(spec, writingTo({ stdout, stderr }));
+}
+
+/** How much a stream may buffer for a command that is being stopped. */
+const URGENT_BYTES = 16 * 1024 * 1024;
+const draining = new WeakMap<Writable, Promise<void>>();
+
+function writingTo(streams: Record<StreamName, Writable>): CommandObserver {
+  return {
+    emit(event) {
+      if (event.type === 'output' && streams[event.stream].writable) {
+        streams[event.stream].write(Buffer.from(event.bytes, 'latin1'));
+      }
+    },
+    backlog(name, urgent) {
+      const stream = streams[name];
+      if (!stream.writableNeedDrain || (urgent && stream.writableLength < URGENT_BYTES)) return undefined;
+      if (!draining.has(stream)) draining.set(stream, drained(stream));
+      return draining.get(stream);
+    },
+  };
+}
+
+async function drained(stream: Writable): Promise<void> {
+  const over = new AbortController();
+  await Promise.race(['drain', 'close'].map((event) => once(stream, event, { signal: over.signal }).catch(() => {})));
+  over.abort();
+  draining.delete(stream);
+}

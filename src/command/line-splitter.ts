@@ -1,0 +1,72 @@
+import type { Bytes } from './spec.ts';
+
+/** A line longer than this is passed on in pieces, which bounds memory. */
+export const LONGEST_HELD_LINE: number = 2 * 1024 * 1024;
+/** An unfinished line, such as a prompt, is shown after this long. */
+export const IDLE_FLUSH_MS = 400;
+
+/** Cuts a stream of chunks into blocks of whole lines. */
+export class LineSplitter {
+  readonly #emit: (bytes: Bytes, partial: boolean) => void;
+  #held: Bytes = '';
+  #timer: NodeJS.Timeout | undefined;
+  #paused = false;
+
+  constructor(emit: (bytes: Bytes, partial: boolean) => void) {
+    this.#emit = emit;
+  }
+
+  write(chunk: Buffer): void {
+    const end = chunk.lastIndexOf(0x0a) + 1;
+    if (end > 0) this.#release(this.#held + chunk.toString('latin1', 0, end), '', false);
+    this.#held += chunk.toString('latin1', end);
+    if (this.#held.length > LONGEST_HELD_LINE) this.#flushPiece();
+    this.#arm();
+  }
+
+  /** While we are not reading, an unfinished line is not idle: the rest of it may be waiting in the pipe. */
+  setPaused(paused: boolean): void {
+    this.#paused = paused;
+    this.#disarm();
+    this.#arm();
+  }
+
+  /** Passes on an unfinished last line. */
+  flush(): void {
+    if (this.#held) this.#release(this.#held, '', false);
+  }
+
+  #flushPiece(): void {
+    const end = this.#held.length - unfinishedCharacter(this.#held);
+    if (end > 0) this.#release(this.#held.slice(0, end), this.#held.slice(end), true);
+  }
+
+  #release(bytes: Bytes, rest: Bytes, partial: boolean): void {
+    this.#disarm();
+    this.#held = rest;
+    this.#emit(bytes, partial);
+  }
+
+  #arm(): void {
+    if (!this.#held || this.#paused || this.#timer) return;
+    // After a busy spell timers fire before pipes are read, so the rest of the line gets one more turn to arrive.
+    const timer = setTimeout(() => {
+      setImmediate(() => {
+        if (this.#timer !== timer) return;
+        this.#disarm();
+        this.#flushPiece();
+      });
+    }, IDLE_FLUSH_MS);
+    this.#timer = timer;
+  }
+
+  #disarm(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+}
+
+/** How many bytes at the end begin a UTF-8 character without completing it. */
+function unfinishedCharacter(bytes: Bytes): number {
+  return /(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})$/.exec(bytes.slice(-3))?.[0].length ?? 0;
+}

@@ -1,0 +1,52 @@
+import type { Child, StreamName } from '../os/spawn.ts';
+import { LineSplitter } from './line-splitter.ts';
+import type { CommandObserver } from './spec.ts';
+
+const STREAMS = ['stdout', 'stderr'] as const;
+
+/** Turns one child's chunks into output events, and stops reading it while the observer is behind. */
+export class Relay {
+  readonly #observer: CommandObserver;
+  readonly #splitters: Record<StreamName, LineSplitter>;
+  #readers: Child['readers'] = {};
+  #urgent = false;
+
+  constructor(observer: CommandObserver) {
+    this.#observer = observer;
+    const splitter = (stream: StreamName): LineSplitter =>
+      new LineSplitter((bytes, partial) => observer.emit({ type: 'output', stream, bytes, partial }));
+    this.#splitters = { stdout: splitter('stdout'), stderr: splitter('stderr') };
+  }
+
+  attach({ readers }: Child): void {
+    this.#readers = readers;
+  }
+
+  write(stream: StreamName, chunk: Buffer): void {
+    this.#splitters[stream].write(chunk);
+    const caughtUp = this.#observer.backlog(stream, this.#urgent);
+    if (!caughtUp) return;
+    this.#setPaused(stream, true);
+    void caughtUp.then(() => this.#setPaused(stream, false));
+  }
+
+  /** Reads on, so that a child blocked in a write can act on its stop signal. */
+  hurry(): void {
+    this.#urgent = true;
+    for (const stream of STREAMS) this.#setPaused(stream, false);
+  }
+
+  /** Delivers all that the child has written so far, an unfinished last line too. */
+  async flush(): Promise<void> {
+    for (const stream of STREAMS) {
+      await this.#readers[stream]?.drain();
+      this.#splitters[stream].flush();
+    }
+  }
+
+  #setPaused(stream: StreamName, paused: boolean): void {
+    this.#splitters[stream].setPaused(paused);
+    if (paused) this.#readers[stream]?.pause();
+    else this.#readers[stream]?.resume();
+  }
+}

@@ -1,0 +1,63 @@
+import type { CommandLine } from '../os/command-line.ts';
+import type { ExitStatus } from '../os/family.ts';
+import type { Launch, StreamName } from '../os/spawn.ts';
+import type { ReadyProbe } from '../probe/probe.ts';
+import type { Signal } from '../runner/signals.ts';
+
+export interface StopOptions {
+  /** Sent in place of the signal that asked for the stop. */
+  readonly signal?: Signal;
+  /** Run in place of a signal. If it fails, the signal is sent after all. */
+  readonly run?: CommandLine;
+  /** Milliseconds until SIGKILL. Default: 10 s. */
+  readonly timeout?: number;
+}
+
+export interface CommandSpec extends Launch {
+  readonly line: CommandLine;
+  /** A task is ready when it exits 0. Anything else is a service. */
+  readonly task?: boolean;
+  /** Must be free before the start. */
+  readonly port?: number;
+  readonly ready?: readonly ReadyProbe[];
+  readonly stop?: StopOptions;
+  /** Hand it our own stdin, stdout and stderr, and our terminal if we have one. */
+  readonly inheritStdio?: boolean;
+}
+
+/** Raw bytes, one to a character (latin1). Strings are cheaper than buffers to cut, prefix and collect. */
+export type Bytes = string;
+
+export interface OutputEvent {
+  readonly type: 'output';
+  readonly stream: StreamName;
+  /** Whole lines, or a piece of one line. */
+  readonly bytes: Bytes;
+  /** Set on a piece whose line may go on. */
+  readonly partial: boolean;
+}
+
+export type CommandEvent =
+  | OutputEvent
+  | { readonly type: 'spawned'; readonly pid: number; readonly port: number | undefined }
+  /** A readiness probe has not passed for a while. */
+  | { readonly type: 'waiting'; readonly probe: string; readonly lastError: string }
+  /** A finished task has no process left, and stays only to run its stop command. */
+  | { readonly type: 'idle' }
+  /** The stop is taking a while; SIGKILL follows in `killInMs`. */
+  | { readonly type: 'slow-stop'; readonly killInMs: number }
+  | { readonly type: 'killing'; readonly reason: string }
+  | { readonly type: 'warning'; readonly message: string }
+  /** How its first process ended. All its output comes before this. */
+  | ({ readonly type: 'exited'; readonly asked: boolean } & ExitStatus);
+
+/**
+ * While the reader of the output is behind, returns a promise for when it has caught up.
+ * An `urgent` writer, one that has to be able to stop, may run further ahead.
+ */
+export type Backlog = (stream: StreamName, urgent: boolean) => Promise<void> | undefined;
+
+export interface CommandObserver {
+  readonly emit: (event: CommandEvent) => void;
+  readonly backlog: Backlog;
+}

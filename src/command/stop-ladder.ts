@@ -1,0 +1,81 @@
+import type { CommandLine } from '../os/command-line.ts';
+import { plainReason } from '../os/errors.ts';
+import type { Family } from '../os/family.ts';
+import { describeExit, runBriefly } from '../os/run-briefly.ts';
+import type { Signal } from '../runner/signals.ts';
+import { Relay } from './relay.ts';
+import type { CommandObserver, CommandSpec } from './spec.ts';
+
+const DEFAULT_TIMEOUT_MS = 10_000;
+const SLOW_NOTICE_MS = 1000;
+
+export type Stoppable = Pick<Family, 'pid' | 'terminate' | 'gone'>;
+
+/** Stops one family: by its stop command or a signal, then by SIGKILL at the timeout or on a second SIGINT. */
+export class StopLadder {
+  readonly #family: Stoppable;
+  readonly #spec: CommandSpec;
+  readonly #observer: CommandObserver;
+  readonly #killed = new AbortController();
+  #familyGone = false;
+  #interrupts = 0;
+
+  constructor(family: Stoppable, spec: CommandSpec, observer: CommandObserver) {
+    this.#family = family;
+    this.#spec = spec;
+    this.#observer = observer;
+  }
+
+  /**
+   * Resolves once the family and the stop command are gone, with the reason if SIGKILL was needed.
+   * Without a signal, the family has had one from elsewhere and only the timeout applies.
+   */
+  async climb(asked: Signal | undefined, stopCommand: CommandLine | undefined): Promise<string | undefined> {
+    const { timeout = DEFAULT_TIMEOUT_MS, signal = asked } = this.#spec.stop ?? {};
+    const { emit } = this.#observer;
+    const timers = [setTimeout(() => this.#kill(`it did not stop within ${timeout / 1000}s`), timeout)];
+    if (timeout > SLOW_NOTICE_MS) {
+      timers.push(setTimeout(() => emit({ type: 'slow-stop', killInMs: timeout - SLOW_NOTICE_MS }), SLOW_NOTICE_MS));
+    }
+    const gone = this.#family.gone.then(() => {
+      this.#familyGone = true;
+    });
+    if (asked === 'SIGINT' || !asked) this.#interrupts++;
+    if (asked === 'SIGKILL') this.#kill('it was told to end at once');
+    else if (!(stopCommand && (await this.#run(stopCommand))) && signal) this.#family.terminate(signal);
+    await gone;
+    for (const timer of timers) clearTimeout(timer);
+    return this.#killed.signal.reason;
+  }
+
+  /** Takes a signal that arrived after the stop began. */
+  escalate(signal: Signal): void {
+    const { run, signal: ownSignal } = this.#spec.stop ?? {};
+    if (signal === 'SIGKILL') this.#kill('it was told to end at once');
+    else if (signal === 'SIGINT' && ++this.#interrupts > 1) this.#kill('it was interrupted twice');
+    // To a program with its own way to stop, another signal may mean something else.
+    else if (!run && !ownSignal && !this.#familyGone) this.#family.terminate(signal);
+  }
+
+  #kill(reason: string): void {
+    if (this.#killed.signal.aborted) return;
+    this.#observer.emit({ type: 'killing', reason });
+    this.#killed.abort(reason);
+    this.#family.terminate('SIGKILL');
+  }
+
+  /** Resolves with whether the stop command succeeded. */
+  async #run(line: CommandLine): Promise<boolean> {
+    const relay = new Relay(this.#observer);
+    relay.hurry();
+    const launch = { ...this.#spec, env: { ...this.#spec.env, JANN_PID: String(this.#family.pid) } };
+    const failure = await runBriefly(line, launch, this.#killed.signal, relay)
+      .then((status) => (status.code === 0 ? undefined : `it ${describeExit(status)}`))
+      .catch(plainReason);
+    await relay.flush();
+    if (failure && !this.#killed.signal.aborted) {
+      this.#observer.emit({ type: 'warning', message: `its stop command failed: ${failure}` });
+    }
+    return !failure;
+  }
+}

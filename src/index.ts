@@ -1,0 +1,21 @@
+export { type CommandOptions, command } from './command/command.ts';
+export { CommandError, type CommandFailure } from './command/error.ts';
+export type { StopOptions } from './command/spec.ts';
+export {
+  type DynamicClient,
+  type DynamicGroup,
+  type DynamicOptions,
+  dynamic,
+  GroupClosedError,
+  type MemberEntrance,
+} from './group/dynamic.ts';
+export { ordered, parallel, queueOrdered } from './group/fixed.ts';
+export { DuplicateNamesError, type GroupOptions, type Member } from './group/member.ts';
+export { ErrorTrace, type Failure, type MemberExit } from './group/trace.ts';
+export type { ReadyProbe } from './probe/probe.ts';
+export { proxy, type SignalSource } from './runner/proxy.ts';
+export { onError, type RestartStrategy, type RunEnd, restart } from './runner/restart.ts';
+export { background, invoke, type Process, type Runner } from './runner/runner.ts';
+export { sigmon } from './runner/sigmon.ts';
+export type { Signal, Signals } from './runner/signals.ts';
+export { TimeoutError, type TimeoutOptions, timeout } from './runner/timeout.ts';

@@ -1,0 +1,14 @@
+import { getSystemErrorMap } from 'node:util';
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
+
+/** An error in plain words: "connection refused" for ECONNREFUSED. */
+export function plainReason(error: unknown): string {
+  if (error instanceof AggregateError) return plainReason(error.errors[0]);
+  if (!(error instanceof Error)) return String(error);
+  const known = 'errno' in error && typeof error.errno === 'number' ? getSystemErrorMap().get(error.errno) : undefined;
+  return known?.[1] ?? error.message;
+}

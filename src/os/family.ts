@@ -1,0 +1,119 @@
+import { constants } from 'node:os';
+import { census, type Lineage } from './census.ts';
+import { kill } from './kill.ts';
+import { hasProcfs, type ProcessInfo, readProcess } from './procfs.ts';
+
+type Signal = NodeJS.Signals;
+type Survivor = Pick<ProcessInfo, 'pid' | 'group' | 'session' | 'ignoredSignals'>;
+
+export interface ExitStatus {
+  readonly code: number | null;
+  readonly signal: Signal | null;
+}
+
+export interface Leader {
+  readonly pid: number;
+  readonly mark: string;
+  /** Whether it leads a session and process group of its own, or shares ours. */
+  readonly detached: boolean;
+  readonly exit: Promise<ExitStatus>;
+}
+
+const LONGEST_POLL_MS = { stopping: 25, idle: 1000 };
+
+/** A child process with all its descendants: its process group and, on Linux, those that left it. */
+export class Family implements Lineage {
+  readonly pid: number;
+  readonly mark: string;
+  /** The end of the leader. */
+  readonly exit: Promise<ExitStatus>;
+  /** Resolves once the leader has ended, with whether it left processes behind. */
+  readonly outlived: Promise<boolean>;
+  /** The end of the last process. */
+  readonly gone: Promise<void>;
+  leaderAlive = true;
+
+  readonly #detached: boolean;
+  readonly #told = new Set<number>();
+  readonly #toldAgain = new Set<number>();
+  #stopSignal: Signal | undefined;
+  #lookNow = (): void => {};
+
+  constructor({ pid, mark, detached, exit }: Leader) {
+    this.pid = pid;
+    this.mark = mark;
+    this.#detached = detached;
+    if (hasProcfs()) census.add(this);
+    this.exit = exit.finally(() => {
+      this.leaderAlive = false;
+    });
+    const leftBehind = this.exit.then(() => this.#survivors());
+    this.outlived = leftBehind.then((survivors) => survivors.length > 0);
+    this.gone = leftBehind.then((survivors) => this.#watch(survivors));
+  }
+
+  /** Signals the leader alone, if it still runs. */
+  signalLeader(signal: Signal): void {
+    if (this.leaderAlive) kill(this.pid, signal);
+  }
+
+  /**
+   * Signals the process group. Descendants outside it get the signal once the group is empty,
+   * so that a server whose workers have their own sessions can stop them its own way.
+   */
+  terminate(signal: Signal): void {
+    if (this.#stopSignal === 'SIGKILL') return;
+    this.#stopSignal = signal;
+    this.#told.clear();
+    if (this.leaderAlive) this.#tell(this.#detached ? -this.pid : this.pid, signal);
+    this.#lookNow();
+  }
+
+  async #watch(leftBehind: Survivor[]): Promise<void> {
+    let pause = 1;
+    for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#survivors()) {
+      if (this.#stopSignal) this.#press(survivors, this.#stopSignal);
+      pause = Math.min(pause * 1.5, this.#stopSignal ? LONGEST_POLL_MS.stopping : LONGEST_POLL_MS.idle);
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, pause);
+        this.#lookNow = () => {
+          clearTimeout(timer);
+          pause = 1;
+          resolve();
+        };
+      });
+    }
+    census.remove(this);
+  }
+
+  /** Only what we may signal counts: waiting for anything else might never end. */
+  async #survivors(): Promise<Survivor[]> {
+    if (hasProcfs()) return (await census.descendants(this)).filter(({ pid }) => kill(pid, 0));
+    const { pid } = this;
+    return this.#detached && kill(-pid, 0) ? [{ pid, group: pid, session: pid, ignoredSignals: 0 }] : [];
+  }
+
+  #press(survivors: Survivor[], signal: Signal): void {
+    const inGroup = survivors.filter(({ group }) => group === this.pid);
+    const ownSession = readProcess(process.pid)?.session;
+    if (signal === 'SIGKILL') this.#told.clear();
+    for (const { pid, group, session, ignoredSignals } of signal === 'SIGKILL' || !inGroup.length
+      ? survivors
+      : inGroup) {
+      // Another session holds nothing but our descendants. In our own, a group may hold strangers.
+      this.#tell(session === ownSession ? pid : -group, signal);
+      // A shell starts its background jobs with SIGINT and SIGQUIT ignored: they heard nothing.
+      const deaf = signal !== 'SIGTERM' && ignoredSignals & (1 << (constants.signals[signal] - 1));
+      if (deaf && !this.#toldAgain.has(pid)) {
+        this.#toldAgain.add(pid);
+        kill(pid, 'SIGTERM');
+      }
+    }
+  }
+
+  #tell(target: number, signal: Signal): void {
+    if (this.#told.has(target)) return;
+    this.#told.add(target);
+    kill(target, signal);
+  }
+}

@@ -1,0 +1,39 @@
+import { createRequire } from 'node:module';
+import type { LibraryHandle } from 'koffi';
+
+/** A C function. Numbers stand for integers, typed arrays for pointers. */
+export type CFunction = (...args: (number | string | ArrayBufferView | null)[]) => number;
+
+export const isLinux: boolean = process.platform === 'linux';
+
+let libc: LibraryHandle | null | undefined;
+
+function loadLibc(): LibraryHandle | null {
+  try {
+    const koffi: typeof import('koffi') = createRequire(import.meta.url)('koffi');
+    return koffi.load(isLinux ? null : 'libc.dylib');
+  } catch {
+    return null;
+  }
+}
+
+/** Whether system calls can be made at all: koffi is an optional dependency. */
+export function hasNativeCalls(): boolean {
+  if (libc === undefined) libc = loadLibc();
+  return libc !== null;
+}
+
+/** Declares a libc function, bound on first use. The getter gives `undefined` where it cannot be had. */
+export function native(prototype: string): () => CFunction | undefined {
+  let bound: { call?: CFunction } | undefined;
+  return () => {
+    if (!bound) {
+      try {
+        bound = { call: hasNativeCalls() ? libc?.func(prototype) : undefined };
+      } catch {
+        bound = {};
+      }
+    }
+    return bound.call;
+  };
+}

@@ -1,0 +1,42 @@
+import { StringDecoder } from 'node:string_decoder';
+import { stripVTControlCharacters } from 'node:util';
+import type { StreamName } from '../os/spawn.ts';
+import type { Check } from './probe.ts';
+
+/** How much of an unfinished line is kept for a match that spans chunks. */
+const CARRY_CHARACTERS = 8192;
+
+/** Matches a pattern against each line of output, without its colours. A line need not be finished to match. */
+export class LogCheck implements Check {
+  readonly description: string;
+  readonly passed: Promise<void>;
+  readonly #pattern: RegExp;
+  readonly #streams = {
+    stdout: { decoder: new StringDecoder(), carry: '' },
+    stderr: { decoder: new StringDecoder(), carry: '' },
+  };
+  #matched = false;
+  #announce = (): void => {};
+
+  constructor(pattern: RegExp) {
+    this.#pattern = pattern;
+    this.description = `log /${pattern.source}/`;
+    this.passed = new Promise((resolve) => {
+      this.#announce = resolve;
+    });
+  }
+
+  feed(name: StreamName, chunk: Buffer): void {
+    if (this.#matched) return;
+    const stream = this.#streams[name];
+    const lines = (stream.carry + stream.decoder.write(chunk)).split(/\r?\n/);
+    stream.carry = (lines.at(-1) as string).slice(-CARRY_CHARACTERS);
+    if (stream.carry === '') lines.pop();
+    this.#matched = lines.some((line) => stripVTControlCharacters(line).search(this.#pattern) >= 0);
+    if (this.#matched) this.#announce();
+  }
+
+  async attempt(): Promise<void> {
+    if (!this.#matched) throw new Error('no line has matched');
+  }
+}

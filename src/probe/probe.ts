@@ -1,0 +1,40 @@
+import type { CommandLine } from '../os/command-line.ts';
+
+/** What a probe looks at. */
+export type ProbeTarget =
+  /** A port on localhost, or `HOST:PORT`, accepts a connection. */
+  | { readonly tcp: number | string }
+  /** A GET answers with 200–399, or with one of `status`. */
+  | { readonly http: string; readonly status?: readonly number[]; readonly headers?: Readonly<Record<string, string>> }
+  /** A command exits 0. */
+  | { readonly exec: CommandLine }
+  /** A line of the output matches. */
+  | { readonly log: RegExp }
+  /** A file has been made or changed since the start. */
+  | { readonly file: string }
+  /** A Unix socket accepts a connection. */
+  | { readonly socket: string };
+
+/** Times are in milliseconds. */
+export interface ProbeTiming {
+  /** The pause between attempts. By default it starts at a few milliseconds and grows. */
+  readonly interval?: number;
+  /** The longest single attempt. Default: 5 s. */
+  readonly attemptTimeout?: number;
+}
+
+export type ReadyProbe = ProbeTarget &
+  ProbeTiming & {
+    /** The longest wait in all. Default: 60 s. */
+    readonly timeout?: number;
+  };
+
+/** One way to find out whether a process is well. */
+export interface Check {
+  /** For messages: it holds no secret. */
+  readonly description: string;
+  /** Resolves if all is well and rejects with the reason if not. On `abort` it cleans up and settles promptly. */
+  attempt(abort: AbortSignal): Promise<void>;
+  /** For a check that is told rather than polled: resolves when an attempt would pass. */
+  readonly passed?: Promise<void>;
+}
