@@ -1,0 +1,12 @@
+/** Bounds that keep a wrong or hostile file from taking the machine's time or memory. */
+export const LIMITS = {
+  fileBytes: 4 * 1024 * 1024,
+  /** Groups within groups. */
+  levels: 32,
+  /** Replicas count one by one. */
+  members: 10_000,
+  /** YAML values, with each alias counted as all that it stands for. */
+  values: 1_000_000,
+  /** One string, after interpolation. */
+  characters: 1024 * 1024,
+} as const;

@@ -1,0 +1,70 @@
+import { statSync } from 'node:fs';
+import { dirname, join, relative, resolve } from 'node:path';
+import { type EnvFile, expandEnvFile, parseEnvFile } from './env-file.ts';
+import type { Manifest, ManifestNode } from './manifest.ts';
+import type { Origin } from './node-reader.ts';
+import { parseYaml } from './parse-yaml.ts';
+import { assignPorts, NO_PORTS, type PortFinder, type Ports } from './ports.ts';
+import { ManifestError, type Problem, Source } from './problem.ts';
+import { readSource } from './read-source.ts';
+import { Scope } from './scope.ts';
+import { TreeReader } from './tree-reader.ts';
+
+export interface LoadOptions {
+  /** The caller's environment. */
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly findPorts: PortFinder;
+}
+
+/** Reads and validates a manifest. Throws a `ManifestError` that lists all that is wrong with it. */
+export async function loadManifest(file: string, { env, findPorts }: LoadOptions): Promise<Manifest> {
+  const path = resolve(file);
+  const folder = dirname(path);
+  const problems: Problem[] = [];
+  const origin = { document: parseYaml(readSource(path, file), problems), folder, envFile: envFileReader(problems) };
+  const caller = new Map(Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined));
+
+  // Any string may use any member's port, so a first walk finds the ports and a second one uses them.
+  let walk = walkTree(origin, caller, NO_PORTS);
+  const { portRequests } = walk.reader;
+  if (portRequests.length > 0) walk = walkTree(origin, caller, await assignPorts(portRequests, findPorts, problems));
+
+  if (problems.length + walk.reader.problems.length > 0 || !walk.root) {
+    throw new ManifestError([...problems, ...walk.reader.problems]);
+  }
+  return { path, root: walk.root };
+}
+
+function walkTree(
+  origin: Origin,
+  caller: ReadonlyMap<string, string>,
+  ports: Ports,
+): { reader: TreeReader; root: ManifestNode | undefined } {
+  const reader = new TreeReader(origin, ports);
+  const [scope, files] = new Scope({ caller, ports: ports.variables }).extend('files');
+  const dotEnv = join(origin.folder, '.env');
+  // A folder of that name is usually a Python environment.
+  if (statSync(dotEnv, { throwIfNoEntry: false })?.isDirectory() === false) {
+    const envFile = origin.envFile(dotEnv);
+    if (typeof envFile === 'string') reader.problems.push({ file: relative('.', dotEnv), message: envFile });
+    else expandEnvFile(envFile, files, scope, reader.problems);
+  }
+  return { reader, root: reader.read({ cwd: origin.folder, scope }) };
+}
+
+/** Reads each file once, however many nodes name it. */
+function envFileReader(problems: Problem[]): Origin['envFile'] {
+  const read = (path: string): EnvFile | string => {
+    const file = relative('.', path);
+    try {
+      return parseEnvFile(readSource(path, file), problems);
+    } catch (error) {
+      if (!(error instanceof ManifestError)) throw error;
+      if (error.problems[0]?.line === undefined) return error.message;
+      problems.push(...error.problems);
+      return { source: new Source(file, ''), entries: [] };
+    }
+  };
+  const cache = new Map<string, EnvFile | string>();
+  return (path) => cache.get(path) ?? (cache.set(path, read(path)).get(path) as EnvFile | string);
+}

@@ -1,0 +1,66 @@
+import type { Settings } from './schema.ts';
+import type { Scope } from './scope.ts';
+
+/** The name of a root group that was given none. No member can have it. */
+export const UNNAMED_ROOT = '(root)';
+
+/** What a node hands down to its members. */
+export interface Context {
+  /** An absolute path. */
+  readonly cwd: string;
+  readonly scope: Scope;
+}
+
+export interface CommandNode
+  extends Context,
+    Pick<Settings<'run'>, 'shell' | 'ready' | 'stop'>,
+    Pick<Settings<'task'>, 'timeout'> {
+  readonly kind: 'run' | 'task';
+  readonly name: string;
+  readonly line: string | readonly string[];
+  /** The command before interpolation, which is safe to show. */
+  readonly written: string | readonly string[];
+  readonly port: number | undefined;
+  readonly autoPort: boolean;
+}
+
+export interface GroupNode extends Context, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder'> {
+  /** A command with `replicas` becomes a group of them, which runs them in parallel. */
+  readonly kind: 'ordered' | 'parallel' | 'replicas';
+  readonly name: string;
+  readonly members: readonly ManifestNode[];
+}
+
+export type ManifestNode = CommandNode | GroupNode;
+
+/** A validated manifest, with its variables expanded and its ports chosen. */
+export interface Manifest {
+  /** An absolute path. */
+  readonly path: string;
+  readonly root: ManifestNode;
+}
+
+export function isGroup(node: ManifestNode): node is GroupNode {
+  return 'members' in node;
+}
+
+/** `node` and everything below it, in the order of the file. */
+export function allNodes(node: ManifestNode): ManifestNode[] {
+  return isGroup(node) ? [node, ...node.members.flatMap(allNodes)] : [node];
+}
+
+/** Whether `node` is meant to end: it is a task, or holds nothing else. */
+export function isTaskLike(node: ManifestNode): boolean {
+  return isGroup(node) ? node.members.every(isTaskLike) : node.kind === 'task';
+}
+
+/** The part of the tree that holds `names` and what is ordered before them. */
+export function select(node: ManifestNode, names: ReadonlySet<string>): ManifestNode | undefined {
+  if (names.has(node.name)) return node;
+  if (!isGroup(node)) return undefined;
+  const selected = node.members.map((member) => select(member, names));
+  const last = selected.findLastIndex(Boolean);
+  if (last < 0) return undefined;
+  const members = node.kind === 'ordered' ? [...node.members.slice(0, last), selected[last]] : selected;
+  return { ...node, members: members.filter((member) => member !== undefined) };
+}

@@ -1,0 +1,108 @@
+import * as z from 'zod/mini';
+import { LIMITS } from './limits.ts';
+import { readyProbes } from './probe-schema.ts';
+import {
+  annotate,
+  choice,
+  commandLine,
+  duration,
+  integer,
+  mapping,
+  oneOrMany,
+  optional,
+  positiveDuration,
+  scalar,
+  signal,
+  signalForm,
+  text,
+  textMap,
+} from './schema-parts.ts';
+import { BadValue, parseInteger, parseSignal } from './units.ts';
+
+const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:-]{0,63}$/u;
+
+export function parseName(value: string): string {
+  if (NAME.test(value)) return value;
+  throw new BadValue('a name is up to 64 letters, digits and "_", with ".", ":" and "-" allowed after the first');
+}
+
+function parsePort(value: string): number | 'auto' {
+  return value === 'auto' ? value : parseInteger(value, 1, 65535, '"auto" or a port');
+}
+
+/** Each member is checked on its own, once its variables are known. */
+const members = z.array(annotate(z.unknown(), { $ref: '#/definitions/member' }));
+
+const anyNode = {
+  name: optional(
+    scalar(parseName, { type: ['string', 'number'] }),
+    'Unique in the file. Only the root may go without.',
+  ),
+  env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
+  envFile: optional(oneOrMany(text), 'Env files for this node and all below it, relative to the manifest.'),
+  cwd: optional(text, 'The working folder of this node and all below it, relative to the manifest.'),
+};
+
+const anyCommand = {
+  ...anyNode,
+  shell: optional(text, 'The shell for commands given as a string. Default: /bin/sh, and none for plain words.'),
+  port: optional(
+    scalar(parsePort, { type: 'integer', minimum: 1, maximum: 65535 }, { const: 'auto' }),
+    'A port, or "auto" for a free one. Sets PORT here, and <NAME>_PORT for all members.',
+  ),
+  replicas: optional(integer(0, LIMITS.members), 'Runs name.1 … name.N, with JANN_REPLICA and consecutive ports.'),
+  stop: optional(
+    mapping({
+      signal: optional(signal, 'Sent in place of the signal that jann received.'),
+      run: optional(commandLine, 'Run in place of a signal, with JANN_PID set. If it fails, the signal is sent.'),
+      timeout: optional(duration, 'How long until SIGKILL. Default: 10s.'),
+    }),
+    'How to stop it.',
+  ),
+};
+
+const anyGroup = {
+  ...anyNode,
+  terminationSignal: optional(
+    scalar((value) => (value === 'none' ? value : parseSignal(value)), { const: 'none' }, signalForm),
+    'Sent to the other members when one ends unasked. With "none" they run on. Default: SIGTERM.',
+  ),
+};
+
+const AS_COMMAND = 'A string goes to the shell; a list is executed directly.';
+
+/** The keys of each kind of node. The kind is the one of these keys that a node has. */
+export const nodeShapes = {
+  run: {
+    run: annotate(commandLine, { description: `A service. ${AS_COMMAND}` }),
+    ...anyCommand,
+    ready: optional(readyProbes, 'What shows that it is ready; a list means all. Default: once it is spawned.'),
+  },
+  task: {
+    task: annotate(commandLine, { description: `A step that is ready when it exits 0. ${AS_COMMAND}` }),
+    ...anyCommand,
+    timeout: optional(positiveDuration, 'Its longest run.'),
+  },
+  ordered: {
+    ordered: annotate(members, { description: 'Members that each start when the one before is ready.' }),
+    ...anyGroup,
+    stopOrder: optional(choice('reverse', 'forward'), 'The order in which members stop. Default: reverse.'),
+  },
+  parallel: {
+    parallel: annotate(members, { description: 'Members that start together and stop together.' }),
+    ...anyGroup,
+  },
+};
+
+export const nodeSchemas = {
+  run: mapping(nodeShapes.run),
+  task: mapping(nodeShapes.task),
+  ordered: mapping(nodeShapes.ordered),
+  parallel: mapping(nodeShapes.parallel),
+};
+
+export type Kind = keyof typeof nodeShapes;
+export const KINDS = Object.keys(nodeShapes) as Kind[];
+
+/** The validated settings of a node of one kind. */
+export type Settings<K extends Kind> = z.output<(typeof nodeSchemas)[K]>;

@@ -1,0 +1,34 @@
+import type { Variables } from './interpolate.ts';
+
+type Layer = ReadonlyMap<string, string>;
+
+/** The sources of variables, from the lowest precedence to the highest. */
+const PRECEDENCE = ['files', 'caller', 'ports', 'own', 'env'] as const;
+export type LayerName = (typeof PRECEDENCE)[number];
+
+/** The variables that one node sees. Nodes share the layers that they do not change. */
+export class Scope implements Variables {
+  readonly #layers: Readonly<Partial<Record<LayerName, Layer>>>;
+
+  constructor(layers: Partial<Record<LayerName, Layer>>) {
+    this.#layers = layers;
+  }
+
+  get(name: string): string | undefined {
+    return PRECEDENCE.reduce<string | undefined>((lower, layer) => this.#layers[layer]?.get(name) ?? lower, undefined);
+  }
+
+  names(): string[] {
+    return Object.keys(this.environment());
+  }
+
+  /** An inner scope, and its own copy of one layer for the caller to fill. */
+  extend(layer: LayerName): [Scope, Map<string, string>] {
+    const copy = new Map(this.#layers[layer]);
+    return [new Scope({ ...this.#layers, [layer]: copy }), copy];
+  }
+
+  environment(): Record<string, string> {
+    return Object.fromEntries(PRECEDENCE.flatMap((layer) => [...(this.#layers[layer] ?? [])]));
+  }
+}

@@ -1,0 +1,185 @@
+import { statSync } from 'node:fs';
+import { isMapping, type Mapping, type Value } from './document.ts';
+import { about, unknownKey } from './issues.ts';
+import { LIMITS } from './limits.ts';
+import { type CommandNode, type Context, type GroupNode, type ManifestNode, UNNAMED_ROOT } from './manifest.ts';
+import { NodeReader, type Origin } from './node-reader.ts';
+import type { PortRequest, Ports } from './ports.ts';
+import { ManifestError, type Problem } from './problem.ts';
+import { KINDS, type Kind, nodeSchemas, nodeShapes, type Settings } from './schema.ts';
+import { inWords } from './units.ts';
+
+const ALL_KEYS = [...new Set(KINDS.flatMap((kind) => Object.keys(nodeShapes[kind])))];
+const A_KIND = inWords(
+  KINDS.map((kind) => `"${kind}"`),
+  'or',
+);
+
+/** A node as written, and where in the tree it stands. */
+interface Site {
+  readonly raw: Mapping;
+  readonly reader: NodeReader;
+  readonly outer: Context;
+  readonly level: number;
+  readonly isIgnored: (key: string) => boolean;
+}
+
+/** One walk over a document. It goes on after a problem, so that all of them are found at once. */
+export class TreeReader {
+  readonly problems: Problem[] = [];
+  readonly portRequests: PortRequest[] = [];
+  readonly #origin: Origin;
+  readonly #ports: Ports;
+  readonly #nameLines = new Map<string, () => number | undefined>();
+  #members = 0;
+  #afterTask = false;
+
+  constructor(origin: Origin, ports: Ports) {
+    this.#origin = origin;
+    this.#ports = ports;
+  }
+
+  /** The result means nothing unless `problems` stays empty. */
+  read(outer: Context): ManifestNode | undefined {
+    const { root, source } = this.#origin.document;
+    if (isMapping(root)) return this.#node(root, outer, 0);
+    const found = root === '' ? 'the file is empty' : Array.isArray(root) ? 'this is a list' : 'this is plain text';
+    this.problems.push(source.problem(0, `a manifest is a mapping with ${A_KIND}, but ${found}`));
+    return undefined;
+  }
+
+  #node(raw: Mapping, outer: Context, level: number): ManifestNode | undefined {
+    const reader = new NodeReader(this.#origin, raw, this.problems);
+    const site = { raw, reader, outer, level, isIgnored: (key: string) => level === 0 && key.startsWith('x-') };
+    if (level > LIMITS.levels) this.#refuse(reader, `this is nested deeper than the limit of ${LIMITS.levels} levels`);
+    if (level > 0 && raw.name === undefined) reader.report(about([], 'a member needs a "name"'));
+    const kind = this.#kindOf(site);
+    if (kind === 'run' || kind === 'task') return this.#commands(site, kind);
+    return kind && this.#group(site, kind);
+  }
+
+  #kindOf({ raw, reader, isIgnored }: Site): Kind | undefined {
+    const [kind, second] = Object.keys(raw).filter((key): key is Kind => KINDS.includes(key as Kind));
+    if (kind && !second) return kind;
+    const unknown = Object.keys(raw).filter((key) => !ALL_KEYS.includes(key) && !isIgnored(key));
+    for (const key of unknown) reader.report(unknownKey([], key, ALL_KEYS));
+    if (second)
+      reader.report({ path: [second], part: 'key', message: `a node cannot be both "${kind}" and "${second}"` });
+    else reader.report(about([], `a node needs one of ${A_KIND}`));
+    return undefined;
+  }
+
+  #group({ raw, reader, outer, level, isIgnored }: Site, kind: 'ordered' | 'parallel'): GroupNode {
+    const context = reader.enter(outer);
+    const name = reader.peek('name', nodeShapes[kind].name, context.scope);
+    if (name !== undefined) this.#claim(name, reader);
+    if (level > 0) this.#count(1, reader);
+    const settings = reader.validate<Partial<Settings<'ordered'>>>(nodeSchemas[kind], context.scope, isIgnored);
+    const list = raw[kind];
+    if (Array.isArray(list) && list.length === 0) reader.report(about([kind], 'a group needs at least one member'));
+    const members = Array.isArray(list) ? this.#list(list, context, level + 1) : [];
+    const { terminationSignal, stopOrder } = settings ?? {};
+    return { kind, name: name ?? UNNAMED_ROOT, members, terminationSignal, stopOrder, ...context };
+  }
+
+  #list(list: Value[], context: Context, level: number): ManifestNode[] {
+    return list.flatMap((item, index) => {
+      if (isMapping(item)) return this.#node(item, context, level) ?? [];
+      this.problems.push(
+        this.#origin.document.problem(list, [index], `a member is a mapping with a "name" and ${A_KIND}`),
+      );
+      return [];
+    });
+  }
+
+  /** A command, or the group of its replicas. */
+  #commands(site: Site, kind: 'run' | 'task'): ManifestNode | undefined {
+    const { raw, reader, outer } = site;
+    // These three decide PORT and JANN_REPLICA, so they are read first, in a scope that lacks those.
+    const draft = new NodeReader(this.#origin, raw, []);
+    const context = draft.enter(outer);
+    const written = draft.peek('name', nodeShapes.run.name, context.scope);
+    const port = draft.peek('port', nodeShapes.run.port, context.scope);
+    const replicas = draft.peek('replicas', nodeShapes.run.replicas, context.scope);
+    const name = written ?? 'main';
+    if (written !== undefined) this.#claim(name, reader);
+    this.#count(replicas ?? 1, reader);
+
+    const first = this.#ports.byName.get(name);
+    if (port !== undefined) {
+      const problem = (message: string): Problem => reader.problem({ path: ['port'], message });
+      this.portRequests.push({ name, port, replicas, exclusive: kind === 'run', problem });
+      if (first === undefined) reader.report(about(['port'], "a port cannot be made from another member's"));
+    }
+    const read = (ownName: string, replica: number | undefined): CommandNode | undefined => {
+      const [scope, own] = outer.scope.extend('own');
+      // A stand-in for a bad port keeps every use of PORT from being reported as well.
+      const ownPort = raw.port === undefined ? undefined : (first ?? 1) + (replica ?? 1) - 1;
+      if (ownPort !== undefined) own.set('PORT', String(ownPort));
+      if (raw.replicas !== undefined) own.set('JANN_REPLICA', String(replica ?? 1));
+      return this.#command({ ...site, outer: { ...outer, scope } }, kind, ownName, ownPort);
+    };
+    if (replicas === undefined) return read(name, undefined);
+
+    if (replicas === 0) read(name, 1);
+    const members = Array.from({ length: replicas }, (_, index) => `${name}.${index + 1}`).flatMap((replica, index) => {
+      if (written !== undefined) this.#claim(replica, reader);
+      return read(replica, index + 1) ?? [];
+    });
+    return { kind: 'replicas', name, members, ...context };
+  }
+
+  #command(site: Site, kind: 'run' | 'task', name: string, port: number | undefined): CommandNode | undefined {
+    const { raw, reader, outer, isIgnored } = site;
+    const context = reader.enter(outer);
+    const settings = reader.validate<Partial<Settings<'run'> & Settings<'task'>>>(
+      nodeSchemas[kind],
+      context.scope,
+      isIgnored,
+    );
+    // After a task, a missing folder may be one that the task makes.
+    if (!this.#afterTask && !isFolder(context.cwd)) reader.report(about(['cwd'], `there is no folder ${context.cwd}`));
+    this.#afterTask ||= kind === 'task';
+    const line = settings?.[kind];
+    if (!settings || line === undefined) return undefined;
+    const { shell, ready, stop, timeout } = settings;
+    const written = raw[kind] as string | string[];
+    return {
+      kind,
+      name,
+      line,
+      written,
+      port,
+      autoPort: settings.port === 'auto',
+      shell,
+      ready,
+      stop,
+      timeout,
+      ...context,
+    };
+  }
+
+  #claim(name: string, reader: NodeReader): void {
+    const firstLine = this.#nameLines.get(name);
+    if (firstLine) reader.report(about(['name'], `"${name}" is already the name of the member on line ${firstLine()}`));
+    else this.#nameLines.set(name, () => reader.problem(about(['name'], '')).line);
+  }
+
+  #count(members: number, reader: NodeReader): void {
+    this.#members += members;
+    if (this.#members > LIMITS.members)
+      this.#refuse(reader, `there are more members than the limit of ${LIMITS.members}`);
+  }
+
+  #refuse(reader: NodeReader, message: string): never {
+    throw new ManifestError([reader.problem(about([], message))]);
+  }
+}
+
+function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,56 @@
+import { constants } from 'node:os';
+import { didYouMean } from './suggest.ts';
+
+/** Text that does not mean what it should. The message says what was expected, and never repeats the text. */
+export class BadValue extends Error {}
+
+const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+/** Timers cannot count much further. */
+const LONGEST_MS = 24 * 86_400_000;
+
+export const DURATION = /^(?:\d*\.?\d+|(?:\d*\.?\d+ ?(?:ms|s|m|h|d) ?)+)$/;
+
+/** `500ms`, `10s`, `1m30s` or a number of seconds, as milliseconds. */
+export function parseDuration(text: string): number {
+  if (text.length > 64 || !DURATION.test(text)) {
+    throw new BadValue('expected a duration such as 500ms, 10s or 1m30s, or a number of seconds');
+  }
+  let ms = 0;
+  for (const [, amount, unit = 's'] of text.matchAll(/([\d.]+) ?([a-z]+)?/g)) {
+    ms += Number(amount) * (MS_PER_UNIT[unit] as number);
+  }
+  if (ms > LONGEST_MS) throw new BadValue('the longest duration is 24d');
+  return Math.round(ms);
+}
+
+export function parsePositiveDuration(text: string): number {
+  const ms = parseDuration(text);
+  if (ms === 0) throw new BadValue('expected a duration of at least 1ms');
+  return ms;
+}
+
+export function parseInteger(text: string, min: number, max: number, what = 'a whole number'): number {
+  const value = /^\d+$/.test(text) ? Number(text) : Number.NaN;
+  if (!(value >= min && value <= max)) throw new BadValue(`expected ${what} from ${min} to ${max}`);
+  return value;
+}
+
+/** `SIGTERM`, `TERM` or `term`. */
+export function parseSignal(text: string): NodeJS.Signals {
+  const name = `SIG${text.toUpperCase().replace(/^SIG/, '')}`;
+  if (name in constants.signals) return name as NodeJS.Signals;
+  const byNumber = Object.entries(constants.signals).find(([, number]) => String(number) === text)?.[0];
+  const hint = byNumber ? ` (did you mean "${byNumber}"?)` : didYouMean(name, Object.keys(constants.signals));
+  throw new BadValue(`expected the name of a signal, such as SIGTERM${hint}`);
+}
+
+export function parseChoice<const T extends string>(text: string, choices: readonly T[]): T {
+  const choice = choices.find((candidate) => candidate === text);
+  if (choice === undefined) throw new BadValue(`expected ${inWords(choices, 'or')}${didYouMean(text, choices)}`);
+  return choice;
+}
+
+/** `a, b or c`. */
+export function inWords(words: readonly string[], conjunction: 'and' | 'or'): string {
+  return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`;
+}
