@@ -65,7 +65,7 @@ const settings = {
 };
 
 /** `T` with exactly one of `Keys` present. */
-type OneOf<T, Keys extends keyof T> = { [K in Keys]: Omit<T, Keys> & Required<Pick<T, K>> }[Keys];
+type OneOf<T, Keys extends keyof T> = { [K in Keys]-?: Omit<T, Keys> & Required<Pick<T, K>> }[Keys];
 
 function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.output<z.ZodMiniObject<Shape>> & string>(
   shape: Shape,

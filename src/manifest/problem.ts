@@ -24,6 +24,8 @@ export class ManifestError extends Error {
   }
 }
 
+const URL_PASSWORD = /(?<=:\/\/[^\s:/@]{0,200}:)\S{1,200}(?=@)/g;
+
 /** The text of a file, with line ends already made `\n`. */
 export class Source {
   readonly file: string;
@@ -46,11 +48,11 @@ export class Source {
     return low + 1;
   }
 
-  /** A problem at `offset` that quotes its line. */
+  /** A problem at `offset` that quotes its line, less any password in a URL. */
   problem(offset: number, message: string): Problem {
     const line = this.lineAt(offset);
     const [start = 0, next = this.text.length + 1] = this.#lineStarts?.slice(line - 1, line + 1) ?? [];
-    const excerpt = this.text.slice(start, next - 1);
+    const excerpt = this.text.slice(start, next - 1).replace(URL_PASSWORD, (password) => '*'.repeat(password.length));
     return { file: this.file, line, column: offset - start + 1, message, excerpt };
   }
 

@@ -22,6 +22,7 @@ import { BadValue, parseInteger, parseSignal } from './units.ts';
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:-]{0,63}$/u;
 
 export function parseName(value: string): string {
+  if (value === 'jann') throw new BadValue('"jann" labels the lines of jann itself; choose another name');
   if (NAME.test(value)) return value;
   throw new BadValue('a name is up to 64 letters, digits and "_", with ".", ":" and "-" allowed after the first');
 }

@@ -1,0 +1,66 @@
+import { relative } from 'node:path';
+import { isGroup, type Manifest, type ManifestNode, UNNAMED_ROOT } from '../../manifest/manifest.ts';
+import { ManifestError } from '../../manifest/problem.ts';
+import { type Branch, formatTable, treeRows } from '../../output/tree.ts';
+import { openManifest } from '../open-manifest.ts';
+import { print, printJson } from '../print.ts';
+
+export interface CheckOptions {
+  readonly file?: string;
+  readonly json?: boolean;
+}
+
+/** A node as `check --json` gives it. Commands are as written, and no variable's value is shown. */
+interface Outline {
+  readonly name: string;
+  readonly kind: ManifestNode['kind'];
+  readonly command?: string | readonly string[];
+  readonly port?: number | 'auto' | undefined;
+  readonly ready?: readonly string[] | undefined;
+  readonly stopOrder?: string | undefined;
+  readonly members?: readonly Outline[];
+}
+
+const PROBE_KINDS = ['tcp', 'http', 'exec', 'log', 'file', 'socket'];
+const LONGEST_COMMAND = 60;
+
+export async function check({ file, json }: CheckOptions): Promise<number> {
+  let manifest: Manifest;
+  try {
+    manifest = await openManifest(file);
+  } catch (error) {
+    if (!json || !(error instanceof ManifestError)) throw error;
+    await printJson({ valid: false, problems: error.problems });
+    return 2;
+  }
+  const tree = outline(manifest.root);
+  const shown = relative('.', manifest.path);
+  if (json) await printJson({ valid: true, tree });
+  else await print(`${shown} is valid\n${formatTable(treeRows(branch(tree)))}`);
+  return 0;
+}
+
+function outline(node: ManifestNode): Outline {
+  const { name, kind } = node;
+  if (isGroup(node)) return { name, kind, stopOrder: node.stopOrder, members: node.members.map(outline) };
+  const ready = node.ready?.flatMap((probe) => PROBE_KINDS.filter((probeKind) => probeKind in probe));
+  return { name, kind, command: node.written, port: node.autoPort ? 'auto' : node.port, ready };
+}
+
+function branch({ name, kind, command = '', port, ready, stopOrder, members }: Outline): Branch {
+  const line = [command].flat().join(' ').trim().replace(/\s+/g, ' ');
+  const notes = [
+    port && `port ${port}`,
+    ready?.length && `ready: ${ready.join(' + ')}`,
+    stopOrder && `stops ${stopOrder}`,
+  ];
+  return {
+    name: name === UNNAMED_ROOT ? '.' : name,
+    cells: [
+      kind,
+      line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line,
+      notes.filter(Boolean).join(', '),
+    ],
+    members: members?.map(branch),
+  };
+}

@@ -1,0 +1,24 @@
+import { allNodes, type ManifestNode, select } from '../../manifest/manifest.ts';
+import { didYouMean } from '../../manifest/suggest.ts';
+import { CliError } from '../errors.ts';
+import { openManifest } from '../open-manifest.ts';
+import { type RunOptions, runTree } from '../run-tree.ts';
+
+export interface UpOptions extends RunOptions {
+  readonly file?: string;
+}
+
+export async function up(names: readonly string[], options: UpOptions): Promise<never> {
+  if (options.command?.length === 0) throw new CliError('there is no command after --');
+  if (options.raw && options.logFormat === 'json') throw new CliError('--raw does not go with --log-format json');
+  const { root } = await openManifest(options.file);
+  return runTree(names.length > 0 ? selectNamed(root, names) : root, options);
+}
+
+function selectNamed(root: ManifestNode, names: readonly string[]): ManifestNode {
+  const known = allNodes(root).map(({ name }) => name);
+  const unknown = names.filter((name) => !known.includes(name));
+  const selected = select(root, new Set(names));
+  if (selected && unknown.length === 0) return selected;
+  throw new CliError(unknown.map((name) => `there is no member "${name}"${didYouMean(name, known)}`).join('; '));
+}

@@ -1,0 +1,37 @@
+import { ManifestError, type Problem } from '../manifest/problem.ts';
+
+/** A failure that is the user's to mend, and needs no stack trace. */
+export class CliError extends Error {
+  readonly exitCode: number;
+
+  /** The default exit code means bad usage or input. */
+  constructor(message: string, exitCode = 2) {
+    super(message);
+    this.exitCode = exitCode;
+  }
+}
+
+const MOST_PROBLEMS = 50;
+const EXCERPT_WIDTH = 120;
+
+/** What to print for an error that ended a command, and the code to exit with. */
+export function explainError(error: unknown): { text: string; exitCode: number } {
+  if (error instanceof ManifestError) return { text: formatProblems(error.problems), exitCode: 2 };
+  if (error instanceof CliError) return { text: `jann: ${error.message}\n`, exitCode: error.exitCode };
+  return { text: `jann: internal error: ${error instanceof Error ? error.stack : error}\n`, exitCode: 1 };
+}
+
+export function formatProblems(problems: readonly Problem[]): string {
+  const rest = problems.length - MOST_PROBLEMS;
+  return problems.slice(0, MOST_PROBLEMS).map(formatProblem).join('') + (rest > 0 ? `and ${rest} more problems\n` : '');
+}
+
+function formatProblem({ file, line, column = 1, message, excerpt }: Problem): string {
+  if (line === undefined) return `jann: ${message}\n`;
+  const heading = `${file}:${line}:${column}: ${message}\n`;
+  if (!excerpt?.trim()) return heading;
+  const from = Math.max(0, column - EXCERPT_WIDTH + 20);
+  const shown = excerpt.replace(/[\x00-\x1f\x7f]/g, ' ').slice(from, from + EXCERPT_WIDTH);
+  const gutter = ' '.repeat(String(line).length);
+  return `${heading}  ${line} | ${shown}\n  ${gutter} | ${' '.repeat(column - 1 - from)}^\n`;
+}

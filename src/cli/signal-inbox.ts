@@ -1,0 +1,18 @@
+type Signal = NodeJS.Signals;
+
+export const STOP_SIGNALS: readonly Signal[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
+
+const held: Signal[] = [];
+let handler = (signal: Signal): void => void held.push(signal);
+const deliver = (signal: Signal): void => handler(signal);
+
+/** Catches signals and keeps them until `handleSignals`. Unhandled, SIGUSR1 would open Node's inspector. */
+export function holdSignals(signals: readonly Signal[] = [...STOP_SIGNALS, 'SIGUSR1', 'SIGUSR2']): void {
+  for (const signal of signals) process.off(signal, deliver).on(signal, deliver);
+}
+
+/** Sends every caught signal to `next` from now on, beginning with those that were kept. */
+export function handleSignals(next: (signal: Signal) => void): void {
+  handler = next;
+  for (const signal of held.splice(0)) next(signal);
+}

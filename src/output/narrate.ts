@@ -1,0 +1,69 @@
+import type { Account, SupervisorEvent } from '../supervisor/events.ts';
+import { formatDuration, formatNames } from './text.ts';
+
+export type Tone = 'plain' | 'good' | 'warning' | 'bad';
+
+export interface Remark {
+  readonly tone: Tone;
+  readonly text: string;
+}
+
+const MOST_OTHER_FAILURES = 5;
+
+/** What jann has to say about an event, which for many is nothing. */
+export function narrate(event: SupervisorEvent): Remark[] {
+  const say = (tone: Tone, text: string): Remark[] => [{ tone, text }];
+  switch (event.type) {
+    case 'spawned':
+      return say('plain', `${event.name} started (pid ${event.pid}${event.port ? `, port ${event.port}` : ''})`);
+    case 'waiting':
+      return say('warning', `waiting for ${event.name} to be ready (${event.probe}: ${event.lastError})`);
+    case 'ready':
+      if (event.kind === 'task') return say('plain', `${event.name} finished in ${formatDuration(event.afterMs)}`);
+      return event.probed ? say('plain', `${event.name} is ready after ${formatDuration(event.afterMs)}`) : [];
+    case 'slow-stop':
+      return say(
+        'warning',
+        `waiting for ${event.name} to stop; it is killed in ${formatDuration(event.killInMs)}, or on a second Ctrl-C`,
+      );
+    case 'killing':
+      return say('warning', `killing ${event.name}: ${event.reason}`);
+    case 'warning':
+      return say('warning', `${event.name}: ${event.message}`);
+    case 'ended':
+      if (event.kind !== 'run' && event.kind !== 'task') return [];
+      if (event.error) return say(event.asked ? 'warning' : 'bad', `${event.name} ${event.error}`);
+      if (event.asked) return say('plain', `${event.name} stopped`);
+      return event.kind === 'run' ? say('plain', `${event.name} exited with code 0`) : [];
+    case 'tree-ready':
+      return say('good', `ready in ${formatDuration(event.afterMs)}`);
+    case 'tree-stopping':
+      return say('plain', `stopping: ${event.reason}`);
+    case 'tree-warning':
+      return say('warning', event.message);
+    case 'tree-ended':
+      return narrateAccount(event);
+    default:
+      return [];
+  }
+}
+
+function narrateAccount({ exitCode, failed, reason, culprit, alsoFailed, stopped, neverStarted }: Account): Remark[] {
+  const summary = reason.endsWith(`code ${exitCode}`) ? reason : `${reason} (exit code ${exitCode})`;
+  if (!failed) return [{ tone: 'plain', text: `the run ended: ${summary}` }];
+  const details = [
+    ...(culprit?.lastLines.length
+      ? [`last lines of ${culprit.name}:`, ...culprit.lastLines.map((line) => `  ${line}`)]
+      : []),
+    ...alsoFailed.slice(0, MOST_OTHER_FAILURES).map((failure) => `also: ${failure}`),
+    ...(alsoFailed.length > MOST_OTHER_FAILURES
+      ? [`and ${alsoFailed.length - MOST_OTHER_FAILURES} more failures`]
+      : []),
+    ...(stopped.length > 0 ? [`stopped: ${formatNames(stopped)}`] : []),
+    ...(neverStarted.length > 0 ? [`never started: ${formatNames(neverStarted)}`] : []),
+  ];
+  return [
+    { tone: 'bad', text: `the run failed: ${summary}` },
+    ...details.map((text): Remark => ({ tone: 'plain', text: `  ${text}` })),
+  ];
+}

@@ -1,0 +1,32 @@
+import { fstatSync } from 'node:fs';
+import { isatty } from 'node:tty';
+import type { StreamName } from '../supervisor/events.ts';
+import { Sink } from './sink.ts';
+
+/** Where one of our streams leads. */
+export interface Destination {
+  readonly sink: Pick<Sink, 'write' | 'backlog' | 'flushed' | 'progress'>;
+  readonly terminal: boolean;
+  readonly colour: boolean;
+}
+
+export type Destinations = Readonly<Record<StreamName, Destination>>;
+
+/** Our stdout and stderr. When both lead to one place they are one destination, so that their lines cannot mix. */
+export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Destinations {
+  const open = (fd: number): Destination => ({
+    sink: new Sink(fd, onError),
+    terminal: isatty(fd),
+    colour: wantsColour(fd),
+  });
+  const stdout = open(1);
+  const [out, err] = [fstatSync(1), fstatSync(2)];
+  return { stdout, stderr: out.dev === err.dev && out.ino === err.ino ? stdout : open(2) };
+}
+
+export function wantsColour(fd: number): boolean {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  if (NO_COLOR) return false;
+  if (FORCE_COLOR !== undefined) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
+  return isatty(fd) && TERM !== 'dumb';
+}

@@ -1,0 +1,100 @@
+import { Chalk, type ForegroundColorName, type ModifierName } from 'chalk';
+import type { Bytes, StreamName, SupervisorEvent } from '../supervisor/events.ts';
+import { LineWriter } from './line-writer.ts';
+import { narrate, type Tone } from './narrate.ts';
+import type { Destination, Destinations } from './stdio.ts';
+import { TerminalModes } from './terminal-modes.ts';
+import { formatClock, toBytes } from './text.ts';
+
+export interface TextOptions {
+  /** The members, which decide the width and colours of the labels. */
+  readonly names: readonly string[];
+  readonly timestamps?: boolean | undefined;
+  /** No labels on members' lines. */
+  readonly raw?: boolean | undefined;
+}
+
+const OWN_NAME = 'jann';
+const RESET = '\x1b[0m';
+const chalk = new Chalk({ level: 1 });
+/** Red is kept for failures. */
+const LABEL_COLOURS: readonly ForegroundColorName[] = [
+  'cyan',
+  'yellow',
+  'green',
+  'magenta',
+  'blue',
+  'cyanBright',
+  'yellowBright',
+  'greenBright',
+  'magentaBright',
+  'blueBright',
+];
+const TONES: Record<Tone, ForegroundColorName | ModifierName> = {
+  plain: 'reset',
+  good: 'green',
+  warning: 'yellow',
+  bad: 'red',
+};
+
+/** Prints a run for people: `name | text`. */
+export class TextPrinter {
+  readonly #destinations: Destinations;
+  readonly #options: TextOptions;
+  readonly #writers: Record<StreamName, LineWriter>;
+  readonly #colours: Map<string, number>;
+  readonly #modes = new TerminalModes();
+  #width: number;
+
+  constructor(destinations: Destinations, options: TextOptions) {
+    this.#destinations = destinations;
+    this.#options = options;
+    const writer = ({ sink, terminal }: Destination): LineWriter =>
+      new LineWriter((bytes) => sink.write(bytes), terminal);
+    const stdout = writer(destinations.stdout);
+    this.#writers = {
+      stdout,
+      stderr: destinations.stderr === destinations.stdout ? stdout : writer(destinations.stderr),
+    };
+    this.#colours = new Map(options.names.map((name, index) => [name, index]));
+    this.#width = options.names.reduce((width, name) => Math.max(width, name.length), OWN_NAME.length);
+  }
+
+  print(event: SupervisorEvent): void {
+    if (event.type === 'output') {
+      const { name, stream, bytes, partial, time } = event;
+      if (this.#destinations[stream].terminal) this.#modes.see(bytes);
+      this.#writers[stream].write(`${stream} ${name}`, this.#prefix(name, stream, time), bytes, partial);
+      return;
+    }
+    if (event.type === 'tree-ended') this.finish();
+    for (const { tone, text } of narrate(event)) {
+      const styled = this.#destinations.stderr.colour && tone !== 'plain' ? chalk[TONES[tone]](text) : text;
+      this.#writers.stderr.write(OWN_NAME, this.#prefix(OWN_NAME, 'stderr', event.time), toBytes(`${styled}\n`));
+    }
+  }
+
+  /** Ends an unfinished line, and undoes what members did to the terminal. */
+  finish(): void {
+    if (!this.#options.raw) this.#writers.stdout.endLine();
+    Object.values(this.#destinations)
+      .find(({ terminal }) => terminal)
+      ?.sink.write(this.#modes.undo());
+  }
+
+  #prefix(name: string, stream: StreamName, time: number): Bytes {
+    const { raw, timestamps } = this.#options;
+    const clock = timestamps ? `${formatClock(time)} ` : '';
+    if (raw) return name === OWN_NAME ? `${clock}${OWN_NAME}: ` : clock;
+    this.#width = Math.max(this.#width, name.length);
+    const label = `${name.padEnd(this.#width)} |`;
+    if (!this.#destinations[stream].colour) return toBytes(`${clock}${label} `);
+    const colour = LABEL_COLOURS[(this.#colours.get(name) ?? hash(name)) % LABEL_COLOURS.length] ?? 'white';
+    // The reset keeps a colour that one member left on from running into the next line.
+    return toBytes(`${RESET}${chalk.dim(clock)}${chalk[name === OWN_NAME ? 'bold' : colour](label)} `);
+  }
+}
+
+function hash(name: string): number {
+  return [...name].reduce((sum, character) => sum + character.charCodeAt(0), 0);
+}

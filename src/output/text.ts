@@ -1,0 +1,32 @@
+import type { Bytes } from '../supervisor/events.ts';
+
+export function toBytes(text: string): Bytes {
+  return Buffer.from(text).toString('latin1');
+}
+
+export function fromBytes(bytes: Bytes): string {
+  return Buffer.from(bytes, 'latin1').toString();
+}
+
+/** `250ms`, `1.5s`, `2m05s`, `3h20m`, `2d04h`. */
+export function formatDuration(ms: number): string {
+  if (ms < 1000) return `${Math.round(ms)}ms`;
+  if (ms < 59_950) return `${Number((ms / 1000).toFixed(1))}s`;
+  const seconds = Math.round(ms / 1000);
+  const pair = (total: number, per: number, big: string, small: string): string =>
+    `${Math.floor(total / per)}${big}${String(Math.floor(total % per)).padStart(2, '0')}${small}`;
+  if (seconds < 3600) return pair(seconds, 60, 'm', 's');
+  return seconds < 86_400 ? pair(seconds / 60, 60, 'h', 'm') : pair(seconds / 3600, 24, 'd', 'h');
+}
+
+/** The local time as `HH:MM:SS.mmm`. */
+export function formatClock(time: number): string {
+  const date = new Date(time);
+  const parts = [date.getHours(), date.getMinutes(), date.getSeconds()].map((part) => String(part).padStart(2, '0'));
+  return `${parts.join(':')}.${String(date.getMilliseconds()).padStart(3, '0')}`;
+}
+
+/** Names for one line of a message, cut short if there are many. */
+export function formatNames(names: readonly string[], most = 12): string {
+  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+}

@@ -1,0 +1,46 @@
+import type { Failure } from '../group/trace.ts';
+import type { Account, SupervisorEvent } from './events.ts';
+import type { LogBuffer } from './log-buffer.ts';
+import { isCommandKind, type StatusBoard } from './status.ts';
+import { describe, failedBy, type Verdict } from './verdict.ts';
+
+const QUOTED_LINES = 10;
+
+/** Remembers what the account at the end of a run needs. */
+export class Chronicle {
+  readonly #stopped = new Set<string>();
+  /** Services that exited 0 of their own accord, in that order. */
+  readonly #left = new Set<string>();
+
+  get firstToLeave(): string | undefined {
+    return this.#left.values().next().value;
+  }
+
+  record(event: SupervisorEvent): void {
+    if (event.type === 'exited' && event.kind === 'run' && !event.asked && event.code === 0) this.#left.add(event.name);
+    if (event.type === 'ended' && event.asked && isCommandKind(event.kind)) this.#stopped.add(event.name);
+    if (event.type === 'starting') {
+      this.#left.delete(event.name);
+      this.#stopped.delete(event.name);
+    }
+  }
+
+  account(
+    { culprit, ...verdict }: Verdict,
+    failures: readonly Failure[],
+    status: StatusBoard,
+    logs: LogBuffer,
+  ): Account {
+    return {
+      ...verdict,
+      culprit: culprit === undefined ? undefined : { name: culprit, lastLines: logs.lastLines(culprit, QUOTED_LINES) },
+      alsoFailed: failures
+        .filter(({ name, error }) => name !== culprit && !failedBy(error, 'interrupted'))
+        .map(describe),
+      stopped: [...this.#stopped],
+      neverStarted: status.members
+        .filter(({ kind, state }) => isCommandKind(kind) && state === 'pending')
+        .map(({ name }) => name),
+    };
+  }
+}

@@ -1,0 +1,27 @@
+import type { Listener, MemberEvent, Subject, SupervisorEvent, TreeEvent } from './events.ts';
+
+/** The one stream of all that happens in a run. Every listener hears the same events in the same order. */
+export class EventStream {
+  readonly #listeners = new Set<Listener>();
+  readonly #undelivered: SupervisorEvent[] = [];
+
+  subscribe(listener: Listener): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  emit(event: (MemberEvent & Subject) | TreeEvent): void {
+    // An event that a listener causes waits until all have heard the current one.
+    if (this.#undelivered.push({ ...event, time: Date.now() }) > 1) return;
+    try {
+      for (const next of this.#undelivered) for (const listener of this.#listeners) listener(next);
+    } finally {
+      this.#undelivered.length = 0;
+    }
+  }
+
+  /** An emitter for the events of one member. */
+  about({ name, kind }: Subject): (event: MemberEvent) => void {
+    return (event) => this.emit({ ...event, name, kind });
+  }
+}

@@ -1,0 +1,45 @@
+import type { CommandEvent } from '../command/spec.ts';
+import type { Signal } from '../runner/signals.ts';
+
+export type { Backlog, Bytes } from '../command/spec.ts';
+export type { StreamName } from '../os/spawn.ts';
+
+export type MemberKind = 'run' | 'task' | 'ordered' | 'parallel' | 'replicas';
+
+/** Who an event is about. */
+export interface Subject {
+  readonly name: string;
+  readonly kind: MemberKind;
+}
+
+export type MemberEvent =
+  | CommandEvent
+  | { readonly type: 'starting' }
+  | { readonly type: 'ready'; readonly afterMs: number; readonly probed: boolean }
+  | { readonly type: 'stopping'; readonly signal: Signal }
+  /** Nothing of it is left. `error` says how it failed, in words that follow its name. */
+  | { readonly type: 'ended'; readonly asked: boolean; readonly error: string | undefined };
+
+/** Why a run ended, and what that did. */
+export interface Account {
+  readonly exitCode: number;
+  readonly failed: boolean;
+  readonly reason: string;
+  /** The member that ended the run, and its last lines of output. */
+  readonly culprit: { readonly name: string; readonly lastLines: readonly string[] } | undefined;
+  /** What else went wrong, apart from the reason. */
+  readonly alsoFailed: readonly string[];
+  readonly stopped: readonly string[];
+  readonly neverStarted: readonly string[];
+}
+
+export type TreeEvent =
+  | { readonly type: 'tree-ready'; readonly afterMs: number }
+  | { readonly type: 'tree-stopping'; readonly reason: string }
+  | { readonly type: 'tree-warning'; readonly message: string }
+  | ({ readonly type: 'tree-ended' } & Account);
+
+/** `time` is in milliseconds since the epoch. */
+export type SupervisorEvent = ((MemberEvent & Subject) | TreeEvent) & { readonly time: number };
+
+export type Listener = (event: SupervisorEvent) => void;

@@ -1,0 +1,29 @@
+import { ErrorTrace } from '../group/trace.ts';
+import { failureOf, nested, type Runner } from '../runner/runner.ts';
+import type { MemberEvent } from './events.ts';
+
+/** Reports the life of `runner` as events. `probed` says that its readiness is more than having been spawned. */
+export function observed(runner: Runner, emit: (event: MemberEvent) => void, probed = false): Runner {
+  return async (signals, ready) => {
+    const began = performance.now();
+    let asked = false;
+    emit({ type: 'starting' });
+    const unsubscribe = signals.subscribe((signal) => {
+      if (!asked) emit({ type: 'stopping', signal });
+      asked = true;
+    });
+    const error = await failureOf(
+      nested(runner, signals, () => {
+        emit({ type: 'ready', afterMs: Math.round(performance.now() - began), probed });
+        ready();
+      }),
+    );
+    unsubscribe();
+    emit({ type: 'ended', asked, error: error && describeFailure(error) });
+    if (error) throw error;
+  };
+}
+
+function describeFailure(error: Error): string {
+  return error instanceof ErrorTrace ? `failed with its member ${error.firstCause?.name}` : error.message;
+}

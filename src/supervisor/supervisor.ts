@@ -1,0 +1,107 @@
+import { commandRunner } from '../command/run.ts';
+import { ordered } from '../group/fixed.ts';
+import type { Member } from '../group/member.ts';
+import { ErrorTrace } from '../group/trace.ts';
+import { isTaskLike, type ManifestNode } from '../manifest/manifest.ts';
+import { failureOf, nested } from '../runner/runner.ts';
+import { SignalChannel } from '../runner/signals.ts';
+import { buildMember, type Surroundings } from './build.ts';
+import { Chronicle } from './chronicle.ts';
+import { EventStream } from './event-stream.ts';
+import type { Account, SupervisorEvent } from './events.ts';
+import { LogBuffer } from './log-buffer.ts';
+import { observed } from './observed.ts';
+import { isCommandKind, StatusBoard } from './status.ts';
+import { judge, type StopRequest } from './verdict.ts';
+
+export interface SupervisorOptions extends Omit<Surroundings, 'events'> {
+  /** Run on our own stdio once the tree is ready. Its end stops the tree. */
+  readonly command?: readonly string[] | undefined;
+}
+
+const COMMAND = { name: '(command)', kind: 'run' } as const;
+
+/** One run of a manifest's tree. */
+export class Supervisor {
+  readonly events: EventStream = new EventStream();
+  readonly status: StatusBoard = new StatusBoard();
+  readonly logs: LogBuffer = new LogBuffer();
+  readonly #chronicle = new Chronicle();
+  readonly #signals = new SignalChannel();
+  readonly #requests: StopRequest[] = [];
+  readonly #root: ManifestNode;
+  readonly #options: SupervisorOptions;
+  /** Commands that have a process, or are about to. */
+  readonly #busy = new Set<string>();
+  /** Whether what the run is for has been done, if it is for something that ends. */
+  #goal: 'none' | 'open' | 'reached';
+
+  #ended = false;
+
+  constructor(root: ManifestNode, options: SupervisorOptions) {
+    this.#root = root;
+    this.#options = options;
+    this.#goal = options.command || isTaskLike(root) ? 'open' : 'none';
+    this.status.add(root, null);
+    this.events.subscribe((event) => this.#follow(event));
+  }
+
+  /** Whether a stop has been requested. */
+  get stopping(): boolean {
+    return this.#requests.length > 0;
+  }
+
+  /** Runs the tree to its end. */
+  async run(): Promise<Account> {
+    const { command } = this.#options;
+    const members = [buildMember(this.#root, { ...this.#options, events: this.events })];
+    if (command) members.push(this.#commandMember(command));
+    const error = await failureOf(nested(ordered(members), this.#signals));
+    if (error && !(error instanceof ErrorTrace)) throw error;
+
+    this.#ended = true;
+    const failures = error?.failures ?? [];
+    const { firstToLeave } = this.#chronicle;
+    const verdict = judge({ failures, requests: this.#requests, firstToLeave, unfinished: this.#goal === 'open' });
+    const account = this.#chronicle.account(verdict, failures, this.status, this.logs);
+    this.events.emit({ type: 'tree-ended', ...account });
+    return account;
+  }
+
+  /** Begins an orderly stop. A later request reaches whoever is still stopping. */
+  stop(request: StopRequest): void {
+    if (this.#ended) return;
+    if (this.#requests.push(request) === 1) this.events.emit({ type: 'tree-stopping', reason: request.reason });
+    this.#signals.send(request.signal);
+  }
+
+  #commandMember(line: readonly string[]): Member {
+    const emit = this.events.about(COMMAND);
+    const spec = { line, cwd: process.cwd(), env: this.#root.scope.environment(), inheritStdio: true };
+    return { name: COMMAND.name, runner: observed(commandRunner(spec, { emit, backlog: () => undefined }), emit) };
+  }
+
+  #follow(event: SupervisorEvent): void {
+    if (event.type === 'output') {
+      this.logs.add(event);
+      return;
+    }
+    this.#chronicle.record(event);
+    if (!('name' in event)) return;
+    this.status.apply(event);
+    if (event.type === 'ready' && event.name === this.#root.name && !this.#signals.abort.aborted) {
+      this.events.emit({ type: 'tree-ready', afterMs: event.afterMs });
+      if (this.#goal === 'open' && !this.#options.command) this.#goal = 'reached';
+    }
+    if (event.type === 'exited' && event.name === COMMAND.name && !event.asked) this.#goal = 'reached';
+    if (event.type === 'starting' && isCommandKind(event.kind)) this.#busy.add(event.name);
+    if (event.type === 'idle' || event.type === 'ended') this.#busy.delete(event.name);
+    this.#tearDownIfDone();
+  }
+
+  /** Finished tasks with a stop command wait for a stop that, in a tree of tasks, nothing else would begin. */
+  #tearDownIfDone(): void {
+    const done = this.#goal === 'reached' && !this.#options.command && this.#busy.size === 0;
+    if (done && !this.#signals.abort.aborted) this.#signals.send('SIGTERM');
+  }
+}

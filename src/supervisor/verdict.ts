@@ -1,0 +1,72 @@
+import { CommandError } from '../command/error.ts';
+import type { Failure } from '../group/trace.ts';
+import type { Signal } from '../runner/signals.ts';
+import { TimeoutError } from '../runner/timeout.ts';
+
+/** A wish from outside the tree that it stop. */
+export interface StopRequest {
+  /** What the members are sent. */
+  readonly signal: Signal;
+  readonly reason: string;
+  /** The run's exit code if the stop goes well. */
+  readonly exitCode: number;
+  /** The run's exit code if the stop cuts a task short. */
+  readonly cutShortCode?: number;
+  /** Whether `exitCode` holds even over a member's failure. */
+  readonly overrides?: boolean;
+}
+
+/** What is known of a run once it has ended. */
+export interface Evidence {
+  /** Earliest first. */
+  readonly failures: readonly Failure[];
+  readonly requests: readonly StopRequest[];
+  /** The first service that exited 0 of its own accord. */
+  readonly firstToLeave: string | undefined;
+  /** Whether the run was for something that it never completed: the `--` command, or a tree of tasks. */
+  readonly unfinished: boolean;
+}
+
+export interface Verdict {
+  readonly exitCode: number;
+  readonly failed: boolean;
+  readonly reason: string;
+  /** The member that the reason names. */
+  readonly culprit?: string;
+}
+
+/** Decides a run's exit code, and the reason that goes with it. */
+export function judge({ failures, requests, firstToLeave, unfinished }: Evidence): Verdict {
+  const overriding = requests.find(({ overrides }) => overrides);
+  const cause = failures.find(({ error }) => !failedBy(error, 'killed') && !failedBy(error, 'interrupted'));
+  if (cause) {
+    const exitCode = overriding?.exitCode ?? exitCodeOf(cause.error);
+    return { exitCode, failed: true, reason: describe(cause), culprit: cause.name };
+  }
+
+  const request = overriding ?? requests[0];
+  const reason = request?.reason ?? (firstToLeave ? `${firstToLeave} exited with code 0` : 'all work is done');
+  if (request?.exitCode) return { exitCode: request.exitCode, failed: request.exitCode === 1, reason };
+  if (!request && unfinished) {
+    return { exitCode: 1, failed: true, reason: `${reason} before the command had finished`, culprit: firstToLeave };
+  }
+  if (request?.cutShortCode && (unfinished || failures.some(({ error }) => failedBy(error, 'interrupted')))) {
+    return { exitCode: request.cutShortCode, failed: false, reason: `${reason} before the work was done` };
+  }
+  const killed = failures.find(({ error }) => failedBy(error, 'killed'));
+  if (!killed) return { exitCode: 0, failed: false, reason };
+  return { exitCode: 137, failed: true, reason: `${reason}, and ${describe(killed)}`, culprit: killed.name };
+}
+
+export function describe({ name, error }: Pick<Failure, 'name' | 'error'>): string {
+  return `${name} ${error.message}`;
+}
+
+export function failedBy(error: Error, reason: CommandError['reason']): boolean {
+  return error instanceof CommandError && error.reason === reason;
+}
+
+function exitCodeOf(error: Error): number {
+  if (error instanceof CommandError) return error.exitCode;
+  return error instanceof TimeoutError ? 124 : 1;
+}
