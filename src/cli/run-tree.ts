@@ -2,7 +2,7 @@ import { signalExitCode } from '../command/error.ts';
 import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
 import { plainReason } from '../os/errors.ts';
 import { printJson } from '../output/json-printer.ts';
-import { type Destinations, openStdio } from '../output/stdio.ts';
+import { type Destinations, flushed, openStdio } from '../output/stdio.ts';
 import { TextPrinter } from '../output/text-printer.ts';
 import { sleep } from '../runner/sleep.ts';
 import type { Listener } from '../supervisor/events.ts';
@@ -38,6 +38,7 @@ export async function runTree(root: ManifestNode, options: RunOptions): Promise<
   const supervisor = new Supervisor(root, {
     command: options.command,
     backlog: (stream, urgent) => stdio[stream].sink.backlog(urgent),
+    flushed: () => flushed(stdio),
     defaultEnv: passColour ? FORCE_COLOUR : {},
   });
   supervisor.events.subscribe(printer(root, stdio, options));
@@ -79,7 +80,7 @@ function onWriteError(supervisor: Supervisor, error: NodeJS.ErrnoException): voi
 /** Waits for the output to be read, and resolves with whether it was. */
 async function flush({ stdout, stderr }: Destinations, impatient: () => boolean): Promise<boolean> {
   const done = new AbortController();
-  void Promise.all([stdout.sink.flushed(), stderr.sink.flushed()]).then(() => done.abort());
+  void flushed({ stdout, stderr }).then(() => done.abort());
   for (;;) {
     const before = stdout.sink.progress + stderr.sink.progress;
     if (!(await sleep(STALLED_READER_MS, done.signal))) return true;

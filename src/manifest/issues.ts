@@ -2,7 +2,7 @@ import type * as z from 'zod/mini';
 import type { Path, Place } from './document.ts';
 import { KINDS, nodeShapes } from './schema.ts';
 import { didYouMean } from './suggest.ts';
-import { inWords } from './units.ts';
+import { inWords, NO_BREAK_SPACE } from './units.ts';
 
 export interface Finding {
   readonly path: Path;
@@ -66,6 +66,7 @@ export function about(path: Path, message: string): Finding {
 
 export function unknownKey(path: Path, key: string, known: readonly string[]): Finding {
   const finding = (message: string): Finding => ({ path: [...path, key], message, part: 'key' });
+  if (key.includes('\u00a0')) return finding(NO_BREAK_SPACE);
   if (path.length > 0) {
     return finding(
       about(path, `unknown key "${key}"${didYouMean(key, known) || `; expected ${inWords(known, 'or')}`}`).message,

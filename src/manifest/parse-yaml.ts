@@ -3,6 +3,7 @@ import { Document, isMapping, type Mapping, type Value } from './document.ts';
 import { LIMITS } from './limits.ts';
 import { ManifestError, type Problem, type Source } from './problem.ts';
 import { didYouMean } from './suggest.ts';
+import { NO_BREAK_SPACE } from './units.ts';
 
 /** Each level of groups takes a mapping and a list, and a node's own settings take a few more. */
 const DEEPEST_VALUE = LIMITS.levels * 3 + 16;
@@ -32,6 +33,9 @@ function syntaxProblem(source: Source, { code, message, pos: [offset] }: YAMLErr
     return source.problem(offset, 'a manifest is one YAML document, and a second begins here');
   const problem = source.problem(offset, `invalid YAML: ${message}`);
   const line = problem.excerpt ?? '';
+  if (line.includes('\u00a0'))
+    return source.problem(offset - (problem.column ?? 1) + 1 + line.indexOf('\u00a0'), NO_BREAK_SPACE);
+  if (line.startsWith('```')) return { ...problem, message: 'this is a Markdown fence, not YAML; remove it' };
   if (/[[{][^"']*\$\{/.test(line))
     return { ...problem, message: 'inside [ ] or { }, put quotes around a value with ${…}' };
   const needsQuotes = code === 'BLOCK_AS_IMPLICIT_KEY' && /: .*: /.test(line);

@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import {
   BadValue,
   DURATION,
+  NO_BREAK_SPACE,
   parseChoice,
   parseDuration,
   parseInteger,
@@ -39,6 +40,8 @@ export function mapping<T extends z.core.$ZodLooseShape>(shape: T): z.ZodMiniObj
 /** Passes what `schema` gives through `parse`, which may throw a `BadValue`. */
 export function parsed<In, Out>(schema: z.ZodMiniType<In>, parse: (value: In) => Out): z.ZodMiniType<Out> {
   const transform = z.transform((input: In, context) => {
+    // zod goes on after an unknown key, and what follows from a misspelling is only noise.
+    if (context.issues.length > 0) return z.NEVER;
     try {
       return parse(input);
     } catch (error) {
@@ -110,8 +113,13 @@ const argv = parsed(annotate(z.array(anyText), { minItems: 1 }), (words) => {
   return words;
 });
 
+const shellText = parsed(text, (line) => {
+  if (/^[^ \t\n"']*\u00a0/.test(line)) throw new BadValue(NO_BREAK_SPACE);
+  return line;
+});
+
 /** A string for the shell, or a program and its arguments. */
-export const commandLine: z.ZodMiniType<string | string[]> = z.union([text, argv]);
+export const commandLine: z.ZodMiniType<string | string[]> = z.union([shellText, argv]);
 
 /** A mapping from names that match `pattern` to values. */
 export function textMap(pattern: RegExp, what: string, value = anyText): z.ZodMiniType<Record<string, string>> {

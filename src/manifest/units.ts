@@ -4,6 +4,9 @@ import { didYouMean } from './suggest.ts';
 /** Text that does not mean what it should. The message says what was expected, and never repeats the text. */
 export class BadValue extends Error {}
 
+/** Text pasted from a web page often has these, and nothing on the screen shows it. */
+export const NO_BREAK_SPACE = 'there is a no-break space (U+00A0) here; type an ordinary space in its place';
+
 const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** Timers cannot count much further. */
 const LONGEST_MS = 24 * 86_400_000;

@@ -1,4 +1,4 @@
-import type { Account, SupervisorEvent } from '../supervisor/events.ts';
+import { type Account, COMMAND_NAME, type SupervisorEvent } from '../supervisor/events.ts';
 import { formatDuration, formatNames } from './text.ts';
 
 export type Tone = 'plain' | 'good' | 'warning' | 'bad';
@@ -15,6 +15,8 @@ export function narrate(event: SupervisorEvent): Remark[] {
   const say = (tone: Tone, text: string): Remark[] => [{ tone, text }];
   switch (event.type) {
     case 'spawned':
+      // This line would land in the middle of the command's own output.
+      if (event.name === COMMAND_NAME) return [];
       return say('plain', `${event.name} started (pid ${event.pid}${event.port ? `, port ${event.port}` : ''})`);
     case 'waiting':
       return say('warning', `waiting for ${event.name} to be ready (${event.probe}: ${event.lastError})`);

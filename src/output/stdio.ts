@@ -30,3 +30,7 @@ export function wantsColour(fd: number): boolean {
   if (FORCE_COLOR !== undefined) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
   return isatty(fd) && TERM !== 'dumb';
 }
+
+export async function flushed({ stdout, stderr }: Destinations): Promise<void> {
+  await Promise.all([stdout.sink.flushed(), stderr.sink.flushed()]);
+}

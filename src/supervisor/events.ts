@@ -6,6 +6,9 @@ export type { StreamName } from '../os/spawn.ts';
 
 export type MemberKind = 'run' | 'task' | 'ordered' | 'parallel' | 'replicas';
 
+/** The name of the command after `--`. No member can have it. */
+export const COMMAND_NAME = '(command)';
+
 /** Who an event is about. */
 export interface Subject {
   readonly name: string;

@@ -3,12 +3,12 @@ import { ordered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
 import { ErrorTrace } from '../group/trace.ts';
 import { isTaskLike, type ManifestNode } from '../manifest/manifest.ts';
-import { failureOf, nested } from '../runner/runner.ts';
+import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
 import { buildMember, type Surroundings } from './build.ts';
 import { Chronicle } from './chronicle.ts';
 import { EventStream } from './event-stream.ts';
-import type { Account, SupervisorEvent } from './events.ts';
+import { type Account, COMMAND_NAME, type Subject, type SupervisorEvent } from './events.ts';
 import { LogBuffer } from './log-buffer.ts';
 import { observed } from './observed.ts';
 import { isCommandKind, StatusBoard } from './status.ts';
@@ -17,9 +17,11 @@ import { judge, type StopRequest } from './verdict.ts';
 export interface SupervisorOptions extends Omit<Surroundings, 'events'> {
   /** Run on our own stdio once the tree is ready. Its end stops the tree. */
   readonly command?: readonly string[] | undefined;
+  /** Resolves once the output so far has been written. */
+  readonly flushed: () => Promise<unknown>;
 }
 
-const COMMAND = { name: '(command)', kind: 'run' } as const;
+const COMMAND: Subject = { name: COMMAND_NAME, kind: 'run' };
 
 /** One run of a manifest's tree. */
 export class Supervisor {
@@ -78,7 +80,12 @@ export class Supervisor {
   #commandMember(line: readonly string[]): Member {
     const emit = this.events.about(COMMAND);
     const spec = { line, cwd: process.cwd(), env: this.#root.scope.environment(), inheritStdio: true };
-    return { name: COMMAND.name, runner: observed(commandRunner(spec, { emit, backlog: () => undefined }), emit) };
+    const runner: Runner = async (signals, ready) => {
+      // It writes past our queue, so what we have said so far goes first.
+      await Promise.race([this.#options.flushed(), signals.first]);
+      await commandRunner(spec, { emit, backlog: () => undefined })(signals, ready);
+    };
+    return { name: COMMAND.name, runner: observed(runner, emit) };
   }
 
   #follow(event: SupervisorEvent): void {
