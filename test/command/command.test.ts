@@ -1,0 +1,76 @@
+import { PassThrough, Writable } from 'node:stream';
+import { expect, test } from 'vitest';
+import { background, CommandError, command, invoke, ordered } from '../../src/index.ts';
+import { isAlive } from '../support/processes.ts';
+import { fixture, ROOT, sandbox } from '../support/sandbox.ts';
+
+function inBox(box, options = {}) {
+  const stdout = new PassThrough();
+  return { cwd: box.dir, env: box.env, stdout, stderr: stdout, ...options };
+}
+
+test('a command gets its folder, variables and port, and writes to the given stream', async () => {
+  const box = sandbox();
+  const options = inBox(box, { env: { WORD: 'café', HOME: undefined }, port: 1 });
+  await background(command('echo "$WORD $PORT [$HOME] $(pwd)"', options)).wait();
+  expect(String(options.stdout.read())).toBe(`café 1 [] ${box.dir}\n`);
+});
+
+test('a failure is a CommandError with the reason and a shell exit code', async () => {
+  const error = await background(command('kill -USR2 $$', inBox(sandbox())))
+    .wait()
+    .catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(CommandError);
+  expect(error).toMatchObject({ reason: 'exited', exitCode: 140, message: 'was killed by SIGUSR2' });
+});
+
+test('a signalled service ends cleanly whatever its code; a signalled task does not', async () => {
+  const box = sandbox();
+  const line = ['node', fixture('member.js'), 'a', '--code', '9'];
+  const service = await invoke(command(line, inBox(box, { ready: { log: /up/ } })));
+  service.signal('SIGTERM');
+  await service.wait();
+  const task = background(command('echo $$ > task.pid; exec sleep 300', inBox(box, { task: true })));
+  await box.pidIn('task.pid');
+  task.signal('SIGTERM');
+  await expect(task.wait()).rejects.toMatchObject({ reason: 'interrupted', exitCode: 143 });
+  expect(box.survivors()).toEqual([]);
+});
+
+test('a command signalled before its start spawns nothing', async () => {
+  const box = sandbox();
+  const group = background(ordered([{ name: 'a', runner: command('touch ran', inBox(box)) }]));
+  group.signal('SIGTERM');
+  await group.wait();
+  expect(box.exists('ran')).toBe(false);
+});
+
+test('a stream that takes nothing does not keep the command from stopping', async () => {
+  const box = sandbox();
+  const stdout = new Writable({ write() {} });
+  const process = background(command('echo $$ > pid; exec yes', inBox(box, { stdout })));
+  const pid = await box.pidIn('pid');
+  await expect.poll(() => stdout.writableNeedDrain).toBe(true);
+  process.signal('SIGTERM');
+  await process.wait();
+  expect(isAlive(pid)).toBe(false);
+  expect(stdout.writableLength).toBeLessThan(20 * 1024 * 1024);
+});
+
+test('a task takes no probe', () => {
+  expect(() => command('true', { task: true, ready: { tcp: 1 } })).toThrow('a task takes no probe');
+});
+
+test('the built library installs no global handler, and lets its program end by itself', async () => {
+  const box = sandbox({
+    'main.mjs': `
+      import { command, invoke } from '${ROOT}dist/lib/index.js';
+      const before = process.eventNames().length;
+      const service = await invoke(command('sleep 300'));
+      console.log(process.eventNames().slice(before).filter((name) => name !== 'SIGWINCH'));
+      service.signal('SIGTERM');
+      await service.wait();
+    `,
+  });
+  expect(await box.spawn('node', ['main.mjs']).done).toMatchObject({ code: 0, stdout: '[]\n' });
+});

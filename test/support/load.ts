@@ -1,0 +1,20 @@
+import { loadManifest } from '../../src/manifest/load.ts';
+import { allNodes } from '../../src/manifest/manifest.ts';
+import { ManifestError } from '../../src/manifest/problem.ts';
+import { project } from './sandbox.ts';
+
+/** Loads a manifest with no environment but `env`, and with auto ports counted from 40000. */
+export async function load(text, { files = {}, env = {} } = {}) {
+  const box = project(text, files);
+  const findPorts = async (_, reserved) => Math.max(39_999, ...reserved) + 1;
+  const { root } = await loadManifest(box.path('jann.yaml'), { env, findPorts });
+  const nodes = Object.fromEntries(allNodes(root).map((node) => [node.name, node]));
+  return { box, root, nodes, envOf: (name) => nodes[name].scope.environment() };
+}
+
+/** A manifest's problems as "LINE:COLUMN message". */
+export async function problemsOf(text, options?) {
+  const error = await load(text, options).catch((thrown) => thrown);
+  if (!(error instanceof ManifestError)) throw error instanceof Error ? error : new Error('the manifest is valid');
+  return error.problems.map(({ line, column, message }) => `${line}:${column} ${message}`);
+}

@@ -1,0 +1,35 @@
+import { readdirSync, readFileSync } from 'node:fs';
+
+function read(pid, file) {
+  try {
+    return readFileSync(`/proc/${pid}/${file}`, 'latin1');
+  } catch {
+    return '';
+  }
+}
+
+/** The state letter of a process, or undefined if there is none. */
+export const stateOf = (pid) => /\) (\w)[^)]*$/.exec(read(pid, 'stat'))?.[1];
+
+export const isAlive = (pid) => ![undefined, 'Z', 'X'].includes(stateOf(pid));
+
+export const commandOf = (pid) => read(pid, 'cmdline').replaceAll('\0', ' ').trim();
+
+export const residentMiB = (pid) => Number(/VmRSS:\s+(\d+)/.exec(read(pid, 'status'))[1]) / 1024;
+
+export const bytesWritten = (pid) => Number(/wchar: (\d+)/.exec(read(pid, 'io'))[1]);
+
+/** The living processes that inherited `entry` (NAME=value) in their environment. */
+export function processesWith(entry) {
+  return readdirSync('/proc')
+    .map(Number)
+    .filter((pid) => pid > 1 && read(pid, 'environ').includes(entry) && isAlive(pid));
+}
+
+export function killQuietly(pid, signal = 'SIGKILL') {
+  try {
+    process.kill(pid, signal);
+  } catch {
+    // It has ended already.
+  }
+}

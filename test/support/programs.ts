@@ -1,0 +1,29 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+
+const POSTGRES = '/usr/lib/postgresql';
+
+/** The PATH, and the places where Debian keeps servers. */
+export const SERVER_PATH = [
+  ...(existsSync(POSTGRES) ? readdirSync(POSTGRES).map((version) => join(POSTGRES, version, 'bin')) : []),
+  process.env.PATH,
+  '/usr/sbin',
+].join(':');
+
+export const findProgram = (name) =>
+  SERVER_PATH.split(':')
+    .map((folder) => join(folder, name))
+    .find((path) => existsSync(path));
+
+/** Whether tests that need these programs must be skipped. It says so aloud; under `.ci/run` it fails instead. */
+export function lacks(...programs) {
+  const missing = programs.filter((name) => !findProgram(name));
+  if (missing.length === 0) return false;
+  if (process.env.JANN_TEST_REQUIRE_PROGRAMS) throw new Error(`not installed: ${missing.join(', ')}`);
+  return skipping(`${missing.join(', ')} not installed`);
+}
+
+export function skipping(reason) {
+  process.stderr.write(`skipping tests: ${reason}\n`);
+  return true;
+}
