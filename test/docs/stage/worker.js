@@ -1,0 +1,2 @@
+console.log('working');
+setInterval(() => {}, 1e6);
