@@ -12,10 +12,12 @@ export {
 export { ordered, parallel, queueOrdered } from './group/fixed.ts';
 export { DuplicateNamesError, type GroupOptions, type Member } from './group/member.ts';
 export { ErrorTrace, type Failure, type MemberExit } from './group/trace.ts';
-export type { ReadyProbe } from './probe/probe.ts';
+export type { LiveProbe, ReadyProbe } from './probe/probe.ts';
+export { type BackoffOptions, backoff, RestartLimitError } from './runner/backoff.ts';
 export { proxy, type SignalSource } from './runner/proxy.ts';
 export { onError, type RestartStrategy, type RunEnd, restart } from './runner/restart.ts';
 export { background, invoke, type Process, type Runner } from './runner/runner.ts';
+export { type ServerOptions, server } from './runner/server.ts';
 export { sigmon } from './runner/sigmon.ts';
 export type { Signal, Signals } from './runner/signals.ts';
 export { TimeoutError, type TimeoutOptions, timeout } from './runner/timeout.ts';

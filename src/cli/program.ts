@@ -28,6 +28,7 @@ export async function main(argv: readonly string[]): Promise<never> {
     .addOption(new Option('--log-format <FORMAT>', 'how to print the run').choices(['text', 'json']).default('text'))
     .option('--timestamps', 'begin each line with the time')
     .option('--raw', "print members' output without labels")
+    .option('--health <HOST:PORT>', 'serve /healthz, /readyz and /metrics there')
     .addHelpText(
       'after',
       examples('jann up', 'jann up web', 'jann up -f ci.yaml -- npm test', 'jann up --log-format json'),

@@ -3,7 +3,8 @@ import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
 import type { CommandLine } from '../os/command-line.ts';
 import type { StreamName } from '../os/spawn.ts';
-import type { ReadyProbe } from '../probe/probe.ts';
+import { findUser } from '../os/users.ts';
+import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import type { Runner } from '../runner/runner.ts';
 import { commandRunner } from './run.ts';
 import type { CommandObserver, StopOptions } from './spec.ts';
@@ -20,7 +21,10 @@ export interface CommandOptions {
   /** Sets `PORT`. The command fails without starting if the port is taken. */
   readonly port?: number;
   readonly ready?: ReadyProbe | readonly ReadyProbe[];
+  readonly live?: LiveProbe | readonly LiveProbe[];
   readonly stop?: StopOptions;
+  /** `USER` or `USER:GROUP`, by name or id. Sets `HOME`, `USER` and `LOGNAME`. */
+  readonly user?: string;
   /** Default: `process.stdout`. It is not ended with the command. */
   readonly stdout?: Writable;
   /** Default: `process.stderr`. It is not ended with the command. */
@@ -33,11 +37,22 @@ export interface CommandOptions {
  * It fails with a `CommandError`.
  */
 export function command(line: CommandLine, options: CommandOptions = {}): Runner {
-  const { cwd = '.', env, port, ready = [], stdout = process.stdout, stderr = process.stderr, ...rest } = options;
-  const probes = [ready].flat();
-  if (rest.task && probes.length > 0) throw new TypeError('a task takes no probe: it is ready when it exits 0');
-  const fullEnv = { ...process.env, ...(port !== undefined && { PORT: String(port) }), ...env };
-  const spec = { ...rest, line, port, cwd: resolve(cwd), env: fullEnv, ready: probes };
+  const {
+    cwd = '.',
+    env,
+    port,
+    ready = [],
+    live = [],
+    stdout = process.stdout,
+    stderr = process.stderr,
+    ...rest
+  } = options;
+  const probes = { ready: [ready].flat(), live: [live].flat() };
+  const user = rest.user === undefined ? undefined : findUser(rest.user);
+  if (rest.task && probes.ready.length + probes.live.length > 0)
+    throw new TypeError('a task takes no probe: it is ready when it exits 0');
+  const fullEnv = { ...process.env, ...user?.variables, ...(port !== undefined && { PORT: String(port) }), ...env };
+  const spec = { ...rest, line, port, cwd: resolve(cwd), env: fullEnv, user, ...probes };
   return commandRunner(spec, writingTo({ stdout, stderr }));
 }
 

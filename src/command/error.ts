@@ -8,6 +8,8 @@ export type CommandFailure =
   | 'cannot-run'
   | 'port-taken'
   | 'not-ready'
+  /** It failed a liveness probe. */
+  | 'unhealthy'
   /** It was asked to stop, and had to be killed. */
   | 'killed'
   /** A task was asked to stop before it had finished. */

@@ -1,7 +1,9 @@
-import type { Launch, StreamName } from '../os/spawn.ts';
-import { readinessCheck } from '../probe/checks.ts';
+import { setMaxListeners } from 'node:events';
+import type { StreamName } from '../os/spawn.ts';
+import { livenessCheck, readinessCheck } from '../probe/checks.ts';
+import { type Miss, watchLiveness } from '../probe/liveness.ts';
 import { LogCheck } from '../probe/log.ts';
-import type { Check, ReadyProbe } from '../probe/probe.ts';
+import type { Check, LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import { awaitReadiness, type Waiting } from '../probe/readiness.ts';
 import { CommandError } from './error.ts';
 import type { CommandObserver, CommandSpec } from './spec.ts';
@@ -9,26 +11,31 @@ import type { CommandObserver, CommandSpec } from './spec.ts';
 /** The probes of one run of a service. Make it before the service starts. */
 export class Health {
   readonly #probes: readonly { probe: ReadyProbe; check: Check }[];
+  readonly #spec: CommandSpec;
   readonly #emit: CommandObserver['emit'];
   readonly #cancel = new AbortController();
   #probing: Promise<unknown> = Promise.resolve();
   #unpassed: Waiting | undefined;
 
-  constructor(spec: Launch & Pick<CommandSpec, 'ready'>, emit: CommandObserver['emit']) {
+  constructor(spec: CommandSpec, emit: CommandObserver['emit']) {
     this.#probes = (spec.ready ?? []).map((probe) => ({ probe, check: readinessCheck(probe, spec) }));
+    this.#spec = spec;
     this.#emit = emit;
+    setMaxListeners(0, this.#cancel.signal);
   }
 
   feed(stream: StreamName, chunk: Buffer): void {
     for (const { check } of this.#probes) if (check instanceof LogCheck) check.feed(stream, chunk);
   }
 
-  /** Calls `ready` once every probe has passed. Resolves only if the service fails them. */
+  /** Calls `ready` once every readiness probe has passed, then probes liveness. Resolves only if the service fails. */
   watch(ready: () => void): Promise<CommandError> {
     return new Promise((fail) => {
       const waits = this.#probes.map(({ probe, check }) => this.#await(probe, check, fail));
-      this.#probing = Promise.all(waits).then((passed) => {
-        if (passed.every(Boolean) && !this.#cancel.signal.aborted) ready();
+      this.#probing = Promise.all(waits).then(async (passed) => {
+        if (!passed.every(Boolean) || this.#cancel.signal.aborted) return;
+        ready();
+        await Promise.all((this.#spec.live ?? []).map((probe) => this.#keepWatch(probe, fail)));
       });
     });
   }
@@ -38,6 +45,15 @@ export class Health {
     this.#cancel.abort();
     await this.#probing;
     return this.#unpassed;
+  }
+
+  async #keepWatch(probe: LiveProbe, fail: (error: CommandError) => void): Promise<void> {
+    const check = livenessCheck(probe, this.#spec);
+    const describe = ({ reason, count, limit }: Miss): string =>
+      `failed its liveness probe, ${count} of ${limit} times (${check.description}: ${reason})`;
+    const onMiss = (miss: Miss): void => this.#emit({ type: 'warning', message: `it ${describe(miss)}` });
+    const lastMiss = await watchLiveness(check, probe, this.#cancel.signal, onMiss);
+    if (lastMiss) fail(new CommandError('unhealthy', 1, describe(lastMiss)));
   }
 
   async #await(probe: ReadyProbe, check: Check, fail: (error: CommandError) => void): Promise<boolean> {

@@ -56,6 +56,7 @@ class CommandRun {
   async run(ready: () => void): Promise<void> {
     const child = await this.#spawn();
     this.#relay.attach(child);
+    this.#observer.track?.(child.family);
     this.#observer.emit({ type: 'spawned', pid: child.family.pid, port: this.#spec.port });
     const exit = child.family.exit.then((status): Cause => ({ type: 'exit', status }));
     const error = await (this.#spec.task ? this.#runTask(child, exit, ready) : this.#runService(child, exit, ready));
@@ -66,6 +67,7 @@ class CommandRun {
     const probe = this.#health.watch(ready).then((error): Cause => ({ type: 'probe', error }));
     const cause = await Promise.race([this.#asked, exit, probe]);
     const probing = this.#health.cancel();
+    if (cause.type !== 'signal') this.#observer.emit({ type: 'ending' });
     if (cause.type === 'exit' && cause.status.code === 0 && (await child.family.outlived)) {
       const message = 'it exited and left processes in the background, which are stopped with it';
       this.#observer.emit({ type: 'warning', message });

@@ -1,7 +1,7 @@
 import type { CommandLine } from '../os/command-line.ts';
-import type { ExitStatus } from '../os/family.ts';
+import type { ExitStatus, Family } from '../os/family.ts';
 import type { Launch, StreamName } from '../os/spawn.ts';
-import type { ReadyProbe } from '../probe/probe.ts';
+import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import type { Signal } from '../runner/signals.ts';
 
 export interface StopOptions {
@@ -20,6 +20,7 @@ export interface CommandSpec extends Launch {
   /** Must be free before the start. */
   readonly port?: number;
   readonly ready?: readonly ReadyProbe[];
+  readonly live?: readonly LiveProbe[];
   readonly stop?: StopOptions;
   /** Hand it our own stdin, stdout and stderr, and our terminal if we have one. */
   readonly inheritStdio?: boolean;
@@ -42,6 +43,8 @@ export type CommandEvent =
   | { readonly type: 'spawned'; readonly pid: number; readonly port: number | undefined }
   /** A readiness probe has not passed for a while. */
   | { readonly type: 'waiting'; readonly probe: string; readonly lastError: string }
+  /** A service has exited or failed a probe, and what is left of it is being stopped. */
+  | { readonly type: 'ending' }
   /** A finished task has no process left, and stays only to run its stop command. */
   | { readonly type: 'idle' }
   /** The stop is taking a while; SIGKILL follows in `killInMs`. */
@@ -60,4 +63,6 @@ export type Backlog = (stream: StreamName, urgent: boolean) => Promise<void> | u
 export interface CommandObserver {
   readonly emit: (event: CommandEvent) => void;
   readonly backlog: Backlog;
+  /** Given the processes of each run, as it starts. */
+  readonly track?: (family: Family) => void;
 }

@@ -9,18 +9,16 @@ import type { CommandObserver, CommandSpec } from './spec.ts';
 const DEFAULT_TIMEOUT_MS = 10_000;
 const SLOW_NOTICE_MS = 1000;
 
-export type Stoppable = Pick<Family, 'pid' | 'terminate' | 'gone'>;
-
 /** Stops one family: by its stop command or a signal, then by SIGKILL at the timeout or on a second SIGINT. */
 export class StopLadder {
-  readonly #family: Stoppable;
+  readonly #family: Family;
   readonly #spec: CommandSpec;
   readonly #observer: CommandObserver;
   readonly #killed = new AbortController();
   #familyGone = false;
   #interrupts = 0;
 
-  constructor(family: Stoppable, spec: CommandSpec, observer: CommandObserver) {
+  constructor(family: Family, spec: CommandSpec, observer: CommandObserver) {
     this.#family = family;
     this.#spec = spec;
     this.#observer = observer;
@@ -68,7 +66,8 @@ export class StopLadder {
   async #run(line: CommandLine): Promise<boolean> {
     const relay = new Relay(this.#observer);
     relay.hurry();
-    const launch = { ...this.#spec, env: { ...this.#spec.env, JANN_PID: String(this.#family.pid) } };
+    const [pid] = await this.#family.programPids('SIGTERM');
+    const launch = { ...this.#spec, env: { ...this.#spec.env, JANN_PID: pid?.toString() } };
     const failure = await runBriefly(line, launch, this.#killed.signal, relay)
       .then((status) => (status.code === 0 ? undefined : `it ${describeExit(status)}`))
       .catch(plainReason);

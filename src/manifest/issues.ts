@@ -1,6 +1,6 @@
 import type * as z from 'zod/mini';
 import type { Path, Place } from './document.ts';
-import { KINDS, nodeShapes } from './schema.ts';
+import { isRootKey, KINDS, nodeShapes, rootShape } from './schema.ts';
 import { didYouMean } from './suggest.ts';
 import { inWords, NO_BREAK_SPACE } from './units.ts';
 
@@ -74,8 +74,8 @@ export function unknownKey(path: Path, key: string, known: readonly string[]): F
   }
   const kinds = KINDS.filter((kind) => Object.hasOwn(nodeShapes[kind], key)).map((kind) => `"${kind}"`);
   if (kinds.length > 0) return finding(`"${key}" goes only with ${inWords(kinds, 'or')}`);
-  if (key.startsWith('x-')) return finding(`"${key}" goes only at the top of the file`);
+  if (isRootKey(key)) return finding(`"${key}" goes only at the top of the file`);
   return finding(
-    `unknown key "${key}"${Object.hasOwn(OTHER_WORDS, key) ? ` (${OTHER_WORDS[key]})` : didYouMean(key, known)}`,
+    `unknown key "${key}"${Object.hasOwn(OTHER_WORDS, key) ? ` (${OTHER_WORDS[key]})` : didYouMean(key, [...known, ...Object.keys(rootShape)])}`,
   );
 }

@@ -1,11 +1,11 @@
 import * as z from 'zod/mini';
-import { KINDS, nodeSchemas } from './schema.ts';
+import { KINDS, nodeSchemas, rootShape } from './schema.ts';
 import { type EditorSchema, editorSchemas } from './schema-parts.ts';
 
 /** The manifest's schema for editors. It is kept in schemas/jann.schema.json by `npm run schema`. */
 export function jsonSchema(): EditorSchema {
   const nodes = KINDS.map((kind) => {
-    const { $schema: _, ...schema } = z.toJSONSchema(nodeSchemas[kind], {
+    const { $schema: _, ...schema } = z.toJSONSchema(z.object({ ...nodeSchemas[kind].shape, ...rootShape }), {
       target: 'draft-7',
       io: 'input',
       override: ({ zodSchema, jsonSchema: target }) => Object.assign(target, editorSchemas.get(zodSchema)),
@@ -34,7 +34,7 @@ export function jsonSchema(): EditorSchema {
         type: 'object',
         allOf: [{ $ref: '#/definitions/node' }],
         required: ['name'],
-        propertyNames: { not: { pattern: '^x-' } },
+        propertyNames: { not: { anyOf: [{ pattern: '^x-' }, { enum: Object.keys(rootShape) }] } },
       },
     },
   };

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { type EnvFile, expandEnvFile, parseEnvFile } from './env-file.ts';
-import type { Manifest, ManifestNode } from './manifest.ts';
+import type { Manifest } from './manifest.ts';
 import type { Origin } from './node-reader.ts';
 import { parseYaml } from './parse-yaml.ts';
 import { assignPorts, NO_PORTS, type PortFinder, type Ports } from './ports.ts';
@@ -29,17 +29,17 @@ export async function loadManifest(file: string, { env, findPorts }: LoadOptions
   const { portRequests } = walk.reader;
   if (portRequests.length > 0) walk = walkTree(origin, caller, await assignPorts(portRequests, findPorts, problems));
 
-  if (problems.length + walk.reader.problems.length > 0 || !walk.root) {
+  if (problems.length + walk.reader.problems.length > 0 || !walk.tree) {
     throw new ManifestError([...problems, ...walk.reader.problems]);
   }
-  return { path, root: walk.root };
+  return { path, ...walk.tree };
 }
 
 function walkTree(
   origin: Origin,
   caller: ReadonlyMap<string, string>,
   ports: Ports,
-): { reader: TreeReader; root: ManifestNode | undefined } {
+): { reader: TreeReader; tree: Omit<Manifest, 'path'> | undefined } {
   const reader = new TreeReader(origin, ports);
   const [scope, files] = new Scope({ caller, ports: ports.variables }).extend('files');
   const dotEnv = join(origin.folder, '.env');
@@ -49,7 +49,7 @@ function walkTree(
     if (typeof envFile === 'string') reader.problems.push({ file: relative('.', dotEnv), message: envFile });
     else expandEnvFile(envFile, files, scope, reader.problems);
   }
-  return { reader, root: reader.read({ cwd: origin.folder, scope }) };
+  return { reader, tree: reader.read({ cwd: origin.folder, scope }) };
 }
 
 /** Reads each file once, however many nodes name it. */

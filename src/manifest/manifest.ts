@@ -13,7 +13,7 @@ export interface Context {
 
 export interface CommandNode
   extends Context,
-    Pick<Settings<'run'>, 'shell' | 'ready' | 'stop'>,
+    Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'restart' | 'logFile'>,
     Pick<Settings<'task'>, 'timeout'> {
   readonly kind: 'run' | 'task';
   readonly name: string;
@@ -24,7 +24,7 @@ export interface CommandNode
   readonly autoPort: boolean;
 }
 
-export interface GroupNode extends Context, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder'> {
+export interface GroupNode extends Context, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder' | 'restart'> {
   /** A command with `replicas` becomes a group of them, which runs them in parallel. */
   readonly kind: 'ordered' | 'parallel' | 'replicas';
   readonly name: string;
@@ -38,6 +38,7 @@ export interface Manifest {
   /** An absolute path. */
   readonly path: string;
   readonly root: ManifestNode;
+  readonly forwardSignals: readonly NodeJS.Signals[];
 }
 
 export function isGroup(node: ManifestNode): node is GroupNode {
@@ -51,6 +52,7 @@ export function allNodes(node: ManifestNode): ManifestNode[] {
 
 /** Whether `node` is meant to end: it is a task, or holds nothing else. */
 export function isTaskLike(node: ManifestNode): boolean {
+  if (node.restart?.on === 'always') return false;
   return isGroup(node) ? node.members.every(isTaskLike) : node.kind === 'task';
 }
 

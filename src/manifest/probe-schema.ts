@@ -22,6 +22,14 @@ function parseAddress(value: string): string {
   return value;
 }
 
+function parseGrpcTarget(value: string): string {
+  const [address = '', ...service] = value.split('/');
+  if (!/^[\w.-]{0,255}$/.test(service.join('/')))
+    throw new BadValue('expected PORT or HOST:PORT, and perhaps /SERVICE');
+  parseAddress(address);
+  return value;
+}
+
 function parseUrl(value: string): string {
   if (/^https?:\/\//i.test(value) && URL.canParse(value)) return value;
   throw new BadValue('expected a URL such as http://localhost:${PORT}/health');
@@ -50,7 +58,14 @@ const targets = {
     'Passes when a GET of this URL answers 200–399.',
   ),
   exec: optional(commandLine, "Passes when this command exits 0. It runs in the member's folder and environment."),
-  file: optional(text, "Passes when this file, relative to the member's folder, has been made or changed."),
+  grpc: optional(
+    scalar(parseGrpcTarget, { type: ['integer', 'string'] }),
+    'Passes when PORT or HOST:PORT, perhaps with /SERVICE, answers a gRPC health check with SERVING.',
+  ),
+  file: optional(
+    text,
+    "Passes when this file, relative to the member's folder, exists. For `ready`, it must be new or changed.",
+  ),
   socket: optional(text, "Passes when this Unix socket, relative to the member's folder, accepts a connection."),
 };
 
@@ -85,6 +100,9 @@ function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.o
         if (key in value && given[0] === 'log')
           throw new BadValue(`a log probe is not polled, so it takes no "${key}"`);
       }
+      if ('timeout' in value && 'attemptTimeout' in value && 'failures' in shape) {
+        throw new BadValue('in a liveness probe "timeout" means "attemptTimeout"; give one of them');
+      }
       return value as OneOf<z.output<z.ZodMiniObject<Shape>>, Kind>;
     }),
   );
@@ -100,4 +118,17 @@ export const readyProbes = probe(
     timeout: optional(positiveDuration, 'The longest wait in all. Default: 60s.'),
   },
   [...targetKinds, 'log'],
+);
+
+export const liveProbes = parsed(
+  probe(
+    {
+      ...targets,
+      ...settings,
+      timeout: optional(positiveDuration, 'The same as attemptTimeout.'),
+      failures: optional(integer(1, 1000), 'How many attempts in a row must fail. Default: 3.'),
+    },
+    targetKinds,
+  ),
+  (probes) => probes.map((live) => ({ ...live, attemptTimeout: live.attemptTimeout ?? live.timeout })),
 );

@@ -8,6 +8,7 @@ import {
   parseInteger,
   parsePositiveDuration,
   parseSignal,
+  SIZE,
 } from './units.ts';
 
 /*
@@ -100,6 +101,11 @@ const durationForms = [
 ];
 export const duration: z.ZodMiniType<number> = scalar(parseDuration, ...durationForms);
 export const positiveDuration: z.ZodMiniType<number> = scalar(parsePositiveDuration, ...durationForms);
+
+export const sizeForms: EditorSchema[] = [
+  { type: 'integer', minimum: 0 },
+  { type: 'string', pattern: SIZE.source },
+];
 
 export const signalForm: EditorSchema = {
   type: 'string',

@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { LIMITS } from './limits.ts';
-import { readyProbes } from './probe-schema.ts';
+import { forwardedSignal, logFile, restartPolicy } from './policy-schema.ts';
+import { liveProbes, readyProbes } from './probe-schema.ts';
 import {
   annotate,
   choice,
@@ -42,6 +43,7 @@ const anyNode = {
   env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
   envFile: optional(oneOrMany(text), 'Env files for this node and all below it, relative to the manifest.'),
   cwd: optional(text, 'The working folder of this node and all below it, relative to the manifest.'),
+  restart: optional(restartPolicy, 'Whether it starts again after it has ended unasked. Default: never.'),
 };
 
 const anyCommand = {
@@ -50,6 +52,11 @@ const anyCommand = {
   port: optional(
     scalar(parsePort, { type: 'integer', minimum: 1, maximum: 65535 }, { const: 'auto' }),
     'A port, or "auto" for a free one. Sets PORT here, and <NAME>_PORT for all members.',
+  ),
+  user: optional(text, 'USER or USER:GROUP to run as, by name or id. Sets HOME, USER and LOGNAME.'),
+  logFile: optional(
+    logFile,
+    'A file, relative to the manifest, that gets a copy of its output and is rotated by size.',
   ),
   replicas: optional(integer(0, LIMITS.members), 'Runs name.1 … name.N, with JANN_REPLICA and consecutive ports.'),
   stop: optional(
@@ -78,6 +85,7 @@ export const nodeShapes = {
     run: annotate(commandLine, { description: `A service. ${AS_COMMAND}` }),
     ...anyCommand,
     ready: optional(readyProbes, 'What shows that it is ready; a list means all. Default: once it is spawned.'),
+    live: optional(liveProbes, 'What must keep passing once it is ready; a list means all.'),
   },
   task: {
     task: annotate(commandLine, { description: `A step that is ready when it exits 0. ${AS_COMMAND}` }),
@@ -102,8 +110,20 @@ export const nodeSchemas = {
   parallel: mapping(nodeShapes.parallel),
 };
 
+/** The keys that only the root has, beside those of its kind. */
+export const rootShape = {
+  forwardSignals: optional(
+    oneOrMany(forwardedSignal),
+    'Signals passed on to the members without stopping them. Default: SIGUSR1 and SIGUSR2.',
+  ),
+};
+
 export type Kind = keyof typeof nodeShapes;
 export const KINDS = Object.keys(nodeShapes) as Kind[];
 
 /** The validated settings of a node of one kind. */
 export type Settings<K extends Kind> = z.output<(typeof nodeSchemas)[K]>;
+
+export function isRootKey(key: string): boolean {
+  return key.startsWith('x-') || Object.hasOwn(rootShape, key);
+}

@@ -1,12 +1,21 @@
 import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { isMapping, type Mapping, type Value } from './document.ts';
 import { about, unknownKey } from './issues.ts';
 import { LIMITS } from './limits.ts';
-import { type CommandNode, type Context, type GroupNode, type ManifestNode, UNNAMED_ROOT } from './manifest.ts';
+import {
+  type CommandNode,
+  type Context,
+  type GroupNode,
+  type Manifest,
+  type ManifestNode,
+  UNNAMED_ROOT,
+} from './manifest.ts';
 import { NodeReader, type Origin } from './node-reader.ts';
 import type { PortRequest, Ports } from './ports.ts';
 import { ManifestError, type Problem } from './problem.ts';
-import { KINDS, type Kind, nodeSchemas, nodeShapes, type Settings } from './schema.ts';
+import { isRootKey, KINDS, type Kind, nodeSchemas, nodeShapes, rootShape, type Settings } from './schema.ts';
+import { mapping } from './schema-parts.ts';
 import { inWords } from './units.ts';
 
 const ALL_KEYS = [...new Set(KINDS.flatMap((kind) => Object.keys(nodeShapes[kind])))];
@@ -40,17 +49,28 @@ export class TreeReader {
   }
 
   /** The result means nothing unless `problems` stays empty. */
-  read(outer: Context): ManifestNode | undefined {
+  read(outer: Context): Omit<Manifest, 'path'> | undefined {
     const { root, source } = this.#origin.document;
-    if (isMapping(root)) return this.#node(root, outer, 0);
+    if (isMapping(root)) return this.#root(root, outer);
     const found = root === '' ? 'the file is empty' : Array.isArray(root) ? 'this is a list' : 'this is plain text';
     this.problems.push(source.problem(0, `a manifest is a mapping with ${A_KIND}, but ${found}`));
     return undefined;
   }
 
+  #root(raw: Mapping, outer: Context): Omit<Manifest, 'path'> | undefined {
+    const root = this.#node(raw, outer, 0);
+    const reader = new NodeReader(this.#origin, raw, this.problems);
+    const settings = reader.validate(
+      mapping(rootShape),
+      (root ?? outer).scope,
+      (key) => !Object.hasOwn(rootShape, key),
+    );
+    return root && { root, forwardSignals: settings?.forwardSignals ?? ['SIGUSR1', 'SIGUSR2'] };
+  }
+
   #node(raw: Mapping, outer: Context, level: number): ManifestNode | undefined {
     const reader = new NodeReader(this.#origin, raw, this.problems);
-    const site = { raw, reader, outer, level, isIgnored: (key: string) => level === 0 && key.startsWith('x-') };
+    const site = { raw, reader, outer, level, isIgnored: (key: string) => level === 0 && isRootKey(key) };
     if (level > LIMITS.levels) this.#refuse(reader, `this is nested deeper than the limit of ${LIMITS.levels} levels`);
     if (level > 0 && raw.name === undefined) reader.report(about([], 'a member needs a "name"'));
     const kind = this.#kindOf(site);
@@ -78,8 +98,8 @@ export class TreeReader {
     const list = raw[kind];
     if (Array.isArray(list) && list.length === 0) reader.report(about([kind], 'a group needs at least one member'));
     const members = Array.isArray(list) ? this.#list(list, context, level + 1) : [];
-    const { terminationSignal, stopOrder } = settings ?? {};
-    return { kind, name: name ?? UNNAMED_ROOT, members, terminationSignal, stopOrder, ...context };
+    const { terminationSignal, stopOrder, restart } = settings ?? {};
+    return { kind, name: name ?? UNNAMED_ROOT, members, terminationSignal, stopOrder, restart, ...context };
   }
 
   #list(list: Value[], context: Context, level: number): ManifestNode[] {
@@ -142,21 +162,12 @@ export class TreeReader {
     this.#afterTask ||= kind === 'task';
     const line = settings?.[kind];
     if (!settings || line === undefined) return undefined;
-    const { shell, ready, stop, timeout } = settings;
-    const written = raw[kind] as string | string[];
-    return {
-      kind,
-      name,
-      line,
-      written,
-      port,
-      autoPort: settings.port === 'auto',
-      shell,
-      ready,
-      stop,
-      timeout,
-      ...context,
+    const logFile = settings.logFile && {
+      ...settings.logFile,
+      path: resolve(this.#origin.folder, settings.logFile.path),
     };
+    const written = raw[kind] as string | string[];
+    return { ...settings, ...context, kind, name, line, written, port, autoPort: settings.port === 'auto', logFile };
   }
 
   #claim(name: string, reader: NodeReader): void {

@@ -32,6 +32,18 @@ export function parsePositiveDuration(text: string): number {
   return ms;
 }
 
+export const SIZE = /^(\d*\.?\d+) ?(?:([KkMmGgTt])(i?[Bb]?)|[Bb])?$/;
+
+/** `512MiB`, `2GB`, `1G` or a number of bytes. `KB` and the like count in thousands; `K` and `KiB` in 1024s. */
+export function parseSize(text: string): number {
+  const [, amount, prefix = '', suffix = ''] = SIZE.exec(text) ?? [];
+  const bytes =
+    Number(amount) *
+    (suffix.toUpperCase() === 'B' ? 1000 : 1024) ** (prefix ? 'KMGT'.indexOf(prefix.toUpperCase()) + 1 : 0);
+  if (!(bytes <= Number.MAX_SAFE_INTEGER)) throw new BadValue('expected a size such as 512MiB, 2GB or 1G');
+  return Math.round(bytes);
+}
+
 export function parseInteger(text: string, min: number, max: number, what = 'a whole number'): number {
   const value = /^\d+$/.test(text) ? Number(text) : Number.NaN;
   if (!(value >= min && value <= max)) throw new BadValue(`expected ${what} from ${min} to ${max}`);

@@ -21,10 +21,10 @@ class Census {
   #scannedAt = -Infinity;
   #next: { asked: Set<Lineage>; result: Promise<Map<Lineage, ProcessInfo[]>> } | undefined;
   /** When our first child started. Nothing older descends from one. */
-  #epoch: number | undefined;
+  epoch: number | undefined;
 
   add(lineage: Lineage): void {
-    this.#epoch ??= readProcess(lineage.pid)?.startTime;
+    this.epoch ??= readProcess(lineage.pid)?.startTime;
     this.#byMark.set(lineage.mark, lineage);
     this.#bySession.set(lineage.pid, lineage);
   }
@@ -91,7 +91,7 @@ class Census {
   }
 
   #ownerOf(info: ProcessInfo): Lineage | undefined {
-    if (info.startTime < (this.#epoch ?? 0) || info.pid === process.pid) return undefined;
+    if (info.startTime < (this.epoch ?? 0) || info.pid === process.pid) return undefined;
     const owner = this.#bySession.get(info.session) ?? this.#byMark.get(readMark(info.pid) ?? '');
     if (owner) return owner;
     const parent = readProcess(info.parent);

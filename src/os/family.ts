@@ -1,7 +1,9 @@
 import { constants } from 'node:os';
 import { census, type Lineage } from './census.ts';
+import { guardian } from './guardian.ts';
 import { kill } from './kill.ts';
 import { hasProcfs, type ProcessInfo, readProcess } from './procfs.ts';
+import { type Usage, usageOf } from './usage.ts';
 
 type Signal = NodeJS.Signals;
 type Survivor = Pick<ProcessInfo, 'pid' | 'group' | 'session' | 'ignoredSignals'>;
@@ -19,6 +21,7 @@ export interface Leader {
   readonly exit: Promise<ExitStatus>;
 }
 
+const SHELL = /^(ba|da|a|z|k)?sh$/;
 const LONGEST_POLL_MS = { stopping: 25, idle: 1000 };
 
 /** A child process with all its descendants: its process group and, on Linux, those that left it. */
@@ -37,12 +40,15 @@ export class Family implements Lineage {
   readonly #told = new Set<number>();
   readonly #toldAgain = new Set<number>();
   #stopSignal: Signal | undefined;
+  #cpuSeconds = 0;
+  readonly #unwatch: () => void;
   #lookNow = (): void => {};
 
   constructor({ pid, mark, detached, exit }: Leader) {
     this.pid = pid;
     this.mark = mark;
     this.#detached = detached;
+    this.#unwatch = guardian.watch(detached ? -pid : pid);
     if (hasProcfs()) census.add(this);
     this.exit = exit.finally(() => {
       this.leaderAlive = false;
@@ -52,9 +58,31 @@ export class Family implements Lineage {
     this.gone = leftBehind.then((survivors) => this.#watch(survivors));
   }
 
-  /** Signals the leader alone, if it still runs. */
-  signalLeader(signal: Signal): void {
-    if (this.leaderAlive) kill(this.pid, signal);
+  /** Signals the program without stopping it: not its workers, nor a wrapping shell that would die of the signal. */
+  async notify(signal: Signal): Promise<void> {
+    for (const pid of await this.programPids(signal)) kill(pid, signal);
+  }
+
+  /** The leader; or if that is a shell with no trap for `signal`, the programs that it is running. */
+  async programPids(signal: Signal): Promise<number[]> {
+    const processes = await this.#processes();
+    const programsOf = ({ pid, name, caughtSignals }: ProcessInfo): number[] => {
+      const children = processes.filter(({ parent }) => parent === pid);
+      return SHELL.test(name) && !includes(caughtSignals, signal) && children.length > 0
+        ? children.flatMap(programsOf)
+        : [pid];
+    };
+    const leader = processes.find(({ pid }) => pid === this.pid);
+    return leader ? programsOf(leader) : this.leaderAlive ? [this.pid] : [];
+  }
+
+  /** Absent where the system does not tell. */
+  async usage(): Promise<Usage | undefined> {
+    if (!hasProcfs()) return undefined;
+    const { memoryBytes, cpuSeconds } = usageOf(await this.#processes());
+    // An orphan that ends takes its time with it, and a counter must not fall.
+    this.#cpuSeconds = Math.max(this.#cpuSeconds, cpuSeconds);
+    return { memoryBytes, cpuSeconds: this.#cpuSeconds };
   }
 
   /**
@@ -72,6 +100,8 @@ export class Family implements Lineage {
   async #watch(leftBehind: Survivor[]): Promise<void> {
     let pause = 1;
     for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#survivors()) {
+      // An empty group's id may be given to a stranger.
+      if (!survivors.some(({ group }) => group === this.pid)) this.#unwatch();
       if (this.#stopSignal) this.#press(survivors, this.#stopSignal);
       pause = Math.min(pause * 1.5, this.#stopSignal ? LONGEST_POLL_MS.stopping : LONGEST_POLL_MS.idle);
       await new Promise<void>((resolve) => {
@@ -83,7 +113,15 @@ export class Family implements Lineage {
         };
       });
     }
+    this.#unwatch();
     census.remove(this);
+  }
+
+  async #processes(): Promise<ProcessInfo[]> {
+    if (!hasProcfs()) return [];
+    const descendants = await census.descendants(this);
+    const leader = this.leaderAlive ? readProcess(this.pid) : undefined;
+    return leader ? [leader, ...descendants] : descendants;
   }
 
   /** Only what we may signal counts: waiting for anything else might never end. */
@@ -103,7 +141,7 @@ export class Family implements Lineage {
       // Another session holds nothing but our descendants. In our own, a group may hold strangers.
       this.#tell(session === ownSession ? pid : -group, signal);
       // A shell starts its background jobs with SIGINT and SIGQUIT ignored: they heard nothing.
-      const deaf = signal !== 'SIGTERM' && ignoredSignals & (1 << (constants.signals[signal] - 1));
+      const deaf = signal !== 'SIGTERM' && includes(ignoredSignals, signal);
       if (deaf && !this.#toldAgain.has(pid)) {
         this.#toldAgain.add(pid);
         kill(pid, 'SIGTERM');
@@ -116,4 +154,8 @@ export class Family implements Lineage {
     this.#told.add(target);
     kill(target, signal);
   }
+}
+
+function includes(signalMask: number, signal: Signal): boolean {
+  return (signalMask & (1 << (constants.signals[signal] - 1))) !== 0;
 }

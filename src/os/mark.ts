@@ -31,6 +31,9 @@ function limitToRestore(): BigUint64Array | null {
   return ownLimit;
 }
 
+/** Takes the place of an inherited mark. No run's marks begin like it. */
+export const NO_MARK: string = '9'.repeat(17);
+
 export function newMark(): string {
   serial = (serial + 1) % 10 ** SERIAL_DIGITS;
   return runId + String(serial).padStart(SERIAL_DIGITS, '0');
@@ -48,16 +51,15 @@ export function withMark<T>(mark: string, spawn: (variables: Record<string, stri
   }
 }
 
-/** Where marks show: the file under /proc/PID, and the text that comes just before a mark there. */
-export function markLocation(): { file: string; label: string } {
-  return limitToRestore()
-    ? { file: 'limits', label: 'Max file locks'.padEnd(26) }
-    : { file: 'environ', label: `${VARIABLE}=` };
+/** Where marks show: the file under /proc/PID, the text just before a mark there, and that with the start of ours. */
+export function markLocation(): { file: string; label: string; prefix: string } {
+  const [file, label] = limitToRestore() ? ['limits', 'Max file locks'.padEnd(26)] : ['environ', `${VARIABLE}=`];
+  return { file, label, prefix: label + runId };
 }
 
 export function readMark(pid: number): string | undefined {
-  const { file, label } = markLocation();
+  const { file, label, prefix } = markLocation();
   const text = readProcFile(pid, file) ?? '';
-  const at = text.indexOf(label + runId);
-  return at < 0 ? undefined : text.slice(at + label.length, at + label.length + runId.length + SERIAL_DIGITS);
+  const at = text.indexOf(prefix);
+  return at < 0 ? undefined : text.slice(at + label.length, at + prefix.length + SERIAL_DIGITS);
 }

@@ -14,6 +14,9 @@ export interface ProcessInfo {
   readonly zombie: boolean;
   /** Bit N-1 is set when signal N is ignored. */
   readonly ignoredSignals: number;
+  readonly caughtSignals: number;
+  /** Its own CPU time, and that of the children it has reaped. */
+  readonly cpuTicks: number;
 }
 
 let usable: boolean | undefined;
@@ -65,5 +68,7 @@ export function readProcess(pid: number): ProcessInfo | undefined {
     // The first thread shows as a zombie while the others still run and hold the process's files.
     zombie: (fields[0] === 'Z' || fields[0] === 'X') && field(20) <= 1,
     ignoredSignals: field(33),
+    caughtSignals: field(34),
+    cpuTicks: field(14) + field(15) + field(16) + field(17),
   };
 }

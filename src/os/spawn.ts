@@ -1,11 +1,14 @@
-import { closeSync, existsSync, statSync } from 'node:fs';
+import { closeSync, existsSync, fchownSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { execa, type Options } from 'execa';
 import { type CommandLine, toArgv } from './command-line.ts';
 import { errorCode, plainReason } from './errors.ts';
 import { type ExitStatus, Family } from './family.ts';
+import { guardian } from './guardian.ts';
 import { newMark, withMark } from './mark.ts';
+import { noteOwnChild } from './own-children.ts';
 import { makePipe, type OutputReader, type Pipe, readPipe, readStream } from './pipe.ts';
+import { asUser, isRoot, type User } from './users.ts';
 
 export type StreamName = 'stdout' | 'stderr';
 
@@ -15,6 +18,7 @@ export interface Launch {
   /** The whole environment. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly shell?: string | undefined;
+  readonly user?: User | undefined;
 }
 
 export interface Wiring {
@@ -62,13 +66,13 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   };
   let subprocess: ReturnType<typeof launchWithExeca>;
   try {
+    guardian.ensure();
+    giveTo(launch.user, input, stdout, stderr);
+    const options = { cwd: launch.cwd, stdio: stdio as unknown as Options['stdio'], detached };
     subprocess = withMark(mark, (variables) =>
-      launchWithExeca(program, args, {
-        cwd: launch.cwd,
-        env: { ...launch.env, ...variables },
-        stdio: stdio as unknown as Options['stdio'],
-        detached,
-      }),
+      asUser(launch.user, (ids) =>
+        launchWithExeca(program, args, { ...options, ...ids, env: { ...launch.env, ...variables } }),
+      ),
     );
   } catch (error) {
     return refuse(error);
@@ -78,6 +82,7 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   const { pid } = subprocess;
   if (pid === undefined) return refuse((await subprocess).cause);
 
+  noteOwnChild(subprocess);
   const exit = new Promise<ExitStatus>((done) => subprocess.once('exit', (code, signal) => done({ code, signal })));
   const family = new Family({ pid, mark, detached, exit });
   const read = (name: StreamName, pipe: Pipe | undefined): OutputReader | undefined => {
@@ -100,6 +105,15 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
 /** We stop children and read their output ourselves, so execa's handling of both is off. */
 function launchWithExeca(program: string, args: string[], options: Options): ReturnType<typeof execa<Options>> {
   return execa<Options>(program, args, { ...options, extendEnv: false, cleanup: false, buffer: false, reject: false });
+}
+
+/** Only a pipe's owner can open it again as /dev/stdout. */
+function giveTo(user: User | undefined, ...pipes: (Pipe | undefined)[]): void {
+  try {
+    for (const pipe of pipes) if (pipe && user && isRoot()) fchownSync(pipe.read, user.uid, user.gid);
+  } catch {
+    // Without CAP_CHOWN the descriptors themselves still work.
+  }
 }
 
 function closeAll(...fds: (number | undefined)[]): void {

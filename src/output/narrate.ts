@@ -23,6 +23,8 @@ export function narrate(event: SupervisorEvent): Remark[] {
     case 'ready':
       if (event.kind === 'task') return say('plain', `${event.name} finished in ${formatDuration(event.afterMs)}`);
       return event.probed ? say('plain', `${event.name} is ready after ${formatDuration(event.afterMs)}`) : [];
+    case 'restarting':
+      return say('warning', `restarting ${event.name} in ${formatDuration(event.inMs)}`);
     case 'slow-stop':
       return say(
         'warning',
@@ -41,6 +43,8 @@ export function narrate(event: SupervisorEvent): Remark[] {
       return say('good', `ready in ${formatDuration(event.afterMs)}`);
     case 'tree-stopping':
       return say('plain', `stopping: ${event.reason}`);
+    case 'tree-notice':
+      return say('plain', event.message);
     case 'tree-warning':
       return say('warning', event.message);
     case 'tree-ended':

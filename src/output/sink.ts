@@ -1,11 +1,9 @@
-import { write } from 'node:fs';
 import type { Bytes } from '../supervisor/events.ts';
 
 const BLOCK_BYTES = 256 * 1024;
 const SPARE_BLOCKS = 8;
 /** How far writers may get ahead of the reader: ordinarily, and when they have to be able to stop. */
 const HIGH_WATER = { ordinary: 1024 * 1024, urgent: 16 * 1024 * 1024 };
-const RETRY_MS = 5;
 
 interface Block {
   readonly buffer: Buffer;
@@ -13,12 +11,12 @@ interface Block {
   filled: number;
 }
 
-/**
- * Writes to a descriptor without ever blocking the event loop. `process.stdout` cannot promise that: it blocks on a
- * terminal, and on a pipe that a child shares. Here a stalled reader holds up one thread of the pool instead.
- */
+/** Writes some of `bytes`, and resolves with how many. */
+export type Target = (bytes: Buffer) => Promise<number>;
+
+/** A queue of bytes for a target that may be slow, with backpressure. */
 export class Sink {
-  readonly #fd: number;
+  readonly #target: Target;
   readonly #onError: (error: NodeJS.ErrnoException) => void;
   readonly #blocks: Block[] = [];
   readonly #spares: Buffer[] = [];
@@ -30,8 +28,8 @@ export class Sink {
   progress = 0;
 
   /** What cannot be written is dropped, and `onError` is told. */
-  constructor(fd: number, onError: (error: NodeJS.ErrnoException) => void) {
-    this.#fd = fd;
+  constructor(target: Target, onError: (error: NodeJS.ErrnoException) => void) {
+    this.#target = target;
     this.#onError = onError;
   }
 
@@ -47,7 +45,7 @@ export class Sink {
       block.filled += copied;
       rest = rest.slice(copied);
     }
-    if (!this.#writing) this.#writeNext();
+    if (!this.#writing) void this.#writeAll();
   }
 
   /** While too much is queued, a promise for when half of that has been written. */
@@ -72,17 +70,17 @@ export class Sink {
     return promise;
   }
 
-  #writeNext(): void {
-    const block = this.#blocks[0];
-    this.#writing = block !== undefined;
-    if (!block) return;
-    const length = block.filled - block.written;
-    write(this.#fd, block.buffer, block.written, length, null, (error, written) => {
-      if (error?.code === 'EAGAIN') return void setTimeout(() => this.#writeNext(), RETRY_MS);
-      this.#advance(block, error ? length : written);
-      if (error) this.#onError(error);
-      this.#writeNext();
-    });
+  async #writeAll(): Promise<void> {
+    this.#writing = true;
+    for (let block = this.#blocks[0]; block; block = this.#blocks[0]) {
+      const bytes = block.buffer.subarray(block.written, block.filled);
+      const written = await this.#target(bytes).catch((error: NodeJS.ErrnoException) => {
+        this.#onError(error);
+        return bytes.length;
+      });
+      this.#advance(block, written);
+    }
+    this.#writing = false;
   }
 
   #advance(block: Block, length: number): void {

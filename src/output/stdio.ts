@@ -1,7 +1,7 @@
-import { fstatSync } from 'node:fs';
+import { fstatSync, write } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { StreamName } from '../supervisor/events.ts';
-import { Sink } from './sink.ts';
+import { Sink, type Target } from './sink.ts';
 
 /** Where one of our streams leads. */
 export interface Destination {
@@ -15,7 +15,7 @@ export type Destinations = Readonly<Record<StreamName, Destination>>;
 /** Our stdout and stderr. When both lead to one place they are one destination, so that their lines cannot mix. */
 export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Destinations {
   const open = (fd: number): Destination => ({
-    sink: new Sink(fd, onError),
+    sink: new Sink(descriptor(fd), onError),
     terminal: isatty(fd),
     colour: wantsColour(fd),
   });
@@ -24,13 +24,26 @@ export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Dest
   return { stdout, stderr: out.dev === err.dev && out.ino === err.ino ? stdout : open(2) };
 }
 
+const RETRY_MS = 5;
+
+/**
+ * Writes without ever blocking the event loop. `process.stdout` cannot promise that: it blocks on a terminal,
+ * and on a pipe that a child shares. Here a stalled reader holds up one thread of the pool instead.
+ */
+function descriptor(fd: number): Target {
+  return (bytes) =>
+    new Promise((resolve, reject) => {
+      write(fd, bytes, (error, written) => {
+        if (error?.code === 'EAGAIN') setTimeout(resolve, RETRY_MS, 0);
+        else if (error) reject(error);
+        else resolve(written);
+      });
+    });
+}
+
 export function wantsColour(fd: number): boolean {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   if (NO_COLOR) return false;
   if (FORCE_COLOR !== undefined) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
   return isatty(fd) && TERM !== 'dumb';
-}
-
-export async function flushed({ stdout, stderr }: Destinations): Promise<void> {
-  await Promise.all([stdout.sink.flushed(), stderr.sink.flushed()]);
 }

@@ -25,9 +25,13 @@ export function splitAddress(address: number | string): { host: string; port: nu
   return { host: host || 'localhost', port: Number(port) };
 }
 
+export function formatAddress(host: string, port: number): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
 export function tcpCheck(address: number | string): Check {
   const { host, port } = splitAddress(address);
-  return connectCheck(`tcp ${host.includes(':') ? `[${host}]` : host}:${port}`, { host, port, ...lookupOptions(host) });
+  return connectCheck(`tcp ${formatAddress(host, port)}`, { host, port, ...lookupOptions(host) });
 }
 
 export function socketCheck(path: string, cwd: string): Check {

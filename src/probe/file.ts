@@ -2,6 +2,10 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Check } from './probe.ts';
 
+export function fileCheck(path: string, cwd: string): Check {
+  return { description: `file ${path}`, attempt: async () => void statSync(resolve(cwd, path)) };
+}
+
 /** Make this before the process starts: a file that an earlier run left says nothing about this one. */
 export function freshFileCheck(path: string, cwd: string): Check {
   const version = (): string => {

@@ -10,14 +10,16 @@ export type ProbeTarget =
   | { readonly exec: CommandLine }
   /** A line of the output matches. */
   | { readonly log: RegExp }
-  /** A file has been made or changed since the start. */
+  /** A file exists. For readiness, it must have been made or changed since the start. */
   | { readonly file: string }
+  /** `PORT`, `HOST:PORT` or either with `/SERVICE` answers a gRPC health check with SERVING. */
+  | { readonly grpc: number | string }
   /** A Unix socket accepts a connection. */
   | { readonly socket: string };
 
 /** Times are in milliseconds. */
 export interface ProbeTiming {
-  /** The pause between attempts. By default it starts at a few milliseconds and grows. */
+  /** The pause between attempts. For readiness it starts at a few milliseconds and grows; for liveness it is 10 s. */
   readonly interval?: number;
   /** The longest single attempt. Default: 5 s. */
   readonly attemptTimeout?: number;
@@ -27,6 +29,12 @@ export type ReadyProbe = ProbeTarget &
   ProbeTiming & {
     /** The longest wait in all. Default: 60 s. */
     readonly timeout?: number;
+  };
+
+export type LiveProbe = Exclude<ProbeTarget, { log: RegExp }> &
+  ProbeTiming & {
+    /** How many attempts in a row must fail. Default: 3. */
+    readonly failures?: number;
   };
 
 /** One way to find out whether a process is well. */

@@ -1,19 +1,33 @@
+import { CommandError } from '../command/error.ts';
 import { commandRunner } from '../command/run.ts';
+import type { CommandObserver, CommandSpec } from '../command/spec.ts';
 import { ordered, parallel, queueOrdered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
 import { type CommandNode, type GroupNode, isGroup, isTaskLike, type ManifestNode } from '../manifest/manifest.ts';
-import type { Runner } from '../runner/runner.ts';
+import { findUser, type User } from '../os/users.ts';
+import { type Runner, toError } from '../runner/runner.ts';
 import { timeout } from '../runner/timeout.ts';
 import type { EventStream } from './event-stream.ts';
-import type { Backlog } from './events.ts';
+import type { StreamName, Subject } from './events.ts';
 import { observed } from './observed.ts';
+import type { Processes } from './processes.ts';
+import { withRestarts } from './restarts.ts';
+
+/** Where the output goes, as far as the tree needs to know. */
+export interface Outlet {
+  /** Variables that members get unless they have them already. */
+  readonly defaultEnv: Readonly<Record<string, string>>;
+  /** While the readers of a member's output are behind, a promise for when they have caught up. */
+  backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined;
+  /** Resolves once the output so far has been written. */
+  flushed(): Promise<void>;
+}
 
 /** What the runners of one tree share. */
 export interface Surroundings {
   readonly events: EventStream;
-  readonly backlog: Backlog;
-  /** Variables that members get unless they have them already. */
-  readonly defaultEnv: Readonly<Record<string, string>>;
+  readonly outlet: Outlet;
+  readonly processes: Processes;
 }
 
 /** The runner for a node of the manifest, as a member for its group. */
@@ -22,7 +36,7 @@ export function buildMember(node: ManifestNode, surroundings: Surroundings): Mem
   const runner = isGroup(node)
     ? observed(groupRunner(node, surroundings), emit)
     : observed(processRunner(node, surroundings), emit, Boolean(node.ready?.length));
-  return { name: node.name, runner, task: isTaskLike(node) };
+  return { name: node.name, runner: withRestarts(runner, node, emit), task: isTaskLike(node) };
 }
 
 function groupRunner(node: GroupNode, surroundings: Surroundings): Runner {
@@ -31,14 +45,35 @@ function groupRunner(node: GroupNode, surroundings: Surroundings): Runner {
   return (node.kind === 'ordered' ? inTurn : parallel)(members, { terminationSignal: node.terminationSignal });
 }
 
-function processRunner(node: CommandNode, { events, backlog, defaultEnv }: Surroundings): Runner {
-  const { line, cwd, shell, port, ready: probes, stop } = node;
-  const runner: Runner = (signals, ready) => {
-    const own = node.scope.environment();
-    // With no shell in between, nobody else corrects PWD.
-    const env = { ...('NO_COLOR' in own ? {} : defaultEnv), ...own, PWD: cwd };
-    const spec = { line, cwd, env, shell, port, ready: probes, stop, task: node.kind === 'task' };
-    return commandRunner(spec, { emit: events.about(node), backlog })(signals, ready);
-  };
+function processRunner(node: CommandNode, surroundings: Surroundings): Runner {
+  const runner: Runner = async (signals, ready) =>
+    commandRunner(specOf(node, surroundings.outlet.defaultEnv), observerOf(node, surroundings))(signals, ready);
   return node.timeout === undefined ? runner : timeout(runner, node.timeout, { until: 'ready' });
+}
+
+/** Made anew for each run: an environment is large, and an earlier task may have added the user. */
+function specOf(node: CommandNode, defaultEnv: Outlet['defaultEnv']): CommandSpec {
+  const { line, cwd, shell, port, ready, live, stop } = node;
+  const user = node.user === undefined ? undefined : userOrFailure(node.user);
+  const [scope, own] = node.scope.extend('own');
+  // With no shell in between, nobody else corrects PWD.
+  for (const [name, value] of Object.entries({ ...user?.variables, PWD: cwd })) own.set(name, value);
+  const env = { ...(scope.get('NO_COLOR') ? {} : defaultEnv), ...scope.environment() };
+  return { line, cwd, env, shell, user, port, ready, live, stop, task: node.kind === 'task' };
+}
+
+function userOrFailure(spec: string): User {
+  try {
+    return findUser(spec);
+  } catch (error) {
+    throw new CommandError('cannot-run', 126, `cannot start: ${toError(error).message}`);
+  }
+}
+
+export function observerOf(subject: Subject, { events, outlet, processes }: Surroundings): CommandObserver {
+  return {
+    emit: events.about(subject),
+    backlog: (stream, urgent) => outlet.backlog(subject.name, stream, urgent),
+    track: (family) => processes.add(subject.name, family),
+  };
 }

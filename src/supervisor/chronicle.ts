@@ -17,16 +17,18 @@ export class Chronicle {
   }
 
   record(event: SupervisorEvent): void {
+    // A group's restart forgives whichever of its members ended it.
+    if (event.type === 'restarting' && !isCommandKind(event.kind)) this.#left.clear();
     if (event.type === 'exited' && event.kind === 'run' && !event.asked && event.code === 0) this.#left.add(event.name);
     if (event.type === 'ended' && event.asked && isCommandKind(event.kind)) this.#stopped.add(event.name);
-    if (event.type === 'starting') {
+    if (event.type === 'starting' || event.type === 'restarting') {
       this.#left.delete(event.name);
       this.#stopped.delete(event.name);
     }
   }
 
   account(
-    { culprit, ...verdict }: Verdict,
+    { culprit, cause, ...verdict }: Verdict,
     failures: readonly Failure[],
     status: StatusBoard,
     logs: LogBuffer,
@@ -35,7 +37,7 @@ export class Chronicle {
       ...verdict,
       culprit: culprit === undefined ? undefined : { name: culprit, lastLines: logs.lastLines(culprit, QUOTED_LINES) },
       alsoFailed: failures
-        .filter(({ name, error }) => name !== culprit && !failedBy(error, 'interrupted'))
+        .filter((failure) => failure !== cause && !failedBy(failure.error, 'interrupted'))
         .map(describe),
       stopped: [...this.#stopped],
       neverStarted: status.members

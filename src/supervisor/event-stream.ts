@@ -13,15 +13,23 @@ export class EventStream {
   emit(event: (MemberEvent & Subject) | TreeEvent): void {
     // An event that a listener causes waits until all have heard the current one.
     if (this.#undelivered.push({ ...event, time: Date.now() }) > 1) return;
-    try {
-      for (const next of this.#undelivered) for (const listener of this.#listeners) listener(next);
-    } finally {
-      this.#undelivered.length = 0;
-    }
+    for (const next of this.#undelivered) for (const listener of this.#listeners) deliver(listener, next);
+    this.#undelivered.length = 0;
   }
 
   /** An emitter for the events of one member. */
   about({ name, kind }: Subject): (event: MemberEvent) => void {
     return (event) => this.emit({ ...event, name, kind });
+  }
+}
+
+/** A listener's bug is raised apart, so that it cannot break off the stop of the member that emitted the event. */
+function deliver(listener: Listener, event: SupervisorEvent): void {
+  try {
+    listener(event);
+  } catch (error) {
+    setImmediate(() => {
+      throw error;
+    });
   }
 }

@@ -1,7 +1,7 @@
 import type { CommandEvent } from '../command/spec.ts';
 import type { Signal } from '../runner/signals.ts';
 
-export type { Backlog, Bytes } from '../command/spec.ts';
+export type { Bytes } from '../command/spec.ts';
 export type { StreamName } from '../os/spawn.ts';
 
 export type MemberKind = 'run' | 'task' | 'ordered' | 'parallel' | 'replicas';
@@ -20,6 +20,7 @@ export type MemberEvent =
   | { readonly type: 'starting' }
   | { readonly type: 'ready'; readonly afterMs: number; readonly probed: boolean }
   | { readonly type: 'stopping'; readonly signal: Signal }
+  | { readonly type: 'restarting'; readonly inMs: number }
   /** Nothing of it is left. `error` says how it failed, in words that follow its name. */
   | { readonly type: 'ended'; readonly asked: boolean; readonly error: string | undefined };
 
@@ -39,7 +40,7 @@ export interface Account {
 export type TreeEvent =
   | { readonly type: 'tree-ready'; readonly afterMs: number }
   | { readonly type: 'tree-stopping'; readonly reason: string }
-  | { readonly type: 'tree-warning'; readonly message: string }
+  | { readonly type: 'tree-notice' | 'tree-warning'; readonly message: string }
   | ({ readonly type: 'tree-ended' } & Account);
 
 /** `time` is in milliseconds since the epoch. */

@@ -1,11 +1,25 @@
 import { isGroup, type ManifestNode } from '../manifest/manifest.ts';
 import type { MemberEvent, MemberKind, Subject } from './events.ts';
 
-export type MemberState = 'pending' | 'starting' | 'ready' | 'stopping' | 'stopped' | 'finished' | 'failed';
+export const MEMBER_STATES = [
+  'pending',
+  'starting',
+  'ready',
+  'stopping',
+  'restarting',
+  'stopped',
+  'finished',
+  'failed',
+] as const;
+export type MemberState = (typeof MEMBER_STATES)[number];
 
 export interface MemberStatus extends Subject {
   readonly parent: string | null;
   state: MemberState;
+  pid: number | null;
+  port: number | null;
+  /** How often it has started again, by itself or with its group. */
+  restarts: number;
 }
 
 export function isCommandKind(kind: MemberKind): kind is 'run' | 'task' {
@@ -14,20 +28,43 @@ export function isCommandKind(kind: MemberKind): kind is 'run' | 'task' {
 
 /** The state of every member, derived from events alone. */
 export class StatusBoard {
-  readonly #members = new Map<string, MemberStatus>();
+  readonly #entries = new Map<string, { node: ManifestNode; status: MemberStatus; starts: number }>();
 
   add(node: ManifestNode, parent: string | null): void {
-    this.#members.set(node.name, { name: node.name, kind: node.kind, parent, state: 'pending' });
-    if (isGroup(node)) for (const member of node.members) this.add(member, node.name);
+    const { name, kind } = node;
+    const port = isGroup(node) ? null : (node.port ?? null);
+    this.#entries.set(name, {
+      node,
+      starts: 0,
+      status: { name, kind, parent, state: 'pending', pid: null, port, restarts: 0 },
+    });
+    if (isGroup(node)) for (const member of node.members) this.add(member, name);
   }
 
   get members(): readonly Readonly<MemberStatus>[] {
-    return [...this.#members.values()];
+    return [...this.#entries.values()].map(({ status }) => status);
+  }
+
+  node(name: string): ManifestNode | undefined {
+    return this.#entries.get(name)?.node;
+  }
+
+  /** Whether the root is ready, and no service that has started is out of action. */
+  get ready(): boolean {
+    return this.members.every(({ parent, kind, state }) => {
+      if (parent === null) return state === 'ready' || state === 'finished';
+      return kind !== 'run' || state === 'ready' || state === 'finished' || state === 'pending';
+    });
   }
 
   apply(event: MemberEvent & Subject): void {
-    const member = this.#members.get(event.name);
-    if (member) member.state = nextState(member.state, event);
+    const entry = this.#entries.get(event.name);
+    if (!entry) return;
+    const { status } = entry;
+    status.state = nextState(status.state, event);
+    if (event.type === 'starting') status.restarts = entry.starts++;
+    if (event.type === 'spawned') status.pid = event.pid;
+    if (event.type === 'exited') status.pid = null;
   }
 }
 
@@ -35,7 +72,10 @@ function nextState(state: MemberState, event: MemberEvent): MemberState {
   switch (event.type) {
     case 'starting':
     case 'stopping':
+    case 'restarting':
       return event.type;
+    case 'ending':
+      return 'stopping';
     case 'ready':
       return state === 'starting' ? 'ready' : state;
     case 'ended':

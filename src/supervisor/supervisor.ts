@@ -3,47 +3,58 @@ import { ordered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
 import { ErrorTrace } from '../group/trace.ts';
 import { isTaskLike, type ManifestNode } from '../manifest/manifest.ts';
+import { stopStrays } from '../os/orphans.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
-import { buildMember, type Surroundings } from './build.ts';
+import { buildMember, type Outlet, observerOf } from './build.ts';
 import { Chronicle } from './chronicle.ts';
 import { EventStream } from './event-stream.ts';
 import { type Account, COMMAND_NAME, type Subject, type SupervisorEvent } from './events.ts';
 import { LogBuffer } from './log-buffer.ts';
 import { observed } from './observed.ts';
-import { isCommandKind, StatusBoard } from './status.ts';
+import { Processes } from './processes.ts';
+import { isCommandKind, type MemberStatus, StatusBoard } from './status.ts';
 import { judge, type StopRequest } from './verdict.ts';
 
-export interface SupervisorOptions extends Omit<Surroundings, 'events'> {
-  /** Run on our own stdio once the tree is ready. Its end stops the tree. */
-  readonly command?: readonly string[] | undefined;
-  /** Resolves once the output so far has been written. */
-  readonly flushed: () => Promise<unknown>;
+export type { Outlet };
+
+export interface MemberReport extends Readonly<MemberStatus> {
+  /** Null when it has no process, or where the system does not tell. */
+  readonly memoryBytes: number | null;
+  readonly cpuSeconds: number | null;
+}
+
+export interface Report {
+  readonly ready: boolean;
+  readonly members: readonly MemberReport[];
 }
 
 const COMMAND: Subject = { name: COMMAND_NAME, kind: 'run' };
 
 /** One run of a manifest's tree. */
 export class Supervisor {
+  readonly root: ManifestNode;
+  readonly outlet: Outlet;
+  readonly processes: Processes = new Processes();
   readonly events: EventStream = new EventStream();
   readonly status: StatusBoard = new StatusBoard();
   readonly logs: LogBuffer = new LogBuffer();
   readonly #chronicle = new Chronicle();
   readonly #signals = new SignalChannel();
   readonly #requests: StopRequest[] = [];
-  readonly #root: ManifestNode;
-  readonly #options: SupervisorOptions;
+  readonly #command: readonly string[] | undefined;
   /** Commands that have a process, or are about to. */
   readonly #busy = new Set<string>();
   /** Whether what the run is for has been done, if it is for something that ends. */
   #goal: 'none' | 'open' | 'reached';
-
   #ended = false;
 
-  constructor(root: ManifestNode, options: SupervisorOptions) {
-    this.#root = root;
-    this.#options = options;
-    this.#goal = options.command || isTaskLike(root) ? 'open' : 'none';
+  /** `command` runs on our own stdio once the tree is ready, and its end stops the tree. */
+  constructor(root: ManifestNode, outlet: Outlet, command?: readonly string[]) {
+    this.root = root;
+    this.outlet = outlet;
+    this.#command = command;
+    this.#goal = command || isTaskLike(root) ? 'open' : 'none';
     this.status.add(root, null);
     this.events.subscribe((event) => this.#follow(event));
   }
@@ -53,14 +64,36 @@ export class Supervisor {
     return this.#requests.length > 0;
   }
 
+  /** False until the tree is ready, while a service is out of action, and from the first moment of stopping. */
+  get ready(): boolean {
+    return !this.stopping && !this.#ended && this.status.ready;
+  }
+
+  async report(): Promise<Report> {
+    const usage = await this.processes.usage();
+    const members = this.status.members.map((member) => ({
+      ...member,
+      memoryBytes: null,
+      cpuSeconds: null,
+      ...usage.get(member.name),
+    }));
+    return { ready: this.ready, members };
+  }
+
+  warn(message: string): void {
+    this.events.emit({ type: 'tree-warning', message });
+  }
+
   /** Runs the tree to its end. */
   async run(): Promise<Account> {
-    const { command } = this.#options;
-    const members = [buildMember(this.#root, { ...this.#options, events: this.events })];
-    if (command) members.push(this.#commandMember(command));
+    const members = [buildMember(this.root, this)];
+    if (this.#command) members.push(this.#commandMember(this.#command));
     const error = await failureOf(nested(ordered(members), this.#signals));
     if (error && !(error instanceof ErrorTrace)) throw error;
 
+    const strays = await stopStrays();
+    if (strays.length > 0)
+      this.warn(`stopped processes that no member could be found for: ${[...new Set(strays)].join(', ')}`);
     this.#ended = true;
     const failures = error?.failures ?? [];
     const { firstToLeave } = this.#chronicle;
@@ -78,14 +111,13 @@ export class Supervisor {
   }
 
   #commandMember(line: readonly string[]): Member {
-    const emit = this.events.about(COMMAND);
-    const spec = { line, cwd: process.cwd(), env: this.#root.scope.environment(), inheritStdio: true };
+    const spec = { line, cwd: process.cwd(), env: this.root.scope.environment(), inheritStdio: true };
     const runner: Runner = async (signals, ready) => {
       // It writes past our queue, so what we have said so far goes first.
-      await Promise.race([this.#options.flushed(), signals.first]);
-      await commandRunner(spec, { emit, backlog: () => undefined })(signals, ready);
+      await Promise.race([this.outlet.flushed(), signals.first]);
+      await commandRunner(spec, observerOf(COMMAND, this))(signals, ready);
     };
-    return { name: COMMAND.name, runner: observed(runner, emit) };
+    return { name: COMMAND.name, runner: observed(runner, this.events.about(COMMAND)) };
   }
 
   #follow(event: SupervisorEvent): void {
@@ -96,9 +128,9 @@ export class Supervisor {
     this.#chronicle.record(event);
     if (!('name' in event)) return;
     this.status.apply(event);
-    if (event.type === 'ready' && event.name === this.#root.name && !this.#signals.abort.aborted) {
+    if (event.type === 'ready' && event.name === this.root.name && !this.#signals.abort.aborted) {
       this.events.emit({ type: 'tree-ready', afterMs: event.afterMs });
-      if (this.#goal === 'open' && !this.#options.command) this.#goal = 'reached';
+      if (this.#goal === 'open' && !this.#command) this.#goal = 'reached';
     }
     if (event.type === 'exited' && event.name === COMMAND.name && !event.asked) this.#goal = 'reached';
     if (event.type === 'starting' && isCommandKind(event.kind)) this.#busy.add(event.name);
@@ -108,7 +140,7 @@ export class Supervisor {
 
   /** Finished tasks with a stop command wait for a stop that, in a tree of tasks, nothing else would begin. */
   #tearDownIfDone(): void {
-    const done = this.#goal === 'reached' && !this.#options.command && this.#busy.size === 0;
+    const done = this.#goal === 'reached' && !this.#command && this.#busy.size === 0;
     if (done && !this.#signals.abort.aborted) this.#signals.send('SIGTERM');
   }
 }

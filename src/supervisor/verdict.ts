@@ -1,5 +1,6 @@
 import { CommandError } from '../command/error.ts';
-import type { Failure } from '../group/trace.ts';
+import { ErrorTrace, type Failure } from '../group/trace.ts';
+import { RestartLimitError } from '../runner/backoff.ts';
 import type { Signal } from '../runner/signals.ts';
 import { TimeoutError } from '../runner/timeout.ts';
 
@@ -33,6 +34,8 @@ export interface Verdict {
   readonly reason: string;
   /** The member that the reason names. */
   readonly culprit?: string;
+  /** The failure that the reason tells of. */
+  readonly cause?: Failure;
 }
 
 /** Decides a run's exit code, and the reason that goes with it. */
@@ -41,7 +44,7 @@ export function judge({ failures, requests, firstToLeave, unfinished }: Evidence
   const cause = failures.find(({ error }) => !failedBy(error, 'killed') && !failedBy(error, 'interrupted'));
   if (cause) {
     const exitCode = overriding?.exitCode ?? exitCodeOf(cause.error);
-    return { exitCode, failed: true, reason: describe(cause), culprit: cause.name };
+    return { exitCode, failed: true, reason: describe(cause), culprit: lastStraw(cause).name, cause };
   }
 
   const request = overriding ?? requests[0];
@@ -55,18 +58,37 @@ export function judge({ failures, requests, firstToLeave, unfinished }: Evidence
   }
   const killed = failures.find(({ error }) => failedBy(error, 'killed'));
   if (!killed) return { exitCode: 0, failed: false, reason };
-  return { exitCode: 137, failed: true, reason: `${reason}, and ${describe(killed)}`, culprit: killed.name };
+  return {
+    exitCode: 137,
+    failed: true,
+    reason: `${reason}, and ${describe(killed)}`,
+    culprit: killed.name,
+    cause: killed,
+  };
 }
 
 export function describe({ name, error }: Pick<Failure, 'name' | 'error'>): string {
-  return `${name} ${error.message}`;
+  if (!(error instanceof RestartLimitError)) return `${name} ${error.message}`;
+  const straw = lastStraw({ name, error });
+  if (straw.error === error) return `${name} ${error.message}`;
+  return `${describe(straw)}, and ${straw.name === name ? '' : `${name} `}has ${error.message}`;
+}
+
+/** The failure of a command that lies behind a group's failure or a spent restart budget. */
+function lastStraw(failure: Pick<Failure, 'name' | 'error'>): Pick<Failure, 'name' | 'error'> {
+  const { name, error } = failure;
+  if (error instanceof ErrorTrace && error.firstCause) return lastStraw(error.firstCause);
+  if (error instanceof RestartLimitError && error.cause instanceof Error)
+    return lastStraw({ name, error: error.cause });
+  return failure;
 }
 
 export function failedBy(error: Error, reason: CommandError['reason']): boolean {
   return error instanceof CommandError && error.reason === reason;
 }
 
-function exitCodeOf(error: Error): number {
+export function exitCodeOf(failure: Error): number {
+  const { error } = lastStraw({ name: '', error: failure });
   if (error instanceof CommandError) return error.exitCode;
   return error instanceof TimeoutError ? 124 : 1;
 }

@@ -17,11 +17,13 @@ interface Outline {
   readonly command?: string | readonly string[];
   readonly port?: number | 'auto' | undefined;
   readonly ready?: readonly string[] | undefined;
+  readonly live?: readonly string[] | undefined;
+  readonly restart?: string | undefined;
   readonly stopOrder?: string | undefined;
   readonly members?: readonly Outline[];
 }
 
-const PROBE_KINDS = ['tcp', 'http', 'exec', 'log', 'file', 'socket'];
+const PROBE_KINDS = ['tcp', 'http', 'exec', 'log', 'file', 'socket', 'grpc'];
 const LONGEST_COMMAND = 60;
 
 export async function check({ file, json }: CheckOptions): Promise<number> {
@@ -42,16 +44,21 @@ export async function check({ file, json }: CheckOptions): Promise<number> {
 
 function outline(node: ManifestNode): Outline {
   const { name, kind } = node;
-  if (isGroup(node)) return { name, kind, stopOrder: node.stopOrder, members: node.members.map(outline) };
-  const ready = node.ready?.flatMap((probe) => PROBE_KINDS.filter((probeKind) => probeKind in probe));
-  return { name, kind, command: node.written, port: node.autoPort ? 'auto' : node.port, ready };
+  const restart = node.restart?.on;
+  if (isGroup(node)) return { name, kind, restart, stopOrder: node.stopOrder, members: node.members.map(outline) };
+  const [ready, live] = [node.ready, node.live].map((probes) =>
+    probes?.flatMap((probe) => PROBE_KINDS.filter((probeKind) => probeKind in probe)),
+  );
+  return { name, kind, command: node.written, port: node.autoPort ? 'auto' : node.port, ready, live, restart };
 }
 
-function branch({ name, kind, command = '', port, ready, stopOrder, members }: Outline): Branch {
+function branch({ name, kind, command = '', port, ready, live, restart, stopOrder, members }: Outline): Branch {
   const line = [command].flat().join(' ').trim().replace(/\s+/g, ' ');
   const notes = [
     port && `port ${port}`,
     ready?.length && `ready: ${ready.join(' + ')}`,
+    live?.length && `live: ${live.join(' + ')}`,
+    restart && `restart: ${restart}`,
     stopOrder && `stops ${stopOrder}`,
   ];
   return {

@@ -1,0 +1,93 @@
+import { signalExitCode } from '../command/error.ts';
+import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
+import { plainReason } from '../os/errors.ts';
+import { printJson } from '../output/json-printer.ts';
+import { LogFiles } from '../output/log-files.ts';
+import { type Destinations, openStdio } from '../output/stdio.ts';
+import { TextPrinter } from '../output/text-printer.ts';
+import { sleep } from '../runner/sleep.ts';
+import type { Listener, StreamName } from '../supervisor/events.ts';
+import type { Outlet, Supervisor } from '../supervisor/supervisor.ts';
+
+export interface OutputFlags {
+  readonly logFormat?: 'text' | 'json';
+  readonly timestamps?: boolean;
+  readonly raw?: boolean;
+}
+
+/** Once we have been told to stop, how long a reader may take nothing before the rest of the output is dropped. */
+const STALLED_READER_MS = 5000;
+/** The conventions by which programs colour their output although it goes to a pipe. */
+const FORCE_COLOUR = { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' };
+
+/** Takes a run's events to our stdio and to the members' log files. */
+export class RunOutput implements Outlet {
+  readonly defaultEnv: Readonly<Record<string, string>>;
+  readonly #flags: OutputFlags;
+  readonly #stdio: Destinations = openStdio((error) => this.#onWriteError(error));
+  readonly #writeErrors = new Set<string | undefined>();
+  readonly #logFiles = new LogFiles(
+    (name) => {
+      const node = this.#supervisor?.status.node(name);
+      return node && !isGroup(node) ? node.logFile : undefined;
+    },
+    (path, error) => this.#supervisor?.warn(`cannot write ${path}, so it is missing lines: ${plainReason(error)}`),
+  );
+  #supervisor: Supervisor | undefined;
+
+  constructor(flags: OutputFlags) {
+    this.#flags = flags;
+    const { terminal, colour } = this.#stdio.stdout;
+    this.defaultEnv = terminal && colour && flags.logFormat !== 'json' ? FORCE_COLOUR : {};
+  }
+
+  attach(supervisor: Supervisor): void {
+    this.#supervisor = supervisor;
+    supervisor.events.subscribe(this.#printer(supervisor.root));
+    supervisor.events.subscribe((event) => this.#logFiles.record(event));
+  }
+
+  backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined {
+    return this.#stdio[stream].sink.backlog(urgent) ?? this.#logFiles.backlog(name, urgent);
+  }
+
+  async flushed(): Promise<void> {
+    await Promise.all(this.#sinks().map((sink) => sink.flushed()));
+  }
+
+  /** Waits for the output to be read, and resolves with whether it was. */
+  async finish(impatient: () => boolean): Promise<boolean> {
+    const progress = (): number => this.#sinks().reduce((sum, sink) => sum + sink.progress, 0);
+    const done = new AbortController();
+    void this.flushed().then(() => done.abort());
+    for (;;) {
+      const before = progress();
+      if (!(await sleep(STALLED_READER_MS, done.signal))) return true;
+      if (impatient() && progress() === before) return false;
+    }
+  }
+
+  #sinks(): Destinations[StreamName]['sink'][] {
+    return [this.#stdio.stdout.sink, this.#stdio.stderr.sink, ...this.#logFiles.sinks];
+  }
+
+  #printer(root: ManifestNode): Listener {
+    const { logFormat, timestamps, raw } = this.#flags;
+    if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
+    const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
+    const text = new TextPrinter(this.#stdio, { names, timestamps, raw });
+    return (event) => text.print(event);
+  }
+
+  #onWriteError(error: NodeJS.ErrnoException): void {
+    if (this.#writeErrors.has(error.code)) return;
+    this.#writeErrors.add(error.code);
+    if (error.code !== 'EPIPE' && error.code !== 'ECONNRESET') {
+      this.#supervisor?.warn(`output is being lost: ${plainReason(error)}`);
+    } else if (!this.#supervisor?.stopping) {
+      // Not if we are stopping: in `jann up | tee` one Ctrl-C ends the reader too, and must not reach the members twice.
+      const reason = 'the reader of the output has gone';
+      this.#supervisor?.stop({ signal: 'SIGTERM', reason, exitCode: signalExitCode('SIGPIPE') });
+    }
+  }
+}

@@ -1,0 +1,20 @@
+import { existsSync } from 'node:fs';
+import { GUARDIAN_SHELL } from './guardian.ts';
+import { hasNativeCalls, isLinux } from './native.ts';
+import { hasProcfs } from './procfs.ts';
+
+/** What jann cannot do here that it would be expected to. */
+export function shortcomings(): string[] {
+  const found: string[] = [];
+  if (!hasNativeCalls()) {
+    found.push('the optional package koffi is missing, so orphans are not reaped and members cannot open /dev/stdout');
+  }
+  if (isLinux && !hasProcfs()) {
+    found.push('/proc is missing or of another PID namespace, so processes that leave their group are not found');
+  }
+  // When PID 1 dies, the kernel kills the rest.
+  if (process.pid !== 1 && !existsSync(GUARDIAN_SHELL)) {
+    found.push(`${GUARDIAN_SHELL} is missing, so members would outlive jann if it were killed`);
+  }
+  return found;
+}

@@ -1,0 +1,51 @@
+import type { SupervisorEvent } from '../supervisor/events.ts';
+import { LineWriter } from './line-writer.ts';
+import { type LogFileSpec, RotatingFile } from './rotating-file.ts';
+import { Sink } from './sink.ts';
+
+const WARN_EVERY_MS = 60_000;
+
+/** Copies members' output to their log files. Members that name one path share one writer. */
+export class LogFiles {
+  readonly #specOf: (name: string) => LogFileSpec | undefined;
+  readonly #onError: (path: string, error: Error) => void;
+  readonly #files = new Map<string, { sink: Sink; lines: LineWriter }>();
+
+  constructor(specOf: (name: string) => LogFileSpec | undefined, onError: (path: string, error: Error) => void) {
+    this.#specOf = specOf;
+    this.#onError = onError;
+  }
+
+  get sinks(): Sink[] {
+    return [...this.#files.values()].map(({ sink }) => sink);
+  }
+
+  record(event: SupervisorEvent): void {
+    if (event.type === 'output') {
+      this.#fileOf(event.name)?.lines.write(`${event.stream} ${event.name}`, '', event.bytes, event.partial);
+    }
+    if (event.type === 'tree-ended') for (const { lines } of this.#files.values()) lines.endLine();
+  }
+
+  backlog(name: string, urgent: boolean): Promise<void> | undefined {
+    return this.#fileOf(name)?.sink.backlog(urgent);
+  }
+
+  #fileOf(name: string): { sink: Sink; lines: LineWriter } | undefined {
+    const spec = this.#specOf(name);
+    if (spec && !this.#files.has(spec.path)) {
+      const file = new RotatingFile(spec);
+      let warnedAt = -Infinity;
+      const sink = new Sink(
+        (bytes) => file.write(bytes),
+        (error) => {
+          if (performance.now() - warnedAt < WARN_EVERY_MS) return;
+          warnedAt = performance.now();
+          this.#onError(spec.path, error);
+        },
+      );
+      this.#files.set(spec.path, { sink, lines: new LineWriter((bytes) => sink.write(bytes)) });
+    }
+    return spec && this.#files.get(spec.path);
+  }
+}

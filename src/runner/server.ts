@@ -1,0 +1,95 @@
+import { once } from 'node:events';
+import { lstatSync, rmSync } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { connect, type ListenOptions, type Server, type Socket } from 'node:net';
+import type { Runner } from './runner.ts';
+import { TimeoutError } from './timeout.ts';
+
+export interface ServerOptions extends Omit<ListenOptions, 'signal'> {
+  /** Milliseconds that requests in flight get after a signal. Then they are cut off, and the runner fails. Default: 10 s. */
+  readonly drainTimeout?: number;
+}
+
+/**
+ * Runs an HTTP, HTTPS or plain socket server, on a port or a Unix socket. It is ready when it listens.
+ * On a signal it accepts no more, closes idle connections and lets requests in flight finish.
+ */
+export function server(instance: Server, { drainTimeout = 10_000, ...address }: ServerOptions): Runner {
+  return async (signals, ready) => {
+    if (address.path) await removeDeadSocket(address.path);
+    if (signals.abort.aborted) return;
+    await once(instance.listen(address), 'listening');
+    const connections = new Connections(instance);
+    ready();
+
+    let failure: Error | undefined;
+    await once(instance, 'close', { signal: signals.abort }).catch((error: Error) => {
+      if (!signals.abort.aborted) failure = error;
+    });
+    const closed = new Promise((resolve) => instance.close(resolve));
+    const timer = setTimeout(() => {
+      failure ??= new TimeoutError(`still had open connections ${drainTimeout / 1000}s after it was told to stop`);
+      connections.destroyAll();
+    }, drainTimeout);
+    const unsubscribe = signals.subscribe((signal) => signal === 'SIGKILL' && connections.destroyAll());
+    connections.drain();
+    await closed;
+    clearTimeout(timer);
+    unsubscribe();
+    connections.release();
+    if (failure) throw failure;
+  };
+}
+
+/** A socket file that a killed server left would keep the next one from listening. */
+async function removeDeadSocket(path: string): Promise<void> {
+  if (path.startsWith('\0') || !lstatSync(path, { throwIfNoEntry: false })?.isSocket()) return;
+  const socket = connect(path);
+  await once(socket, 'connect').catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ECONNREFUSED') rmSync(path, { force: true });
+  });
+  socket.destroy();
+}
+
+class Connections {
+  readonly #server: Server & { closeIdleConnections?: () => void };
+  readonly #sockets = new Set<Socket>();
+  readonly #responses = new Set<ServerResponse>();
+  #draining = false;
+
+  constructor(instance: Server) {
+    this.#server = instance;
+    instance.on('connection', this.#onSocket).on('secureConnection', this.#onSocket);
+    instance.prependListener('request', this.#onRequest);
+  }
+
+  drain(): void {
+    this.#draining = true;
+    for (const response of this.#responses) response.shouldKeepAlive = false;
+    // Node does not count a connection as idle until it has made a request.
+    for (const socket of this.#sockets) if (socket.bytesRead === 0) socket.destroy();
+    this.#server.closeIdleConnections?.();
+  }
+
+  destroyAll(): void {
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  release(): void {
+    this.#server.off('connection', this.#onSocket).off('secureConnection', this.#onSocket);
+    this.#server.off('request', this.#onRequest);
+  }
+
+  readonly #onSocket = (socket: Socket): void => {
+    this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
+  };
+
+  readonly #onRequest = (_request: IncomingMessage, response: ServerResponse): void => {
+    if (this.#draining) response.shouldKeepAlive = false;
+    this.#responses.add(response);
+    response.once('close', () => {
+      this.#responses.delete(response);
+      if (this.#draining) this.#server.closeIdleConnections?.();
+    });
+  };
+}

@@ -1,0 +1,26 @@
+import type { Family } from '../os/family.ts';
+import type { Usage } from '../os/usage.ts';
+import type { Signal } from '../runner/signals.ts';
+
+/** The processes of the members that have some. */
+export class Processes {
+  readonly #families = new Map<string, Family>();
+
+  add(name: string, family: Family): void {
+    this.#families.set(name, family);
+    void family.gone.then(() => this.#families.get(name) === family && this.#families.delete(name));
+  }
+
+  /** Passes a signal to every member's program, without stopping anything. */
+  async forward(signal: Signal): Promise<void> {
+    await Promise.all([...this.#families.values()].map((family) => family.notify(signal)));
+  }
+
+  /** By member. Empty where the system does not tell. */
+  async usage(): Promise<Map<string, Usage>> {
+    const entries = await Promise.all(
+      [...this.#families].map(async ([name, family]) => [name, await family.usage()] as const),
+    );
+    return new Map(entries.flatMap(([name, usage]) => (usage ? [[name, usage]] : [])));
+  }
+}
