@@ -16,7 +16,7 @@ export type { LiveProbe, ReadyProbe } from './probe/probe.ts';
 export { type BackoffOptions, backoff, RestartLimitError } from './runner/backoff.ts';
 export { proxy, type SignalSource } from './runner/proxy.ts';
 export { onError, type RestartStrategy, type RunEnd, restart } from './runner/restart.ts';
-export { background, invoke, type Process, type Runner } from './runner/runner.ts';
+export { background, invoke, type Leaving, type Process, type Runner } from './runner/runner.ts';
 export { type ServerOptions, server } from './runner/server.ts';
 export { sigmon } from './runner/sigmon.ts';
 export type { Signal, Signals } from './runner/signals.ts';

@@ -5,6 +5,7 @@ import type { CommandLine } from '../os/command-line.ts';
 import type { StreamName } from '../os/spawn.ts';
 import { findUser } from '../os/users.ts';
 import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
+import { checkDurations } from '../runner/duration.ts';
 import type { Runner } from '../runner/runner.ts';
 import { commandRunner } from './run.ts';
 import type { CommandObserver, StopOptions } from './spec.ts';
@@ -16,7 +17,7 @@ export interface CommandOptions {
   readonly env?: Readonly<Record<string, string | undefined>>;
   /** The shell for a string. By default `/bin/sh`, and none for plain words. */
   readonly shell?: string;
-  /** A task is ready when it exits 0. Anything else is a service, and ready once its probes pass. */
+  /** A task is ready when it exits 0; in a group, mark its member as a task too. Anything else is a service, and ready once its probes pass. */
   readonly task?: boolean;
   /** Sets `PORT`. The command fails without starting if the port is taken. */
   readonly port?: number;
@@ -51,6 +52,12 @@ export function command(line: CommandLine, options: CommandOptions = {}): Runner
   const user = rest.user === undefined ? undefined : findUser(rest.user);
   if (rest.task && probes.ready.length + probes.live.length > 0)
     throw new TypeError('a task takes no probe: it is ready when it exits 0');
+  if (port !== undefined && !Number.isInteger(port)) throw new TypeError(`port must be a number, not ${port}`);
+  checkDurations({ 'stop.timeout': rest.stop?.timeout });
+  for (const probe of [...probes.ready, ...probes.live]) {
+    const { interval, attemptTimeout } = probe;
+    checkDurations({ interval, attemptTimeout, timeout: 'timeout' in probe ? probe.timeout : undefined });
+  }
   const fullEnv = { ...process.env, ...user?.variables, ...(port !== undefined && { PORT: String(port) }), ...env };
   const spec = { ...rest, line, port, cwd: resolve(cwd), env: fullEnv, user, ...probes };
   return commandRunner(spec, writingTo({ stdout, stderr }));

@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import type { ExitStatus } from '../os/family.ts';
 import { findListener, isPortTaken } from '../os/ports.ts';
 import { type Child, SpawnError, type StreamName, spawnChild } from '../os/spawn.ts';
-import type { Runner } from '../runner/runner.ts';
+import type { Leaving, Runner } from '../runner/runner.ts';
 import type { Signal, Signals } from '../runner/signals.ts';
 import { CommandError, exitError, interruptedError } from './error.ts';
 import { Health } from './health.ts';
@@ -18,11 +18,11 @@ type Cause =
 
 /** One OS process, with all that it starts, as a runner. It has ended when they are gone and its output is drained. */
 export function commandRunner(spec: CommandSpec, observer: CommandObserver): Runner {
-  return async (signals, ready) => {
+  return async (signals, ready, leaving) => {
     // Each run's output is taken whole, so without this wait a string of short runs could fill memory.
     await Promise.race([observer.backlog('stdout', true) ?? observer.backlog('stderr', true), signals.first]);
     if (spec.port !== undefined && !signals.abort.aborted) await refuseTakenPort(spec.port);
-    if (!signals.abort.aborted) return new CommandRun(spec, observer, signals).run(ready);
+    if (!signals.abort.aborted) return new CommandRun(spec, observer, signals, leaving).run(ready);
     if (spec.task) throw interruptedError(await signals.first);
   };
 }
@@ -38,12 +38,14 @@ class CommandRun {
   readonly #spec: CommandSpec;
   readonly #observer: CommandObserver;
   readonly #signals: Signals;
+  readonly #leaving: Leaving | undefined;
   readonly #asked: Promise<Cause>;
   readonly #relay: Relay;
   readonly #health: Health;
   readonly #sharesTerminal: boolean;
 
-  constructor(spec: CommandSpec, observer: CommandObserver, signals: Signals) {
+  constructor(spec: CommandSpec, observer: CommandObserver, signals: Signals, leaving: Leaving | undefined) {
+    this.#leaving = leaving;
     this.#spec = spec;
     this.#observer = observer;
     this.#signals = signals;
@@ -67,7 +69,6 @@ class CommandRun {
     const probe = this.#health.watch(ready).then((error): Cause => ({ type: 'probe', error }));
     const cause = await Promise.race([this.#asked, exit, probe]);
     const probing = this.#health.cancel();
-    if (cause.type !== 'signal') this.#observer.emit({ type: 'ending' });
     if (cause.type === 'exit' && cause.status.code === 0 && (await child.family.outlived)) {
       const message = 'it exited and left processes in the background, which are stopped with it';
       this.#observer.emit({ type: 'warning', message });
@@ -127,7 +128,9 @@ class CommandRun {
   /** Resolves once nothing of the child is left, with an error if that took SIGKILL. */
   async #stop(child: Child, cause: Cause): Promise<CommandError | undefined> {
     this.#relay.hurry();
+    if (cause.type !== 'signal') this.#observer.emit({ type: 'ending' });
     if (cause.type === 'exit' && !(await child.family.outlived)) return child.closed.then(() => undefined);
+    if (cause.type !== 'signal') this.#leaving?.(cause.type === 'probe' || cause.status.code !== 0);
 
     const ladder = new StopLadder(child.family, this.#spec, this.#observer);
     const signal = cause.type === 'signal' ? cause.signal : 'SIGTERM';

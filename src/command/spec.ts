@@ -43,7 +43,7 @@ export type CommandEvent =
   | { readonly type: 'spawned'; readonly pid: number; readonly port: number | undefined }
   /** A readiness probe has not passed for a while. */
   | { readonly type: 'waiting'; readonly probe: string; readonly lastError: string }
-  /** A service has exited or failed a probe, and what is left of it is being stopped. */
+  /** It has exited or failed a probe, and what is left of it is being stopped. */
   | { readonly type: 'ending' }
   /** A finished task has no process left, and stays only to run its stop command. */
   | { readonly type: 'idle' }

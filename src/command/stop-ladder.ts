@@ -40,7 +40,12 @@ export class StopLadder {
     });
     if (asked === 'SIGINT' || !asked) this.#interrupts++;
     if (asked === 'SIGKILL') this.#kill('it was told to end at once');
-    else if (!(stopCommand && (await this.#run(stopCommand))) && signal) this.#family.terminate(signal);
+    else {
+      const handled = stopCommand !== undefined && (await this.#run(stopCommand));
+      // A task's stop command undoes its work, and need not know how to end a task that is still at it.
+      const stillWorking = this.#spec.task && this.#family.leaderAlive;
+      if (signal && (!handled || stillWorking)) this.#family.terminate(signal);
+    }
     await gone;
     for (const timer of timers) clearTimeout(timer);
     return this.#killed.signal.reason;

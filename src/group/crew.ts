@@ -1,5 +1,5 @@
 import { deferred } from '../runner/deferred.ts';
-import { background, failureOf, type Process } from '../runner/runner.ts';
+import { background, failureOf, type Leaving, type Process } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 import type { Member } from './member.ts';
 import type { MemberExit } from './trace.ts';
@@ -9,13 +9,18 @@ export type StopOrder = 'together' | 'forward' | 'reverse';
 export interface CrewOptions {
   readonly stopOrder: StopOrder;
   readonly terminationSignal: Signal | 'none';
+  /** Tells the group around this one that it is going to end. */
+  readonly leaving: Leaving | undefined;
   /** Called once for each member, after the crew has reacted to its end. */
   readonly onExit: (exit: MemberExit) => void;
 }
 
 interface Seat {
   readonly process: Process;
-  asked: boolean;
+  /** Whether its turn to stop has come. */
+  due: boolean;
+  /** Set once it has said that it is ending by itself. It is then given its turn in place of a signal. */
+  proceed?: () => void;
 }
 
 /** The running members of one group, and the rules for stopping them that every kind of group shares. */
@@ -23,7 +28,7 @@ export class Crew {
   readonly #options: CrewOptions;
   readonly #seats = new Map<string, Seat>();
   #stopSignal: Signal | undefined;
-  #intact = true;
+  #lost = false;
   #emptied = deferred();
 
   constructor(options: CrewOptions) {
@@ -34,13 +39,14 @@ export class Crew {
     return this.#seats.size;
   }
 
-  get stopping(): boolean {
-    return this.#stopSignal !== undefined;
+  /** Whether it is stopping, or is waiting for its turn to. */
+  get ending(): boolean {
+    return this.#stopSignal !== undefined || (this.#lost && this.#options.terminationSignal !== 'none');
   }
 
   /** True until a signal arrives or a member ends that was meant to stay. */
   get intact(): boolean {
-    return this.#intact && !this.stopping;
+    return !this.#lost && !this.ending;
   }
 
   get(name: string): Process | undefined {
@@ -48,19 +54,26 @@ export class Crew {
   }
 
   start({ name, runner, task = false }: Member): Process {
+    const leaving: Leaving = (failed, proceed = () => {}) => {
+      const matters = (failed || !task) && !seat.due && !seat.proceed;
+      if (matters) seat.proceed = proceed;
+      if (matters) this.#memberLost(failed);
+      if (!matters || !this.ending) proceed();
+    };
     // The member takes its seat before its code runs, because that code may signal or insert into this very group.
     const process = background(async (signals, ready) => {
       await undefined;
-      await runner(signals, ready);
+      await runner(signals, ready, leaving);
       if (task) ready();
     });
-    const seat = { process, asked: false };
+    const seat: Seat = { process, due: false };
     this.#seats.set(name, seat);
     void failureOf(process).then((error) => {
+      const asked = seat.due && !seat.proceed;
       this.#seats.delete(name);
-      if (!seat.asked && (error || !task)) this.#memberLost();
+      if (!asked && (error || !task)) this.#memberLost(error !== undefined);
       this.#askNext();
-      this.#options.onExit({ name, error, asked: seat.asked, at: performance.now() });
+      this.#options.onExit({ name, error, asked, at: performance.now() });
       if (this.size === 0) {
         this.#emptied.resolve();
         this.#emptied = deferred();
@@ -71,11 +84,13 @@ export class Crew {
 
   /** The first signal begins the stop. Later ones reach whoever is stopping; SIGKILL waits for nobody's turn. */
   signal(signal: Signal): void {
-    const first = !this.stopping;
+    const first = this.#stopSignal === undefined;
     this.#stopSignal ??= signal;
-    const everyone = signal === 'SIGKILL' || (first && this.#options.stopOrder === 'together');
     for (const seat of [...this.#seats.values()]) {
-      if (everyone || seat.asked) ask(seat, signal);
+      if (signal === 'SIGKILL' || (seat.due && !first)) {
+        seat.due = true;
+        seat.process.signal(signal);
+      } else if (first && this.#options.stopOrder === 'together') ask(seat, signal);
     }
     this.#askNext();
   }
@@ -85,21 +100,29 @@ export class Crew {
     while (this.size > 0) await this.#emptied.promise;
   }
 
-  #memberLost(): void {
-    this.#intact = false;
-    const { terminationSignal } = this.#options;
-    if (terminationSignal !== 'none' && !this.stopping) this.signal(terminationSignal);
+  /** The other members are stopped in this group's own turn, so that what depends on them goes first. */
+  #memberLost(failed: boolean): void {
+    const { terminationSignal, leaving } = this.#options;
+    const known = this.ending;
+    this.#lost = true;
+    if (known || terminationSignal === 'none') return;
+    const terminate = (): void => {
+      if (this.#stopSignal === undefined) this.signal(terminationSignal);
+    };
+    if (leaving) leaving(failed, terminate);
+    else terminate();
   }
 
   #askNext(): void {
     const { stopOrder } = this.#options;
     if (!this.#stopSignal || stopOrder === 'together') return;
     const next = [...this.#seats.values()].at(stopOrder === 'forward' ? 0 : -1);
-    if (next && !next.asked) ask(next, this.#stopSignal);
+    if (next && !next.due) ask(next, this.#stopSignal);
   }
 }
 
 function ask(seat: Seat, signal: Signal): void {
-  seat.asked = true;
-  seat.process.signal(signal);
+  seat.due = true;
+  if (seat.proceed) seat.proceed();
+  else seat.process.signal(signal);
 }

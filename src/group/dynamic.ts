@@ -1,5 +1,5 @@
 import { type Deferred, deferred } from '../runner/deferred.ts';
-import type { Process, Runner } from '../runner/runner.ts';
+import type { Leaving, Process, Runner } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 import { Crew } from './crew.ts';
 import { DuplicateNamesError, type GroupOptions, type Member } from './member.ts';
@@ -69,18 +69,25 @@ class Pool implements DynamicClient {
   readonly closed = this.#closing.promise;
   #open = true;
   #started = false;
+  #leaving: Leaving | undefined;
 
   constructor({ max = Infinity, replay = 100, terminationSignal = 'none' }: DynamicOptions) {
     if (!(max >= 1)) throw new RangeError(`a dynamic group's max must be at least 1, not ${max}`);
     this.#max = max;
     this.#entrances = new ReplayLog(replay);
     this.#exits = new ReplayLog(replay);
-    this.#crew = new Crew({ stopOrder: 'together', terminationSignal, onExit: (exit) => this.#record(exit) });
+    this.#crew = new Crew({
+      stopOrder: 'together',
+      terminationSignal,
+      leaving: (failed, proceed) => (this.#leaving ? this.#leaving(failed, proceed) : proceed?.()),
+      onExit: (exit) => this.#record(exit),
+    });
   }
 
-  readonly runner: Runner = async (signals, ready) => {
+  readonly runner: Runner = async (signals, ready, leaving) => {
     if (this.#started) throw new Error('cannot run a dynamic group twice: make a new one');
     this.#started = true;
+    this.#leaving = leaving;
     const unsubscribe = signals.subscribe((signal) => this.#stop(signal));
     ready();
     this.#admit();
@@ -132,11 +139,11 @@ class Pool implements DynamicClient {
   }
 
   #admit(): void {
-    if (this.#crew.stopping) this.close();
+    if (this.#crew.ending) this.close();
     for (const [name, { member, admission }] of this.#queue) {
-      if (!this.#crew.stopping && !(this.#started && this.#crew.size < this.#max)) return;
+      if (!this.#crew.ending && !(this.#started && this.#crew.size < this.#max)) return;
       this.#queue.delete(name);
-      if (this.#crew.stopping) admission.reject(new GroupClosedError(name));
+      if (this.#crew.ending) admission.reject(new GroupClosedError(name));
       else admission.resolve(this.#start(member));
     }
   }

@@ -29,7 +29,7 @@ async function startInTurn(members: readonly Member[], crew: Crew): Promise<bool
 }
 
 async function startTogether(members: readonly Member[], crew: Crew): Promise<boolean> {
-  const readiness = await Promise.all(members.map((member) => !crew.stopping && crew.start(member).ready()));
+  const readiness = await Promise.all(members.map((member) => !crew.ending && crew.start(member).ready()));
   return readiness.every(Boolean);
 }
 
@@ -37,11 +37,11 @@ function fixedGroup(given: readonly Member[], options: GroupOptions, startUp: St
   const members = [...given];
   const { terminationSignal = 'SIGTERM' } = options;
   refuseDuplicateNames(members);
-  return async (signals, ready) => {
+  return async (signals, ready, leaving) => {
     const exits: MemberExit[] = [];
-    const crew = new Crew({ stopOrder, terminationSignal, onExit: (exit) => exits.push(exit) });
+    const crew = new Crew({ stopOrder, terminationSignal, leaving, onExit: (exit) => exits.push(exit) });
     const unsubscribe = signals.subscribe((signal) => crew.signal(signal));
-    if ((await startUp(members, crew)) && !crew.stopping) ready();
+    if ((await startUp(members, crew)) && !crew.ending) ready();
     await crew.empty();
     unsubscribe();
     throwIfAnyFailed(exits);

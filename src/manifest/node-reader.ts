@@ -23,6 +23,12 @@ const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec)$/;
 /** Keys whose members are read in their own scopes. */
 const MEMBERS = /^(ordered|parallel)$/;
 
+const BARE_VARIABLE = /(?<!\$)\$([A-Za-z_]\w*)/;
+
+function needsBraces(name: string): string {
+  return `only a shell expands $${name}; here, write \${${name}}, or $$${name} for the plain text`;
+}
+
 /** Expands and validates the keys of one node. */
 export class NodeReader {
   readonly #origin: Origin;
@@ -64,7 +70,13 @@ export class NodeReader {
       .map(([key, value]) => [key, key === 'env' ? value : this.#expand(value, [key], scope)]);
     const result = schema.safeParse(Object.fromEntries(entries), { reportInput: true });
     for (const finding of explainIssues(result.error?.issues ?? [])) {
-      if (!this.#unexpanded.has(finding.path.join('.'))) this.report(finding);
+      if (this.#unexpanded.has(finding.path.join('.'))) continue;
+      const typed = finding.path.reduce<Value | undefined>(
+        (value, step) => (value as Mapping)?.[step as string],
+        this.#raw,
+      );
+      const bare = typeof typed === 'string' && !finding.part ? BARE_VARIABLE.exec(typed)?.[1] : undefined;
+      this.report(bare ? about(finding.path, needsBraces(bare)) : finding);
     }
     return result.data;
   }
@@ -88,7 +100,9 @@ export class NodeReader {
     if (!isMapping(written)) return outer;
     const [scope, env] = outer.extend('env');
     for (const [name, value] of Object.entries(written)) {
-      if (typeof value === 'string') env.set(name, this.#expandText(value, ['env', name], scope));
+      if (typeof value !== 'string') continue;
+      if (BARE_VARIABLE.exec(value)?.[1] === name) this.report(about(['env', name], needsBraces(name)));
+      env.set(name, this.#expandText(value, ['env', name], scope));
     }
     return scope;
   }

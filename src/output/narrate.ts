@@ -56,7 +56,8 @@ export function narrate(event: SupervisorEvent): Remark[] {
 
 function narrateAccount({ exitCode, failed, reason, culprit, alsoFailed, stopped, neverStarted }: Account): Remark[] {
   const summary = reason.endsWith(`code ${exitCode}`) ? reason : `${reason} (exit code ${exitCode})`;
-  if (!failed) return [{ tone: 'plain', text: `the run ended: ${summary}` }];
+  const unstarted = neverStarted.length > 0 ? [`never started: ${formatNames(neverStarted)}`] : [];
+  if (!failed) return [{ tone: 'plain', text: [`the run ended: ${summary}`, ...unstarted].join('; ') }];
   const details = [
     ...(culprit?.lastLines.length
       ? [`last lines of ${culprit.name}:`, ...culprit.lastLines.map((line) => `  ${line}`)]
@@ -66,7 +67,7 @@ function narrateAccount({ exitCode, failed, reason, culprit, alsoFailed, stopped
       ? [`and ${alsoFailed.length - MOST_OTHER_FAILURES} more failures`]
       : []),
     ...(stopped.length > 0 ? [`stopped: ${formatNames(stopped)}`] : []),
-    ...(neverStarted.length > 0 ? [`never started: ${formatNames(neverStarted)}`] : []),
+    ...unstarted,
   ];
   return [
     { tone: 'bad', text: `the run failed: ${summary}` },

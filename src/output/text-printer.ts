@@ -1,5 +1,5 @@
 import { Chalk, type ForegroundColorName, type ModifierName } from 'chalk';
-import type { Bytes, StreamName, SupervisorEvent } from '../supervisor/events.ts';
+import { type Bytes, COMMAND_NAME, type StreamName, type SupervisorEvent } from '../supervisor/events.ts';
 import { LineWriter } from './line-writer.ts';
 import { narrate, type Tone } from './narrate.ts';
 import type { Destination, Destinations } from './stdio.ts';
@@ -66,6 +66,9 @@ export class TextPrinter {
       if (this.#destinations[stream].terminal) this.#modes.see(bytes);
       this.#writers[stream].write(`${stream} ${name}`, this.#prefix(name, stream, time), bytes, partial);
       return;
+    }
+    if (event.type === 'starting' && event.name === COMMAND_NAME) {
+      for (const writer of Object.values(this.#writers)) writer.endLine();
     }
     if (event.type === 'tree-ended') this.finish();
     for (const { tone, text } of narrate(event)) {

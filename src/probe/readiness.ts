@@ -2,6 +2,8 @@ import { attemptOnce, pause } from './attempt.ts';
 import type { Check, ReadyProbe } from './probe.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
+/** However long the interval, an attempt is made this long before the time is up. */
+const LAST_CHANCE_MS = 50;
 const FIRST_NOTICE_MS = 2000;
 const NEXT_NOTICE_MS = 10_000;
 
@@ -47,7 +49,10 @@ export async function awaitReadiness(
       const failure = await attemptOnce(check, over.signal, attemptTimeout);
       if (failure === undefined) return { outcome: 'ready' };
       if (!over.signal.aborted) waiting.lastError = failure;
-      const ms = check.passed ? Infinity : (interval ?? backoff(performance.now() - began));
+      const waited = performance.now() - began;
+      const untilLastChance = timeout - LAST_CHANCE_MS - waited;
+      const usual = interval ?? backoff(waited);
+      const ms = check.passed ? Infinity : Math.min(usual, untilLastChance > 1 ? untilLastChance : usual);
       await pause(ms, over.signal, check.passed);
     }
     return cancel.aborted ? { outcome: 'cancelled', ...waiting } : { outcome: 'timed-out', timeout, ...waiting };

@@ -1,3 +1,4 @@
+import { checkDurations } from './duration.ts';
 import type { RestartStrategy } from './restart.ts';
 import { sleep } from './sleep.ts';
 
@@ -33,6 +34,7 @@ export function backoff(options: BackoffOptions = {}): RestartStrategy {
   const { when = Boolean, limit = 10, window = 60_000, onPause } = options;
   const delay = options.delay ?? Math.min(100, options.maxDelay ?? Infinity);
   const maxDelay = options.maxDelay ?? Math.max(10_000, delay);
+  checkDurations({ delay, maxDelay });
   // Only time forgives a restart. Being ready does not, or a runner that crashes just after that would loop for ever.
   const recent: number[] = [];
 

@@ -7,8 +7,8 @@ export type SignalSource = (send: (signal: Signal) => void) => () => void;
 /** Runs `runner` with a second source of signals. An `AbortSignal` stands for one SIGTERM. */
 export function proxy(runner: Runner, source: SignalSource | AbortSignal): Runner {
   const subscribe = source instanceof AbortSignal ? termOnAbort(source) : source;
-  return async (signals, ready) => {
-    const started = nested(runner, signals, ready);
+  return async (signals, ready, leaving) => {
+    const started = nested(runner, signals, ready, leaving);
     const unsubscribe = subscribe(started.signal);
     await started.wait().finally(unsubscribe);
   };

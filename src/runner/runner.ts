@@ -5,7 +5,14 @@ import { type Signal, SignalChannel, type Signals } from './signals.ts';
  * A unit of work. It calls `ready` once others may rely on it, and ends soon after a signal.
  * It resolves for a clean end and rejects for a failure, in both cases after all that it started has ended.
  */
-export type Runner = (signals: Signals, ready: () => void) => Promise<void>;
+export type Runner = (signals: Signals, ready: () => void, leaving?: Leaving) => Promise<void>;
+
+/**
+ * Lets a runner that is sure to end, but will take a while, tell its group at once, so that nothing more is started
+ * on top of it. `proceed` is called when its turn to stop has come. A wrapper that may outlive what it wraps, such as
+ * `restart`, does not pass this on.
+ */
+export type Leaving = (failed: boolean, proceed?: () => void) => void;
 
 /** A started runner. Every method is safe at any time and any number of times. */
 export interface Process {
@@ -30,10 +37,10 @@ export async function invoke(runner: Runner): Promise<Process> {
 }
 
 /** Starts `runner` as part of another one: it gets that one's signals, past ones too, for as long as it runs. */
-export function nested(runner: Runner, signals: Signals, onReady?: () => void): Process {
+export function nested(runner: Runner, signals: Signals, onReady?: () => void, leaving?: Leaving): Process {
   const channel = new SignalChannel();
   const unsubscribe = signals.subscribe((signal) => channel.send(signal));
-  const started = start(runner, channel, onReady);
+  const started = start(runner, channel, onReady, leaving);
   started.wait().then(unsubscribe, unsubscribe);
   return started;
 }
@@ -47,7 +54,7 @@ export function toError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
 }
 
-function start(runner: Runner, channel: SignalChannel, onReady?: () => void): Process {
+function start(runner: Runner, channel: SignalChannel, onReady?: () => void, leaving?: Leaving): Process {
   const readiness = deferred<boolean>();
   const end = deferred();
   let state: 'starting' | 'ready' | 'ended' = 'starting';
@@ -64,7 +71,7 @@ function start(runner: Runner, channel: SignalChannel, onReady?: () => void): Pr
     if (error) end.reject(error);
     else end.resolve();
   };
-  new Promise<void>((resolve) => resolve(runner(channel, ready))).then(
+  new Promise<void>((resolve) => resolve(runner(channel, ready, leaving))).then(
     () => finish(),
     (thrown: unknown) => finish(toError(thrown)),
   );

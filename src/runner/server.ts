@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { lstatSync, rmSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { connect, type ListenOptions, type Server, type Socket } from 'node:net';
+import { checkDurations } from './duration.ts';
 import type { Runner } from './runner.ts';
 import { TimeoutError } from './timeout.ts';
 
@@ -15,6 +16,7 @@ export interface ServerOptions extends Omit<ListenOptions, 'signal'> {
  * On a signal it accepts no more, closes idle connections and lets requests in flight finish.
  */
 export function server(instance: Server, { drainTimeout = 10_000, ...address }: ServerOptions): Runner {
+  checkDurations({ drainTimeout });
   return async (signals, ready) => {
     if (address.path) await removeDeadSocket(address.path);
     if (signals.abort.aborted) return;

@@ -6,11 +6,11 @@ const ECHO_WINDOW_MS = 200;
 
 /** Passes this process's signals to `runner` while it runs. */
 export function sigmon(runner: Runner, watched: readonly Signal[] = ['SIGINT', 'SIGTERM']): Runner {
-  return async (signals, ready) => {
+  return async (signals, ready, leaving) => {
     // Listen before the runner starts, so that no signal ends this process and strands what the runner began.
     const heard = withoutEchoes((signal) => started.signal(signal));
     for (const signal of watched) process.on(signal, heard);
-    const started = nested(runner, signals, ready);
+    const started = nested(runner, signals, ready, leaving);
     await started.wait().finally(() => {
       for (const signal of watched) process.off(signal, heard);
     });

@@ -1,3 +1,4 @@
+import { checkDurations } from './duration.ts';
 import { failureOf, nested, type Runner } from './runner.ts';
 import type { Signal } from './signals.ts';
 
@@ -15,17 +16,24 @@ export class TimeoutError extends Error {
 /** Signals `runner` after `ms`, waits for it to end, and fails with a `TimeoutError`. A signal cancels the limit. */
 export function timeout(runner: Runner, ms: number, options: TimeoutOptions = {}): Runner {
   const { until = 'end', signal = 'SIGTERM' } = options;
-  return async (signals, ready) => {
+  checkDurations({ timeout: ms });
+  return async (signals, ready, leaving) => {
     let expired = false;
     const timer = setTimeout(() => {
       expired = true;
+      leaving?.(true);
       started.signal(signal);
     }, ms);
     const unsubscribe = signals.subscribe(() => clearTimeout(timer));
-    const started = nested(runner, signals, () => {
-      if (until === 'ready') clearTimeout(timer);
-      if (!expired) ready();
-    });
+    const started = nested(
+      runner,
+      signals,
+      () => {
+        if (until === 'ready') clearTimeout(timer);
+        if (!expired) ready();
+      },
+      leaving,
+    );
     const error = await failureOf(started);
     clearTimeout(timer);
     unsubscribe();

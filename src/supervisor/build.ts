@@ -46,8 +46,8 @@ function groupRunner(node: GroupNode, surroundings: Surroundings): Runner {
 }
 
 function processRunner(node: CommandNode, surroundings: Surroundings): Runner {
-  const runner: Runner = async (signals, ready) =>
-    commandRunner(specOf(node, surroundings.outlet.defaultEnv), observerOf(node, surroundings))(signals, ready);
+  const runner: Runner = async (...run) =>
+    commandRunner(specOf(node, surroundings.outlet.defaultEnv), observerOf(node, surroundings))(...run);
   return node.timeout === undefined ? runner : timeout(runner, node.timeout, { until: 'ready' });
 }
 

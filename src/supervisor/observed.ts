@@ -4,7 +4,7 @@ import type { MemberEvent } from './events.ts';
 
 /** Reports the life of `runner` as events. `probed` says that its readiness is more than having been spawned. */
 export function observed(runner: Runner, emit: (event: MemberEvent) => void, probed = false): Runner {
-  return async (signals, ready) => {
+  return async (signals, ready, leaving) => {
     const began = performance.now();
     let asked = false;
     emit({ type: 'starting' });
@@ -13,10 +13,15 @@ export function observed(runner: Runner, emit: (event: MemberEvent) => void, pro
       asked = true;
     });
     const error = await failureOf(
-      nested(runner, signals, () => {
-        emit({ type: 'ready', afterMs: Math.round(performance.now() - began), probed });
-        ready();
-      }),
+      nested(
+        runner,
+        signals,
+        () => {
+          emit({ type: 'ready', afterMs: Math.round(performance.now() - began), probed });
+          ready();
+        },
+        leaving,
+      ),
     );
     unsubscribe();
     emit({ type: 'ended', asked, error: error && describeFailure(error) });

@@ -19,9 +19,9 @@ export function withRestarts(runner: Runner, node: ManifestNode, emit: (event: M
       pausing = true;
       emit({ type: 'restarting', inMs });
     };
-    const run: Runner = (...args) => {
+    const run: Runner = (...given) => {
       pausing = false;
-      return runner(...args);
+      return runner(...given);
     };
     await restart(run, backoff({ ...timing, when, onPause }))(signals, ready);
     if (!pausing) return;

@@ -57,6 +57,13 @@ test('half lines are not mixed, and an idle prompt appears', async () => {
   expect((await run.done).stdout).toBe('a    | name? \nb    | other\na    | rest\n');
 });
 
+test("the command after -- does not carry on a member's line", async () => {
+  const box = project(`ordered: [{ name: a, run: "printf loading; sleep 300" }, { name: b, task: "${until('go')}" }]`);
+  const run = await box.start(['up', '--', 'echo', 'result']).sees('loading');
+  box.write('go');
+  expect((await run.done).stdout).toBe('a    | loading\nresult\n');
+});
+
 test('floods on both streams into one slow pipe lose, tear and mislabel nothing', async () => {
   const box = project(`
     parallel:

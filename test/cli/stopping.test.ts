@@ -58,6 +58,20 @@ test('a member has not ended when only its wrapping shell has', async () => {
   expect(stops(box)).toEqual(inOrder(['b', 'a'], 'SIGTERM'));
 });
 
+test('nothing starts on top of a service that has crashed and is still being cleared away', async () => {
+  const box = project(`
+    ordered:
+      - name: db
+        run: node "$FIXTURES/member.js" child --hold & ${until('crash')}; exit 3
+        ready: { log: up }
+      - { name: build, task: touch crash; sleep 300 }
+      - { name: web, run: touch started }
+  `);
+  const run = await box.start().sees('build was stopped');
+  box.write('child.release');
+  expect([(await run.done).code, box.exists('started')]).toEqual([3, false]);
+});
+
 test('what a service leaves behind when it exits is stopped', async () => {
   const box = project('run: sleep 300 & exit 0');
   expect(await box.run()).toMatchObject({
@@ -134,6 +148,11 @@ describe('stop', () => {
   test('run that hangs is killed with the member', async () => {
     const { box, code } = await stopWith('{ run: sleep 300, timeout: 200ms }');
     expect([code, box.survivors()]).toEqual([137, []]);
+  });
+
+  test('run of a task that is still working is followed by the signal', async () => {
+    const box = project('task: sleep 300\ntimeout: 100ms\nstop: { run: touch undone, timeout: 1h }');
+    expect([(await box.run()).code, box.exists('undone')]).toEqual([124, true]);
   });
 
   test('run of a finished task is its teardown, also in a tree of tasks', async () => {

@@ -57,7 +57,12 @@ test('a stream that takes nothing does not keep the command from stopping', asyn
   expect(stdout.writableLength).toBeLessThan(20 * 1024 * 1024);
 });
 
-test('a task takes no probe', () => {
+test('options that cannot work are refused', () => {
+  expect(() => command('true', { stop: { timeout: Infinity } })).toThrow(
+    'stop.timeout must be a number of milliseconds',
+  );
+  expect(() => command('true', { ready: { tcp: 1, timeout: '5s' } })).toThrow('not 5s');
+  expect(() => command('true', { port: 'auto' })).toThrow('port must be a number');
   expect(() => command('true', { task: true, ready: { tcp: 1 } })).toThrow('a task takes no probe');
 });
 

@@ -120,8 +120,8 @@ test('the trace holds every exit, and finds a first cause whose own group ended 
   const trace = await outcome(process.wait());
   expect(trace).toBeInstanceOf(ErrorTrace);
   expect(trace.exits.map(({ name, asked }) => [name, asked])).toEqual([
-    ['web', false],
-    ['back', true],
+    ['web', true],
+    ['back', false],
   ]);
   expect(trace.firstCause.name).toBe('db');
   expect(trace.message.split('\n').slice(1)).toEqual([
@@ -130,4 +130,29 @@ test('the trace holds every exit, and finds a first cause whose own group ended 
     '    db: disk full',
     '    api: stopped',
   ]);
+});
+
+describe('when a member of an inner group fails', () => {
+  async function crash(outerOptions?) {
+    const log = [];
+    const [first, db, cache, web, last] = ['first', 'db', 'cache', 'web', 'last'].map((name) => fake(name, log));
+    const infra = { name: 'infra', runner: parallel([db, cache], { terminationSignal: 'SIGINT' }) };
+    background(ordered([first, infra, web, last], outerOptions));
+    for (const member of [first, db, cache]) await member.ready();
+    log.length = 0;
+    await cache.end(new Error('crash'));
+    await web.ready();
+    return { log, db, web };
+  }
+
+  test('nothing more starts, and the whole tree still stops in reverse', async () => {
+    const { log, db, web } = await crash();
+    await web.end();
+    await db.end();
+    expect(log).toEqual(['end cache', 'web SIGTERM', 'end web', 'db SIGINT', 'end db', 'first SIGTERM']);
+  });
+
+  test('it stops at once if the outer group runs on', async () => {
+    expect((await crash({ terminationSignal: 'none' })).log).toEqual(['end cache', 'db SIGINT']);
+  });
 });

@@ -32,15 +32,19 @@ function build(shape, name, world) {
   world.nodes.push(node);
   node.members = shape.members?.map((member, index) => build(member, `${name}.${index}`, world));
   const inner = node.members ? groupRunner(node) : leafRunner(node);
-  node.runner = async (signals, ready) => {
+  node.runner = async (signals, ready, leaving) => {
     node.started = world.now++;
     signals.subscribe(() => {
       node.asked ??= world.now++;
     });
-    await inner(signals, () => {
-      node.ready ??= world.now++;
-      ready();
-    }).finally(() => {
+    await inner(
+      signals,
+      () => {
+        node.ready ??= world.now++;
+        ready();
+      },
+      leaving,
+    ).finally(() => {
       node.ended = world.now++;
     });
   };
@@ -71,6 +75,11 @@ function leafRunner(node) {
 /** When a member began to count as ready: a task also does by ending cleanly. */
 const readyAt = (node) => node.ready ?? (node.task && !node.failed ? node.ended : undefined) ?? Infinity;
 
+const timesAsked = (node) => [
+  node.asked ?? Infinity,
+  ...(node.terminationSignal === 'SIGTERM' ? node.members.flatMap(timesAsked) : []),
+];
+
 function checkGroup(group) {
   const started = group.members.filter((member) => member.started !== undefined);
   const inTurn = group.kind === 'ordered' || group.kind === 'queueOrdered';
@@ -83,9 +92,10 @@ function checkGroup(group) {
     if (!inTurn) continue;
     expect(member, 'no member is skipped').toBe(group.members[index]);
     if (index > 0) expect(member.started, `${member.name} starts in turn`).toBeGreaterThan(readyAt(started[index - 1]));
-    if (member.asked === undefined) continue;
     const before = group.kind === 'ordered' ? started.slice(index + 1) : started.slice(0, index);
-    for (const other of before) expect(member.asked, `${member.name} stops in turn`).toBeGreaterThan(other.ended);
+    // Unless a group on the way lets its members run on, this holds for all that is inside the member too.
+    const asked = Math.min(...(group.terminationSignal === 'none' ? [member.asked ?? Infinity] : timesAsked(member)));
+    for (const other of before) expect(asked, `${member.name} stops in turn`).toBeGreaterThan(other.ended);
   }
   if (group.ready !== undefined && group.kind !== 'dynamic') {
     for (const member of group.members)

@@ -115,6 +115,9 @@ test('log matches across chunks and colours, within one line of one stream', asy
   const check = new LogCheck(/^prêt on \d+$/);
   check.feed('stdout', Buffer.from('prêt\n on 1\nprêt on'));
   check.feed('stderr', Buffer.from(' 1\r\n'));
+  check.feed('stderr', Buffer.from('prêt on 2'));
+  check.feed('stderr', Buffer.from(' of 3\n'));
+  check.feed('stdout', Buffer.from('\n'));
   expect(await attempt(check)).toBe('no line has matched');
   for (const byte of Buffer.from('\x1b[32mprêt\x1b[0m on 8')) check.feed('stderr', Buffer.of(byte));
   await check.passed;

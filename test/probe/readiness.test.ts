@@ -33,6 +33,12 @@ test('an interval is kept to', async () => {
   expect(attempts).toEqual([0, 1000, 2000, 3000]);
 });
 
+test('a last attempt is made before the time is up', async () => {
+  const { result } = wait({ passesAt: 300, interval: 2000, timeout: 1000 });
+  await vi.runAllTimersAsync();
+  expect(await result).toEqual({ outcome: 'ready' });
+});
+
 test('a long wait is told of, and ends with the last error', async () => {
   const { notices, result } = wait({ timeout: 15_000 });
   await vi.runAllTimersAsync();
