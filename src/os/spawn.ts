@@ -48,6 +48,8 @@ export class SpawnError extends Error {
   }
 }
 
+const hasDevNull = existsSync('/dev/null');
+
 /** Starts a command in a session and process group of its own. Rejects with a `SpawnError`. */
 export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiring): Promise<Child> {
   const [program = '', ...args] = toArgv(line, launch.shell);
@@ -55,7 +57,9 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   const input = wiring.stdin === 'idle' ? makePipe() : undefined;
   const [stdout, stderr] = output === 'inherit' ? [] : [makePipe(), makePipe()];
   const otherOutput = output === 'inherit' ? 'inherit' : 'pipe';
-  const otherInput = ({ idle: 'pipe', ended: 'ignore', inherit: 'inherit' } as const)[wiring.stdin];
+  const otherInput = ({ idle: 'pipe', ended: hasDevNull ? 'ignore' : 'pipe', inherit: 'inherit' } as const)[
+    wiring.stdin
+  ];
   const stdio = [input?.read ?? otherInput, stdout?.write ?? otherOutput, stderr?.write ?? otherOutput];
   const detached = !wiring.foreground;
   const mark = newMark();
@@ -83,6 +87,7 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   if (pid === undefined) return refuse((await subprocess).cause);
 
   noteOwnChild(subprocess);
+  if (wiring.stdin === 'ended') subprocess.stdin?.end();
   const exit = new Promise<ExitStatus>((done) => subprocess.once('exit', (code, signal) => done({ code, signal })));
   const family = new Family({ pid, mark, detached, exit });
   const read = (name: StreamName, pipe: Pipe | undefined): OutputReader | undefined => {
