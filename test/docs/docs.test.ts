@@ -18,7 +18,7 @@ const PAGES = [
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
-const NEEDS = { 'README.md': ['redis-server'] };
+const NEEDS = { 'README.md': ['redis-server'], 'docs/containers.md': ['curl'] };
 /** `.ci/run` begins with `npm ci` and ends with `npm test`; test/examples/demo.test.ts runs `npm start`. */
 const RUN_ELSEWHERE = /^npm ci && npm (start|test)\b.*\n/gm;
 

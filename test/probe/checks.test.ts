@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { createServer as createHttpServer } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import { createServer } from 'node:net';
@@ -6,6 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { attemptOnce } from '../../src/probe/attempt.ts';
 import { readinessCheck } from '../../src/probe/checks.ts';
 import { LogCheck } from '../../src/probe/log.ts';
+import { selfSigned } from '../support/certificates.ts';
 import { freePort, listening } from '../support/network.ts';
 import { lacks } from '../support/programs.ts';
 import { sandbox } from '../support/sandbox.ts';
@@ -67,10 +67,7 @@ describe('http', () => {
   });
 
   test.skipIf(lacks('openssl'))('accepts a self-signed certificate on loopback', async () => {
-    const box = sandbox();
-    const args = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=dev -keyout key -out cert'.split(' ');
-    execFileSync('openssl', args, { cwd: box.dir, stdio: 'ignore' });
-    const server = createHttpsServer({ key: box.read('key'), cert: box.read('cert') }, (_, response) => response.end());
+    const server = createHttpsServer(selfSigned(sandbox()), (_, response) => response.end());
     expect(await failureOf({ http: `https://localhost:${await listening(server)}/` })).toBeUndefined();
   });
 });

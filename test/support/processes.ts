@@ -33,3 +33,11 @@ export function killQuietly(pid, signal = 'SIGKILL') {
     // It has ended already.
   }
 }
+
+const parentOf = (pid) => Number(/^PPid:\s+(\d+)/m.exec(read(pid, 'status'))?.[1]);
+
+/** Zombies too. */
+export const childrenOf = (parent) =>
+  readdirSync('/proc')
+    .map(Number)
+    .filter((pid) => pid > 1 && parentOf(pid) === parent);

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 
@@ -27,3 +28,12 @@ export function skipping(reason) {
   process.stderr.write(`skipping tests: ${reason}\n`);
   return true;
 }
+
+/** The arguments of `unshare` that run a program as PID 1. */
+export const AS_PID_1 = ['--pid', '--fork', '--mount-proc'];
+
+export function lacksNamespaces() {
+  return spawnSync('unshare', [...AS_PID_1, 'true']).status !== 0 && skipping('`unshare --pid` is not allowed here');
+}
+
+export const lacksRoot = () => process.getuid() !== 0 && skipping('not running as root');

@@ -52,6 +52,8 @@ export function sandbox(files = {}) {
       await expect.poll(() => box.read(name)).toMatch(/^\d+\n/);
       return Number.parseInt(box.read(name), 10);
     },
+    pids: started,
+    guardians: () => started().filter((pid) => commandOf(pid).includes(' guardian ')),
     /** The command lines of the processes started here that still run. */
     survivors: () => started().map(commandOf),
     spawn: (program, args, options = {}) =>
@@ -133,4 +135,15 @@ function watch(child) {
     console.error(`$ ${child.spawnargs.join(' ')}\n${run.stdout.slice(-2000)}${run.stderr.slice(-4000)}`),
   );
   return run;
+}
+
+/** Options that let `vitals` look inside a jann. */
+export const WITH_VITALS = { env: { NODE_OPTIONS: `--expose-gc --import ${fixture('vitals.js')}` } };
+
+/** The heap after a collection, and the open descriptors, of a jann started `WITH_VITALS`. */
+export async function vitals(box, run) {
+  const before = box.lines('vitals').length;
+  run.signal('SIGURG');
+  await expect.poll(() => box.lines('vitals').length).toBe(before + 1);
+  return JSON.parse(box.lines('vitals').at(-1));
 }
