@@ -1,0 +1,74 @@
+import { isIP } from 'node:net';
+import { type ConnectionOptions, checkServerIdentity, connect } from 'node:tls';
+import type { Identity } from './identity.ts';
+
+const UNTRUSTED =
+  /^(UNABLE_TO_(VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT(_LOCALLY)?)|(DEPTH_ZERO_)?SELF_SIGNED_CERT(_IN_CHAIN)?|CERT_SIGNATURE_FAILURE)$/;
+
+/** Options for `tls.connect` that check the server's certificate against `identity` and the name `host`. */
+export function clientOptions({ files, pem }: Identity, host: string): ConnectionOptions {
+  const name = files.serverName ?? host;
+  return {
+    ...pem,
+    ...(!isIP(name) && { servername: name }),
+    checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
+  };
+}
+
+/** Says which file is to blame for a failed handshake, or nothing if `error` is not about TLS. */
+export function explainHandshake(error: unknown, { files }: Identity): string | undefined {
+  const {
+    code = '',
+    message = '',
+    cert,
+    host,
+  } = error as { code?: string; message?: string; cert?: { subjectaltname?: string }; host?: string };
+  // Some drivers replace the code and keep the message.
+  const is = (codes: RegExp, text: RegExp): boolean => codes.test(code) || text.test(message);
+  if (
+    is(UNTRUSTED, /self.signed certificate|unable to (verify the first|get local issuer) certificate|signature failure/)
+  ) {
+    return `the server's certificate is not signed by an authority in ${files.ca ?? "the system's list"}`;
+  }
+  if (is(/^ERR_TLS_CERT_ALTNAME_INVALID$/, /does not match certificate's altnames/)) {
+    const names = cert?.subjectaltname?.replace(/(DNS|IP Address):/g, '') ?? 'other names';
+    return `the server's certificate is for ${names}, not for ${host}; issue one for that name, or set serverName`;
+  }
+  if (is(/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/, /^certificate (has expired|is not yet valid)/))
+    return `the server's ${message}`;
+  if (code === 'INVALID_PURPOSE') return "the server's certificate was not issued for use by a server";
+  if (/^ERR_SSL_.*ALERT_(.*CERTIFICATE.*|UNKNOWN_CA|DECRYPT_ERROR)$/.test(code)) return refusal(files.cert);
+  return /^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)$/.test(code)
+    ? 'the server does not speak TLS'
+    : undefined;
+}
+
+function refusal(certFile: string | undefined): string {
+  return certFile
+    ? `the server refused ${certFile}: it is not signed by an authority that the server trusts for clients`
+    : 'the server demands a client certificate';
+}
+
+/** Shakes hands with an HTTP/2 server, which speaks first, to learn whether TLS is why it cannot be reached. */
+export function diagnose(
+  host: string,
+  port: number,
+  identity: Identity,
+  abort: AbortSignal,
+): Promise<string | undefined> {
+  const socket = connect({ host, port, ALPNProtocols: ['h2'], ...clientOptions(identity, host) });
+  const giveUp = (): void => void socket.destroy();
+  abort.addEventListener('abort', giveUp);
+  if (abort.aborted) giveUp();
+  return new Promise<string | undefined>((resolve) => {
+    // In TLS 1.3 a client is judged after its own handshake is over, and Node's server then hangs up without a word.
+    const hungUp = (): string | undefined =>
+      socket.authorized && !abort.aborted ? refusal(identity.files.cert) : undefined;
+    socket.on('data', () => resolve(undefined));
+    socket.on('error', (error) => resolve(explainHandshake(error, identity) ?? hungUp()));
+    socket.on('close', () => resolve(hungUp()));
+  }).finally(() => {
+    abort.removeEventListener('abort', giveUp);
+    giveUp();
+  });
+}

@@ -1,0 +1,63 @@
+import type { X509Certificate } from 'node:crypto';
+import { isIP } from 'node:net';
+import type { Certificates } from './pem.ts';
+
+export type Role = 'server' | 'client';
+
+export const USAGE_OIDS: Readonly<Record<Role, string>> = { server: '1.3.6.1.5.5.7.3.1', client: '1.3.6.1.5.5.7.3.2' };
+const ANY_USAGE = '2.5.29.37.0';
+
+/** Each of these checks gives words to follow the file's name, or nothing if all is well. */
+export function dateProblem({ validFrom, validTo }: X509Certificate): string | undefined {
+  if (Date.parse(validTo) < Date.now()) return `expired on ${formatDate(validTo)}`;
+  return Date.parse(validFrom) > Date.now() ? `is not valid until ${formatDate(validFrom)}` : undefined;
+}
+
+export function roleProblem(certificate: X509Certificate, role: Role): string | undefined {
+  return rolesOf(certificate).includes(role) ? undefined : `was not issued for use by a ${role}`;
+}
+
+export function nameProblem(certificate: X509Certificate, host: string): string | undefined {
+  if (isIP(host) ? certificate.checkIP(host) : certificate.checkHost(host, { subject: 'never' })) return undefined;
+  return `is for ${namesOf(certificate).join(', ') || 'no host name'}, not for ${host}`;
+}
+
+/** Follows `chain`, a certificate and perhaps intermediates, up to a root among `authorities`. */
+export function chainProblem(
+  [leaf, ...rest]: Certificates,
+  authorities: Certificates,
+  caFile: string,
+): string | undefined {
+  const candidates = [...authorities, ...rest];
+  let current = leaf;
+  for (let steps = 0; steps <= candidates.length; steps++) {
+    const subject = current;
+    const signers = candidates.filter((other) => subject.checkIssued(other) && subject.verify(other.publicKey));
+    const signer = signers.find((other) => !dateProblem(other)) ?? signers[0];
+    if (!signer) break;
+    if (signer.fingerprint256 === current.fingerprint256 && authorities.includes(signer)) return undefined;
+    const problem = signer.ca ? dateProblem(signer) : 'is not an authority';
+    if (problem) return `was signed by "${commonName(signer.subject)}", which ${problem}`;
+    current = signer;
+  }
+  return `does not lead to an authority in ${caFile}: it needs "${commonName(current.issuer)}"`;
+}
+
+export function rolesOf({ keyUsage }: X509Certificate): Role[] {
+  const roles: Role[] = ['server', 'client'];
+  return roles.filter((role) => !keyUsage || keyUsage.includes(USAGE_OIDS[role]) || keyUsage.includes(ANY_USAGE));
+}
+
+export function namesOf({ subjectAltName = '' }: X509Certificate): string[] {
+  return Array.from(subjectAltName.matchAll(/(?:DNS|IP Address):([^,]+)/g), ([, name = '']) =>
+    name.replace(/^(0:)+/, '::'),
+  );
+}
+
+export function commonName(distinguishedName = ''): string {
+  return /^CN=(.*)$/m.exec(distinguishedName)?.[1] ?? distinguishedName.replaceAll('\n', ', ');
+}
+
+export function formatDate(date: string): string {
+  return new Date(date).toISOString().slice(0, 10);
+}
