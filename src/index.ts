@@ -12,6 +12,11 @@ export {
 export { ordered, parallel, queueOrdered } from './group/fixed.ts';
 export { DuplicateNamesError, type GroupOptions, type Member } from './group/member.ts';
 export { ErrorTrace, type Failure, type MemberExit } from './group/trace.ts';
+export { type GrpcServer, type GrpcServerOptions, grpcServer } from './lock/locket/grpc-server.ts';
+export { openStore, type StoreOptions } from './lock/open-store.ts';
+export { lock, presence } from './lock/runners.ts';
+export { type Claim, InvalidClaimError, type LockStore, StoreError } from './lock/store.ts';
+export { type ClaimEvent, type ClaimOptions, LockError } from './lock/terms.ts';
 export type { LiveProbe, ReadyProbe } from './probe/probe.ts';
 export { type BackoffOptions, backoff, RestartLimitError } from './runner/backoff.ts';
 export { proxy, type SignalSource } from './runner/proxy.ts';

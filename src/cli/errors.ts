@@ -1,4 +1,6 @@
 import { ManifestError, type Problem } from '../manifest/problem.ts';
+import { missingPackage } from '../runner/optional-package.ts';
+import { toError } from '../runner/runner.ts';
 
 /** A failure that is the user's to mend, and needs no stack trace. */
 export class CliError extends Error {
@@ -11,13 +13,18 @@ export class CliError extends Error {
   }
 }
 
+/** By name, so that no command loads the code of another's errors. */
+const EXIT_CODES: Record<string, number> = { CertificateError: 2, InvalidClaimError: 2, StoreError: 1, LockError: 75 };
 const MOST_PROBLEMS = 50;
 const EXCERPT_WIDTH = 120;
 
 /** What to print for an error that ended a command, and the code to exit with. */
 export function explainError(error: unknown): { text: string; exitCode: number } {
   if (error instanceof ManifestError) return { text: formatProblems(error.problems), exitCode: 2 };
-  if (error instanceof CliError) return { text: `jann: ${error.message}\n`, exitCode: error.exitCode };
+  const exitCode = error instanceof CliError ? error.exitCode : EXIT_CODES[toError(error).name];
+  if (exitCode !== undefined) return { text: `jann: ${toError(error).message}\n`, exitCode };
+  const missing = missingPackage(error);
+  if (missing) return { text: `jann: ${missing}\n`, exitCode: 2 };
   return { text: `jann: internal error: ${error instanceof Error ? error.stack : error}\n`, exitCode: 1 };
 }
 

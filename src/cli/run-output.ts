@@ -3,6 +3,7 @@ import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
 import { plainReason } from '../os/errors.ts';
 import { printJson } from '../output/json-printer.ts';
 import { LogFiles } from '../output/log-files.ts';
+import { printQuietly } from '../output/quiet-printer.ts';
 import { type Destinations, openStdio } from '../output/stdio.ts';
 import { TextPrinter } from '../output/text-printer.ts';
 import { sleep } from '../runner/sleep.ts';
@@ -13,6 +14,8 @@ export interface OutputFlags {
   readonly logFormat?: 'text' | 'json';
   readonly timestamps?: boolean;
   readonly raw?: boolean;
+  /** Say only what goes wrong. */
+  readonly quiet?: boolean;
 }
 
 /** Once we have been told to stop, how long a reader may take nothing before the rest of the output is dropped. */
@@ -72,7 +75,8 @@ export class RunOutput implements Outlet {
   }
 
   #printer(root: ManifestNode): Listener {
-    const { logFormat, timestamps, raw } = this.#flags;
+    const { logFormat, timestamps, raw, quiet } = this.#flags;
+    if (quiet) return (event) => printQuietly(this.#stdio, event);
     if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
     const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
     const text = new TextPrinter(this.#stdio, { names, timestamps, raw });

@@ -1,11 +1,13 @@
-import type { Manifest } from '../manifest/manifest.ts';
+import { allNodes, type Manifest } from '../manifest/manifest.ts';
 import { guardian } from '../os/guardian.ts';
 import { adoptOrphans } from '../os/orphans.ts';
 import { shortcomings } from '../os/shortcomings.ts';
 import { failureOf, type Process, toError } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
+import { preflight } from '../supervisor/preflight.ts';
 import { Supervisor } from '../supervisor/supervisor.ts';
 import { addressOf, serveAt } from './address.ts';
+import { CliError } from './errors.ts';
 import { abandonOutputAndExit, exit } from './exit.ts';
 import { type OutputFlags, RunOutput } from './run-output.ts';
 import { handleSignals, holdSignals, STOP_SIGNALS } from './signal-inbox.ts';
@@ -24,8 +26,10 @@ export async function runTree({ root, forwardSignals }: Manifest, options: RunOp
   adoptOrphans();
   const output = new RunOutput(options);
   const supervisor = new Supervisor(root, output, options.command);
+  const problem = await preflight(root, supervisor.stores);
+  if (problem) throw new CliError(problem);
   output.attach(supervisor);
-  for (const message of shortcomings()) supervisor.warn(message);
+  for (const message of shortcomings(allNodes(root).some(({ lock }) => lock))) supervisor.warn(message);
   stopOnInternalErrors(supervisor);
   const heard = routeSignals(supervisor, forwardSignals);
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);

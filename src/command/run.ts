@@ -2,6 +2,7 @@ import { isatty } from 'node:tty';
 import type { ExitStatus } from '../os/family.ts';
 import { findListener, isPortTaken } from '../os/ports.ts';
 import { type Child, SpawnError, type StreamName, spawnChild } from '../os/spawn.ts';
+import { currentLeases } from '../runner/lease.ts';
 import type { Leaving, Runner } from '../runner/runner.ts';
 import type { Signal, Signals } from '../runner/signals.ts';
 import { CommandError, exitError, interruptedError } from './error.ts';
@@ -22,7 +23,9 @@ export function commandRunner(spec: CommandSpec, observer: CommandObserver): Run
     // Each run's output is taken whole, so without this wait a string of short runs could fill memory.
     await Promise.race([observer.backlog('stdout', true) ?? observer.backlog('stderr', true), signals.first]);
     if (spec.port !== undefined && !signals.abort.aborted) await refuseTakenPort(spec.port);
-    if (!signals.abort.aborted) return new CommandRun(spec, observer, signals, leaving).run(ready);
+    const deadlines = currentLeases();
+    if (!deadlines.every((lease) => lease.isFresh())) await signals.first;
+    if (!signals.abort.aborted) return new CommandRun({ ...spec, deadlines }, observer, signals, leaving).run(ready);
     if (spec.task) throw interruptedError(await signals.first);
   };
 }

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { type Deferred, deferred } from '../runner/deferred.ts';
 import type { Leaving, Process, Runner } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
@@ -69,6 +70,8 @@ class Pool implements DynamicClient {
   readonly closed = this.#closing.promise;
   #open = true;
   #started = false;
+  /** A member runs under the group's leases, not under those of whoever inserted it. */
+  #inOwnContext = AsyncLocalStorage.snapshot();
   #leaving: Leaving | undefined;
 
   constructor({ max = Infinity, replay = 100, terminationSignal = 'none' }: DynamicOptions) {
@@ -88,6 +91,7 @@ class Pool implements DynamicClient {
     if (this.#started) throw new Error('cannot run a dynamic group twice: make a new one');
     this.#started = true;
     this.#leaving = leaving;
+    this.#inOwnContext = AsyncLocalStorage.snapshot();
     const unsubscribe = signals.subscribe((signal) => this.#stop(signal));
     ready();
     this.#admit();
@@ -149,7 +153,7 @@ class Pool implements DynamicClient {
   }
 
   #start(member: Member): Process {
-    const process = this.#crew.start(member);
+    const process = this.#inOwnContext(() => this.#crew.start(member));
     void process.ready().then(() => this.#entrances.push({ name: member.name, process }));
     return process;
   }

@@ -7,7 +7,7 @@ import { parseYaml } from './parse-yaml.ts';
 import { assignPorts, NO_PORTS, type PortFinder, type Ports } from './ports.ts';
 import { ManifestError, type Problem, Source } from './problem.ts';
 import { readSource } from './read-source.ts';
-import { Scope } from './scope.ts';
+import { callerScope, type Scope } from './scope.ts';
 import { TreeReader } from './tree-reader.ts';
 
 export interface LoadOptions {
@@ -22,7 +22,7 @@ export async function loadManifest(file: string, { env, findPorts }: LoadOptions
   const folder = dirname(path);
   const problems: Problem[] = [];
   const origin = { document: parseYaml(readSource(path, file), problems), folder, envFile: envFileReader(problems) };
-  const caller = new Map(Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined));
+  const caller = callerScope(env);
 
   // Any string may use any member's port, so a first walk finds the ports and a second one uses them.
   let walk = walkTree(origin, caller, NO_PORTS);
@@ -37,11 +37,11 @@ export async function loadManifest(file: string, { env, findPorts }: LoadOptions
 
 function walkTree(
   origin: Origin,
-  caller: ReadonlyMap<string, string>,
+  caller: Scope,
   ports: Ports,
 ): { reader: TreeReader; tree: Omit<Manifest, 'path'> | undefined } {
   const reader = new TreeReader(origin, ports);
-  const [scope, files] = new Scope({ caller, ports: ports.variables }).extend('files');
+  const [scope, files] = caller.with('ports', ports.variables).extend('files');
   const dotEnv = join(origin.folder, '.env');
   // A folder of that name is usually a Python environment.
   if (statSync(dotEnv, { throwIfNoEntry: false })?.isDirectory() === false) {

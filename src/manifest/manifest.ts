@@ -1,5 +1,5 @@
 import type { Settings } from './schema.ts';
-import type { Scope } from './scope.ts';
+import { callerScope, type Scope } from './scope.ts';
 
 /** The name of a root group that was given none. No member can have it. */
 export const UNNAMED_ROOT = '(root)';
@@ -11,9 +11,11 @@ export interface Context {
   readonly scope: Scope;
 }
 
+type AnyNode = Context & Pick<Settings<'run'>, 'restart' | 'lock' | 'presence'>;
+
 export interface CommandNode
-  extends Context,
-    Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'restart' | 'logFile'>,
+  extends AnyNode,
+    Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'logFile'>,
     Pick<Settings<'task'>, 'timeout'> {
   readonly kind: 'run' | 'task';
   readonly name: string;
@@ -24,7 +26,7 @@ export interface CommandNode
   readonly autoPort: boolean;
 }
 
-export interface GroupNode extends Context, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder' | 'restart'> {
+export interface GroupNode extends AnyNode, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder'> {
   /** A command with `replicas` becomes a group of them, which runs them in parallel. */
   readonly kind: 'ordered' | 'parallel' | 'replicas';
   readonly name: string;
@@ -39,6 +41,20 @@ export interface Manifest {
   readonly path: string;
   readonly root: ManifestNode;
   readonly forwardSignals: readonly NodeJS.Signals[];
+}
+
+export const DEFAULT_FORWARDED: readonly NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
+
+/** A manifest with no members, for running one command in `env`. */
+export function commandOnly(env: Readonly<Record<string, string | undefined>>): Manifest {
+  const root: GroupNode = {
+    kind: 'ordered',
+    name: UNNAMED_ROOT,
+    members: [],
+    cwd: process.cwd(),
+    scope: callerScope(env),
+  };
+  return { path: root.cwd, root, forwardSignals: DEFAULT_FORWARDED };
 }
 
 export function isGroup(node: ManifestNode): node is GroupNode {

@@ -1,10 +1,12 @@
 import { resolve } from 'node:path';
 import type * as z from 'zod/mini';
+import { type ClaimSettings, claim } from './claim-schema.ts';
+import { locateClaim } from './claims.ts';
 import { type Document, isMapping, type Mapping, type Path, type Value } from './document.ts';
 import { type EnvFile, expandEnvFile } from './env-file.ts';
 import { InterpolationError, interpolate } from './interpolate.ts';
 import { about, explainIssues, type Finding } from './issues.ts';
-import type { Context } from './manifest.ts';
+import type { Context, ManifestNode } from './manifest.ts';
 import type { Problem } from './problem.ts';
 import { nodeShapes } from './schema.ts';
 import type { Scope } from './scope.ts';
@@ -79,6 +81,13 @@ export class NodeReader {
       this.report(bare ? about(finding.path, needsBraces(bare)) : finding);
     }
     return result.data;
+  }
+
+  /** The node's `lock` and `presence`, if they are valid. */
+  claims(scope: Scope): Pick<ManifestNode, 'lock' | 'presence'> {
+    const read = (key: string): ClaimSettings | undefined =>
+      locateClaim(this.peek(key, claim, scope), this.#origin.folder, scope);
+    return { lock: read('lock'), presence: read('presence') };
   }
 
   #withEnvFiles(outer: Scope): Scope {

@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { claim } from './claim-schema.ts';
 import { LIMITS } from './limits.ts';
 import { forwardedSignal, logFile, restartPolicy } from './policy-schema.ts';
 import { liveProbes, readyProbes } from './probe-schema.ts';
@@ -44,6 +45,8 @@ const anyNode = {
   envFile: optional(oneOrMany(text), 'Env files for this node and all below it, relative to the manifest.'),
   cwd: optional(text, 'The working folder of this node and all below it, relative to the manifest.'),
   restart: optional(restartPolicy, 'Whether it starts again after it has ended unasked. Default: never.'),
+  lock: optional(claim, 'It starts only once it holds this lock, and is stopped if the lock is lost.'),
+  presence: optional(claim, 'Like a lock, but losing it stops nothing: it is claimed again in the background.'),
 };
 
 const anyCommand = {

@@ -25,10 +25,20 @@ export class Scope implements Variables {
   /** An inner scope, and its own copy of one layer for the caller to fill. */
   extend(layer: LayerName): [Scope, Map<string, string>] {
     const copy = new Map(this.#layers[layer]);
-    return [new Scope({ ...this.#layers, [layer]: copy }), copy];
+    return [this.with(layer, copy), copy];
+  }
+
+  with(layer: LayerName, variables: Layer): Scope {
+    return new Scope({ ...this.#layers, [layer]: variables });
   }
 
   environment(): Record<string, string> {
     return Object.fromEntries(PRECEDENCE.flatMap((layer) => [...(this.#layers[layer] ?? [])]));
   }
+}
+
+export function callerScope(env: Readonly<Record<string, string | undefined>>): Scope {
+  return new Scope({
+    caller: new Map(Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined)),
+  });
 }

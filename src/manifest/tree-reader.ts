@@ -4,9 +4,12 @@ import { isMapping, type Mapping, type Value } from './document.ts';
 import { about, unknownKey } from './issues.ts';
 import { LIMITS } from './limits.ts';
 import {
+  allNodes,
   type CommandNode,
   type Context,
+  DEFAULT_FORWARDED,
   type GroupNode,
+  isGroup,
   type Manifest,
   type ManifestNode,
   UNNAMED_ROOT,
@@ -65,7 +68,7 @@ export class TreeReader {
       (root ?? outer).scope,
       (key) => !Object.hasOwn(rootShape, key),
     );
-    return root && { root, forwardSignals: settings?.forwardSignals ?? ['SIGUSR1', 'SIGUSR2'] };
+    return root && { root, forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED };
   }
 
   #node(raw: Mapping, outer: Context, level: number): ManifestNode | undefined {
@@ -74,8 +77,25 @@ export class TreeReader {
     if (level > LIMITS.levels) this.#refuse(reader, `this is nested deeper than the limit of ${LIMITS.levels} levels`);
     if (level > 0 && raw.name === undefined) reader.report(about([], 'a member needs a "name"'));
     const kind = this.#kindOf(site);
-    if (kind === 'run' || kind === 'task') return this.#commands(site, kind);
-    return kind && this.#group(site, kind);
+    const node = kind === 'run' || kind === 'task' ? this.#commands(site, kind) : kind && this.#group(site, kind);
+    return node && this.#withClaims(node, reader);
+  }
+
+  /** Replicas claim as a set, in a scope that has no JANN_REPLICA or PORT of their own. */
+  #withClaims(node: ManifestNode, reader: NodeReader): ManifestNode {
+    const claims = reader.claims(node.scope);
+    const own = [claims.lock, claims.presence];
+    const inner =
+      own.some(Boolean) && isGroup(node)
+        ? node.members.flatMap(allNodes).flatMap(({ lock, presence }) => [lock, presence])
+        : [];
+    const ids = [...own, ...inner].map((claim) => claim && JSON.stringify([claim.store, claim.key]));
+    for (const [index, key] of ['lock', 'presence'].entries()) {
+      if (ids[index] && ids.includes(ids[index], index + 1)) {
+        reader.report(about([key], 'the same key is claimed again within this node, which would wait for itself'));
+      }
+    }
+    return { ...node, ...claims };
   }
 
   #kindOf({ raw, reader, isIgnored }: Site): Kind | undefined {
@@ -167,7 +187,19 @@ export class TreeReader {
       path: resolve(this.#origin.folder, settings.logFile.path),
     };
     const written = raw[kind] as string | string[];
-    return { ...settings, ...context, kind, name, line, written, port, autoPort: settings.port === 'auto', logFile };
+    return {
+      ...settings,
+      ...context,
+      kind,
+      name,
+      line,
+      written,
+      port,
+      autoPort: settings.port === 'auto',
+      logFile,
+      lock: undefined,
+      presence: undefined,
+    };
   }
 
   #claim(name: string, reader: NodeReader): void {

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { census, type Lineage } from './census.ts';
-import { guardian } from './guardian.ts';
+import type { Ward } from './guardian.ts';
 import { kill } from './kill.ts';
 import { hasProcfs, type ProcessInfo, readProcess } from './procfs.ts';
 import { type Usage, usageOf } from './usage.ts';
@@ -19,6 +19,7 @@ export interface Leader {
   /** Whether it leads a session and process group of its own, or shares ours. */
   readonly detached: boolean;
   readonly exit: Promise<ExitStatus>;
+  readonly ward: Ward;
 }
 
 const SHELL = /^(ba|da|a|z|k)?sh$/;
@@ -41,14 +42,15 @@ export class Family implements Lineage {
   readonly #toldAgain = new Set<number>();
   #stopSignal: Signal | undefined;
   #cpuSeconds = 0;
-  readonly #unwatch: () => void;
+  readonly #ward: Ward;
   #lookNow = (): void => {};
 
-  constructor({ pid, mark, detached, exit }: Leader) {
+  constructor({ pid, mark, detached, exit, ward }: Leader) {
     this.pid = pid;
     this.mark = mark;
     this.#detached = detached;
-    this.#unwatch = guardian.watch(detached ? -pid : pid);
+    this.#ward = ward;
+    ward.aim(detached ? -pid : pid);
     if (hasProcfs()) census.add(this);
     this.exit = exit.finally(() => {
       this.leaderAlive = false;
@@ -101,7 +103,7 @@ export class Family implements Lineage {
     let pause = 1;
     for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#survivors()) {
       // An empty group's id may be given to a stranger.
-      if (!survivors.some(({ group }) => group === this.pid)) this.#unwatch();
+      if (!survivors.some(({ group }) => group === this.pid)) this.#ward.aim(undefined);
       if (this.#stopSignal) this.#press(survivors, this.#stopSignal);
       pause = Math.min(pause * 1.5, this.#stopSignal ? LONGEST_POLL_MS.stopping : LONGEST_POLL_MS.idle);
       await new Promise<void>((resolve) => {
@@ -113,7 +115,7 @@ export class Family implements Lineage {
         };
       });
     }
-    this.#unwatch();
+    this.#ward.release();
     census.remove(this);
   }
 

@@ -2,24 +2,25 @@
  * The guardian: a shell that outlives us, and kills what we started once its stdin ends. A shell, because any
  * second Node would take 40 MiB. It is given numbers only, in lines of these forms:
  *
- *   watch SLOT GROUP    a process group to kill
+ *   watch SLOT TARGET MARK LEASE...    a child: its pid or minus its group ("." until known), and the leases it is under
  *   forget SLOT
+ *   deadlines SECONDS LEASE ...        replaces the timer: sleep, kill what is under that lease, and so on
  *
- * Its arguments are the file under /proc/PID in which marks show (empty if they do not), and the text there that
- * all our marks begin with.
+ * Its arguments are the file under /proc/PID in which marks show (empty if they do not), the text before a mark
+ * there, and that text with the digits that all our marks begin with.
  */
 export const GUARDIAN_SCRIPT = `
-file=$1 ours=$2 slots=0
+file=$1 label=$2 ours=$3 slots=0 timer=
 
-# Prints the /proc paths of the processes whose mark begins with $1.
+# Prints the /proc paths in which any of the arguments shows.
 marked() {
   if command -v grep >/dev/null; then
-    printf '%s\\n' "$1" | grep -lsF -f - /proc/[0-9]*/"$file"
+    printf '%s\\n' "$@" | grep -lsF -f - /proc/[0-9]*/"$file"
     return
   fi
   for path in /proc/[0-9]*/"$file"; do
     while IFS= read -r line || [ -n "$line" ]; do
-      case $line in *"$1"*) echo "$path"; break ;; esac
+      for text; do case $line in *"$text"*) echo "$path"; break 2 ;; esac; done
     done <"$path"
   done
 }
@@ -27,9 +28,9 @@ marked() {
 # Looks again until it finds nobody new, since the dying may fork.
 kill_marked() {
   killed=' ' found=$file
-  while [ -n "$found" ]; do
+  while [ -n "$found" ] && [ $# -gt 0 ]; do
     found=
-    for path in $(marked "$1"); do
+    for path in $(marked "$@"); do
       pid=\${path#/proc/} pid=\${pid%/*}
       case $killed in *" $pid "*) continue ;; esac
       kill -s KILL "$pid"
@@ -38,18 +39,45 @@ kill_marked() {
   done
 }
 
-while read -r verb slot group; do
+# Kills the children under lease $1, or all of them, and then whatever bears their marks.
+kill_children() {
+  lease=$1 slot=0
+  if [ -z "$lease" ]; then set -- "$ours"; else set --; fi
+  while [ "$slot" -lt "$slots" ]; do
+    eval "child=\\$child_$slot"
+    slot=$((slot + 1)) target=\${child%% *} rest=\${child#* }
+    if [ -n "$lease" ]; then
+      case "$rest " in *" $lease "*) set -- "$@" "$label\${rest%% *}" ;; *) continue ;; esac
+    fi
+    case $target in '' | .) ;; *) kill -s KILL -- "$target" ;; esac
+  done
+  kill_marked "$@"
+}
+
+count_down() {
+  ended=$!
+  trap '[ "$!" = "$ended" ] || kill -s KILL "$!"; wait; exit' TERM
+  while [ $# -gt 0 ]; do
+    sleep "$1" &
+    wait "$!" || exit
+    ended=$!
+    kill_children "$2"
+    shift 2
+  done
+}
+
+while read -r verb words; do
+  slot=\${words%% *}
   case $verb in
-    watch) eval "group_$slot=$group"; [ "$slot" -lt "$slots" ] || slots=$((slot + 1)) ;;
-    forget) unset "group_$slot" ;;
+    watch) eval "child_$slot='\${words#* }'"; [ "$slot" -lt "$slots" ] || slots=$((slot + 1)) ;;
+    forget) unset "child_$slot" ;;
+    deadlines)
+      [ -z "$timer" ] || kill "$timer"
+      timer=
+      [ -z "$words" ] || { count_down $words & timer=$!; } ;;
   esac
 done
 
-slot=0
-while [ "$slot" -lt "$slots" ]; do
-  eval "group=\\$group_$slot"
-  [ -z "$group" ] || kill -s KILL -- "$group"
-  slot=$((slot + 1))
-done
-kill_marked "$ours"
+kill_children ''
+kill -s KILL -- "-$$"
 `;

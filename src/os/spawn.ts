@@ -4,7 +4,7 @@ import { execa, type Options } from 'execa';
 import { type CommandLine, toArgv } from './command-line.ts';
 import { errorCode, plainReason } from './errors.ts';
 import { type ExitStatus, Family } from './family.ts';
-import { guardian } from './guardian.ts';
+import { type Deadline, guardian } from './guardian.ts';
 import { newMark, withMark } from './mark.ts';
 import { noteOwnChild } from './own-children.ts';
 import { makePipe, type OutputReader, type Pipe, readPipe, readStream } from './pipe.ts';
@@ -19,6 +19,7 @@ export interface Launch {
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly shell?: string | undefined;
   readonly user?: User | undefined;
+  readonly deadlines?: readonly Deadline[];
 }
 
 export interface Wiring {
@@ -63,14 +64,15 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   const stdio = [input?.read ?? otherInput, stdout?.write ?? otherOutput, stderr?.write ?? otherOutput];
   const detached = !wiring.foreground;
   const mark = newMark();
+  const ward = guardian.watch(mark, launch.deadlines);
 
   const refuse = (error: unknown): never => {
+    ward.release();
     closeAll(input?.write, stdout?.read, stderr?.read);
     throw explain(error, program, launch.cwd);
   };
   let subprocess: ReturnType<typeof launchWithExeca>;
   try {
-    guardian.ensure();
     giveTo(launch.user, input, stdout, stderr);
     const options = { cwd: launch.cwd, stdio: stdio as unknown as Options['stdio'], detached };
     subprocess = withMark(mark, (variables) =>
@@ -89,7 +91,7 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   noteOwnChild(subprocess);
   if (wiring.stdin === 'ended') subprocess.stdin?.end();
   const exit = new Promise<ExitStatus>((done) => subprocess.once('exit', (code, signal) => done({ code, signal })));
-  const family = new Family({ pid, mark, detached, exit });
+  const family = new Family({ pid, mark, detached, exit, ward });
   const read = (name: StreamName, pipe: Pipe | undefined): OutputReader | undefined => {
     if (output === 'inherit') return undefined;
     const onChunk = (chunk: Buffer): void => output(name, chunk);

@@ -8,7 +8,7 @@ export function toJsonLines(event: SupervisorEvent): string {
   const time = new Date(event.time).toISOString();
   if (event.type !== 'output') {
     const { time: _, ...fields } = event;
-    return `${JSON.stringify({ time, message: narrate(event)[0]?.text, ...fields })}\n`;
+    return `${JSON.stringify({ time, ...fields, message: narrate(event)[0]?.text })}\n`;
   }
   const head = JSON.stringify({ time, type: 'output', name: event.name, stream: event.stream }).slice(0, -1);
   const tail = event.partial ? ',"partial":true}\n' : '}\n';

@@ -1,5 +1,5 @@
-import { type Account, COMMAND_NAME, type SupervisorEvent } from '../supervisor/events.ts';
-import { formatDuration, formatNames } from './text.ts';
+import { type Account, type ClaimChange, COMMAND_NAME, type SupervisorEvent } from '../supervisor/events.ts';
+import { formatDuration, formatNames, printable } from './text.ts';
 
 export type Tone = 'plain' | 'good' | 'warning' | 'bad';
 
@@ -23,6 +23,8 @@ export function narrate(event: SupervisorEvent): Remark[] {
     case 'ready':
       if (event.kind === 'task') return say('plain', `${event.name} finished in ${formatDuration(event.afterMs)}`);
       return event.probed ? say('plain', `${event.name} is ready after ${formatDuration(event.afterMs)}`) : [];
+    case 'claim':
+      return narrateClaim(event);
     case 'restarting':
       return say('warning', `restarting ${event.name} in ${formatDuration(event.inMs)}`);
     case 'slow-stop':
@@ -52,6 +54,25 @@ export function narrate(event: SupervisorEvent): Remark[] {
     default:
       return [];
   }
+}
+
+export function narrateClaim({ claim, key, change, holder, owner, message, reason }: ClaimChange): Remark[] {
+  const it = `the ${claim} "${printable(key)}"`;
+  const why = holder
+    ? `which ${printable(holder)} holds`
+    : 'whose last claim has lapsed but must be watched for its TTL';
+  const remarks: Record<typeof change, Remark> = {
+    waiting: { tone: 'warning', text: `waiting for ${it}, ${why}` },
+    held: { tone: 'plain', text: `holding ${it} as ${printable(owner ?? '')}` },
+    trouble: { tone: 'warning', text: `trouble with ${it}: ${message}` },
+    recovered: { tone: 'warning', text: `the store of ${it} answers again` },
+    lost: {
+      tone: 'warning',
+      text: `lost ${it}: ${reason}; ${claim === 'lock' ? 'stopping what it guards' : 'claiming it again'}`,
+    },
+    released: { tone: 'plain', text: `released ${it}` },
+  };
+  return [remarks[change]];
 }
 
 function narrateAccount({ exitCode, failed, reason, culprit, alsoFailed, stopped, neverStarted }: Account): Remark[] {

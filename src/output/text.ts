@@ -30,3 +30,11 @@ export function formatClock(time: number): string {
 export function formatNames(names: readonly string[], most = 12): string {
   return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
 }
+
+/** Somebody else's text, with the characters that could steer a terminal or forge a line written out. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\x00-\x1f\x7f-\x9f]/g,
+    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+}

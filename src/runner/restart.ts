@@ -1,3 +1,4 @@
+import { currentLeases } from './lease.ts';
 import { failureOf, nested, type Runner } from './runner.ts';
 import { sleep } from './sleep.ts';
 
@@ -23,6 +24,8 @@ export function restart(first: Runner, pickNext: RestartStrategy): Runner {
       if (!next) return error && Promise.reject(error);
       // The pause lets signals and timers in, even between runs that end at once.
       if (!(await sleep(0, abort))) return;
+      // A lease that has lapsed meanwhile is about to send a signal.
+      if (!currentLeases().every((lease) => lease.isFresh())) return void (await signals.first);
       runner = next;
     }
   };

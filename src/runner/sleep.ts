@@ -7,7 +7,7 @@ export function sleep(ms: number, abort?: AbortSignal): Promise<boolean> {
       abort?.removeEventListener('abort', finish);
       resolve(!abort?.aborted);
     };
-    const timer = setTimeout(finish, ms);
+    const timer = setTimeout(finish, Math.max(ms, 0));
     abort?.addEventListener('abort', finish);
   });
 }

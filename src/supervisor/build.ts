@@ -1,12 +1,13 @@
-import { CommandError } from '../command/error.ts';
+import { CommandError, interruptedError } from '../command/error.ts';
 import { commandRunner } from '../command/run.ts';
 import type { CommandObserver, CommandSpec } from '../command/spec.ts';
 import { ordered, parallel, queueOrdered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
 import { type CommandNode, type GroupNode, isGroup, isTaskLike, type ManifestNode } from '../manifest/manifest.ts';
 import { findUser, type User } from '../os/users.ts';
-import { type Runner, toError } from '../runner/runner.ts';
+import { nested, type Runner, toError } from '../runner/runner.ts';
 import { timeout } from '../runner/timeout.ts';
+import { type Stores, withClaims } from './claims.ts';
 import type { EventStream } from './event-stream.ts';
 import type { StreamName, Subject } from './events.ts';
 import { observed } from './observed.ts';
@@ -28,15 +29,30 @@ export interface Surroundings {
   readonly events: EventStream;
   readonly outlet: Outlet;
   readonly processes: Processes;
+  readonly stores: Stores;
 }
 
 /** The runner for a node of the manifest, as a member for its group. */
 export function buildMember(node: ManifestNode, surroundings: Surroundings): Member {
   const emit = surroundings.events.about(node);
-  const runner = isGroup(node)
-    ? observed(groupRunner(node, surroundings), emit)
-    : observed(processRunner(node, surroundings), emit, Boolean(node.ready?.length));
-  return { name: node.name, runner: withRestarts(runner, node, emit), task: isTaskLike(node) };
+  const work = isGroup(node) ? groupRunner(node, surroundings) : processRunner(node, surroundings);
+  const oneRun = observed(
+    withClaims(work, node, surroundings.stores, emit),
+    emit,
+    !isGroup(node) && Boolean(node.ready?.length),
+  );
+  const runner = withRestarts(oneRun, node, emit);
+  const task = isTaskLike(node);
+  return { name: node.name, runner: task ? mustFinish(runner) : runner, task };
+}
+
+/** A task that is stopped while it waits for a lock or a restart has not done its work. */
+function mustFinish(runner: Runner): Runner {
+  return async (signals, ready, leaving) => {
+    const started = nested(runner, signals, ready, leaving);
+    await started.wait();
+    if (!(await started.ready()) && signals.abort.aborted) throw interruptedError(await signals.first);
+  };
 }
 
 function groupRunner(node: GroupNode, surroundings: Surroundings): Runner {

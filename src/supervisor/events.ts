@@ -1,4 +1,5 @@
 import type { CommandEvent } from '../command/spec.ts';
+import type { ClaimEvent } from '../lock/terms.ts';
 import type { Signal } from '../runner/signals.ts';
 
 export type { Bytes } from '../command/spec.ts';
@@ -15,11 +16,24 @@ export interface Subject {
   readonly kind: MemberKind;
 }
 
+/** News of a lock or presence. The optional fields are those of the `ClaimEvent` of type `change`. */
+export interface ClaimChange {
+  readonly type: 'claim';
+  readonly claim: 'lock' | 'presence';
+  readonly key: string;
+  readonly change: ClaimEvent['type'];
+  readonly holder?: string | undefined;
+  readonly owner?: string;
+  readonly message?: string;
+  readonly reason?: string;
+}
+
 export type MemberEvent =
   | CommandEvent
   | { readonly type: 'starting' }
   | { readonly type: 'ready'; readonly afterMs: number; readonly probed: boolean }
   | { readonly type: 'stopping'; readonly signal: Signal }
+  | ClaimChange
   | { readonly type: 'restarting'; readonly inMs: number }
   /** Nothing of it is left. `error` says how it failed, in words that follow its name. */
   | { readonly type: 'ended'; readonly asked: boolean; readonly error: string | undefined };

@@ -1,5 +1,4 @@
-import { interruptedError } from '../command/error.ts';
-import { isTaskLike, type ManifestNode } from '../manifest/manifest.ts';
+import type { ManifestNode } from '../manifest/manifest.ts';
 import { backoff } from '../runner/backoff.ts';
 import { restart } from '../runner/restart.ts';
 import type { Runner } from '../runner/runner.ts';
@@ -24,8 +23,6 @@ export function withRestarts(runner: Runner, node: ManifestNode, emit: (event: M
       return runner(...given);
     };
     await restart(run, backoff({ ...timing, when, onPause }))(signals, ready);
-    if (!pausing) return;
-    emit({ type: 'ended', asked: true, error: undefined });
-    if (isTaskLike(node)) throw interruptedError(await signals.first);
+    if (pausing) emit({ type: 'ended', asked: true, error: undefined });
   };
 }

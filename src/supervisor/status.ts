@@ -1,8 +1,9 @@
 import { isGroup, type ManifestNode } from '../manifest/manifest.ts';
-import type { MemberEvent, MemberKind, Subject } from './events.ts';
+import type { ClaimChange, MemberEvent, MemberKind, Subject } from './events.ts';
 
 export const MEMBER_STATES = [
   'pending',
+  'waiting',
   'starting',
   'ready',
   'stopping',
@@ -20,6 +21,8 @@ export interface MemberStatus extends Subject {
   port: number | null;
   /** How often it has started again, by itself or with its group. */
   restarts: number;
+  /** Its lock, and who was last known to hold it. */
+  lock: { readonly key: string; readonly held: boolean; readonly holder: string | null } | null;
 }
 
 export function isCommandKind(kind: MemberKind): kind is 'run' | 'task' {
@@ -33,10 +36,11 @@ export class StatusBoard {
   add(node: ManifestNode, parent: string | null): void {
     const { name, kind } = node;
     const port = isGroup(node) ? null : (node.port ?? null);
+    const lock = node.lock ? { key: node.lock.key, held: false, holder: null } : null;
     this.#entries.set(name, {
       node,
       starts: 0,
-      status: { name, kind, parent, state: 'pending', pid: null, port, restarts: 0 },
+      status: { name, kind, parent, state: 'pending', pid: null, port, restarts: 0, lock },
     });
     if (isGroup(node)) for (const member of node.members) this.add(member, name);
   }
@@ -61,19 +65,25 @@ export class StatusBoard {
     const entry = this.#entries.get(event.name);
     if (!entry) return;
     const { status } = entry;
-    status.state = nextState(status.state, event);
+    status.state = nextState(status, event);
+    if (event.type === 'claim' && event.claim === 'lock') status.lock = nextLock(status.lock, event);
     if (event.type === 'starting') status.restarts = entry.starts++;
     if (event.type === 'spawned') status.pid = event.pid;
     if (event.type === 'exited') status.pid = null;
   }
 }
 
-function nextState(state: MemberState, event: MemberEvent): MemberState {
+function nextState({ state, lock }: MemberStatus, event: MemberEvent): MemberState {
   switch (event.type) {
     case 'starting':
     case 'stopping':
     case 'restarting':
       return event.type;
+    case 'claim':
+      if (event.change === 'waiting' || (event.change === 'trouble' && state === 'starting' && !lock?.held))
+        return 'waiting';
+      if (event.change === 'lost' && event.claim === 'lock') return 'stopping';
+      return event.change === 'held' && state === 'waiting' ? 'starting' : state;
     case 'ending':
       return 'stopping';
     case 'ready':
@@ -83,4 +93,10 @@ function nextState(state: MemberState, event: MemberEvent): MemberState {
     default:
       return state;
   }
+}
+
+function nextLock(lock: MemberStatus['lock'], { key, change, owner, holder }: ClaimChange): MemberStatus['lock'] {
+  return change === 'trouble' || change === 'recovered'
+    ? lock
+    : { key, held: change === 'held', holder: owner ?? holder ?? null };
 }

@@ -8,6 +8,7 @@ import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
 import { buildMember, type Outlet, observerOf } from './build.ts';
 import { Chronicle } from './chronicle.ts';
+import { Stores, withClaims } from './claims.ts';
 import { EventStream } from './event-stream.ts';
 import { type Account, COMMAND_NAME, type Subject, type SupervisorEvent } from './events.ts';
 import { LogBuffer } from './log-buffer.ts';
@@ -36,6 +37,7 @@ export class Supervisor {
   readonly root: ManifestNode;
   readonly outlet: Outlet;
   readonly processes: Processes = new Processes();
+  readonly stores: Stores = new Stores();
   readonly events: EventStream = new EventStream();
   readonly status: StatusBoard = new StatusBoard();
   readonly logs: LogBuffer = new LogBuffer();
@@ -86,14 +88,14 @@ export class Supervisor {
 
   /** Runs the tree to its end. */
   async run(): Promise<Account> {
-    const members = [buildMember(this.root, this)];
-    if (this.#command) members.push(this.#commandMember(this.#command));
-    const error = await failureOf(nested(ordered(members), this.#signals));
+    const tree = this.#command ? this.#withCommand(this.#command) : buildMember(this.root, this);
+    const error = await failureOf(nested(ordered([tree]), this.#signals));
     if (error && !(error instanceof ErrorTrace)) throw error;
 
     const strays = await stopStrays();
     if (strays.length > 0)
       this.warn(`stopped processes that no member could be found for: ${[...new Set(strays)].join(', ')}`);
+    await this.stores.close();
     this.#ended = true;
     const failures = error?.failures ?? [];
     const { firstToLeave } = this.#chronicle;
@@ -108,6 +110,14 @@ export class Supervisor {
     if (this.#ended) return;
     if (this.#requests.push(request) === 1) this.events.emit({ type: 'tree-stopping', reason: request.reason });
     this.#signals.send(request.signal);
+  }
+
+  /** The root's claims cover the command too. */
+  #withCommand(line: readonly string[]): Member {
+    const { root } = this;
+    const unclaimed = buildMember({ ...root, lock: undefined, presence: undefined }, this);
+    const both = ordered([unclaimed, this.#commandMember(line)]);
+    return { name: root.name, runner: withClaims(both, root, this.stores, this.events.about(root)) };
   }
 
   #commandMember(line: readonly string[]): Member {

@@ -1,5 +1,6 @@
 import { CommandError } from '../command/error.ts';
 import { ErrorTrace, type Failure } from '../group/trace.ts';
+import { UNNAMED_ROOT } from '../manifest/manifest.ts';
 import { RestartLimitError } from '../runner/backoff.ts';
 import type { Signal } from '../runner/signals.ts';
 import { TimeoutError } from '../runner/timeout.ts';
@@ -68,7 +69,7 @@ export function judge({ failures, requests, firstToLeave, unfinished }: Evidence
 }
 
 export function describe({ name, error }: Pick<Failure, 'name' | 'error'>): string {
-  if (!(error instanceof RestartLimitError)) return `${name} ${error.message}`;
+  if (!(error instanceof RestartLimitError)) return name === UNNAMED_ROOT ? error.message : `${name} ${error.message}`;
   const straw = lastStraw({ name, error });
   if (straw.error === error) return `${name} ${error.message}`;
   return `${describe(straw)}, and ${straw.name === name ? '' : `${name} `}has ${error.message}`;
@@ -90,5 +91,7 @@ export function failedBy(error: Error, reason: CommandError['reason']): boolean 
 export function exitCodeOf(failure: Error): number {
   const { error } = lastStraw({ name: '', error: failure });
   if (error instanceof CommandError) return error.exitCode;
+  // By name, so that a run with no lock loads no lock code.
+  if (error.name === 'LockError') return 75;
   return error instanceof TimeoutError ? 124 : 1;
 }

@@ -19,6 +19,8 @@ interface Outline {
   readonly ready?: readonly string[] | undefined;
   readonly live?: readonly string[] | undefined;
   readonly restart?: string | undefined;
+  readonly lock?: string | undefined;
+  readonly presence?: string | undefined;
   readonly stopOrder?: string | undefined;
   readonly members?: readonly Outline[];
 }
@@ -44,21 +46,35 @@ export async function check({ file, json }: CheckOptions): Promise<number> {
 
 function outline(node: ManifestNode): Outline {
   const { name, kind } = node;
-  const restart = node.restart?.on;
-  if (isGroup(node)) return { name, kind, restart, stopOrder: node.stopOrder, members: node.members.map(outline) };
+  const policies = { restart: node.restart?.on, lock: node.lock?.key, presence: node.presence?.key };
+  if (isGroup(node)) return { name, kind, ...policies, stopOrder: node.stopOrder, members: node.members.map(outline) };
   const [ready, live] = [node.ready, node.live].map((probes) =>
     probes?.flatMap((probe) => PROBE_KINDS.filter((probeKind) => probeKind in probe)),
   );
-  return { name, kind, command: node.written, port: node.autoPort ? 'auto' : node.port, ready, live, restart };
+  return { name, kind, command: node.written, port: node.autoPort ? 'auto' : node.port, ready, live, ...policies };
 }
 
-function branch({ name, kind, command = '', port, ready, live, restart, stopOrder, members }: Outline): Branch {
+function branch({
+  name,
+  kind,
+  command = '',
+  port,
+  ready,
+  live,
+  restart,
+  lock,
+  presence,
+  stopOrder,
+  members,
+}: Outline): Branch {
   const line = [command].flat().join(' ').trim().replace(/\s+/g, ' ');
   const notes = [
     port && `port ${port}`,
     ready?.length && `ready: ${ready.join(' + ')}`,
     live?.length && `live: ${live.join(' + ')}`,
     restart && `restart: ${restart}`,
+    lock && `lock: ${lock}`,
+    presence && `presence: ${presence}`,
     stopOrder && `stops ${stopOrder}`,
   ];
   return {

@@ -1,0 +1,66 @@
+import { type handleUnaryCall, status } from '@grpc/grpc-js';
+import { CALL_TIMEOUT_MS, InvalidClaimError, type LockStore, withinTime } from '../store.ts';
+import {
+  type Calls,
+  COLLISION,
+  INVALID_TYPE,
+  NOT_FOUND,
+  type Refusal,
+  type Resource,
+  toClaim,
+  toResource,
+  typeOf,
+} from './protocol.ts';
+
+const NO_RESOURCE: Resource = { key: '', owner: '', value: '', type: '', typeCode: 0 };
+
+type Answers = {
+  [Name in keyof Calls]: (request: Calls[Name][0], abort: AbortSignal) => Promise<{ reply: Calls[Name][1] } | Refusal>;
+};
+
+function answers(store: LockStore): Answers {
+  return {
+    async Lock({ resource, ttlInSeconds }, abort) {
+      const asked = resource ?? NO_RESOURCE;
+      if (!typeOf(asked) && (asked.type !== '' || asked.typeCode !== 0)) return INVALID_TYPE;
+      return (await store.lock(toClaim(asked), ttlInSeconds, abort)) ? { reply: {} } : COLLISION;
+    },
+    async Release({ resource }, abort) {
+      const { key, owner } = resource ?? NO_RESOURCE;
+      const outcome = await store.release(key, owner, abort);
+      return outcome === 'released' ? { reply: {} } : outcome === 'not-owner' ? COLLISION : NOT_FOUND;
+    },
+    async Fetch({ key }, abort) {
+      const claim = key === '' ? undefined : await store.fetch(key, abort);
+      return claim ? { reply: { resource: toResource(claim) } } : NOT_FOUND;
+    },
+    async FetchAll(request, abort) {
+      const type = typeOf(request);
+      return type ? { reply: { resources: (await store.fetchAll(type, abort)).map(toResource) } } : INVALID_TYPE;
+    },
+  };
+}
+
+function toRefusal(error: unknown): Refusal {
+  // What went wrong with the database is for the server's log, not for its clients.
+  if (!(error instanceof InvalidClaimError)) return { code: status.UNAVAILABLE, details: 'store-unavailable' };
+  const known = error.field === 'ttl' || error.message.endsWith('is empty');
+  return { code: status.INVALID_ARGUMENT, details: `invalid-${error.field}${known ? '' : `: ${error.message}`}` };
+}
+
+/** The four calls of the locket service on `store`. `onAnswer` is told how each went. */
+export function locketHandlers(
+  store: LockStore,
+  onAnswer: (call: keyof Calls, code: status) => void,
+): { [Name in keyof Calls]: handleUnaryCall<Calls[Name][0], object> } {
+  const all = answers(store);
+  const handler =
+    <Name extends keyof Calls>(name: Name): handleUnaryCall<Calls[Name][0], object> =>
+    async ({ request }, respond) => {
+      const answer = await withinTime(store, CALL_TIMEOUT_MS, (abort) => all[name](request, abort)).catch(toRefusal);
+      onAnswer(name, 'reply' in answer ? status.OK : answer.code);
+      if ('reply' in answer) respond(null, answer.reply);
+      else respond({ ...answer });
+    };
+  return { Lock: handler('Lock'), Release: handler('Release'), Fetch: handler('Fetch'), FetchAll: handler('FetchAll') };
+}

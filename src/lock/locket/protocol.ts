@@ -1,0 +1,59 @@
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { type ServiceDefinition, status } from '@grpc/grpc-js';
+import { loadSync } from '@grpc/proto-loader';
+import type { Claim, ClaimType } from '../store.ts';
+
+const packageRoot = dirname(createRequire(import.meta.url).resolve('jann/package.json'));
+
+export const locketService = loadSync(join(packageRoot, 'schemas/locket.proto'), { longs: Number, defaults: true })[
+  'models.Locket'
+] as unknown as ServiceDefinition<Record<keyof Calls, unknown>>;
+
+export interface Resource {
+  readonly key: string;
+  readonly owner: string;
+  readonly value: string;
+  readonly type: string;
+  readonly typeCode: number;
+}
+
+/** The request and the response of each call. */
+export interface Calls {
+  Lock: [{ resource: Resource | null; ttlInSeconds: number }, object];
+  Release: [{ resource: Resource | null }, object];
+  Fetch: [{ key: string }, { resource: Resource | null }];
+  FetchAll: [{ type: string; typeCode: number }, { resources: Resource[] }];
+}
+
+export interface Refusal {
+  readonly code: status;
+  readonly details: string;
+}
+
+export const COLLISION: Refusal = { code: status.ALREADY_EXISTS, details: 'lock-collision' };
+export const NOT_FOUND: Refusal = { code: status.NOT_FOUND, details: 'resource-not-found' };
+export const INVALID_TYPE: Refusal = { code: status.NOT_FOUND, details: 'invalid-type' };
+
+export function isRefusal(error: unknown, { code, details }: Refusal): boolean {
+  return (error as Partial<Refusal>).code === code && (error as Partial<Refusal>).details === details;
+}
+
+const TYPES: readonly (ClaimType | undefined)[] = [undefined, 'lock', 'presence'];
+
+export function typeFields(type: ClaimType): Pick<Resource, 'type' | 'typeCode'> {
+  return { type, typeCode: TYPES.indexOf(type) };
+}
+
+/** By the code, or by the older string if there is no code. */
+export function typeOf({ type, typeCode }: Pick<Resource, 'type' | 'typeCode'>): ClaimType | undefined {
+  return typeCode === 0 ? TYPES.find((known) => known === type) : TYPES[typeCode];
+}
+
+export function toResource(claim: Claim): Resource {
+  return { ...claim, ...typeFields(claim.type) };
+}
+
+export function toClaim({ key, owner, value, ...rest }: Resource): Claim {
+  return { key, owner, value, type: typeOf(rest) ?? 'lock' };
+}

@@ -1,0 +1,109 @@
+import { type handleUnaryCall, logVerbosity, Server, ServerCredentials, setLogVerbosity, status } from '@grpc/grpc-js';
+import type { Runner } from '../../runner/runner.ts';
+import { sleep } from '../../runner/sleep.ts';
+import type { Identity } from '../../tls/identity.ts';
+import type { SqlStore } from '../sql/sql-store.ts';
+import { CALL_TIMEOUT_MS, type ClaimType, StoreError, withinTime } from '../store.ts';
+import { type Endpoint, formatEndpoint } from '../store-url.ts';
+import { grpcServer } from './grpc-server.ts';
+import { locketHandlers } from './handlers.ts';
+import { locketService } from './protocol.ts';
+
+const SWEEP_EVERY_MS = 500;
+/** Several times the largest claim. */
+const LARGEST_REQUEST_BYTES = 64 * 1024;
+const [SERVING, NOT_SERVING] = [1, 2];
+
+/** The two runners of a locket server, and what they know of how it is going. */
+export class LocketService {
+  /** By call, then by gRPC status. */
+  readonly answered: Map<string, Map<string, number>> = new Map();
+  held: Record<ClaimType, number> = { lock: 0, presence: 0 };
+  expired = 0;
+  storeUp = false;
+  readonly #store: SqlStore;
+  readonly #log: (message: string) => void;
+  #listening = false;
+
+  constructor(store: SqlStore, log: (message: string) => void) {
+    this.#store = store;
+    this.#log = log;
+  }
+
+  get serving(): boolean {
+    return this.#listening && this.storeUp;
+  }
+
+  /** Expires claims. It is ready once the database has answered, and rides out any outage after that. */
+  readonly sweeper: Runner = async (signals, ready) => {
+    let trouble: string | undefined;
+    let answered = false;
+    do {
+      try {
+        const { held, expired } = await withinTime(
+          this.#store,
+          CALL_TIMEOUT_MS,
+          (abort) => this.#store.sweep(abort),
+          signals.abort,
+        );
+        this.held = held;
+        this.expired += expired;
+        if (trouble) this.#log(`${this.#store.description} is back`);
+        [trouble, answered] = [undefined, true];
+        ready();
+      } catch (error) {
+        if (!(error instanceof StoreError) || (error.permanent && !answered)) throw error;
+        if (error.message !== trouble && !signals.abort.aborted) this.#log(`${error.message}; trying again`);
+        trouble = error.message;
+      }
+      this.storeUp = trouble === undefined;
+    } while (await sleep(SWEEP_EVERY_MS, signals.abort));
+  };
+
+  /** Answers gRPC. With an `identity` it demands client certificates; without, it speaks plain text. */
+  listener(endpoint: Endpoint, identity: Identity | undefined): Runner {
+    if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
+    const server = new Server({ 'grpc.max_receive_message_length': LARGEST_REQUEST_BYTES, 'grpc.enable_channelz': 0 });
+    server.addService(
+      locketService,
+      locketHandlers(this.#store, (call, code) => this.#count(call, status[code])),
+    );
+    const same = (bytes: Buffer): Buffer => bytes;
+    server.register('/grpc.health.v1.Health/Check', this.#checkHealth, same, same, 'unary');
+
+    const { ca = '', cert = '', key = '' } = identity?.pem ?? {};
+    const credentials = identity
+      ? ServerCredentials.createSsl(
+          Buffer.from(ca),
+          [{ cert_chain: Buffer.from(cert), private_key: Buffer.from(key) }],
+          true,
+        )
+      : ServerCredentials.createInsecure();
+    const onListening = (port: number): void => {
+      this.#listening = true;
+      const security = identity ? 'with mutual TLS' : 'in plain text';
+      this.#log(
+        `serving locks from ${this.#store.description} on ${formatEndpoint({ ...endpoint, port })} ${security}`,
+      );
+    };
+    const runner = grpcServer(server, { address: formatEndpoint(endpoint), credentials, onListening });
+    return (signals, ready) => {
+      signals.subscribe(() => {
+        this.#listening = false;
+      });
+      return runner(signals, ready);
+    };
+  }
+
+  /** The request's one field is the name of a service, and the reply's is a status. */
+  readonly #checkHealth: handleUnaryCall<Buffer, Buffer> = ({ request }, respond) => {
+    if (['', 'models.Locket'].includes(request.subarray(2).toString()))
+      respond(null, Buffer.of(0x08, this.serving ? SERVING : NOT_SERVING));
+    else respond({ code: status.NOT_FOUND, details: 'unknown service' });
+  };
+
+  #count(call: string, outcome: string): void {
+    const counts = this.answered.get(call) ?? new Map<string, number>();
+    this.answered.set(call, counts.set(outcome, (counts.get(outcome) ?? 0) + 1));
+  }
+}

@@ -1,0 +1,64 @@
+import { toError } from '../runner/runner.ts';
+import { sleep } from '../runner/sleep.ts';
+import { CALL_TIMEOUT_MS, withinTime } from './store.ts';
+import type { Terms } from './terms.ts';
+
+export interface RenewalListener {
+  /** The request that was sent at `sentAt` succeeded. */
+  renewed(sentAt: number): void;
+  /** Another owner has the key. Returns whether to go on trying. */
+  refused(): boolean;
+}
+
+const RELEASE_TIMEOUT_MS = 2000;
+
+/** Renews a claim every fifth of its TTL, which leaves time for a stalled attempt and a new one before two thirds. */
+export class Renewer {
+  readonly #terms: Terms;
+  readonly #stopped = new AbortController();
+  readonly #renewing: Promise<void>;
+  #refused = false;
+
+  constructor(terms: Terms, claimedAt: number, listener: RenewalListener) {
+    this.#terms = terms;
+    this.#renewing = this.#renew(claimedAt, listener);
+  }
+
+  /** Stops renewing and gives the claim back. If that fails, the claim expires. */
+  async release(): Promise<void> {
+    const { store, key, owner } = this.#terms;
+    this.#stopped.abort();
+    // A renewal that landed after the release would claim the key anew.
+    await this.#renewing;
+    if (this.#refused) return;
+    try {
+      await withinTime(store, RELEASE_TIMEOUT_MS, (abort) => store.release(key, owner, abort));
+      this.#terms.tell({ type: 'released' });
+    } catch (error) {
+      this.#terms.tell({
+        type: 'trouble',
+        message: `it was not released, and is left to expire: ${toError(error).message}`,
+      });
+    }
+  }
+
+  async #renew(claimedAt: number, listener: RenewalListener): Promise<void> {
+    const terms = this.#terms;
+    const interval = terms.ttl / 5;
+    const patience = Math.min(Math.max(interval, 300), CALL_TIMEOUT_MS);
+    for (let next = claimedAt + interval; await sleep(next - performance.now(), this.#stopped.signal); ) {
+      const sentAt = performance.now();
+      try {
+        this.#refused = !(await withinTime(terms.store, patience, (abort) => terms.lock(abort)));
+      } catch (error) {
+        terms.noteTrouble(toError(error).message);
+        next = sentAt + Math.min(terms.retryPause(), interval / 2);
+        continue;
+      }
+      terms.noteTrouble(undefined);
+      if (!this.#refused) listener.renewed(sentAt);
+      else if (!listener.refused()) return;
+      next = sentAt + (this.#refused ? terms.retryPause() : interval);
+    }
+  }
+}

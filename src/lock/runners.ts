@@ -1,0 +1,84 @@
+import { underLease } from '../runner/lease.ts';
+import { failureOf, nested, type Runner } from '../runner/runner.ts';
+import { SignalChannel } from '../runner/signals.ts';
+import { acquire } from './acquire.ts';
+import { LeaseClock } from './lease-clock.ts';
+import { Renewer } from './renewer.ts';
+import type { LockStore } from './store.ts';
+import { type ClaimOptions, checkOptions, LockError, Terms } from './terms.ts';
+
+const justHold: Runner = async (signals, ready) => {
+  ready();
+  await signals.first;
+};
+
+/**
+ * Runs `guarded` only while holding a lock, and releases it once that has ended. If the lock is lost, `guarded` gets
+ * SIGTERM, and SIGKILL before the lease ends, and this fails with a `LockError`. With nothing to guard, it is ready
+ * once the lock is held.
+ */
+export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = justHold): Runner {
+  checkOptions(options);
+  return async (signals, ready, leaving) => {
+    const terms = new Terms(store, 'lock', options);
+    const claimedAt = await acquire(terms, signals.abort);
+    if (claimedAt === undefined) return;
+    terms.tell({ type: 'held', owner: terms.owner });
+
+    const inner = new SignalChannel();
+    let loss: LockError | undefined;
+    const lease = new LeaseClock(terms.ttl, claimedAt, {
+      lost(reason) {
+        loss = new LockError('lost', `lost the lock "${terms.key}": ${reason}`);
+        terms.tell({ type: 'lost', reason });
+        if (!inner.abort.aborted) inner.send('SIGTERM');
+        leaving?.(true);
+      },
+      over: () => inner.send('SIGKILL'),
+    });
+    const renewer = new Renewer(terms, claimedAt, {
+      renewed: (sentAt) => lease.renew(sentAt),
+      refused() {
+        lease.lose('another owner has it');
+        return false;
+      },
+    });
+    const unsubscribe = signals.subscribe((signal) => inner.send(signal));
+    const error = await failureOf(
+      underLease(lease, () => nested(guarded, inner, () => lease.isFresh() && ready(), leaving)),
+    );
+    // After a freeze, the news may be that the guardian has killed them; the cause is then the lease.
+    lease.isFresh();
+    lease.end();
+    unsubscribe();
+    await renewer.release();
+    if (loss ?? error) throw loss ?? error;
+  };
+}
+
+/** Like `lock`, but losing the claim stops nothing: it is claimed again in the background. */
+export function presence(store: LockStore, options: ClaimOptions, announced: Runner = justHold): Runner {
+  checkOptions(options);
+  return async (signals, ready, leaving) => {
+    const terms = new Terms(store, 'presence', options);
+    const claimedAt = await acquire(terms, signals.abort);
+    if (claimedAt === undefined) return;
+    terms.tell({ type: 'held', owner: terms.owner });
+
+    let held = true;
+    const renewer = new Renewer(terms, claimedAt, {
+      renewed() {
+        if (!held) terms.tell({ type: 'held', owner: terms.owner });
+        held = true;
+      },
+      refused() {
+        if (held) terms.tell({ type: 'lost', reason: 'another owner has it' });
+        held = false;
+        return true;
+      },
+    });
+    await nested(announced, signals, ready, leaving)
+      .wait()
+      .finally(() => renewer.release());
+  };
+}

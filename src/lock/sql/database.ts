@@ -1,0 +1,60 @@
+export type Parameter = string | number;
+
+export interface Result {
+  readonly rows: readonly Readonly<Record<string, unknown>>[];
+  /** How many rows a write matched. */
+  readonly changed: number;
+}
+
+/** A clock that never jumps, and that every user of one database can read. */
+export interface SharedClock {
+  /** Readings can be compared only if they have the same id. */
+  readonly id: string;
+  now(): number;
+}
+
+/** What `LockTable` needs of one kind of database. It makes its tables when it first connects. */
+export interface Database {
+  readonly description: string;
+  /** An expression for the database's wall clock, in milliseconds. */
+  readonly now: string;
+  readonly sharedClock?: SharedClock | undefined;
+  /** The clause that makes an INSERT whose `path` exists overwrite these columns, or with none, change nothing. */
+  onConflict(columns: readonly string[]): string;
+  /**
+   * Runs one statement, with `?` for each parameter.
+   * Rejects with a `StoreError`. A `renewal` may be lost to a power cut without harm.
+   */
+  query(sql: string, parameters: readonly Parameter[], abort?: AbortSignal, renewal?: boolean): Promise<Result>;
+  close(): Promise<void>;
+}
+
+/** Locket's table, column for column, and ours beside it. `options` follows each definition. */
+export function createTables(options = ''): string[] {
+  return [
+    `CREATE TABLE IF NOT EXISTS locks (
+      path VARCHAR(255) PRIMARY KEY,
+      owner VARCHAR(255),
+      value VARCHAR(4096),
+      type VARCHAR(255) DEFAULT '',
+      modified_index BIGINT DEFAULT 0,
+      modified_id VARCHAR(255) DEFAULT '',
+      ttl BIGINT DEFAULT 0
+    ) ${options}`,
+    `CREATE TABLE IF NOT EXISTS jann_lock_stamps (
+      path VARCHAR(255) PRIMARY KEY,
+      version VARCHAR(300) NOT NULL,
+      wall_ms BIGINT NOT NULL,
+      clock_id VARCHAR(255) NOT NULL,
+      clock_ms BIGINT NOT NULL
+    ) ${options}`,
+  ];
+}
+
+/** Succeeds if both tables are there, for a user who may not create tables. */
+export const TABLES_EXIST = 'SELECT 1 FROM locks, jann_lock_stamps WHERE 1 = 0';
+
+export function onConflict(columns: readonly string[]): string {
+  if (columns.length === 0) return 'ON CONFLICT DO NOTHING';
+  return `ON CONFLICT (path) DO UPDATE SET ${columns.map((column) => `${column} = excluded.${column}`).join(', ')}`;
+}

@@ -1,0 +1,105 @@
+import type { Claim, ClaimType } from '../store.ts';
+import type { Database, Parameter } from './database.ts';
+
+/** Names one state of a row: the id changes with the owner, and the index with each renewal. */
+export interface Version {
+  readonly id: string;
+  readonly index: number;
+}
+
+export interface Row extends Claim, Version {
+  readonly ttlMs: number;
+  /** How long ago this version was stamped, by the database's wall clock, which may have jumped since. */
+  readonly wallAge: number | undefined;
+  /** The same by a clock that cannot jump, if there is one. */
+  readonly provenAge: number | undefined;
+}
+
+export function versionOf({ id, index }: Version): string {
+  return `${id}:${index}`;
+}
+
+const UNCHANGED = "path = ? AND COALESCE(modified_id, '') = ? AND COALESCE(modified_index, 0) = ?";
+
+/** The statements on the two tables. Each write applies only to the version that was read, and says whether it did. */
+export class LockTable {
+  readonly #database: Database;
+  readonly #abort: AbortSignal | undefined;
+
+  constructor(database: Database, abort: AbortSignal | undefined) {
+    this.#database = database;
+    this.#abort = abort;
+  }
+
+  async select(filter: { key: string } | { type: ClaimType } | 'all'): Promise<Row[]> {
+    const { now, sharedClock } = this.#database;
+    const [where, parameters] =
+      filter === 'all'
+        ? ['', []]
+        : 'key' in filter
+          ? ['WHERE l.path = ?', [filter.key]]
+          : ['WHERE l.type = ?', [filter.type]];
+    const { rows } = await this.#database.query(
+      `SELECT l.path, l.owner, l.value, l.type, l.modified_id, l.modified_index, l.ttl,
+         s.version, ${now} - s.wall_ms AS wall_age, s.clock_id, s.clock_ms
+       FROM locks l LEFT JOIN jann_lock_stamps s ON s.path = l.path ${where}`,
+      parameters,
+      this.#abort,
+    );
+    return rows.map((row) => {
+      const version = { id: String(row.modified_id ?? ''), index: Number(row.modified_index ?? 0) };
+      const stamped = row.version === versionOf(version);
+      return {
+        ...version,
+        key: String(row.path),
+        owner: String(row.owner ?? ''),
+        value: String(row.value ?? ''),
+        type: row.type === 'presence' ? 'presence' : 'lock',
+        ttlMs: Number(row.ttl ?? 0) * 1000,
+        wallAge: stamped ? Number(row.wall_age) : undefined,
+        provenAge:
+          stamped && sharedClock && sharedClock.id === row.clock_id
+            ? sharedClock.now() - Number(row.clock_ms)
+            : undefined,
+      };
+    });
+  }
+
+  insert({ key, owner, value, type }: Claim, ttl: number, { id, index }: Version): Promise<boolean> {
+    const sql = `INSERT INTO locks (path, owner, value, type, ttl, modified_id, modified_index)
+      VALUES (?, ?, ?, ?, ?, ?, ?) ${this.#database.onConflict([])}`;
+    return this.#write(sql, [key, owner, value, type, ttl, id, index]);
+  }
+
+  replace(row: Row, { owner, value, type }: Claim, ttl: number, { id, index }: Version): Promise<boolean> {
+    const sql = `UPDATE locks SET owner = ?, value = ?, type = ?, ttl = ?, modified_id = ?, modified_index = ? WHERE ${UNCHANGED}`;
+    const renewal = id === row.id && ttl * 1000 <= row.ttlMs;
+    return this.#write(sql, [owner, value, type, ttl, id, index, row.key, row.id, row.index], renewal);
+  }
+
+  async delete(row: Row): Promise<boolean> {
+    await this.#write('DELETE FROM jann_lock_stamps WHERE path = ? AND version = ?', [row.key, versionOf(row)], true);
+    return this.#write(`DELETE FROM locks WHERE ${UNCHANGED}`, [row.key, row.id, row.index]);
+  }
+
+  /** Records that `version` exists by now. */
+  async stamp(key: string, version: Version): Promise<void> {
+    const { now, sharedClock, onConflict } = this.#database;
+    const columns = ['version', 'wall_ms', 'clock_id', 'clock_ms'];
+    const sql = `INSERT INTO jann_lock_stamps (path, ${columns.join(', ')}) VALUES (?, ?, ${now}, ?, ?) ${onConflict(columns)}`;
+    await this.#write(sql, [key, versionOf(version), sharedClock?.id ?? '', Math.ceil(sharedClock?.now() ?? 0)], true);
+  }
+
+  /** Drops the stamps of rows that somebody else has deleted. */
+  async pruneStamps(): Promise<void> {
+    await this.#write(
+      'DELETE FROM jann_lock_stamps WHERE NOT EXISTS (SELECT 1 FROM locks l WHERE l.path = jann_lock_stamps.path)',
+      [],
+      true,
+    );
+  }
+
+  async #write(sql: string, parameters: readonly Parameter[], renewal = false): Promise<boolean> {
+    return (await this.#database.query(sql, parameters, this.#abort, renewal)).changed > 0;
+  }
+}

@@ -1,0 +1,122 @@
+import { randomUUID } from 'node:crypto';
+import { type Claim, type ClaimType, checkClaim, type LockStore } from '../store.ts';
+import type { Database } from './database.ts';
+import { LockTable, type Row, type Version, versionOf } from './lock-table.ts';
+
+/** Beyond this many, sightings that have served their purpose are dropped. */
+const SIGHTINGS_BEFORE_PRUNING = 10_000;
+
+/**
+ * The store contract on any SQL database.
+ *
+ * A claim is taken from its owner only on proof from a monotonic clock that it has gone unrenewed for its TTL: the
+ * machine's own for SQLite, and otherwise ours, by having seen the row unchanged for that long. The database's wall
+ * clock only hides claims from `fetch`, where a jump does no harm, so that a one-shot reader need not watch and wait.
+ */
+export class SqlStore implements LockStore {
+  readonly description: string;
+  readonly #database: Database;
+  /** By key: the version last seen, and when it expires if it stays so. */
+  readonly #sightings = new Map<string, { readonly version: string; readonly expiresAt: number }>();
+
+  constructor(database: Database) {
+    this.#database = database;
+    this.description = database.description;
+  }
+
+  async lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean> {
+    checkClaim(claim, ttlSeconds);
+    const table = new LockTable(this.#database, abort);
+    // A write that finds the row changed has lost a race, so the row is read again.
+    for (;;) {
+      const [row] = await this.#read(table, { key: claim.key });
+      const ours = row?.owner === claim.owner && row.key === claim.key;
+      if (row && !ours && !this.#isFree(row)) return false;
+      const version: Version = row && ours ? { id: row.id, index: row.index + 1 } : { id: randomUUID(), index: 1 };
+      if (!(await (row ? table.replace(row, claim, ttlSeconds, version) : table.insert(claim, ttlSeconds, version))))
+        continue;
+      this.#sight(row?.key ?? claim.key, version, ttlSeconds * 1000);
+      await table.stamp(row?.key ?? claim.key, version);
+      return true;
+    }
+  }
+
+  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | 'not-found' | 'not-owner'> {
+    checkClaim({ key, owner });
+    const table = new LockTable(this.#database, abort);
+    for (;;) {
+      const [row] = await this.#read(table, { key });
+      if (row?.owner !== owner) return row && this.#isHeld(row) ? 'not-owner' : 'not-found';
+      const wasHeld = this.#isHeld(row);
+      if (!(await table.delete(row))) continue;
+      this.#sightings.delete(row.key);
+      return wasHeld ? 'released' : 'not-found';
+    }
+  }
+
+  async fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
+    checkClaim({ key });
+    return (await this.#heldClaims({ key }, abort))[0];
+  }
+
+  fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]> {
+    return this.#heldClaims({ type }, abort);
+  }
+
+  /** Looks at every row, so that each has been watched by the time it is asked for, and deletes the expired. */
+  async sweep(abort?: AbortSignal): Promise<{ held: Record<ClaimType, number>; expired: number }> {
+    const table = new LockTable(this.#database, abort);
+    const result = { held: { lock: 0, presence: 0 }, expired: 0 };
+    const sightedBefore = this.#sightings.size;
+    const rows = await this.#read(table, 'all');
+    for (const row of rows) {
+      if (this.#isHeld(row)) result.held[row.type]++;
+      else if (this.#isFree(row) && (await table.delete(row))) result.expired++;
+    }
+    this.#pruneSightings(new Set(rows.map(({ key }) => key)));
+    if (this.#sightings.size < sightedBefore) await table.pruneStamps();
+    return result;
+  }
+
+  close(): Promise<void> {
+    return this.#database.close();
+  }
+
+  async #heldClaims(filter: { key: string } | { type: ClaimType }, abort: AbortSignal | undefined): Promise<Claim[]> {
+    const rows = await this.#read(new LockTable(this.#database, abort), filter);
+    return rows.filter((row) => this.#isHeld(row)).map(({ key, owner, value, type }) => ({ key, owner, value, type }));
+  }
+
+  async #read(table: LockTable, filter: Parameters<LockTable['select']>[0]): Promise<Row[]> {
+    const rows = await table.select(filter);
+    if (this.#sightings.size > SIGHTINGS_BEFORE_PRUNING && filter !== 'all')
+      this.#pruneSightings(new Set(rows.map(({ key }) => key)));
+    const unseen = rows.filter((row) => this.#sight(row.key, row, row.ttlMs));
+    // A Go server leaves no stamps. Without one, a one-shot reader would list its claims for ever once it was gone.
+    for (const row of unseen) if (row.wallAge === undefined && filter !== 'all') await table.stamp(row.key, row);
+    return rows;
+  }
+
+  /** Returns whether this version is new to us. */
+  #sight(key: string, version: Version, ttlMs: number): boolean {
+    if (this.#sightings.get(key)?.version === versionOf(version)) return false;
+    this.#sightings.set(key, { version: versionOf(version), expiresAt: performance.now() + ttlMs });
+    return true;
+  }
+
+  #pruneSightings(present: ReadonlySet<string>): void {
+    const now = performance.now();
+    for (const [key, { expiresAt }] of this.#sightings)
+      if (expiresAt < now && !present.has(key)) this.#sightings.delete(key);
+  }
+
+  #isFree(row: Row): boolean {
+    const sighting = this.#sightings.get(row.key);
+    const watchedOut = sighting?.version === versionOf(row) && performance.now() >= sighting.expiresAt;
+    return row.owner === '' || watchedOut || (row.provenAge ?? 0) >= row.ttlMs;
+  }
+
+  #isHeld(row: Row): boolean {
+    return !this.#isFree(row) && (row.provenAge ?? row.wallAge ?? 0) < row.ttlMs;
+  }
+}

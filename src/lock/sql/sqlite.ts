@@ -1,0 +1,116 @@
+import { mkdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import Sqlite from 'libsql';
+import { StoreError } from '../store.ts';
+import { createTables, type Database, onConflict, type Parameter, type Result, type SharedClock } from './database.ts';
+
+/** In `PRAGMA user_version`. A release that changes the tables raises it, and migrates from every earlier one. */
+export const FORMAT_VERSION = 1;
+/** "jann" in ASCII, in `PRAGMA application_id`. */
+const APPLICATION_ID = 0x6a616e6e;
+const BUSY_PAUSE_MS = 3;
+
+export function sqlite(path: string): Database {
+  let connection: Connection | undefined;
+  const disconnect = (): void => {
+    connection?.close();
+    connection = undefined;
+  };
+  return {
+    description: `sqlite:${path}`,
+    now: "CAST((julianday('now') - 2440587.5) * 86400000 AS INTEGER)",
+    sharedClock: machineClock(),
+    onConflict,
+    async query(sql, parameters, abort, renewal = false) {
+      // SQLite's own way to wait for another writer would block the event loop.
+      for (;;) {
+        try {
+          connection ??= new Connection(path);
+          return connection.run(sql, parameters, renewal);
+        } catch (error) {
+          const { code = '', message } = error as NodeJS.ErrnoException;
+          if (!/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) {
+            disconnect();
+            const reason = /Unable to open/.test(message) ? 'the file cannot be opened for writing' : message;
+            throw new StoreError(`cannot use sqlite:${path}: ${reason}`, !/^SQLITE_(FULL|IOERR)/.test(code));
+          }
+        }
+        await delay(BUSY_PAUSE_MS * (1 + Math.random()), undefined, { signal: abort });
+      }
+    },
+    close: async () => disconnect(),
+  };
+}
+
+class Connection {
+  readonly #database: Sqlite.Database;
+  readonly #statements = new Map<string, Sqlite.Statement<unknown[]>>();
+
+  constructor(path: string) {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    this.#database = new Sqlite(path);
+    try {
+      if (this.#isBlank()) this.#create();
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  run(sql: string, parameters: readonly Parameter[], renewal: boolean): Result {
+    if (sql.startsWith('SELECT')) return { rows: this.#prepared(sql).all(parameters) as Result['rows'], changed: 0 };
+    const statement = this.#prepared(sql);
+    // A renewal skips the wait for the disk, during which a frozen process would lock everybody else out.
+    // The write lock is taken apart, because a prepared statement that finds it busy stays open and holds back commits.
+    this.#database.exec(`PRAGMA synchronous = ${renewal ? 'NORMAL' : 'FULL'}; BEGIN IMMEDIATE`);
+    const { changes } = statement.run(parameters);
+    this.#database.exec('COMMIT');
+    return { rows: [], changed: changes };
+  }
+
+  #prepared(sql: string): Sqlite.Statement<unknown[]> {
+    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
+    this.#statements.set(sql, statement);
+    return statement;
+  }
+
+  close(): void {
+    if (this.#database.inTransaction) this.#database.exec('ROLLBACK');
+    this.#database.close();
+  }
+
+  /** Throws if the file is not one that we can use. */
+  #isBlank(): boolean {
+    const sql = `SELECT user_version AS version, application_id AS id, (SELECT count(*) FROM sqlite_master) AS objects
+                 FROM pragma_user_version, pragma_application_id`;
+    const [{ version, id, objects }] = this.#database.prepare(sql).all() as [
+      { version: number; id: number; objects: number },
+    ];
+    if (id === 0 && objects === 0) return true;
+    if (id !== APPLICATION_ID) throw new Error("it is another program's database");
+    if (version > FORMAT_VERSION)
+      throw new Error(`it has format ${version}, and this jann reads up to ${FORMAT_VERSION}; upgrade jann`);
+    return false;
+  }
+
+  #create(): void {
+    this.#database.exec('PRAGMA journal_mode = WAL');
+    const marks = [`PRAGMA application_id = ${APPLICATION_ID}`, `PRAGMA user_version = ${FORMAT_VERSION}`];
+    this.#database.exec(['BEGIN IMMEDIATE', ...createTables(), ...marks, 'COMMIT'].join(';'));
+  }
+}
+
+/** Linux's monotonic clock is the same for all processes of one boot and one time namespace. */
+function machineClock(): SharedClock | undefined {
+  const read = (how: () => string): string => {
+    try {
+      return how().trim();
+    } catch {
+      return '';
+    }
+  };
+  const boot = read(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
+  const id = `${boot} ${read(() => readlinkSync('/proc/self/ns/time'))}`;
+  return boot ? { id, now: () => Number(process.hrtime.bigint() / 1000n) / 1000 } : undefined;
+}

@@ -1,0 +1,96 @@
+export type ClaimType = 'lock' | 'presence';
+
+export interface Claim {
+  readonly key: string;
+  readonly owner: string;
+  readonly value: string;
+  readonly type: ClaimType;
+}
+
+/**
+ * Where claims are kept. Keys and owners are compared exactly, and a claim that has outlived its TTL counts as absent.
+ * A call that cannot be answered rejects with a `StoreError`; `abort` gives it up, along with its connection.
+ */
+export interface LockStore {
+  /** For messages: it holds no password. */
+  readonly description: string;
+  /** Claims the key, or renews the owner's claim with this value and TTL. Resolves with false if it is not to be had. */
+  lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean>;
+  release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | 'not-found' | 'not-owner'>;
+  fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined>;
+  /** In no particular order. */
+  fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]>;
+  close(): Promise<void>;
+}
+
+export class StoreError extends Error {
+  override readonly name = 'StoreError';
+  /** Whether waiting is unlikely to mend it, as with a wrong password or certificate. */
+  readonly permanent: boolean;
+
+  constructor(message: string, permanent: boolean) {
+    super(message);
+    this.permanent = permanent;
+  }
+}
+
+export class InvalidClaimError extends Error {
+  override readonly name = 'InvalidClaimError';
+  readonly field: 'key' | 'owner' | 'value' | 'ttl';
+
+  constructor(field: InvalidClaimError['field'], problem: string) {
+    super(`the ${field} ${problem}`);
+    this.field = field;
+  }
+}
+
+/** The widths of the columns of locket's table, in characters. */
+export const LONGEST = { key: 255, owner: 255, value: 4096 } as const;
+
+/** Refuses what a table would cut or alter, so that every store takes the same claims. */
+export function checkClaim(claim: Partial<Claim>, ttlSeconds?: number): void {
+  if (ttlSeconds !== undefined && !(Number.isSafeInteger(ttlSeconds) && ttlSeconds > 0)) {
+    throw new InvalidClaimError('ttl', 'must be a whole number of seconds above 0');
+  }
+  for (const field of ['owner', 'key', 'value'] as const) {
+    const text = claim[field];
+    if (text === undefined) continue;
+    const length = text.length > LONGEST[field] ? [...text].length : text.length;
+    if (length === 0 && field !== 'value') throw new InvalidClaimError(field, 'is empty');
+    if (length > LONGEST[field])
+      throw new InvalidClaimError(field, `has ${length} characters, and the limit is ${LONGEST[field]}`);
+    if (/[\0\p{Surrogate}]/u.test(text)) throw new InvalidClaimError(field, 'holds a NUL or half a character');
+  }
+}
+
+/** A cancelled call may yet win a claim, which can be released only if we hear of it. */
+const CANCEL_GRACE_MS = 300;
+
+/** Calls a store, and gives up after `ms` or soon after `cancel`. */
+export async function withinTime<T>(
+  store: LockStore,
+  ms: number,
+  call: (abort: AbortSignal) => Promise<T>,
+  cancel?: AbortSignal,
+): Promise<T> {
+  const limit = new AbortController();
+  const giveUp = (): void => limit.abort();
+  let timer = setTimeout(giveUp, ms);
+  const hurry = (): void => {
+    clearTimeout(timer);
+    timer = setTimeout(giveUp, CANCEL_GRACE_MS);
+  };
+  cancel?.addEventListener('abort', hurry);
+  try {
+    return await call(limit.signal);
+  } catch (error) {
+    if (!limit.signal.aborted) throw error;
+    throw new StoreError(`cannot reach ${store.description}: no answer within ${Math.round(ms) / 1000}s`, false);
+  } finally {
+    clearTimeout(timer);
+    cancel?.removeEventListener('abort', hurry);
+  }
+}
+
+/** How long an ordinary call may take. */
+export const CALL_TIMEOUT_MS = 5000;

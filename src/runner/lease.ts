@@ -1,0 +1,22 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+
+/** A permission to run that lapses unless it is renewed. */
+export interface Lease {
+  /** Whether anything new may start under it. Once false it stays so, and a signal is on its way. */
+  isFresh(): boolean;
+  /** When all that runs under it must be dead, on the clock of `performance.now()`. */
+  readonly killAt: number;
+  /** Calls `listener` whenever `killAt` moves. Returns a function that unsubscribes. */
+  subscribe(listener: () => void): () => void;
+}
+
+/** Leases travel with the flow of control, so the groups and wrappers between a lock and a command need not know. */
+const leases = new AsyncLocalStorage<readonly Lease[]>();
+
+export function underLease<T>(lease: Lease, start: () => T): T {
+  return leases.run([...currentLeases(), lease], start);
+}
+
+export function currentLeases(): readonly Lease[] {
+  return leases.getStore() ?? [];
+}

@@ -1,0 +1,23 @@
+import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
+import { findUser } from '../os/users.ts';
+import { toError } from '../runner/runner.ts';
+import type { Stores } from './claims.ts';
+
+/**
+ * What is wrong with the users, stores and certificates that a tree names, if that shows before anything starts.
+ * It is no part of validation, which may run on another machine. It stops at the first task, which may provide them.
+ */
+export async function preflight(root: ManifestNode, stores: Stores): Promise<string | undefined> {
+  for (const node of allNodes(root)) {
+    try {
+      for (const claim of [node.lock, node.presence]) if (claim) await stores.open(claim);
+      if (!isGroup(node) && node.user !== undefined) findUser(node.user);
+    } catch (error) {
+      return node === root && isGroup(node)
+        ? toError(error).message
+        : `cannot start ${node.name}: ${toError(error).message}`;
+    }
+    if (node.kind === 'task') break;
+  }
+  return undefined;
+}
