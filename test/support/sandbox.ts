@@ -31,8 +31,8 @@ export function dedent(text) {
 export function sandbox(files = {}) {
   const dir = realpathSync(mkdtempSync(join(tmpdir(), 'jann-')));
   const id = randomUUID();
-  const { FORCE_COLOR, NO_COLOR, PORT, NODE_OPTIONS, ...inherited } = process.env;
-  const env = { ...inherited, JANN_TEST_ID: id, FIXTURES: fixture('') };
+  const { JANN_LOCK_STORE, FORCE_COLOR, NO_COLOR, PORT, NODE_OPTIONS, ...inherited } = process.env;
+  const env = { ...inherited, JANN_TEST_ID: id, XDG_STATE_HOME: join(dir, 'state'), FIXTURES: fixture('') };
   const started = () => processesWith(`JANN_TEST_ID=${id}`);
 
   const box = {

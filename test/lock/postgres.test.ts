@@ -1,0 +1,3 @@
+import { describeDatabaseServer } from './database-server.ts';
+
+describeDatabaseServer('postgres');

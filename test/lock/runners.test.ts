@@ -1,0 +1,177 @@
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { background, dynamic, lock, onError, presence, restart, StoreError } from '../../src/index.ts';
+import { currentLeases } from '../../src/runner/lease.ts';
+import { fake, outcome } from '../support/fake-runner.ts';
+
+beforeEach(() => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));
+afterEach(() => vi.useRealTimers());
+const pass = (ms) => vi.advanceTimersByTimeAsync(ms);
+
+/** A store of one key that a test can take away, break, stall or slow down. */
+function fakeStore() {
+  const store = { description: 'fake', owner: undefined, mode: 'up', latency: 0, value: undefined };
+  const call =
+    (act) =>
+    async (...args) => {
+      const abort = args.at(-1);
+      if (store.mode === 'down' || store.mode === 'denied') throw new StoreError(store.mode, store.mode === 'denied');
+      if (store.mode === 'stalled') await new Promise((_, reject) => abort.addEventListener('abort', reject));
+      const result = act(...args);
+      if (store.latency) await new Promise((resolve) => setTimeout(resolve, store.latency));
+      return result;
+    };
+  return Object.assign(store, {
+    lock: call(
+      ({ owner, value }) => (store.owner ?? owner) === owner && Boolean(Object.assign(store, { owner, value })),
+    ),
+    fetch: call(() => store.owner && { owner: store.owner }),
+    release: call((_, owner) => store.owner === owner && Object.assign(store, { owner: undefined })),
+  });
+}
+
+function start({ store = fakeStore(), claim = lock, ...options } = {}) {
+  const guarded = fake();
+  const events = [];
+  const onEvent = ({ type, holder, message }) => events.push([type, holder ?? message].filter(Boolean).join(' '));
+  return {
+    store,
+    guarded,
+    events,
+    process: background(claim(store, { key: 'k', owner: 'me', onEvent, ...options }, guarded.runner)),
+  };
+}
+
+const storeThat = (state) => Object.assign(fakeStore(), state);
+
+describe('waiting', () => {
+  test('names the holder once, and starts within `retry` of a release', async () => {
+    const { store, guarded, events } = start({ store: storeThat({ owner: 'other' }) });
+    await pass(60_000);
+    expect([events, guarded.runs]).toEqual([['waiting other'], 0]);
+    store.owner = undefined;
+    await pass(500);
+    expect(guarded.runs).toBe(1);
+  });
+
+  test.each([
+    [{ owner: 'other' }, { name: 'LockError', reason: 'busy' }],
+    [{ mode: 'down' }, { name: 'StoreError', message: 'down' }],
+  ])('on a store that is %j, ends with `wait`', async (state, error) => {
+    const { process } = start({ store: storeThat(state), wait: 3000 });
+    await pass(2999);
+    expect(await outcome(process.wait())).toBe('pending');
+    await pass(2);
+    await expect(process.wait()).rejects.toMatchObject(error);
+  });
+
+  test('a refused login fails at once, but not for a standby that has been let in before', async () => {
+    await expect(start({ store: storeThat({ mode: 'denied' }) }).process.wait()).rejects.toThrow('denied');
+    const { store, events, process } = start({ store: storeThat({ owner: 'other' }) });
+    await pass(1000);
+    store.mode = 'denied';
+    await pass(60_000);
+    expect([events, await outcome(process.wait())]).toEqual([['waiting other', 'trouble denied'], 'pending']);
+  });
+
+  test('nothing starts on a lease that was mostly spent before the answer came', async () => {
+    const { guarded, events } = start({ store: storeThat({ latency: 1500 }), ttl: 2000 });
+    await pass(10_000);
+    expect([guarded.runs, events]).toEqual([0, ['trouble fake answers too slowly for a TTL of 2s']]);
+  });
+
+  test('a signal ends it cleanly, even on a stalled store', async () => {
+    const { guarded, process } = start({ store: storeThat({ mode: 'stalled' }) });
+    process.signal('SIGTERM');
+    await pass(300);
+    expect([await outcome(process.wait()), guarded.runs]).toEqual([undefined, 0]);
+  });
+});
+
+describe('holding', () => {
+  test.each(['down', 'stalled'])('a store that is %s for a while stops nothing', async (mode) => {
+    const { store, guarded, events } = start();
+    await pass(100);
+    store.mode = mode;
+    await pass(8000);
+    store.mode = 'up';
+    await pass(60_000);
+    expect([guarded.signals, events.length, events.at(-1)]).toEqual([[], 3, 'recovered']);
+  });
+
+  test('cut off, it stops with a third left and kills before the end, counted from when it sent its claim', async () => {
+    const { store, guarded, process } = start({ store: storeThat({ latency: 2000 }) });
+    await pass(2100);
+    store.mode = 'stalled';
+    for (const [ms, signals] of [
+      [7899, []],
+      [1, ['SIGTERM']],
+      [3499, ['SIGTERM']],
+      [1, ['SIGTERM', 'SIGKILL']],
+    ]) {
+      await pass(ms);
+      expect(guarded.signals).toEqual(signals);
+    }
+    await guarded.end();
+    await pass(10_000);
+    await expect(process.wait()).rejects.toMatchObject({ reason: 'lost' });
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  test("on seeing another owner it stops at once, and leaves that owner's claim alone", async () => {
+    const { store, guarded, process } = start();
+    await pass(100);
+    store.owner = 'other';
+    await pass(3000);
+    expect(guarded.signals).toEqual(['SIGTERM']);
+    await guarded.end();
+    await expect(process.wait()).rejects.toThrow('another owner has it');
+    expect(store.owner).toBe('other');
+  });
+
+  test('a stop that takes longer than the TTL keeps the lock, and releases it at once afterwards', async () => {
+    const { store, guarded, process } = start();
+    await pass(100);
+    process.signal('SIGINT');
+    await pass(60_000);
+    expect([guarded.signals, store.owner]).toEqual([['SIGINT'], 'me']);
+    await guarded.end();
+    expect([await outcome(process.wait()), store.owner, vi.getTimerCount()]).toEqual([undefined, undefined, 0]);
+  });
+
+  test('nothing restarts on a lease that lapsed during a freeze, although its timer has not run yet', async () => {
+    const inner = fake();
+    const process = background(lock(fakeStore(), { key: 'k' }, restart(inner.runner, onError())));
+    await inner.end(new Error('killed by the guardian'));
+    const frozen = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 60_000);
+    await pass(1);
+    expect([inner.runs, (await outcome(process.wait())).reason]).toEqual([1, 'lost']);
+    frozen.mockRestore();
+  });
+
+  test('a member inserted from outside runs under the lease of its dynamic group', async () => {
+    const { runner, client } = dynamic();
+    await background(lock(fakeStore(), { key: 'k' }, runner)).ready();
+    expect(
+      await new Promise((resolve) => client.insert({ name: 'a', runner: async () => resolve(currentLeases().length) })),
+    ).toBe(1);
+  });
+
+  test('with nothing to guard, it is ready once held', async () => {
+    const store = fakeStore();
+    expect([await background(lock(store, { key: 'k' })).ready(), store.owner]).toEqual([
+      true,
+      expect.stringContaining(`:${process.pid}:`),
+    ]);
+  });
+});
+
+test('a presence that is lost stops nothing, and is claimed again with its latest value', async () => {
+  let value = 'one';
+  const { store, guarded, events } = start({ claim: presence, value: () => value });
+  await pass(100);
+  store.owner = 'other';
+  await pass(60_000);
+  [store.owner, value] = [undefined, 'two'];
+  await pass(500);
+  expect([guarded.signals, events, store.owner, store.value]).toEqual([[], ['held', 'lost', 'held'], 'me', 'two']);
+});

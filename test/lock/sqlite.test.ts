@@ -1,0 +1,96 @@
+import { copyFileSync } from 'node:fs';
+import Sqlite from 'libsql';
+import { expect, test } from 'vitest';
+import { claim, opened } from '../support/locks.ts';
+import { fixture, sandbox } from '../support/sandbox.ts';
+import { conformsToTheContract } from './conformance.ts';
+import { neverOverlaps } from './faults.ts';
+
+function file() {
+  const box = sandbox();
+  const path = box.path('deep/locks.db');
+  const execute = (sql) => {
+    const database = new Sqlite(path);
+    database.exec(sql);
+    return database;
+  };
+  return { box, path, execute, connect: () => opened(`sqlite:${path}`) };
+}
+
+conformsToTheContract(async () => file().connect);
+neverOverlaps(async (box) => ({
+  url: `sqlite:${box.path('locks.db')}`,
+  // A process frozen in the middle of a write locks the others out until it thaws, which is a documented limit.
+  async betweenWrites(act) {
+    const database = new Sqlite(box.path('locks.db'), { timeout: 20_000 });
+    database.exec('BEGIN IMMEDIATE');
+    await act();
+    database.exec('ROLLBACK');
+  },
+}));
+
+test('of processes that create the file at the same moment, one wins', async () => {
+  const box = sandbox();
+  const runs = await Promise.all(Array.from({ length: 6 }, () => box.run(['lock', 'claim', 'k', '--ttl', '1h'])));
+  expect(runs.map(({ code }) => code).sort()).toEqual([0, 75, 75, 75, 75, 75]);
+  expect(box.exists('state/jann/locks.db')).toBe(true);
+});
+
+test.each([1, -1])('a jump of the wall clock (%i day) changes nothing', async (days) => {
+  const { connect, execute } = file();
+  await (await connect()).lock(claim('k', 'a'), 60);
+  execute(`UPDATE jann_lock_stamps SET wall_ms = wall_ms - ${days * 86_400_000}`).close();
+  const other = await connect();
+  expect([await other.lock(claim('k', 'b'), 60), (await other.fetch('k')).owner]).toEqual([false, 'a']);
+});
+
+test("after a reboot a claim is watched for its whole TTL, whatever the last boot's clock said", async () => {
+  const { connect, execute } = file();
+  await (await connect()).lock(claim('k', 'a'), 1);
+  execute("UPDATE jann_lock_stamps SET clock_id = 'another boot', clock_ms = -1e9").close();
+  const store = await connect();
+  const began = performance.now();
+  await expect.poll(() => store.lock(claim('k', 'b'), 60)).toBe(true);
+  expect(performance.now() - began).toBeGreaterThanOrEqual(1000);
+});
+
+test("another's open transaction is waited for without blocking, and can be given up on", async () => {
+  const { connect, execute } = file();
+  const store = await connect();
+  await store.fetch('k');
+  const other = execute('BEGIN IMMEDIATE');
+  await expect(store.lock(claim('k', 'a'), 60, AbortSignal.timeout(50))).rejects.toThrow('aborted');
+  const waiting = store.lock(claim('k', 'a'), 60);
+  other.exec('ROLLBACK');
+  expect(await waiting).toBe(true);
+  expect((await (await connect()).fetch('k')).owner, 'the claim is committed').toBe('a');
+});
+
+test('a database of format 1 opens whole', async () => {
+  const { box, path, connect } = file();
+  box.write('deep/locks.db');
+  copyFileSync(fixture('locks-format-1.db'), path);
+  const store = await connect();
+  expect(await store.fetchAll('lock')).toEqual([claim('café', 'host-1', { value: 'v1' })]);
+  expect(await store.fetchAll('presence')).toEqual([claim('cell', 'host-2', { type: 'presence' })]);
+  expect([await store.lock(claim('café', 'b'), 1), await store.lock(claim('café', 'host-1'), 1)]).toEqual([
+    false,
+    true,
+  ]);
+});
+
+test.each([
+  ['PRAGMA application_id = 1784770158; PRAGMA user_version = 2', 'it has format 2, and this jann reads up to 1'],
+  ['CREATE TABLE orders (id)', "it is another program's database"],
+  [undefined, 'file is not a database'],
+])('a file made with %j is refused', async (sql, message) => {
+  const { box, connect, execute } = file();
+  box.write('deep/locks.db', sql ? '' : 'just some text, and enough of it to look like the header of a file');
+  if (sql) execute(sql).close();
+  const before = box.read('deep/locks.db');
+  await expect((await connect()).fetch('k')).rejects.toMatchObject({
+    permanent: true,
+    message: expect.stringContaining(message),
+  });
+  expect(box.read('deep/locks.db')).toBe(before);
+});

@@ -1,0 +1,129 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { chmodSync, chownSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import mysql from 'mysql2/promise';
+import pg from 'pg';
+import { afterAll, beforeAll, vi } from 'vitest';
+import { freePort } from './network.ts';
+import { findProgram, lacks } from './programs.ts';
+import { JANN } from './sandbox.ts';
+
+/** Neither server will run as root. */
+const NOBODY = process.getuid() === 0 ? { uid: 65_534, gid: 65_534 } : {};
+export const PASSWORD = 'p@ss/hunter2';
+
+const KINDS = {
+  postgres: {
+    programs: ['initdb', 'postgres'],
+    init: [
+      'initdb',
+      '-D',
+      'data',
+      '-U',
+      'admin',
+      '-E',
+      'UTF8',
+      '--auth-local=trust',
+      '--auth-host=scram-sha-256',
+      '--no-sync',
+    ],
+    serve: (dir, port) => [
+      ...['postgres', '-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', dir, '-c', 'fsync=off', '-c', 'ssl=on'],
+      ...['-c', `ssl_cert_file=${dir}/server.crt`, '-c', `ssl_key_file=${dir}/server.key`],
+    ],
+    stopSignal: 'SIGINT',
+    socket: (dir, port) => `${dir}/.s.PGSQL.${port}`,
+    addUser: [`CREATE USER jann PASSWORD '${PASSWORD}'`],
+    addDatabase: (name) => [`CREATE DATABASE ${name} OWNER jann`],
+    async query(dir, port, database, sql) {
+      const client = new pg.Client({
+        host: dir,
+        port,
+        user: database ? 'jann' : 'admin',
+        database: database ?? 'postgres',
+      });
+      await client.on('error', () => {}).connect();
+      return (await client.query(sql).finally(() => client.end())).rows;
+    },
+  },
+  mysql: {
+    programs: ['mariadb-install-db', 'mariadbd'],
+    init: [
+      'mariadb-install-db',
+      '--no-defaults',
+      '--datadir=./data',
+      '--auth-root-authentication-method=normal',
+      '--skip-test-db',
+    ],
+    serve: (dir, port) => [
+      ...[
+        'mariadbd',
+        '--no-defaults',
+        `--datadir=${dir}/data`,
+        '--bind-address=127.0.0.1',
+        `--port=${port}`,
+        `--socket=${dir}/s`,
+      ],
+      ...[
+        '--skip-name-resolve',
+        `--ssl-ca=${dir}/ca.crt`,
+        '--innodb-flush-log-at-trx-commit=2',
+        `--ssl-cert=${dir}/server.crt`,
+        `--ssl-key=${dir}/server.key`,
+      ],
+    ],
+    stopSignal: 'SIGTERM',
+    socket: (dir) => `${dir}/s`,
+    addUser: [`CREATE USER jann IDENTIFIED BY '${PASSWORD}'`],
+    addDatabase: (name) => [`CREATE DATABASE ${name}`, `GRANT ALL ON ${name}.* TO jann`],
+    async query(dir, _port, database, sql) {
+      const connection = await mysql.createConnection({ socketPath: `${dir}/s`, user: 'root', database });
+      return (await connection.query(sql).finally(() => connection.destroy()))[0];
+    },
+  },
+};
+
+export const lacksDatabase = (kind) => lacks(...KINDS[kind].programs);
+
+/** A real database server of our own on loopback, with TLS, for the tests of the enclosing suite. */
+export function databaseServer(kind) {
+  const recipe = KINDS[kind];
+  let child = null;
+  const query = (sql, database?) => recipe.query(server.dir, server.port, database, sql);
+  const server = {
+    dir: '',
+    port: 0,
+    async start() {
+      const [program, ...args] = recipe.serve(server.dir, String(server.port));
+      child = spawn(findProgram(program), args, { cwd: server.dir, stdio: 'ignore', ...NOBODY });
+      await vi.waitFor(() => query('SELECT 1'), { timeout: 50_000, interval: 50 });
+    },
+    async stop() {
+      if (child?.kill(recipe.stopSignal)) await once(child, 'exit');
+    },
+    async newDatabase() {
+      const name = `locks_${randomBytes(4).toString('hex')}`;
+      for (const sql of recipe.addDatabase(name)) await query(sql);
+      const url = `${kind}://jann:${encodeURIComponent(PASSWORD)}@127.0.0.1:${server.port}/${name}`;
+      return { name, url, socket: recipe.socket(server.dir, server.port), query: (sql) => query(sql, name) };
+    },
+  };
+  beforeAll(async () => {
+    server.dir = mkdtempSync(join(tmpdir(), 'jann-db-'));
+    server.port = await freePort();
+    chmodSync(server.dir, 0o777);
+    execFileSync(process.execPath, [JANN, 'certs', 'init', '--out', server.dir, '--host', '127.0.0.1,db.test']);
+    if (NOBODY.uid) chownSync(join(server.dir, 'server.key'), NOBODY.uid, NOBODY.gid);
+    execFileSync(findProgram(recipe.init[0]), recipe.init.slice(1), { cwd: server.dir, stdio: 'pipe', ...NOBODY });
+    await server.start();
+    for (const sql of recipe.addUser) await query(sql);
+  }, 120_000);
+  afterAll(async () => {
+    await server.stop();
+    rmSync(server.dir, { recursive: true, force: true });
+  });
+  return server;
+}
