@@ -10,6 +10,7 @@ export {
   type MemberEntrance,
 } from './group/dynamic.ts';
 export { ordered, parallel, queueOrdered } from './group/fixed.ts';
+export { type Capacity, NeverFitsError, type Resources } from './group/ledger.ts';
 export { DuplicateNamesError, type GroupOptions, type Member } from './group/member.ts';
 export { ErrorTrace, type Failure, type MemberExit } from './group/trace.ts';
 export { type GrpcServer, type GrpcServerOptions, grpcServer } from './lock/locket/grpc-server.ts';

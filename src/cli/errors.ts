@@ -21,14 +21,21 @@ const EXCERPT_WIDTH = 120;
 /** What to print for an error that ended a command, and the code to exit with. */
 export function explainError(error: unknown): { text: string; exitCode: number } {
   if (error instanceof ManifestError) return { text: formatProblems(error.problems), exitCode: 2 };
-  const exitCode = error instanceof CliError ? error.exitCode : EXIT_CODES[toError(error).name];
+  const exitCode = exitCodeOf(toError(error));
   if (exitCode !== undefined) return { text: `jann: ${toError(error).message}\n`, exitCode };
   const missing = missingPackage(error);
   if (missing) return { text: `jann: ${missing}\n`, exitCode: 2 };
   return { text: `jann: internal error: ${error instanceof Error ? error.stack : error}\n`, exitCode: 1 };
 }
 
-export function formatProblems(problems: readonly Problem[]): string {
+function exitCodeOf(error: Error): number | undefined {
+  if (error instanceof CliError) return error.exitCode;
+  // A running tree refuses a bad request or an unknown name with these statuses.
+  if (error.name === 'ControlError') return 'status' in error && (error.status === 400 || error.status === 404) ? 2 : 1;
+  return EXIT_CODES[error.name];
+}
+
+function formatProblems(problems: readonly Problem[]): string {
   const rest = problems.length - MOST_PROBLEMS;
   return problems.slice(0, MOST_PROBLEMS).map(formatProblem).join('') + (rest > 0 ? `and ${rest} more problems\n` : '');
 }

@@ -4,10 +4,14 @@ import { CliError } from './errors.ts';
 
 const NAMES = ['jann.yaml', 'jann.yml'];
 
-/** The manifest that `-f` names, which may be a folder, or else the one in the current folder. */
+/** The files that `-f` may mean, best first. It may name a folder, and by default is the current one. */
+export function manifestCandidates(given = '.'): string[] {
+  return existsSync(given) && statSync(given).isDirectory() ? NAMES.map((name) => join(given, name)) : [given];
+}
+
 export function findManifest(given = '.'): string {
-  if (!existsSync(given) || !statSync(given).isDirectory()) return given;
-  const found = NAMES.map((name) => join(given, name)).find((path) => existsSync(path));
+  const candidates = manifestCandidates(given);
+  const found = candidates.length === 1 ? given : candidates.find((path) => existsSync(path));
   if (found) return found;
   throw new CliError(`there is no jann.yaml in ${given === '.' ? 'this folder' : given}; name a manifest with -f FILE`);
 }

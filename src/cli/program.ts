@@ -7,6 +7,7 @@ import { defineCerts } from './syntax/certs.ts';
 import { checkTrailing, examples, type Trailing } from './syntax/common.ts';
 import { defineLocks } from './syntax/locks.ts';
 import { defineRunning } from './syntax/running.ts';
+import { defineJobs, defineSteering } from './syntax/steering.ts';
 
 /** Runs the command that `argv` names, and ends the process. Each command's code is loaded only when it is used. */
 export async function main(argv: readonly string[]): Promise<never> {
@@ -33,6 +34,8 @@ function defineProgram(trailing: Trailing): Command {
     .hook('preAction', (_, command) => checkTrailing(command, trailing))
     .addHelpText('after', examples('jann up', 'jann up -- npm test', 'jann check', 'jann help up'));
   defineRunning(program, trailing);
+  defineSteering(program);
+  defineJobs(program, trailing);
   defineLocks(program, trailing);
   defineCerts(program);
   return program.commandsGroup('Help:').helpCommand(true);

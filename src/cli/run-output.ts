@@ -8,7 +8,8 @@ import { type Destinations, openStdio } from '../output/stdio.ts';
 import { TextPrinter } from '../output/text-printer.ts';
 import { sleep } from '../runner/sleep.ts';
 import type { Listener, StreamName } from '../supervisor/events.ts';
-import type { Outlet, Supervisor } from '../supervisor/supervisor.ts';
+import type { Supervisor } from '../supervisor/supervisor.ts';
+import type { Outlet } from '../supervisor/surroundings.ts';
 
 export interface OutputFlags {
   readonly logFormat?: 'text' | 'json';

@@ -1,3 +1,4 @@
+import { type ControlSocket, InstanceTakenError, openControlSocket } from '../control/socket.ts';
 import { allNodes, type Manifest } from '../manifest/manifest.ts';
 import { guardian } from '../os/guardian.ts';
 import { adoptOrphans } from '../os/orphans.ts';
@@ -16,13 +17,18 @@ import { stopOnSignals } from './stop-requests.ts';
 export interface RunOptions extends OutputFlags {
   readonly command?: readonly string[] | undefined;
   readonly health?: string;
+  /** False for a run that no manifest stands behind, and that nobody could find. */
+  readonly steerable?: boolean;
+  readonly instance?: string;
+  /** Called just before the tree starts. */
+  readonly onStart?: ((supervisor: Supervisor, instance: string | undefined) => void) | undefined;
 }
 
 /** After an internal error the orderly stop may be broken too. Then we exit, and the guardian does the rest. */
 const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
 
 /** Runs a tree on this process's stdio and signals, and ends the process with the run's exit code. */
-export async function runTree({ root, forwardSignals }: Manifest, options: RunOptions): Promise<never> {
+export async function runTree({ path, root, forwardSignals }: Manifest, options: RunOptions): Promise<never> {
   adoptOrphans();
   const output = new RunOutput(options);
   const supervisor = new Supervisor(root, output, options.command);
@@ -33,11 +39,13 @@ export async function runTree({ root, forwardSignals }: Manifest, options: RunOp
   stopOnInternalErrors(supervisor);
   const heard = routeSignals(supervisor, forwardSignals);
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);
+  const control = options.steerable === false ? undefined : await serveControl(supervisor, path, options.instance);
+  options.onStart?.(supervisor, control?.id);
 
   const { exitCode } = await supervisor.run();
   health?.signal('SIGTERM');
-  await Promise.all([guardian.dismiss(), health && failureOf(health)]);
-  if (!(await output.finish(() => heard.size > 0))) abandonOutputAndExit(exitCode);
+  await Promise.all([guardian.dismiss(), health && failureOf(health), control?.close()]);
+  if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(exitCode);
   return exit(exitCode, heard.has('SIGINT'));
 }
 
@@ -71,6 +79,23 @@ function stopOnInternalErrors(supervisor: Supervisor): void {
       overrides: true,
     });
   });
+}
+
+async function serveControl(
+  supervisor: Supervisor,
+  manifest: string,
+  instance: string | undefined,
+): Promise<ControlSocket | undefined> {
+  try {
+    const control = await openControlSocket(supervisor, manifest, instance);
+    supervisor.commonEnv.JANN_SOCKET = control.socket;
+    return control;
+  } catch (error) {
+    if (error instanceof InstanceTakenError) throw new CliError(error.message);
+    supervisor.commonEnv.JANN_SOCKET = '';
+    supervisor.warn(`commands such as \`jann status\` cannot reach this run: ${toError(error).message}`);
+    return undefined;
+  }
 }
 
 async function serveHealth(supervisor: Supervisor, address: string): Promise<Process> {

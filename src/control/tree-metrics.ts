@@ -1,9 +1,13 @@
+import { DEFAULT_CHUNK, type Figures, type Summary, summarize } from '../supervisor/capacity.ts';
+import { reportOn, reportOnPools } from '../supervisor/report.ts';
 import { MEMBER_STATES } from '../supervisor/status.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import type { Metric } from './prometheus.ts';
 
 export async function treeMetrics(supervisor: Supervisor): Promise<Metric[]> {
-  const { ready, members } = await supervisor.report();
+  const [{ ready, members: all }, pools] = await Promise.all([reportOn(supervisor), reportOnPools(supervisor)]);
+  // Each submitted job has a new name, which would make a new series; they show in their group's figures instead.
+  const members = all.filter(({ name }) => !supervisor.status.isSubmitted(name));
   const each = (pick: (member: (typeof members)[number]) => number | null): Metric['samples'] =>
     members.map((member) => ({ labels: { name: member.name }, value: pick(member) ?? undefined }));
   return [
@@ -34,5 +38,29 @@ export async function treeMetrics(supervisor: Supervisor): Promise<Metric[]> {
       help: "CPU time of a member's processes since it last started.",
       samples: each((member) => member.cpuSeconds),
     },
+    ...poolMetrics(summarize(pools, DEFAULT_CHUNK).hosts),
+  ];
+}
+
+function poolMetrics(pools: Summary['hosts']): Metric[] {
+  const fields: (keyof Figures)[] = ['total', 'allocated', 'remaining', 'used'];
+  const figures = (name: string, dimension: 'memory' | 'disk' | 'slots'): Metric => ({
+    name,
+    type: 'gauge',
+    help: `A dynamic group's ${dimension}: total, allocated and remaining by reservation, and used as measured.`,
+    samples: pools.flatMap((pool) =>
+      fields.map((kind) => ({ labels: { group: pool.name, kind }, value: pool[dimension][kind] ?? undefined })),
+    ),
+  });
+  const chunks = pools.flatMap(({ name: group, freeChunks }) =>
+    Object.entries(freeChunks).map(([resource, count]) => ({ labels: { group, resource }, value: count ?? undefined })),
+  );
+  const queued = pools.map(({ name: group, queued: value }) => ({ labels: { group }, value }));
+  return [
+    figures('jann_capacity_memory_bytes', 'memory'),
+    figures('jann_capacity_disk_bytes', 'disk'),
+    figures('jann_capacity_slots', 'slots'),
+    { name: 'jann_capacity_free_chunks', type: 'gauge', help: 'How many more jobs of 4 GiB fit.', samples: chunks },
+    { name: 'jann_capacity_queued_jobs', type: 'gauge', help: 'Jobs waiting for room.', samples: queued },
   ];
 }

@@ -95,6 +95,12 @@ export class Crew {
     this.#askNext();
   }
 
+  /** Asks one member to stop, which is then no loss to the group. */
+  dismiss(name: string, signal: Signal): void {
+    const seat = this.#seats.get(name);
+    if (seat && !seat.due) ask(seat, signal);
+  }
+
   /** Resolves once no member is running. */
   async empty(): Promise<void> {
     while (this.size > 0) await this.#emptied.promise;

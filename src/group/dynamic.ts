@@ -3,11 +3,13 @@ import { type Deferred, deferred } from '../runner/deferred.ts';
 import type { Leaving, Process, Runner } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 import { Crew } from './crew.ts';
+import { type Capacity, Ledger, type Resources } from './ledger.ts';
 import { DuplicateNamesError, type GroupOptions, type Member } from './member.ts';
 import { ReplayLog } from './replay-log.ts';
 import { type MemberExit, throwIfAnyFailed } from './trace.ts';
 
-export interface DynamicOptions extends GroupOptions {
+/** `memory` and `disk` are the bytes that members may reserve between them. Default: no limit. */
+export interface DynamicOptions extends GroupOptions, Resources {
   /** How many members may run at once. Default: no limit. */
   readonly max?: number;
   /** How many past events a late listener is given. Default: 100. */
@@ -21,14 +23,20 @@ export interface MemberEntrance {
 }
 
 export interface DynamicClient {
-  /** Waits for room, first come first served, and resolves with the started member. Rejects if the group is closed. */
-  insert(member: Member): Promise<Process>;
+  /**
+   * Waits until there is a slot and all of `resources` fit, first come first served, and resolves with the started
+   * member. Rejects if the group is closed, or the member could never fit.
+   */
+  insert(member: Member, resources?: Resources): Promise<Process>;
+  /** Takes a member out of the queue, or signals it in such a way that its end stops nobody. */
+  remove(name: string, signal?: Signal): void;
   /** Refuses further inserts. The group ends once the members inserted so far have. */
   close(): void;
   /** Resolves once the group is closed, by `close` or by a signal. */
   readonly closed: Promise<void>;
   /** The running member of that name. */
   get(name: string): Process | undefined;
+  capacity(): Capacity;
   /** Entrances from the last few on, until the group ends. */
   entrances(): AsyncIterableIterator<MemberEntrance>;
   /** Exits from the last few on, until the group ends. */
@@ -58,10 +66,18 @@ export function dynamic(options: DynamicOptions = {}): DynamicGroup {
   return { runner: pool.runner, client: pool };
 }
 
+interface Applicant {
+  readonly member: Member;
+  readonly resources: Resources;
+  readonly admission: Deferred<Process>;
+}
+
 class Pool implements DynamicClient {
-  readonly #max: number;
+  readonly #ledger: Ledger;
   readonly #crew: Crew;
-  readonly #queue = new Map<string, { member: Member; admission: Deferred<Process> }>();
+  readonly #queue = new Map<string, Applicant>();
+  /** By running member: how to give back what it has reserved. */
+  readonly #refunds = new Map<string, () => void>();
   readonly #entrances: ReplayLog<MemberEntrance>;
   readonly #exits: ReplayLog<MemberExit>;
   readonly #firstFailures: MemberExit[] = [];
@@ -69,30 +85,28 @@ class Pool implements DynamicClient {
   readonly #closing = deferred();
   readonly closed = this.#closing.promise;
   #open = true;
-  #started = false;
-  /** A member runs under the group's leases, not under those of whoever inserted it. */
-  #inOwnContext = AsyncLocalStorage.snapshot();
-  #leaving: Leaving | undefined;
+  /** Set once it runs. A member runs under the group's leases, not under those of whoever inserted it. */
+  #running: { leaving: Leaving | undefined; inOwnContext: <T>(start: () => T) => T } | undefined;
 
-  constructor({ max = Infinity, replay = 100, terminationSignal = 'none' }: DynamicOptions) {
+  constructor(options: DynamicOptions) {
+    const { max = Infinity, memory = Infinity, disk = Infinity, replay = 100, terminationSignal = 'none' } = options;
     if (!(max >= 1)) throw new RangeError(`a dynamic group's max must be at least 1, not ${max}`);
-    this.#max = max;
+    if (!(memory >= 0 && disk >= 0)) throw new RangeError("a dynamic group's memory and disk are numbers of bytes");
+    this.#ledger = new Ledger({ memory, disk, slots: max });
     this.#entrances = new ReplayLog(replay);
     this.#exits = new ReplayLog(replay);
-    this.#crew = new Crew({
-      stopOrder: 'together',
-      terminationSignal,
-      leaving: (failed, proceed) => (this.#leaving ? this.#leaving(failed, proceed) : proceed?.()),
-      onExit: (exit) => this.#record(exit),
-    });
+    const leaving: Leaving = (failed, proceed) =>
+      this.#running?.leaving ? this.#running.leaving(failed, proceed) : proceed?.();
+    this.#crew = new Crew({ stopOrder: 'together', terminationSignal, leaving, onExit: (exit) => this.#record(exit) });
   }
 
   readonly runner: Runner = async (signals, ready, leaving) => {
-    if (this.#started) throw new Error('cannot run a dynamic group twice: make a new one');
-    this.#started = true;
-    this.#leaving = leaving;
-    this.#inOwnContext = AsyncLocalStorage.snapshot();
-    const unsubscribe = signals.subscribe((signal) => this.#stop(signal));
+    if (this.#running) throw new Error('cannot run a dynamic group twice: make a new one');
+    this.#running = { leaving, inOwnContext: AsyncLocalStorage.snapshot() };
+    const unsubscribe = signals.subscribe((signal) => {
+      this.#crew.signal(signal);
+      this.#admit();
+    });
     ready();
     this.#admit();
     await this.closed;
@@ -103,14 +117,22 @@ class Pool implements DynamicClient {
     throwIfAnyFailed([...this.#firstFailures, ...this.#latestExits].sort((a, b) => a.at - b.at));
   };
 
-  insert(member: Member): Promise<Process> {
+  insert(member: Member, resources: Resources = {}): Promise<Process> {
     const { name } = member;
     const admission = deferred<Process>();
-    if (!this.#open) admission.reject(new GroupClosedError(name));
+    const objection = this.#open ? this.#ledger.objection(name, resources) : new GroupClosedError(name);
+    if (objection) admission.reject(objection);
     else if (this.#queue.has(name) || this.get(name)) admission.reject(new DuplicateNamesError([name]));
-    else this.#queue.set(name, { member, admission });
+    else this.#queue.set(name, { member, resources, admission });
     this.#admit();
     return admission.promise;
+  }
+
+  remove(name: string, signal: Signal = 'SIGTERM'): void {
+    this.#queue.get(name)?.admission.reject(new Error(`${name} was removed before it started`));
+    this.#queue.delete(name);
+    this.#crew.dismiss(name, signal);
+    this.#admit();
   }
 
   close(): void {
@@ -122,6 +144,10 @@ class Pool implements DynamicClient {
     return this.#crew.get(name);
   }
 
+  capacity(): Capacity {
+    return this.#ledger.capacity;
+  }
+
   entrances(): AsyncIterableIterator<MemberEntrance> {
     return this.#entrances.listen();
   }
@@ -130,12 +156,9 @@ class Pool implements DynamicClient {
     return this.#exits.listen();
   }
 
-  #stop(signal: Signal): void {
-    this.#crew.signal(signal);
-    this.#admit();
-  }
-
   #record(exit: MemberExit): void {
+    this.#refunds.get(exit.name)?.();
+    this.#refunds.delete(exit.name);
     if (exit.error && this.#firstFailures.length < TRACE_LIMIT) this.#firstFailures.push(exit);
     else if (this.#latestExits.push(exit) > TRACE_LIMIT) this.#latestExits.shift();
     this.#exits.push(exit);
@@ -143,18 +166,20 @@ class Pool implements DynamicClient {
   }
 
   #admit(): void {
-    if (this.#crew.ending) this.close();
-    for (const [name, { member, admission }] of this.#queue) {
-      if (!this.#crew.ending && !(this.#started && this.#crew.size < this.#max)) return;
-      this.#queue.delete(name);
-      if (this.#crew.ending) admission.reject(new GroupClosedError(name));
-      else admission.resolve(this.#start(member));
+    if (this.#crew.ending) {
+      this.close();
+      for (const [name, { admission }] of this.#queue) admission.reject(new GroupClosedError(name));
+      this.#queue.clear();
     }
-  }
-
-  #start(member: Member): Process {
-    const process = this.#inOwnContext(() => this.#crew.start(member));
-    void process.ready().then(() => this.#entrances.push({ name: member.name, process }));
-    return process;
+    for (const [name, { member, resources, admission }] of this.#queue) {
+      // Nobody passes the first in the queue, so a big member is not starved by small ones.
+      const refund = this.#running && this.#ledger.reserve(resources);
+      if (!this.#running || !refund) return;
+      this.#queue.delete(name);
+      this.#refunds.set(name, refund);
+      const process = this.#running.inOwnContext(() => this.#crew.start(member));
+      void process.ready().then(() => this.#entrances.push({ name, process }));
+      admission.resolve(process);
+    }
   }
 }

@@ -11,6 +11,8 @@ export interface RenewalListener {
 }
 
 const RELEASE_TIMEOUT_MS = 2000;
+/** A value that keeps changing is published no more often than this. */
+const PUBLISH_EVERY_MS = 100;
 
 /** Renews a claim every fifth of its TTL, which leaves time for a stalled attempt and a new one before two thirds. */
 export class Renewer {
@@ -18,16 +20,21 @@ export class Renewer {
   readonly #stopped = new AbortController();
   readonly #renewing: Promise<void>;
   #refused = false;
+  #lastSentAt = -Infinity;
+  /** Aborts to end the pause before the next renewal. */
+  #wake = new AbortController();
 
   constructor(terms: Terms, claimedAt: number, listener: RenewalListener) {
     this.#terms = terms;
-    this.#renewing = this.#renew(claimedAt, listener);
+    const unwatch = terms.watchValue(() => this.#wake.abort());
+    this.#renewing = this.#renew(claimedAt, listener).finally(unwatch);
   }
 
   /** Stops renewing and gives the claim back. If that fails, the claim expires. */
   async release(): Promise<void> {
     const { store, key, owner } = this.#terms;
     this.#stopped.abort();
+    this.#wake.abort();
     // A renewal that landed after the release would claim the key anew.
     await this.#renewing;
     if (this.#refused) return;
@@ -42,11 +49,21 @@ export class Renewer {
     }
   }
 
+  /** Waits until `next`, or until the value changes. Resolves with whether to renew. */
+  async #pause(next: number): Promise<boolean> {
+    const early = !(await sleep(next - performance.now(), this.#wake.signal));
+    if (early)
+      await sleep(Math.min(this.#lastSentAt + PUBLISH_EVERY_MS, next) - performance.now(), this.#stopped.signal);
+    this.#wake = new AbortController();
+    this.#lastSentAt = performance.now();
+    return !this.#stopped.signal.aborted;
+  }
+
   async #renew(claimedAt: number, listener: RenewalListener): Promise<void> {
     const terms = this.#terms;
     const interval = terms.ttl / 5;
     const patience = Math.min(Math.max(interval, 300), CALL_TIMEOUT_MS);
-    for (let next = claimedAt + interval; await sleep(next - performance.now(), this.#stopped.signal); ) {
+    for (let next = claimedAt + interval; await this.#pause(next); ) {
       const sentAt = performance.now();
       try {
         this.#refused = !(await withinTime(terms.store, patience, (abort) => terms.lock(abort)));

@@ -9,7 +9,9 @@ export interface ClaimOptions {
   /** Two holders with one owner count as one, so give only a name that is unique. By default each run makes one. */
   readonly owner?: string | undefined;
   /** Shown to others with the claim. A function is asked again at each renewal. */
-  readonly value?: string | (() => string) | undefined;
+  readonly value?: string | (() => string | Promise<string>) | undefined;
+  /** Subscribes to changes of that function's value, which are then published without waiting for a renewal. */
+  readonly watchValue?: ((changed: () => void) => () => void) | undefined;
   /** How long a claim outlives its last renewal. At least 1 s. Default: 15 s. */
   readonly ttl?: number | undefined;
   /** The longest pause between attempts. Default: 500. */
@@ -70,13 +72,13 @@ export class Terms {
   }
 
   /** Claims or renews. Stores count in whole seconds, so theirs may be the longer TTL. */
-  lock(abort: AbortSignal): Promise<boolean> {
+  async lock(abort: AbortSignal): Promise<boolean> {
     const { value = '' } = this.#options;
     const claim: Claim = {
       key: this.key,
       owner: this.owner,
       type: this.type,
-      value: typeof value === 'string' ? value : value(),
+      value: typeof value === 'string' ? value : await value(),
     };
     return this.store.lock(claim, Math.ceil(this.ttl / 1000), abort);
   }
@@ -84,6 +86,10 @@ export class Terms {
   /** Jitter only shortens it, so that `retry` bounds how long a free lock stays unnoticed. */
   retryPause(): number {
     return (this.#options.retry ?? 500) * (0.7 + Math.random() * 0.25);
+  }
+
+  watchValue(changed: () => void): (() => void) | undefined {
+    return this.#options.watchValue?.(changed);
   }
 
   tell(event: ClaimEvent): void {

@@ -7,8 +7,9 @@ import { parseYaml } from './parse-yaml.ts';
 import { assignPorts, NO_PORTS, type PortFinder, type Ports } from './ports.ts';
 import { ManifestError, type Problem, Source } from './problem.ts';
 import { readSource } from './read-source.ts';
+import { readTree } from './read-tree.ts';
 import { callerScope, type Scope } from './scope.ts';
-import { TreeReader } from './tree-reader.ts';
+import { Walk } from './walk.ts';
 
 export interface LoadOptions {
   /** The caller's environment. */
@@ -25,31 +26,31 @@ export async function loadManifest(file: string, { env, findPorts }: LoadOptions
   const caller = callerScope(env);
 
   // Any string may use any member's port, so a first walk finds the ports and a second one uses them.
-  let walk = walkTree(origin, caller, NO_PORTS);
-  const { portRequests } = walk.reader;
-  if (portRequests.length > 0) walk = walkTree(origin, caller, await assignPorts(portRequests, findPorts, problems));
+  let pass = walkTree(origin, caller, NO_PORTS);
+  const { portRequests } = pass.walk;
+  if (portRequests.length > 0) pass = walkTree(origin, caller, await assignPorts(portRequests, findPorts, problems));
 
-  if (problems.length + walk.reader.problems.length > 0 || !walk.tree) {
-    throw new ManifestError([...problems, ...walk.reader.problems]);
+  if (problems.length + pass.walk.problems.length > 0 || !pass.tree) {
+    throw new ManifestError([...problems, ...pass.walk.problems]);
   }
-  return { path, ...walk.tree };
+  return { path, ...pass.tree };
 }
 
 function walkTree(
   origin: Origin,
   caller: Scope,
   ports: Ports,
-): { reader: TreeReader; tree: Omit<Manifest, 'path'> | undefined } {
-  const reader = new TreeReader(origin, ports);
+): { walk: Walk; tree: Omit<Manifest, 'path'> | undefined } {
+  const walk = new Walk(origin, ports);
   const [scope, files] = caller.with('ports', ports.variables).extend('files');
   const dotEnv = join(origin.folder, '.env');
   // A folder of that name is usually a Python environment.
   if (statSync(dotEnv, { throwIfNoEntry: false })?.isDirectory() === false) {
     const envFile = origin.envFile(dotEnv);
-    if (typeof envFile === 'string') reader.problems.push({ file: relative('.', dotEnv), message: envFile });
-    else expandEnvFile(envFile, files, scope, reader.problems);
+    if (typeof envFile === 'string') walk.problems.push({ file: relative('.', dotEnv), message: envFile });
+    else expandEnvFile(envFile, files, scope, walk.problems);
   }
-  return { reader, tree: reader.read({ cwd: origin.folder, scope }) };
+  return { walk, tree: readTree(walk, { cwd: origin.folder, scope }) };
 }
 
 /** Reads each file once, however many nodes name it. */

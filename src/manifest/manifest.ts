@@ -4,6 +4,9 @@ import { callerScope, type Scope } from './scope.ts';
 /** The name of a root group that was given none. No member can have it. */
 export const UNNAMED_ROOT = '(root)';
 
+/** The name of a root that was given none, and that commands must be able to name: a command or a dynamic group. */
+export const DEFAULT_NAME = 'main';
+
 /** What a node hands down to its members. */
 export interface Context {
   /** An absolute path. */
@@ -15,7 +18,7 @@ type AnyNode = Context & Pick<Settings<'run'>, 'restart' | 'lock' | 'presence'>;
 
 export interface CommandNode
   extends AnyNode,
-    Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'logFile'>,
+    Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'logFile' | 'resources'>,
     Pick<Settings<'task'>, 'timeout'> {
   readonly kind: 'run' | 'task';
   readonly name: string;
@@ -26,13 +29,28 @@ export interface CommandNode
   readonly autoPort: boolean;
 }
 
-export interface GroupNode extends AnyNode, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder'> {
-  /** A command with `replicas` becomes a group of them, which runs them in parallel. */
-  readonly kind: 'ordered' | 'parallel' | 'replicas';
+interface AnyGroup extends AnyNode, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder'> {
   readonly name: string;
   readonly members: readonly ManifestNode[];
 }
 
+export interface FixedGroupNode extends AnyGroup {
+  readonly kind: 'ordered' | 'parallel';
+}
+
+/** A command with `replicas` becomes a group of them, which runs them in parallel. */
+export interface ReplicasNode extends AnyGroup {
+  readonly kind: 'replicas';
+  readonly of: CommandNode['kind'];
+  /** Makes the replica of that number, by default on its consecutive port. Throws a `ManifestError`. */
+  readonly replica: (number: number, port?: number) => CommandNode;
+}
+
+export interface DynamicNode extends AnyGroup, Omit<Settings<'dynamic'>['dynamic'], 'members'> {
+  readonly kind: 'dynamic';
+}
+
+export type GroupNode = FixedGroupNode | ReplicasNode | DynamicNode;
 export type ManifestNode = CommandNode | GroupNode;
 
 /** A validated manifest, with its variables expanded and its ports chosen. */
@@ -66,9 +84,10 @@ export function allNodes(node: ManifestNode): ManifestNode[] {
   return isGroup(node) ? [node, ...node.members.flatMap(allNodes)] : [node];
 }
 
-/** Whether `node` is meant to end: it is a task, or holds nothing else. */
+/** Whether `node` is meant to end: it is a task, a pool of jobs, or holds nothing else. */
 export function isTaskLike(node: ManifestNode): boolean {
   if (node.restart?.on === 'always') return false;
+  if (node.kind === 'dynamic' || node.kind === 'replicas') return node.kind === 'dynamic' || node.of === 'task';
   return isGroup(node) ? node.members.every(isTaskLike) : node.kind === 'task';
 }
 

@@ -23,8 +23,10 @@ export interface Origin {
 /** Keys whose string is a shell command, which the shell expands itself. */
 const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec)$/;
 /** Keys whose members are read in their own scopes. */
-const MEMBERS = /^(ordered|parallel)$/;
+const MEMBERS = /^(ordered|parallel|dynamic\.members)$/;
 
+/** Mappings that may be written as nothing at all. */
+const MAY_BE_EMPTY = ['env', 'dynamic'];
 const BARE_VARIABLE = /(?<!\$)\$([A-Za-z_]\w*)/;
 
 function needsBraces(name: string): string {
@@ -68,7 +70,8 @@ export class NodeReader {
 
   validate<T>(schema: z.ZodMiniType<T>, scope: Scope, isIgnored: (key: string) => boolean): T | undefined {
     const entries = Object.entries(this.#raw)
-      .filter(([key, value]) => !isIgnored(key) && !(key === 'env' && value === ''))
+      .filter(([key]) => !isIgnored(key))
+      .map(([key, value]): [string, Value] => [key, value === '' && MAY_BE_EMPTY.includes(key) ? {} : value])
       .map(([key, value]) => [key, key === 'env' ? value : this.#expand(value, [key], scope)]);
     const result = schema.safeParse(Object.fromEntries(entries), { reportInput: true });
     for (const finding of explainIssues(result.error?.issues ?? [])) {

@@ -76,6 +76,11 @@ export function choice<const T extends string>(...choices: T[]): z.ZodMiniType<T
   return scalar((value) => parseChoice(value, choices), { enum: choices });
 }
 
+export const flag: z.ZodMiniType<boolean> = scalar(
+  (value) => parseChoice(value.toLowerCase(), ['true', 'false']) === 'true',
+  { type: 'boolean' },
+);
+
 function refuseNul(value: string): string {
   if (value.includes('\0')) throw new BadValue('this cannot hold a NUL character');
   return value;

@@ -8,6 +8,7 @@ import {
   choice,
   commandLine,
   duration,
+  flag,
   integer,
   mapping,
   oneOrMany,
@@ -16,10 +17,11 @@ import {
   scalar,
   signal,
   signalForm,
+  sizeForms,
   text,
   textMap,
 } from './schema-parts.ts';
-import { BadValue, parseInteger, parseSignal } from './units.ts';
+import { BadValue, parseInteger, parseSignal, parseSize } from './units.ts';
 
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:-]{0,63}$/u;
 
@@ -35,6 +37,8 @@ function parsePort(value: string): number | 'auto' {
 
 /** Each member is checked on its own, once its variables are known. */
 const members = z.array(annotate(z.unknown(), { $ref: '#/definitions/member' }));
+
+const size = scalar(parseSize, ...sizeForms);
 
 const anyNode = {
   name: optional(
@@ -61,6 +65,10 @@ const anyCommand = {
     logFile,
     'A file, relative to the manifest, that gets a copy of its output and is rotated by size.',
   ),
+  resources: optional(
+    mapping({ memory: optional(size, 'Memory to reserve.'), disk: optional(size, 'Disk to reserve.') }),
+    'What it reserves in its dynamic group. Nothing enforces it.',
+  ),
   replicas: optional(integer(0, LIMITS.members), 'Runs name.1 … name.N, with JANN_REPLICA and consecutive ports.'),
   stop: optional(
     mapping({
@@ -76,9 +84,22 @@ const anyGroup = {
   ...anyNode,
   terminationSignal: optional(
     scalar((value) => (value === 'none' ? value : parseSignal(value)), { const: 'none' }, signalForm),
-    'Sent to the other members when one ends unasked. With "none" they run on. Default: SIGTERM.',
+    'Sent to the other members when one ends unasked. With "none" they run on. Default: SIGTERM, and none in a dynamic group.',
   ),
 };
+
+const poolSize = scalar((value) => (value === 'auto' ? value : parseSize(value)), { const: 'auto' }, ...sizeForms);
+
+const pool = mapping({
+  max: optional(integer(1, LIMITS.members), `How many jobs may run at once. Default: ${LIMITS.members}.`),
+  memory: optional(
+    poolSize,
+    'The memory that jobs may reserve, or "auto": the container\'s limit, or else the machine\'s.',
+  ),
+  disk: optional(poolSize, 'The disk that jobs may reserve, or "auto": the size of the file system of its folder.'),
+  members: optional(members, 'The jobs that it starts with.'),
+  close: optional(flag, 'Take no other jobs, and be ready only once these are done.'),
+});
 
 const AS_COMMAND = 'A string goes to the shell; a list is executed directly.';
 
@@ -104,6 +125,10 @@ export const nodeShapes = {
     parallel: annotate(members, { description: 'Members that start together and stop together.' }),
     ...anyGroup,
   },
+  dynamic: {
+    dynamic: annotate(pool, { description: 'A pool of jobs, fed by `members` and by `jann submit`.' }),
+    ...anyGroup,
+  },
 };
 
 export const nodeSchemas = {
@@ -111,6 +136,7 @@ export const nodeSchemas = {
   task: mapping(nodeShapes.task),
   ordered: mapping(nodeShapes.ordered),
   parallel: mapping(nodeShapes.parallel),
+  dynamic: mapping(nodeShapes.dynamic),
 };
 
 /** The keys that only the root has, beside those of its kind. */

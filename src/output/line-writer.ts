@@ -27,6 +27,10 @@ export class LineWriter {
     this.#open = ended ? undefined : { source: partial ? source : undefined };
   }
 
+  get midLine(): boolean {
+    return this.#open !== undefined;
+  }
+
   endLine(): void {
     if (this.#open) this.#write('\n');
     this.#open = undefined;

@@ -38,3 +38,10 @@ export function printable(text: string): string {
     (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
   );
 }
+
+/** `512B`, `1.5MiB`, `16GiB`. */
+export function formatSize(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 4);
+  const amount = bytes / 1024 ** power;
+  return `${Number(amount.toFixed(amount < 100 ? 1 : 0))}${['B', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
+}

@@ -1,49 +1,71 @@
-import { CommandError, interruptedError } from '../command/error.ts';
-import { commandRunner } from '../command/run.ts';
-import type { CommandObserver, CommandSpec } from '../command/spec.ts';
+import { interruptedError } from '../command/error.ts';
 import { ordered, parallel, queueOrdered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
-import { type CommandNode, type GroupNode, isGroup, isTaskLike, type ManifestNode } from '../manifest/manifest.ts';
-import { findUser, type User } from '../os/users.ts';
-import { nested, type Runner, toError } from '../runner/runner.ts';
-import { timeout } from '../runner/timeout.ts';
-import { type Stores, withClaims } from './claims.ts';
-import type { EventStream } from './event-stream.ts';
-import type { StreamName, Subject } from './events.ts';
+import { type GroupNode, isGroup, isTaskLike, type ManifestNode } from '../manifest/manifest.ts';
+import { nested, type Runner } from '../runner/runner.ts';
+import { withClaims } from './claims.ts';
+import { Encores } from './encores.ts';
+import { JobPool } from './job-pool.ts';
 import { observed } from './observed.ts';
-import type { Processes } from './processes.ts';
+import { processRunner } from './process-runner.ts';
+import { ReplicaSet } from './replica-set.ts';
 import { withRestarts } from './restarts.ts';
+import { Slot } from './slot.ts';
+import type { Surroundings } from './surroundings.ts';
 
-/** Where the output goes, as far as the tree needs to know. */
-export interface Outlet {
-  /** Variables that members get unless they have them already. */
-  readonly defaultEnv: Readonly<Record<string, string>>;
-  /** While the readers of a member's output are behind, a promise for when they have caught up. */
-  backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined;
-  /** Resolves once the output so far has been written. */
-  flushed(): Promise<void>;
+/** One node's runner, and the handles by which it is steered. */
+export interface Built {
+  readonly member: Member;
+  readonly slot: Slot;
+  readonly encores?: Encores;
+  readonly pool?: JobPool;
+  readonly replicas?: ReplicaSet;
 }
 
-/** What the runners of one tree share. */
-export interface Surroundings {
-  readonly events: EventStream;
-  readonly outlet: Outlet;
-  readonly processes: Processes;
-  readonly stores: Stores;
-}
-
-/** The runner for a node of the manifest, as a member for its group. */
-export function buildMember(node: ManifestNode, surroundings: Surroundings): Member {
+/** Wraps a node's own work in its policies, from the inside out. */
+export function build(node: ManifestNode, parent: ManifestNode | undefined, surroundings: Surroundings): Built {
   const emit = surroundings.events.about(node);
-  const work = isGroup(node) ? groupRunner(node, surroundings) : processRunner(node, surroundings);
-  const oneRun = observed(
-    withClaims(work, node, surroundings.stores, emit),
-    emit,
-    !isGroup(node) && Boolean(node.ready?.length),
-  );
-  const runner = withRestarts(oneRun, node, emit);
   const task = isTaskLike(node);
-  return { name: node.name, runner: task ? mustFinish(runner) : runner, task };
+  const { work, ...handles }: Work = isGroup(node)
+    ? groupWork(node, surroundings)
+    : { work: processRunner(node, surroundings) };
+  const isJob = task && parent?.kind === 'dynamic' && node.kind !== 'dynamic';
+  const claimed = withClaims(
+    isJob ? endingAtReady(work) : work,
+    node,
+    surroundings.stores,
+    emit,
+    handles.pool?.advertisement,
+  );
+  const oneRun = observed(claimed, emit, !isGroup(node) && Boolean(node.ready?.length));
+  const slot = new Slot(withRestarts(oneRun, node, emit));
+  return { ...handles, slot, member: { name: node.name, runner: task ? mustFinish(slot.runner) : slot.runner, task } };
+}
+
+type Work = { readonly work: Runner } & Omit<Built, 'member' | 'slot'>;
+
+function groupWork(node: GroupNode, surroundings: Surroundings): Work {
+  if (node.kind === 'dynamic') {
+    const pool = new JobPool(node, surroundings);
+    return { work: pool.runner, pool };
+  }
+  if (node.kind === 'replicas' && node.of === 'run') {
+    const replicas = new ReplicaSet(node, surroundings);
+    return { work: replicas.runner, replicas };
+  }
+  const members = node.members.map((member) => surroundings.enrol(member, node));
+  const group = node.kind !== 'ordered' ? parallel : node.stopOrder === 'forward' ? queueOrdered : ordered;
+  const encores = new Encores();
+  return { work: encores.around(group(members, { terminationSignal: node.terminationSignal })), encores };
+}
+
+/** A job's turn to stop comes as soon as it is done, so that what it leaves behind does not keep its slot. */
+function endingAtReady(runner: Runner): Runner {
+  return (signals, ready, leaving) => {
+    const started = nested(runner, signals, ready, leaving);
+    void started.ready().then((done) => done && !signals.abort.aborted && started.signal('SIGTERM'));
+    return started.wait();
+  };
 }
 
 /** A task that is stopped while it waits for a lock or a restart has not done its work. */
@@ -52,44 +74,5 @@ function mustFinish(runner: Runner): Runner {
     const started = nested(runner, signals, ready, leaving);
     await started.wait();
     if (!(await started.ready()) && signals.abort.aborted) throw interruptedError(await signals.first);
-  };
-}
-
-function groupRunner(node: GroupNode, surroundings: Surroundings): Runner {
-  const members = node.members.map((member) => buildMember(member, surroundings));
-  const inTurn = node.stopOrder === 'forward' ? queueOrdered : ordered;
-  return (node.kind === 'ordered' ? inTurn : parallel)(members, { terminationSignal: node.terminationSignal });
-}
-
-function processRunner(node: CommandNode, surroundings: Surroundings): Runner {
-  const runner: Runner = async (...run) =>
-    commandRunner(specOf(node, surroundings.outlet.defaultEnv), observerOf(node, surroundings))(...run);
-  return node.timeout === undefined ? runner : timeout(runner, node.timeout, { until: 'ready' });
-}
-
-/** Made anew for each run: an environment is large, and an earlier task may have added the user. */
-function specOf(node: CommandNode, defaultEnv: Outlet['defaultEnv']): CommandSpec {
-  const { line, cwd, shell, port, ready, live, stop } = node;
-  const user = node.user === undefined ? undefined : userOrFailure(node.user);
-  const [scope, own] = node.scope.extend('own');
-  // With no shell in between, nobody else corrects PWD.
-  for (const [name, value] of Object.entries({ ...user?.variables, PWD: cwd })) own.set(name, value);
-  const env = { ...(scope.get('NO_COLOR') ? {} : defaultEnv), ...scope.environment() };
-  return { line, cwd, env, shell, user, port, ready, live, stop, task: node.kind === 'task' };
-}
-
-function userOrFailure(spec: string): User {
-  try {
-    return findUser(spec);
-  } catch (error) {
-    throw new CommandError('cannot-run', 126, `cannot start: ${toError(error).message}`);
-  }
-}
-
-export function observerOf(subject: Subject, { events, outlet, processes }: Surroundings): CommandObserver {
-  return {
-    emit: events.about(subject),
-    backlog: (stream, urgent) => outlet.backlog(subject.name, stream, urgent),
-    track: (family) => processes.add(subject.name, family),
   };
 }

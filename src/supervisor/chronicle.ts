@@ -4,8 +4,6 @@ import type { LogBuffer } from './log-buffer.ts';
 import { isCommandKind, type StatusBoard } from './status.ts';
 import { describe, failedBy, type Verdict } from './verdict.ts';
 
-const QUOTED_LINES = 10;
-
 /** Remembers what the account at the end of a run needs. */
 export class Chronicle {
   readonly #stopped = new Set<string>();
@@ -16,15 +14,17 @@ export class Chronicle {
     return this.#left.values().next().value;
   }
 
+  delete(name: string): void {
+    this.#left.delete(name);
+    this.#stopped.delete(name);
+  }
+
   record(event: SupervisorEvent): void {
     // A group's restart forgives whichever of its members ended it.
     if (event.type === 'restarting' && !isCommandKind(event.kind)) this.#left.clear();
     if (event.type === 'exited' && event.kind === 'run' && !event.asked && event.code === 0) this.#left.add(event.name);
     if (event.type === 'ended' && event.asked && isCommandKind(event.kind)) this.#stopped.add(event.name);
-    if (event.type === 'starting' || event.type === 'restarting') {
-      this.#left.delete(event.name);
-      this.#stopped.delete(event.name);
-    }
+    if (event.type === 'starting' || event.type === 'restarting') this.delete(event.name);
   }
 
   account(
@@ -35,7 +35,7 @@ export class Chronicle {
   ): Account {
     return {
       ...verdict,
-      culprit: culprit === undefined ? undefined : { name: culprit, lastLines: logs.lastLines(culprit, QUOTED_LINES) },
+      culprit: culprit === undefined ? undefined : { name: culprit, lastLines: logs.lastLines(culprit) },
       alsoFailed: failures
         .filter((failure) => failure !== cause && !failedBy(failure.error, 'interrupted'))
         .map(describe),

@@ -1,5 +1,5 @@
 import type { LockStore } from '../lock/store.ts';
-import type { ClaimEvent } from '../lock/terms.ts';
+import type { ClaimEvent, ClaimOptions } from '../lock/terms.ts';
 import type { ClaimSettings } from '../manifest/claim-schema.ts';
 import type { ManifestNode } from '../manifest/manifest.ts';
 import type { Runner } from '../runner/runner.ts';
@@ -23,12 +23,16 @@ export class Stores {
   }
 }
 
+/** A presence's value that is kept up to date. */
+export type Advertisement = Required<Pick<ClaimOptions, 'value' | 'watchValue'>>;
+
 /** Makes `runner` wait for the node's lock and then its presence, and hold them while it runs. */
 export function withClaims(
   runner: Runner,
   node: Pick<ManifestNode, 'lock' | 'presence'>,
   stores: Stores,
   emit: (event: MemberEvent) => void,
+  advertisement?: Advertisement,
 ): Runner {
   const claiming = (claim: 'lock' | 'presence', inner: Runner): Runner => {
     const settings = node[claim];
@@ -37,7 +41,7 @@ export function withClaims(
       emit({ type: 'claim', claim, key: settings.key, change: type, ...details });
     return async (...run) => {
       const [runners, store] = await Promise.all([import('../lock/runners.ts'), stores.open(settings)]);
-      await runners[claim](store, { ...settings, onEvent }, inner)(...run);
+      await runners[claim](store, { ...settings, ...(claim === 'presence' && advertisement), onEvent }, inner)(...run);
     };
   };
   return claiming('lock', claiming('presence', runner));

@@ -1,7 +1,11 @@
 import type { Listener, MemberEvent, Subject, SupervisorEvent, TreeEvent } from './events.ts';
 
+const RECENT_EVENTS = 1000;
+
 /** The one stream of all that happens in a run. Every listener hears the same events in the same order. */
 export class EventStream {
+  /** The latest events, apart from output. */
+  readonly recent: Exclude<SupervisorEvent, { type: 'output' }>[] = [];
   readonly #listeners = new Set<Listener>();
   readonly #undelivered: SupervisorEvent[] = [];
 
@@ -13,7 +17,10 @@ export class EventStream {
   emit(event: (MemberEvent & Subject) | TreeEvent): void {
     // An event that a listener causes waits until all have heard the current one.
     if (this.#undelivered.push({ ...event, time: Date.now() }) > 1) return;
-    for (const next of this.#undelivered) for (const listener of this.#listeners) deliver(listener, next);
+    for (const next of this.#undelivered) {
+      if (next.type !== 'output' && this.recent.push(next) > RECENT_EVENTS) this.recent.shift();
+      for (const listener of this.#listeners) deliver(listener, next);
+    }
     this.#undelivered.length = 0;
   }
 

@@ -5,7 +5,7 @@ import type { Signal } from '../runner/signals.ts';
 export type { Bytes } from '../command/spec.ts';
 export type { StreamName } from '../os/spawn.ts';
 
-export type MemberKind = 'run' | 'task' | 'ordered' | 'parallel' | 'replicas';
+export type MemberKind = 'run' | 'task' | 'ordered' | 'parallel' | 'replicas' | 'dynamic';
 
 /** The name of the command after `--`. No member can have it. */
 export const COMMAND_NAME = '(command)';
@@ -36,7 +36,12 @@ export type MemberEvent =
   | ClaimChange
   | { readonly type: 'restarting'; readonly inMs: number }
   /** Nothing of it is left. `error` says how it failed, in words that follow its name. */
-  | { readonly type: 'ended'; readonly asked: boolean; readonly error: string | undefined };
+  | {
+      readonly type: 'ended';
+      readonly asked: boolean;
+      readonly error?: string | undefined;
+      readonly exitCode?: number | undefined;
+    };
 
 /** Why a run ended, and what that did. */
 export interface Account {

@@ -1,6 +1,7 @@
 import { ErrorTrace } from '../group/trace.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import type { MemberEvent } from './events.ts';
+import { exitCodeOf } from './verdict.ts';
 
 /** Reports the life of `runner` as events. `probed` says that its readiness is more than having been spawned. */
 export function observed(runner: Runner, emit: (event: MemberEvent) => void, probed = false): Runner {
@@ -24,7 +25,7 @@ export function observed(runner: Runner, emit: (event: MemberEvent) => void, pro
       ),
     );
     unsubscribe();
-    emit({ type: 'ended', asked, error: error && describeFailure(error) });
+    emit({ type: 'ended', asked, error: error && describeFailure(error), exitCode: error && exitCodeOf(error) });
     if (error) throw error;
   };
 }

@@ -11,9 +11,11 @@ export class Processes {
     void family.gone.then(() => this.#families.get(name) === family && this.#families.delete(name));
   }
 
-  /** Passes a signal to every member's program, without stopping anything. */
-  async forward(signal: Signal): Promise<void> {
-    await Promise.all([...this.#families.values()].map((family) => family.notify(signal)));
+  /** Passes a signal to members' programs, without stopping anything. Resolves with the members that it reached. */
+  async forward(signal: Signal, wanted: (name: string) => boolean = () => true): Promise<string[]> {
+    const running = [...this.#families].filter(([name, family]) => wanted(name) && family.leaderAlive);
+    await Promise.all(running.map(([, family]) => family.notify(signal)));
+    return running.map(([name]) => name);
   }
 
   /** By member. Empty where the system does not tell. */

@@ -23,6 +23,6 @@ export function withRestarts(runner: Runner, node: ManifestNode, emit: (event: M
       return runner(...given);
     };
     await restart(run, backoff({ ...timing, when, onPause }))(signals, ready);
-    if (pausing) emit({ type: 'ended', asked: true, error: undefined });
+    if (pausing) emit({ type: 'ended', asked: true });
   };
 }

@@ -21,6 +21,13 @@ export interface MemberStatus extends Subject {
   port: number | null;
   /** How often it has started again, by itself or with its group. */
   restarts: number;
+  /** When its latest run started, was ready and ended, in milliseconds since the epoch. */
+  startedAt: number | null;
+  readyAt: number | null;
+  endedAt: number | null;
+  /** How its latest run failed. */
+  exitCode: number | null;
+  error: string | null;
   /** Its lock, and who was last known to hold it. */
   lock: { readonly key: string; readonly held: boolean; readonly holder: string | null } | null;
 }
@@ -28,6 +35,8 @@ export interface MemberStatus extends Subject {
 export function isCommandKind(kind: MemberKind): kind is 'run' | 'task' {
   return kind === 'run' || kind === 'task';
 }
+
+const NO_RUN = { startedAt: null, readyAt: null, endedAt: null, exitCode: null, error: null };
 
 /** The state of every member, derived from events alone. */
 export class StatusBoard {
@@ -40,9 +49,31 @@ export class StatusBoard {
     this.#entries.set(name, {
       node,
       starts: 0,
-      status: { name, kind, parent, state: 'pending', pid: null, port, restarts: 0, lock },
+      status: { name, kind, parent, state: 'pending', pid: null, port, restarts: 0, ...NO_RUN, lock },
     });
-    if (isGroup(node)) for (const member of node.members) this.add(member, name);
+  }
+
+  delete(name: string): void {
+    this.#entries.delete(name);
+  }
+
+  get size(): number {
+    return this.#entries.size;
+  }
+
+  of(name: string): Readonly<MemberStatus> | undefined {
+    return this.#entries.get(name)?.status;
+  }
+
+  /** Whether it is a job that the manifest does not have. */
+  isSubmitted(name: string): boolean {
+    const group = this.node(this.of(name)?.parent ?? '');
+    return group?.kind === 'dynamic' && !group.members.some((member) => member.name === name);
+  }
+
+  /** Whether `name` is `ancestor`, or is below it. */
+  isWithin(name: string | null | undefined, ancestor: string): boolean {
+    return name === ancestor || (Boolean(name) && this.isWithin(this.of(name as string)?.parent, ancestor));
   }
 
   get members(): readonly Readonly<MemberStatus>[] {
@@ -57,17 +88,21 @@ export class StatusBoard {
   get ready(): boolean {
     return this.members.every(({ parent, kind, state }) => {
       if (parent === null) return state === 'ready' || state === 'finished';
+      if (this.node(parent)?.kind === 'dynamic') return true;
       return kind !== 'run' || state === 'ready' || state === 'finished' || state === 'pending';
     });
   }
 
-  apply(event: MemberEvent & Subject): void {
+  apply(event: MemberEvent & Subject & { time: number }): void {
     const entry = this.#entries.get(event.name);
     if (!entry) return;
     const { status } = entry;
     status.state = nextState(status, event);
     if (event.type === 'claim' && event.claim === 'lock') status.lock = nextLock(status.lock, event);
-    if (event.type === 'starting') status.restarts = entry.starts++;
+    if (event.type === 'starting') Object.assign(status, NO_RUN, { restarts: entry.starts++, startedAt: event.time });
+    if (event.type === 'ready') status.readyAt = event.time;
+    if (event.type === 'ended')
+      Object.assign(status, { endedAt: event.time, exitCode: event.exitCode ?? null, error: event.error ?? null });
     if (event.type === 'spawned') status.pid = event.pid;
     if (event.type === 'exited') status.pid = null;
   }

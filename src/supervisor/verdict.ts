@@ -39,6 +39,18 @@ export interface Verdict {
   readonly cause?: Failure;
 }
 
+/** A dynamic group's failure. Whatever the jobs' own codes were, it is exit code 1. */
+export class JobsFailedError extends Error {
+  readonly first: Pick<Failure, 'name' | 'error'>;
+
+  constructor(count: number, first: Pick<Failure, 'name' | 'error'>) {
+    super(
+      `had ${count === 1 ? 'a failed job' : `${count} failed jobs, the first of them`}: ${describe(lastStraw(first))}`,
+    );
+    this.first = first;
+  }
+}
+
 /** Decides a run's exit code, and the reason that goes with it. */
 export function judge({ failures, requests, firstToLeave, unfinished }: Evidence): Verdict {
   const overriding = requests.find(({ overrides }) => overrides);
@@ -69,6 +81,7 @@ export function judge({ failures, requests, firstToLeave, unfinished }: Evidence
 }
 
 export function describe({ name, error }: Pick<Failure, 'name' | 'error'>): string {
+  if (error instanceof ErrorTrace && error.firstCause) return describe(error.firstCause);
   if (!(error instanceof RestartLimitError)) return name === UNNAMED_ROOT ? error.message : `${name} ${error.message}`;
   const straw = lastStraw({ name, error });
   if (straw.error === error) return `${name} ${error.message}`;
@@ -76,12 +89,12 @@ export function describe({ name, error }: Pick<Failure, 'name' | 'error'>): stri
 }
 
 /** The failure of a command that lies behind a group's failure or a spent restart budget. */
-function lastStraw(failure: Pick<Failure, 'name' | 'error'>): Pick<Failure, 'name' | 'error'> {
+export function lastStraw(failure: Pick<Failure, 'name' | 'error'>): Pick<Failure, 'name' | 'error'> {
   const { name, error } = failure;
   if (error instanceof ErrorTrace && error.firstCause) return lastStraw(error.firstCause);
   if (error instanceof RestartLimitError && error.cause instanceof Error)
     return lastStraw({ name, error: error.cause });
-  return failure;
+  return error instanceof JobsFailedError ? lastStraw(error.first) : failure;
 }
 
 export function failedBy(error: Error, reason: CommandError['reason']): boolean {
@@ -89,9 +102,10 @@ export function failedBy(error: Error, reason: CommandError['reason']): boolean 
 }
 
 export function exitCodeOf(failure: Error): number {
-  const { error } = lastStraw({ name: '', error: failure });
-  if (error instanceof CommandError) return error.exitCode;
+  if (failure instanceof ErrorTrace && failure.firstCause) return exitCodeOf(failure.firstCause.error);
+  if (failure instanceof RestartLimitError && failure.cause instanceof Error) return exitCodeOf(failure.cause);
+  if (failure instanceof CommandError) return failure.exitCode;
   // By name, so that a run with no lock loads no lock code.
-  if (error.name === 'LockError') return 75;
-  return error instanceof TimeoutError ? 124 : 1;
+  if (failure.name === 'LockError') return 75;
+  return failure instanceof TimeoutError ? 124 : 1;
 }

@@ -21,6 +21,7 @@ interface Outline {
   readonly restart?: string | undefined;
   readonly lock?: string | undefined;
   readonly presence?: string | undefined;
+  readonly max?: number | undefined;
   readonly stopOrder?: string | undefined;
   readonly members?: readonly Outline[];
 }
@@ -47,7 +48,15 @@ export async function check({ file, json }: CheckOptions): Promise<number> {
 function outline(node: ManifestNode): Outline {
   const { name, kind } = node;
   const policies = { restart: node.restart?.on, lock: node.lock?.key, presence: node.presence?.key };
-  if (isGroup(node)) return { name, kind, ...policies, stopOrder: node.stopOrder, members: node.members.map(outline) };
+  if (isGroup(node))
+    return {
+      name,
+      kind,
+      ...policies,
+      stopOrder: node.stopOrder,
+      max: 'max' in node ? node.max : undefined,
+      members: node.members.map(outline),
+    };
   const [ready, live] = [node.ready, node.live].map((probes) =>
     probes?.flatMap((probe) => PROBE_KINDS.filter((probeKind) => probeKind in probe)),
   );
@@ -65,6 +74,7 @@ function branch({
   lock,
   presence,
   stopOrder,
+  max,
   members,
 }: Outline): Branch {
   const line = [command].flat().join(' ').trim().replace(/\s+/g, ' ');
@@ -75,6 +85,7 @@ function branch({
     restart && `restart: ${restart}`,
     lock && `lock: ${lock}`,
     presence && `presence: ${presence}`,
+    max && `max ${max}`,
     stopOrder && `stops ${stopOrder}`,
   ];
   return {

@@ -7,5 +7,5 @@ export function lockRun(key: string, command: readonly string[], flags: ClaimFla
   const claim = { ...claimOf(key, flags), store: flags.store, certs: certsOf(flags) };
   const manifest = commandOnly(process.env);
   const root = { ...manifest.root, [flags.presence ? 'presence' : 'lock']: claim };
-  return runTree({ ...manifest, root }, { command, quiet: true });
+  return runTree({ ...manifest, root }, { command, quiet: true, steerable: false });
 }

@@ -5,7 +5,7 @@ import { narrateClaim } from '../../output/narrate.ts';
 import { printable } from '../../output/text.ts';
 import { formatTable } from '../../output/tree.ts';
 import { CliError } from '../errors.ts';
-import { print, printJson } from '../print.ts';
+import { print, printJson, say } from '../print.ts';
 import { type ClaimFlags, claimOf, withStore } from '../store-flags.ts';
 
 interface Flags extends ClaimFlags {
@@ -15,8 +15,7 @@ interface Flags extends ClaimFlags {
 export async function claim(key: string, flags: Flags): Promise<number> {
   const type = flags.presence ? 'presence' : 'lock';
   const onEvent = ({ type: change, ...details }: ClaimEvent): void => {
-    for (const { text } of narrateClaim({ type: 'claim', claim: type, key, change, ...details }))
-      void print(`jann: ${text}\n`, process.stderr);
+    void say(...narrateClaim({ type: 'claim', claim: type, key, change, ...details }).map(({ text }) => text));
   };
   const options = { ...claimOf(key, flags), wait: flags.wait ?? 0, onEvent };
   const { owner } = await withStore(flags, async (store) => {

@@ -6,13 +6,16 @@ import { type RunOptions, runTree } from '../run-tree.ts';
 
 export interface UpOptions extends RunOptions {
   readonly file?: string;
+  /** Set in the background half of `--detach`. */
+  readonly detach?: boolean;
 }
 
 export async function up(names: readonly string[], options: UpOptions): Promise<never> {
   if (options.raw && options.logFormat === 'json') throw new CliError('--raw does not go with --log-format json');
+  const onStart = options.detach ? (await import('../detach.ts')).reportToForeground : undefined;
   const manifest = await openManifest(options.file);
   const root = names.length > 0 ? selectNamed(manifest.root, names) : manifest.root;
-  return runTree({ ...manifest, root }, options);
+  return runTree({ ...manifest, root }, { ...options, onStart });
 }
 
 function selectNamed(root: ManifestNode, names: readonly string[]): ManifestNode {

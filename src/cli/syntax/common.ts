@@ -52,8 +52,8 @@ export function asList(text: string, earlier: readonly string[] = []): string[] 
   return [...earlier, ...text.split(',')];
 }
 
-export function fileOption(): Option {
-  return new Option('-f, --file <FILE>', 'the manifest, or its folder (default: jann.yaml)');
+export function fileOption(short = true): Option {
+  return new Option(`${short ? '-f, ' : ''}--file <FILE>`, 'the manifest, or its folder (default: jann.yaml)');
 }
 
 export function examples(...lines: string[]): string {

@@ -3,9 +3,11 @@ import { asDuration, brief, examples, requireTrailing, type Trailing, takesTrail
 
 const lockCommands = (): Promise<typeof import('../commands/lock.ts')> => import('../commands/lock.ts');
 
-export function withStoreOptions(command: Command): Command {
+const ANY_STORE = 'sqlite:PATH, postgres://…, mysql://… or locket://… (default: JANN_LOCK_STORE, or SQLite)';
+
+export function withStoreOptions(command: Command, storeHelp: string = ANY_STORE): Command {
   return command
-    .option('--store <URL>', 'sqlite:PATH, postgres://…, mysql://… or locket://… (default: JANN_LOCK_STORE, or SQLite)')
+    .option('--store <URL>', storeHelp)
     .option('--certs <DIR>', 'a folder with ca.crt, client.crt and client.key')
     .option('--ca <FILE>', "the authorities for the server's certificate")
     .option('--cert <FILE>', 'our certificate')

@@ -1,5 +1,12 @@
 import { type Command, Option } from 'commander';
-import { brief, examples, fileOption, type Trailing, takesTrailing } from './common.ts';
+import { BadValue } from '../../manifest/units.ts';
+import { CliError } from '../errors.ts';
+import { brief, examples, fileOption, parsedBy, type Trailing, takesTrailing } from './common.ts';
+
+function parseInstance(text: string): string {
+  if (/^[\w.-]{1,32}$/.test(text)) return text;
+  throw new BadValue('expected up to 32 letters, digits, "_", "." and "-"');
+}
 
 export function defineRunning(program: Command, trailing: Trailing): void {
   program.commandsGroup('Running a manifest:');
@@ -16,13 +23,19 @@ export function defineRunning(program: Command, trailing: Trailing): void {
     .option('--timestamps', 'begin each line with the time')
     .option('--raw', "print members' output without labels")
     .option('--health <HOST:PORT>', 'serve /healthz, /readyz and /metrics there')
+    .option('-d, --detach', 'run it in the background, and return once it is ready')
+    .option('--log-file <FILE>', 'with --detach, where its output goes (default: under XDG_STATE_HOME)')
+    .option('--instance <ID>', "a name for this copy of the manifest (default: jann's pid)", parsedBy(parseInstance))
     .addHelpText(
       'after',
       examples('jann up', 'jann up web', 'jann up -f ci.yaml -- npm test', 'jann up --log-format json'),
     )
-    .action(async (names: string[], options) =>
-      (await import('../commands/up.ts')).up(names, { ...options, command: trailing }),
-    );
+    .action(async (names: string[], options) => {
+      if (options.logFile && !options.detach) throw new CliError('--log-file goes with --detach');
+      if (options.detach && trailing) throw new CliError('--detach does not go with a command after --');
+      if (options.detach) await (await import('../detach.ts')).detachUnlessDetached(options);
+      await (await import('../commands/up.ts')).up(names, { ...options, command: trailing });
+    });
 
   program
     .command('check')

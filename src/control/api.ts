@@ -1,0 +1,90 @@
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
+import { Refusal } from '../supervisor/refusal.ts';
+import type { Supervisor } from '../supervisor/supervisor.ts';
+import { HTTP_STATUS } from './protocol.ts';
+import { Reply } from './reply.ts';
+import { type Route, routesFor } from './routes.ts';
+
+const LARGEST_BODY_BYTES = 1024 * 1024;
+/** For a client that connects and then does not finish a request. */
+const IDLE_MS = 60_000;
+
+/** HTTP for the clients of the control socket. */
+export class Api {
+  readonly #supervisor: Supervisor;
+  readonly #routes: Map<string, Route>;
+  readonly #server: Server;
+  readonly #responses = new Set<ServerResponse>();
+
+  constructor(supervisor: Supervisor) {
+    this.#supervisor = supervisor;
+    this.#routes = routesFor(supervisor);
+    this.#server = createServer({ keepAliveTimeout: 0 }, (request, response) => void this.#answer(request, response));
+    this.#server.setTimeout(IDLE_MS);
+  }
+
+  accept(client: Socket): void {
+    this.#server.emit('connection', client);
+    client.resume();
+  }
+
+  /** Resolves once what is owed to clients has been written, or after `ms` in which none of it could be. */
+  async drain(ms: number): Promise<void> {
+    const owed = (): number =>
+      [...this.#responses].reduce(
+        (sum, { writableLength, headersSent }) => sum + writableLength + Number(!headersSent),
+        0,
+      );
+    await new Promise(setImmediate);
+    for (
+      let [least, since] = [owed(), performance.now()];
+      least > 0 && performance.now() - since < ms;
+      await delay(5)
+    ) {
+      if (owed() < least) [least, since] = [owed(), performance.now()];
+    }
+  }
+
+  async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const reply = new Reply(response);
+    this.#responses.add(response.once('close', () => this.#responses.delete(response)));
+    const [path = '', query] = (request.url ?? '').split('?', 2);
+    try {
+      const route = this.#routes.get(`${request.method} ${path}`);
+      if (!route)
+        throw new Refusal('unknown', `there is no such route; there are ${[...this.#routes.keys()].join(', ')}`);
+      const input = request.method === 'GET' ? Object.fromEntries(new URLSearchParams(query)) : await readBody(request);
+      request.setTimeout(0);
+      if (!reply.gone.aborted) await route(input, reply);
+    } catch (error) {
+      if (error instanceof Refusal) reply.json({ error: error.message }, HTTP_STATUS[error.reason]);
+      else if (!reply.gone.aborted) {
+        reply.json({ error: (error as Error).message }, 500);
+        this.#supervisor.warn(`the control request ${path} failed: ${(error as Error).message}`);
+      }
+    }
+  }
+}
+
+function readBody(request: IncomingMessage): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    request.on('error', () => reject(new Refusal('invalid', 'the request was cut short')));
+    request.on('data', (chunk: Buffer) => {
+      size += chunk.length;
+      if (size <= LARGEST_BODY_BYTES) chunks.push(chunk);
+    });
+    request.on('end', () => {
+      if (size > LARGEST_BODY_BYTES)
+        return reject(new Refusal('invalid', 'the body is larger than the limit of 1 MiB'));
+      try {
+        resolve(size === 0 ? {} : JSON.parse(Buffer.concat(chunks).toString()));
+      } catch {
+        reject(new Refusal('invalid', 'the body is not JSON'));
+      }
+    });
+  });
+}

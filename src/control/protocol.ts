@@ -1,0 +1,25 @@
+import type { StreamName, SupervisorEvent } from '../supervisor/events.ts';
+import type { Outcome } from '../supervisor/steering.ts';
+
+export type { Outcome };
+
+/** A member's output: whole lines, or a piece of one. `data` is in base64, since output need not be text. */
+export interface OutputMessage {
+  readonly type: 'output';
+  readonly time: number;
+  readonly name: string;
+  readonly stream: StreamName;
+  readonly data: string;
+  readonly partial: boolean;
+}
+
+/** One line of a streamed response. */
+export type Message =
+  | Exclude<SupervisorEvent, { type: 'output' }>
+  | OutputMessage
+  /** The client read too slowly, and this many messages were left out. */
+  | { readonly type: 'skipped'; readonly count: number }
+  | { readonly type: 'admitted'; readonly name: string }
+  | ({ readonly type: 'done' } & Outcome);
+
+export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409 } as const;

@@ -1,0 +1,13 @@
+import { statfsSync } from 'node:fs';
+import { totalmem } from 'node:os';
+
+/** The container's limit, or else the machine's memory. */
+export function memoryLimit(): number {
+  return Math.min(process.constrainedMemory() || Infinity, totalmem());
+}
+
+/** The size of the file system that holds `folder`, less what only root may use, and how much of it is taken. */
+export function diskOf(folder: string): { total: number; used: number } {
+  const { blocks, bfree, bavail, bsize } = statfsSync(folder);
+  return { total: (blocks - bfree + bavail) * bsize, used: (blocks - bfree) * bsize };
+}

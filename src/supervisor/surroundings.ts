@@ -1,0 +1,32 @@
+import type { Member } from '../group/member.ts';
+import type { ManifestNode } from '../manifest/manifest.ts';
+import type { Stores } from './claims.ts';
+import type { EventStream } from './event-stream.ts';
+import type { StreamName } from './events.ts';
+import type { Processes } from './processes.ts';
+import type { StatusBoard } from './status.ts';
+
+/** Where the output goes, as far as the tree needs to know. */
+export interface Outlet {
+  /** Variables that members get unless they have them already. */
+  readonly defaultEnv: Readonly<Record<string, string>>;
+  /** While the readers of a member's output are behind, a promise for when they have caught up. */
+  backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined;
+  /** Resolves once the output so far has been written. */
+  flushed(): Promise<void>;
+}
+
+/** What the runners of one tree share. */
+export interface Surroundings {
+  readonly events: EventStream;
+  readonly outlet: Outlet;
+  readonly processes: Processes;
+  readonly stores: Stores;
+  readonly status: StatusBoard;
+  /** Variables that every member gets. */
+  readonly commonEnv: Readonly<Record<string, string>>;
+  /** Makes `node` known by name, and gives its runner as a member for its group. */
+  enrol(node: ManifestNode, parent: ManifestNode): Member;
+  /** Drops all that is kept about a member that has left for good. */
+  forget(name: string): void;
+}
