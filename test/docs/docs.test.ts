@@ -1,13 +1,15 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { lacks, SERVER_PATH } from '../support/programs.ts';
-import { ROOT, sandbox } from '../support/sandbox.ts';
+import { JANN, ROOT, sandbox } from '../support/sandbox.ts';
 
 /*
  * A page's code blocks run in order, in one copy of ./stage:
  *   file=NAME  is saved, for later blocks to use
  *   yaml       is saved as jann.yaml, brought up and stopped
+ *   workflow   has its `run` steps run
  *   sh, js     must succeed
  *   console    must print the lines shown, numbers and times aside
  */
@@ -18,11 +20,16 @@ const PAGES = [
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
-const NEEDS = { 'README.md': ['redis-server'], 'docs/containers.md': ['curl'] };
+const NEEDS = {
+  'README.md': ['redis-server'],
+  'docs/containers.md': ['curl'],
+  'docs/control.md': ['curl'],
+  'docs/ci.md': ['jq'],
+};
 /** `.ci/run` begins with `npm ci` and ends with `npm test`; test/examples/demo.test.ts runs `npm start`. */
 const RUN_ELSEWHERE = /^npm ci && npm (start|test)\b.*\n/gm;
 
-const withoutFigures = (text) => text.replace(/\d+(\.\d+)?(ms|s)?\b|\d+/g, 'N').replace(/ +/g, ' ');
+const withoutFigures = (text) => text.replace(/\d+(\.\d+)?(ms|s|[KMG]iB)?\b|\d+/g, 'N').replace(/ +/g, ' ');
 
 async function runBlock(box, { language, file, code }) {
   const shell = (script) => box.shell(`PATH=$PATH:${SERVER_PATH}; exec 2>&1; ${script}`).done;
@@ -32,6 +39,10 @@ async function runBlock(box, { language, file, code }) {
     case 'yaml':
       box.write('jann.yaml', code);
       return succeed('jann up -- true');
+    case 'workflow': {
+      const steps = Object.values(parse(code).jobs).flatMap((job) => job.steps.flatMap(({ run }) => run ?? []));
+      return succeed(steps.filter((step) => step !== 'npm ci').join('\n'));
+    }
     case 'js':
       box.write('example.js', code);
       return succeed('node example.js');
@@ -53,17 +64,20 @@ async function runBlock(box, { language, file, code }) {
 
 describe.each(PAGES)('%s', (page) => {
   const text = readFileSync(join(ROOT, page), 'utf8');
-  const blocks = [...text.matchAll(/^```(\w*)(?: file=(\S+))?\n([\s\S]*?)^```$/gm)].map(([, language, file, code]) => ({
-    language,
-    file,
-    code,
-  }));
+  const blocks = [...text.matchAll(/^```(?:yaml (?=workflow))?(\w*)(?: file=(\S+))?\n([\s\S]*?)^```$/gm)].map(
+    ([, language, file, code]) => ({
+      language,
+      file,
+      code,
+    }),
+  );
 
   if (blocks.length > 0) {
     test.skipIf(lacks(...(NEEDS[page] ?? [])))('has examples that work', async () => {
       const box = sandbox();
       cpSync(join(ROOT, 'test/docs/stage'), box.dir, { recursive: true });
-      mkdirSync(box.path('node_modules'));
+      mkdirSync(box.path('node_modules/.bin'), { recursive: true });
+      symlinkSync(JANN, box.path('node_modules/.bin/jann'));
       symlinkSync(ROOT, box.path('node_modules/jann'));
       for (const block of blocks) await runBlock(box, block);
       await expect.poll(box.survivors).toEqual([]);

@@ -31,8 +31,14 @@ export function dedent(text) {
 export function sandbox(files = {}) {
   const dir = realpathSync(mkdtempSync(join(tmpdir(), 'jann-')));
   const id = randomUUID();
-  const { JANN_LOCK_STORE, FORCE_COLOR, NO_COLOR, PORT, NODE_OPTIONS, ...inherited } = process.env;
-  const env = { ...inherited, JANN_TEST_ID: id, XDG_STATE_HOME: join(dir, 'state'), FIXTURES: fixture('') };
+  const { JANN_SOCKET, JANN_LOCK_STORE, FORCE_COLOR, NO_COLOR, PORT, NODE_OPTIONS, ...inherited } = process.env;
+  const env = {
+    ...inherited,
+    JANN_TEST_ID: id,
+    JANN_RUNTIME_DIR: join(dir, 'run'),
+    XDG_STATE_HOME: join(dir, 'state'),
+    FIXTURES: fixture(''),
+  };
   const started = () => processesWith(`JANN_TEST_ID=${id}`);
 
   const box = {
@@ -60,6 +66,13 @@ export function sandbox(files = {}) {
       watch(spawn(program, args, { cwd: dir, detached: true, ...options, env: { ...env, ...options.env } })),
     start: (args = ['up'], options = {}) => box.spawn(process.execPath, [JANN, ...args], options),
     run: (args = ['up'], options = {}) => box.start(args, options).done,
+    /** Runs jann with the words of `line`, and then `more`. */
+    jann: (line, ...more) => box.run([...line.split(' '), ...more]),
+    /** The members of the running tree, by name. */
+    async members() {
+      const { members } = JSON.parse((await box.jann('status --json')).stdout);
+      return Object.fromEntries(members.map((member) => [member.name, member]));
+    },
     /** Runs a shell script in which `jann` is the built CLI. */
     shell: (script, options = {}) =>
       box.spawn('bash', ['-c', script], { ...options, env: { PATH: `${fixture('bin')}:${env.PATH}`, ...options.env } }),
@@ -131,9 +144,10 @@ function watch(child) {
     });
   }
   child.stdin?.on('error', () => {});
-  onTestFailed(() =>
-    console.error(`$ ${child.spawnargs.join(' ')}\n${run.stdout.slice(-2000)}${run.stderr.slice(-4000)}`),
-  );
+  onTestFailed(() => {
+    if (child.exitCode === 0 && run.stderr === '') return;
+    console.error(`$ ${child.spawnargs.join(' ')}\n${run.stdout.slice(-2000)}${run.stderr.slice(-4000)}`);
+  });
   return run;
 }
 
