@@ -19,6 +19,9 @@ await build({
   target: 'node20',
   minifyWhitespace: true,
   minifySyntax: true,
+  define: { 'process.env.NODE_ENV': '"production"', 'process.env.DEV': '"false"' },
+  // Ink imports this only for its own debugging.
+  alias: { 'react-devtools-core': 'node:util' },
   external: Object.keys(optionalDependencies),
   // Bundled CommonJS packages call `require` for Node's own modules.
   banner: { js: "import { createRequire as _cr } from 'node:module'; const require = _cr(import.meta.url);" },

@@ -19,19 +19,19 @@ export class NotRunningError extends CliError {
 
 /** A client for the instance that the flags mean. Inside a member, that is by default the member's own. */
 export async function connectTo({ file, instance }: TargetFlags): Promise<ControlClient> {
-  const instances = (await Promise.all(manifestCandidates(file).map(findInstances))).flat();
+  const candidates = await manifestCandidates(file);
+  const instances = (await Promise.all(candidates.map(findInstances))).flat();
   const own = ownSocket();
   if (own && instance === undefined) {
     const meant =
-      instances.some(({ socket }) => socket === own) ||
-      (file === undefined && !manifestCandidates(file).some(existsSync));
+      instances.some(({ socket }) => socket === own) || (file === undefined && !candidates.some(existsSync));
     if (meant) return new ControlClient(own);
   }
   const [first, second] = instances.filter(({ id }) => id === (instance ?? id));
   if (second) throw new CliError(`several instances are running; choose one with --instance: ${idsOf(instances)}`);
   if (first) return new ControlClient(first.socket);
 
-  const manifest = findManifest(file);
+  const manifest = await findManifest(file);
   if (!existsSync(manifest)) throw new CliError(`there is no file ${manifest}`);
   const others = instances.length > 0 ? `; those running are ${idsOf(instances)}` : '';
   throw new NotRunningError(

@@ -26,7 +26,7 @@ interface News {
 export async function detachUnlessDetached({ file, logFile }: { file?: string; logFile?: string }): Promise<void> {
   const inBackground = process.env[IN_BACKGROUND] !== undefined && process.connected;
   delete process.env[IN_BACKGROUND];
-  if (!inBackground) await detach(findManifest(file), logFile);
+  if (!inBackground) await detach(await findManifest(file), logFile);
 }
 
 /** Keeps the foreground half told until it has gone. */

@@ -5,6 +5,7 @@ import { exit } from './exit.ts';
 import { print } from './print.ts';
 import { defineCerts } from './syntax/certs.ts';
 import { checkTrailing, examples, type Trailing } from './syntax/common.ts';
+import { defineForeman, defineSetUp } from './syntax/foreman.ts';
 import { defineLocks } from './syntax/locks.ts';
 import { defineRunning } from './syntax/running.ts';
 import { defineJobs, defineSteering } from './syntax/steering.ts';
@@ -28,15 +29,18 @@ function defineProgram(trailing: Trailing): Command {
   const program = new Command('jann')
     .description('Run a tree of processes from a YAML manifest: started in order, stopped in reverse.')
     .version(metadata.version)
+    .enablePositionalOptions()
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'jann:')) })
     .showHelpAfterError('(see --help)')
     .hook('preAction', (_, command) => checkTrailing(command, trailing))
     .addHelpText('after', examples('jann up', 'jann up -- npm test', 'jann check', 'jann help up'));
   defineRunning(program, trailing);
+  defineForeman(program, trailing);
   defineSteering(program);
   defineJobs(program, trailing);
   defineLocks(program, trailing);
   defineCerts(program);
-  return program.commandsGroup('Help:').helpCommand(true);
+  defineSetUp(program, trailing);
+  return program.helpCommand(true);
 }

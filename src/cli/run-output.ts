@@ -1,4 +1,5 @@
 import { signalExitCode } from '../command/error.ts';
+import type { Keyboard, Window } from '../command/spec.ts';
 import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
 import { plainReason } from '../os/errors.ts';
 import { printJson } from '../output/json-printer.ts';
@@ -7,9 +8,10 @@ import { printQuietly } from '../output/quiet-printer.ts';
 import { type Destinations, openStdio } from '../output/stdio.ts';
 import { TextPrinter } from '../output/text-printer.ts';
 import { sleep } from '../runner/sleep.ts';
-import type { Listener, StreamName } from '../supervisor/events.ts';
+import type { Listener, StreamName, SupervisorEvent } from '../supervisor/events.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import type { Outlet } from '../supervisor/surroundings.ts';
+import { ownWindow } from './terminal.ts';
 
 export interface OutputFlags {
   readonly logFormat?: 'text' | 'json';
@@ -17,6 +19,8 @@ export interface OutputFlags {
   readonly raw?: boolean;
   /** Say only what goes wrong. */
   readonly quiet?: boolean;
+  /** Everything goes to stdout, as foreman has it. */
+  readonly foreman?: { readonly colour: boolean };
 }
 
 /** Once we have been told to stop, how long a reader may take nothing before the rest of the output is dropped. */
@@ -27,8 +31,15 @@ const FORCE_COLOUR = { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' };
 /** Takes a run's events to our stdio and to the members' log files. */
 export class RunOutput implements Outlet {
   readonly defaultEnv: Readonly<Record<string, string>>;
+  readonly keyboard: Keyboard | undefined;
+  readonly mergeStreams: boolean;
+  readonly window: Window = ownWindow(() => this.#text?.margin ?? 0);
   readonly #flags: OutputFlags;
-  readonly #stdio: Destinations = openStdio((error) => this.#onWriteError(error));
+  readonly #stdio: Destinations;
+  #text: TextPrinter | undefined;
+  /** While something else has the screen: what is to be said once it is ours again. */
+  #heldBack: SupervisorEvent[] | undefined;
+  #print: Listener = () => {};
   readonly #writeErrors = new Set<string | undefined>();
   readonly #logFiles = new LogFiles(
     (name) => {
@@ -39,16 +50,35 @@ export class RunOutput implements Outlet {
   );
   #supervisor: Supervisor | undefined;
 
-  constructor(flags: OutputFlags) {
+  constructor(flags: OutputFlags, keyboard: Keyboard | undefined) {
     this.#flags = flags;
+    this.keyboard = keyboard;
+    this.mergeStreams = flags.foreman !== undefined;
+    const stdio = openStdio((error) => this.#onWriteError(error));
+    const stdout = flags.foreman?.colour ? { ...stdio.stdout, colour: true } : stdio.stdout;
+    this.#stdio = flags.foreman ? { stdout, stderr: stdout } : stdio;
     const { terminal, colour } = this.#stdio.stdout;
     this.defaultEnv = terminal && colour && flags.logFormat !== 'json' ? FORCE_COLOUR : {};
   }
 
   attach(supervisor: Supervisor): void {
     this.#supervisor = supervisor;
-    supervisor.events.subscribe(this.#printer(supervisor.root));
+    this.#print = this.#printer(supervisor.root);
+    supervisor.events.subscribe((event) => {
+      if (!this.#heldBack) this.#print(event);
+      else if (event.type === 'tree-stopping' || event.type === 'tree-ended') this.#heldBack.push(event);
+    });
     supervisor.events.subscribe((event) => this.#logFiles.record(event));
+  }
+
+  /** Prints nothing until the returned function is called. */
+  holdBack(): () => void {
+    const held: SupervisorEvent[] = [];
+    this.#heldBack = held;
+    return () => {
+      this.#heldBack = undefined;
+      for (const event of held) this.#print(event);
+    };
   }
 
   backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined {
@@ -80,7 +110,8 @@ export class RunOutput implements Outlet {
     if (quiet) return (event) => printQuietly(this.#stdio, event);
     if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
     const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
-    const text = new TextPrinter(this.#stdio, { names, timestamps, raw });
+    const text = new TextPrinter(this.#stdio, { names, timestamps, raw, wholeSeconds: this.mergeStreams });
+    this.#text = text;
     return (event) => text.print(event);
   }
 

@@ -1,3 +1,4 @@
+import { isatty } from 'node:tty';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../control/socket.ts';
 import { allNodes, type Manifest } from '../manifest/manifest.ts';
 import { guardian } from '../os/guardian.ts';
@@ -13,6 +14,7 @@ import { abandonOutputAndExit, exit } from './exit.ts';
 import { type OutputFlags, RunOutput } from './run-output.ts';
 import { handleSignals, holdSignals, STOP_SIGNALS } from './signal-inbox.ts';
 import { stopOnSignals } from './stop-requests.ts';
+import { ownKeyboard } from './terminal.ts';
 
 export interface RunOptions extends OutputFlags {
   readonly command?: readonly string[] | undefined;
@@ -20,6 +22,13 @@ export interface RunOptions extends OutputFlags {
   /** False for a run that no manifest stands behind, and that nobody could find. */
   readonly steerable?: boolean;
   readonly instance?: string;
+  readonly detach?: boolean;
+  readonly ui?: boolean;
+  /** On a terminal, Ctrl-C is the command's own business, as it is for a console. */
+  readonly commandOwnsCtrlC?: boolean;
+  /** Said before anything starts. */
+  readonly notices?: readonly string[];
+  readonly warnings?: readonly string[];
   /** Called just before the tree starts. */
   readonly onStart?: ((supervisor: Supervisor, instance: string | undefined) => void) | undefined;
 }
@@ -30,27 +39,35 @@ const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
 /** Runs a tree on this process's stdio and signals, and ends the process with the run's exit code. */
 export async function runTree({ path, root, forwardSignals }: Manifest, options: RunOptions): Promise<never> {
   adoptOrphans();
-  const output = new RunOutput(options);
+  const stdinTaken = options.command !== undefined || options.detach || options.ui;
+  const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
   const supervisor = new Supervisor(root, output, options.command);
   const problem = await preflight(root, supervisor.stores);
   if (problem) throw new CliError(problem);
   output.attach(supervisor);
-  for (const message of shortcomings(allNodes(root).some(({ lock }) => lock))) supervisor.warn(message);
+  const nodes = allNodes(root);
+  for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
+  for (const message of [...(options.warnings ?? []), ...shortcomings(nodes.some(({ lock }) => lock))])
+    supervisor.warn(message);
+  const typist = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
+  if (typist) supervisor.warn(`${typist.name} does not get stdin with --detach, --ui or a command after --`);
   stopOnInternalErrors(supervisor);
-  const heard = routeSignals(supervisor, forwardSignals);
+  const heard = routeSignals(supervisor, forwardSignals, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);
   const control = options.steerable === false ? undefined : await serveControl(supervisor, path, options.instance);
   options.onStart?.(supervisor, control?.id);
+  const dashboard = options.ui && control && (await import('./own-dashboard.ts')).showOwnDashboard;
+  const screenFree = dashboard ? dashboard(supervisor, output, control.socket) : undefined;
 
   const { exitCode } = await supervisor.run();
   health?.signal('SIGTERM');
-  await Promise.all([guardian.dismiss(), health && failureOf(health), control?.close()]);
+  await Promise.all([guardian.dismiss(), health && failureOf(health), control?.close(), screenFree]);
   if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(exitCode);
   return exit(exitCode, heard.has('SIGINT'));
 }
 
 /** Returns the set that the stop signals we receive are added to. */
-function routeSignals(supervisor: Supervisor, forwarded: readonly Signal[]): ReadonlySet<Signal> {
+function routeSignals(supervisor: Supervisor, forwarded: readonly Signal[], ignoreCtrlC: boolean): ReadonlySet<Signal> {
   const heard = new Set<Signal>();
   const stop = stopOnSignals((request) => supervisor.stop(request));
   holdSignals(forwarded);
@@ -58,7 +75,7 @@ function routeSignals(supervisor: Supervisor, forwarded: readonly Signal[]): Rea
     if (forwarded.includes(signal)) void supervisor.processes.forward(signal);
     else if (STOP_SIGNALS.includes(signal)) {
       heard.add(signal);
-      stop(signal);
+      if (!(ignoreCtrlC && signal === 'SIGINT')) stop(signal);
     }
   });
   return heard;

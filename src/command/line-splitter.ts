@@ -8,11 +8,14 @@ export const IDLE_FLUSH_MS = 400;
 /** Cuts a stream of chunks into blocks of whole lines. */
 export class LineSplitter {
   readonly #emit: (bytes: Bytes, partial: boolean) => void;
+  readonly #longestHeld: number;
   #held: Bytes = '';
   #timer: NodeJS.Timeout | undefined;
   #paused = false;
 
-  constructor(emit: (bytes: Bytes, partial: boolean) => void) {
+  /** When `interactive`, no line is held: somebody is waiting to see the prompt, or what they have typed. */
+  constructor(emit: (bytes: Bytes, partial: boolean) => void, interactive = false) {
+    this.#longestHeld = interactive ? 0 : LONGEST_HELD_LINE;
     this.#emit = emit;
   }
 
@@ -20,7 +23,7 @@ export class LineSplitter {
     const end = chunk.lastIndexOf(0x0a) + 1;
     if (end > 0) this.#release(this.#held + chunk.toString('latin1', 0, end), '', false);
     this.#held += chunk.toString('latin1', end);
-    if (this.#held.length > LONGEST_HELD_LINE) this.#flushPiece();
+    if (this.#held.length > this.#longestHeld) this.#flushPiece();
     this.#arm();
   }
 

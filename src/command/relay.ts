@@ -1,6 +1,6 @@
 import type { Child, StreamName } from '../os/spawn.ts';
 import { LineSplitter } from './line-splitter.ts';
-import type { CommandObserver } from './spec.ts';
+import type { Bytes, CommandObserver, CommandSpec } from './spec.ts';
 
 const STREAMS = ['stdout', 'stderr'] as const;
 
@@ -11,10 +11,15 @@ export class Relay {
   #readers: Child['readers'] = {};
   #urgent = false;
 
-  constructor(observer: CommandObserver) {
+  constructor(observer: CommandObserver, { window, keyboard }: Pick<CommandSpec, 'window' | 'keyboard'> = {}) {
     this.#observer = observer;
+    // A terminal puts a carriage return before each newline.
+    const plain = (bytes: Bytes): Bytes => (window ? bytes.replace(/\r+\n/g, '\n') : bytes);
     const splitter = (stream: StreamName): LineSplitter =>
-      new LineSplitter((bytes, partial) => observer.emit({ type: 'output', stream, bytes, partial }));
+      new LineSplitter(
+        (bytes, partial) => observer.emit({ type: 'output', stream, bytes: plain(bytes), partial }),
+        keyboard !== undefined,
+      );
     this.#splitters = { stdout: splitter('stdout'), stderr: splitter('stderr') };
   }
 

@@ -22,7 +22,7 @@ export function commandRunner(spec: CommandSpec, observer: CommandObserver): Run
   return async (signals, ready, leaving) => {
     // Each run's output is taken whole, so without this wait a string of short runs could fill memory.
     await Promise.race([observer.backlog('stdout', true) ?? observer.backlog('stderr', true), signals.first]);
-    if (spec.port !== undefined && !signals.abort.aborted) await refuseTakenPort(spec.port);
+    if (spec.port !== undefined && !signals.abort.aborted) await checkPort(spec.port, spec.sparePort, observer);
     const deadlines = currentLeases();
     if (!deadlines.every((lease) => lease.isFresh())) await signals.first;
     if (!signals.abort.aborted) return new CommandRun({ ...spec, deadlines }, observer, signals, leaving).run(ready);
@@ -30,11 +30,18 @@ export function commandRunner(spec: CommandSpec, observer: CommandObserver): Run
   };
 }
 
-async function refuseTakenPort(port: number): Promise<void> {
+async function checkPort(port: number, spare: boolean | undefined, { emit }: CommandObserver): Promise<void> {
   if (!(await isPortTaken(port))) return;
   const listener = findListener(port);
   const by = listener ? ` by ${listener.name} (pid ${listener.pid})` : '';
-  throw new CommandError('port-taken', 1, `cannot start: port ${port} is already in use${by}`);
+  if (!spare) throw new CommandError('port-taken', 1, `cannot start: port ${port} is already in use${by}`);
+  emit({ type: 'warning', message: `its port, ${port}, is already in use${by}` });
+}
+
+/** Passes on keys while the program runs, and the window's size while anything of it does. */
+function joinTerminal({ input, resize, family }: Child, { keyboard, window }: CommandSpec): void {
+  if (keyboard && input) void family.exit.then(keyboard.attach(input, window !== undefined));
+  if (window && resize) void family.gone.then(window.onResize(() => resize(window.size())));
 }
 
 class CommandRun {
@@ -53,7 +60,7 @@ class CommandRun {
     this.#observer = observer;
     this.#signals = signals;
     this.#asked = signals.first.then((signal) => ({ type: 'signal', signal }));
-    this.#relay = new Relay(observer);
+    this.#relay = new Relay(observer, spec);
     this.#health = new Health(spec, observer.emit);
     this.#sharesTerminal = spec.inheritStdio === true && [0, 1, 2].some(isatty);
   }
@@ -62,6 +69,7 @@ class CommandRun {
     const child = await this.#spawn();
     this.#relay.attach(child);
     this.#observer.track?.(child.family);
+    joinTerminal(child, this.#spec);
     this.#observer.emit({ type: 'spawned', pid: child.family.pid, port: this.#spec.port });
     const exit = child.family.exit.then((status): Cause => ({ type: 'exit', status }));
     const error = await (this.#spec.task ? this.#runTask(child, exit, ready) : this.#runService(child, exit, ready));
@@ -120,8 +128,13 @@ class CommandRun {
         spec.line,
         spec,
         spec.inheritStdio
-          ? { stdin: 'inherit', output: 'inherit', foreground: this.#sharesTerminal }
-          : { stdin: spec.task ? 'ended' : 'idle', output },
+          ? { inherit: true, foreground: this.#sharesTerminal }
+          : {
+              stdin: spec.keyboard ? 'fed' : spec.task ? 'ended' : 'idle',
+              output,
+              merged: spec.mergeStreams,
+              terminal: spec.window?.size(),
+            },
       );
     } catch (error) {
       throw error instanceof SpawnError ? new CommandError('cannot-run', error.exitCode, error.message) : error;

@@ -1,5 +1,7 @@
+import type { Writable } from 'node:stream';
 import type { CommandLine } from '../os/command-line.ts';
 import type { ExitStatus, Family } from '../os/family.ts';
+import type { WindowSize } from '../os/pty.ts';
 import type { Launch, StreamName } from '../os/spawn.ts';
 import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import type { Signal } from '../runner/signals.ts';
@@ -13,6 +15,20 @@ export interface StopOptions {
   readonly timeout?: number;
 }
 
+export const DEFAULT_STOP_TIMEOUT_MS = 10_000;
+
+export interface Window {
+  size(): WindowSize;
+  /** Returns a function that unsubscribes. */
+  onResize(listener: () => void): () => void;
+}
+
+export interface Keyboard {
+  readonly terminal: boolean;
+  /** Feeds `input`, key by key if `raw`, until the returned function is called. */
+  attach(input: Writable, raw: boolean): () => void;
+}
+
 export interface CommandSpec extends Launch {
   readonly line: CommandLine;
   /** A task is ready when it exits 0. Anything else is a service. */
@@ -22,6 +38,12 @@ export interface CommandSpec extends Launch {
   readonly ready?: readonly ReadyProbe[];
   readonly live?: readonly LiveProbe[];
   readonly stop?: StopOptions;
+  /** Whether it may have no use for its port, so that a taken one is only a warning. */
+  readonly sparePort?: boolean | undefined;
+  /** Gives it a pseudo-terminal that follows this window. */
+  readonly window?: Window | undefined;
+  readonly keyboard?: Keyboard | undefined;
+  readonly mergeStreams?: boolean;
   /** Hand it our own stdin, stdout and stderr, and our terminal if we have one. */
   readonly inheritStdio?: boolean;
 }

@@ -4,9 +4,8 @@ import type { Family } from '../os/family.ts';
 import { describeExit, runBriefly } from '../os/run-briefly.ts';
 import type { Signal } from '../runner/signals.ts';
 import { Relay } from './relay.ts';
-import type { CommandObserver, CommandSpec } from './spec.ts';
+import { type CommandObserver, type CommandSpec, DEFAULT_STOP_TIMEOUT_MS } from './spec.ts';
 
-const DEFAULT_TIMEOUT_MS = 10_000;
 const SLOW_NOTICE_MS = 1000;
 
 /** Stops one family: by its stop command or a signal, then by SIGKILL at the timeout or on a second SIGINT. */
@@ -29,7 +28,7 @@ export class StopLadder {
    * Without a signal, the family has had one from elsewhere and only the timeout applies.
    */
   async climb(asked: Signal | undefined, stopCommand: CommandLine | undefined): Promise<string | undefined> {
-    const { timeout = DEFAULT_TIMEOUT_MS, signal = asked } = this.#spec.stop ?? {};
+    const { timeout = DEFAULT_STOP_TIMEOUT_MS, signal = asked } = this.#spec.stop ?? {};
     const { emit } = this.#observer;
     const timers = [setTimeout(() => this.#kill(`it did not stop within ${timeout / 1000}s`), timeout)];
     if (timeout > SLOW_NOTICE_MS) {

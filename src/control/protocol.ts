@@ -23,3 +23,5 @@ export type Message =
   | ({ readonly type: 'done' } & Outcome);
 
 export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409 } as const;
+
+export type { MemberReport, Report } from '../supervisor/report.ts';

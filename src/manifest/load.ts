@@ -20,41 +20,59 @@ export interface LoadOptions {
 /** Reads and validates a manifest. Throws a `ManifestError` that lists all that is wrong with it. */
 export async function loadManifest(file: string, { env, findPorts }: LoadOptions): Promise<Manifest> {
   const path = resolve(file);
-  const folder = dirname(path);
   const problems: Problem[] = [];
-  const origin = { document: parseYaml(readSource(path, file), problems), folder, envFile: envFileReader(problems) };
+  const origin = {
+    document: parseYaml(readSource(path, file), problems),
+    folder: dirname(path),
+    envFile: envFileReader(problems),
+  };
   const caller = callerScope(env);
-
-  // Any string may use any member's port, so a first walk finds the ports and a second one uses them.
-  let pass = walkTree(origin, caller, NO_PORTS);
-  const { portRequests } = pass.walk;
-  if (portRequests.length > 0) pass = walkTree(origin, caller, await assignPorts(portRequests, findPorts, problems));
-
-  if (problems.length + pass.walk.problems.length > 0 || !pass.tree) {
-    throw new ManifestError([...problems, ...pass.walk.problems]);
-  }
-  return { path, ...pass.tree };
+  const dotEnv = join(origin.folder, '.env');
+  const rootScope = (walk: Walk): Scope => {
+    const [scope, files] = caller.with('ports', walk.ports.variables).extend('files');
+    if (isFile(dotEnv)) applyEnvFile(origin.envFile(dotEnv), dotEnv, files, scope, walk.problems);
+    return scope;
+  };
+  return { path, ...(await validate(origin, rootScope, findPorts, problems)) };
 }
 
-function walkTree(
+/** Turns a document, from whatever kind of file, into a tree. `problems` are those found in getting this far. */
+export async function validate(
   origin: Origin,
-  caller: Scope,
-  ports: Ports,
-): { walk: Walk; tree: Omit<Manifest, 'path'> | undefined } {
-  const walk = new Walk(origin, ports);
-  const [scope, files] = caller.with('ports', ports.variables).extend('files');
-  const dotEnv = join(origin.folder, '.env');
-  // A folder of that name is usually a Python environment.
-  if (statSync(dotEnv, { throwIfNoEntry: false })?.isDirectory() === false) {
-    const envFile = origin.envFile(dotEnv);
-    if (typeof envFile === 'string') walk.problems.push({ file: relative('.', dotEnv), message: envFile });
-    else expandEnvFile(envFile, files, scope, walk.problems);
-  }
-  return { walk, tree: readTree(walk, { cwd: origin.folder, scope }) };
+  rootScope: (walk: Walk) => Scope,
+  findPorts: PortFinder,
+  problems: Problem[],
+): Promise<Omit<Manifest, 'path'>> {
+  const walkWith = (ports: Ports): [Walk, Omit<Manifest, 'path'> | undefined] => {
+    const walk = new Walk(origin, ports);
+    return [walk, readTree(walk, { cwd: origin.folder, scope: rootScope(walk) })];
+  };
+  // Any string may use any member's port, so a first walk finds the ports and a second one uses them.
+  let [walk, tree] = walkWith(NO_PORTS);
+  if (walk.portRequests.length > 0) [walk, tree] = walkWith(await assignPorts(walk.portRequests, findPorts, problems));
+  if (problems.length + walk.problems.length > 0 || !tree) throw new ManifestError([...problems, ...walk.problems]);
+  return tree;
+}
+
+/** A folder named `.env` is usually a Python environment. */
+export function isFile(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() === false;
+}
+
+/** For an env file that no line of a manifest names, so that a failure to read it has no other place. */
+export function applyEnvFile(
+  read: EnvFile | string,
+  path: string,
+  into: Map<string, string>,
+  scope: Scope,
+  problems: Problem[],
+): void {
+  if (typeof read === 'string') problems.push({ file: relative('.', path), message: read });
+  else expandEnvFile(read, into, scope, problems);
 }
 
 /** Reads each file once, however many nodes name it. */
-function envFileReader(problems: Problem[]): Origin['envFile'] {
+export function envFileReader(problems: Problem[]): Origin['envFile'] {
   const read = (path: string): EnvFile | string => {
     const file = relative('.', path);
     try {
@@ -67,5 +85,9 @@ function envFileReader(problems: Problem[]): Origin['envFile'] {
     }
   };
   const cache = new Map<string, EnvFile | string>();
-  return (path) => cache.get(path) ?? (cache.set(path, read(path)).get(path) as EnvFile | string);
+  return (path) => {
+    const file = cache.get(path) ?? read(path);
+    cache.set(path, file);
+    return file;
+  };
 }

@@ -1,5 +1,6 @@
 import type { Settings } from './schema.ts';
 import { callerScope, type Scope } from './scope.ts';
+import type { Watch } from './watch-schema.ts';
 
 /** The name of a root group that was given none. No member can have it. */
 export const UNNAMED_ROOT = '(root)';
@@ -18,7 +19,7 @@ type AnyNode = Context & Pick<Settings<'run'>, 'restart' | 'lock' | 'presence'>;
 
 export interface CommandNode
   extends AnyNode,
-    Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'logFile' | 'resources'>,
+    Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'logFile' | 'resources' | 'tty' | 'stdin'>,
     Pick<Settings<'task'>, 'timeout'> {
   readonly kind: 'run' | 'task';
   readonly name: string;
@@ -27,6 +28,9 @@ export interface CommandNode
   readonly written: string | readonly string[];
   readonly port: number | undefined;
   readonly autoPort: boolean;
+  /** Whether it may have no use for its port, as with most entries of a Procfile. */
+  readonly sparePort?: boolean;
+  readonly watch?: Watch | undefined;
 }
 
 interface AnyGroup extends AnyNode, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder'> {
@@ -86,8 +90,9 @@ export function allNodes(node: ManifestNode): ManifestNode[] {
 
 /** Whether `node` is meant to end: it is a task, a pool of jobs, or holds nothing else. */
 export function isTaskLike(node: ManifestNode): boolean {
-  if (node.restart?.on === 'always') return false;
-  if (node.kind === 'dynamic' || node.kind === 'replicas') return node.kind === 'dynamic' || node.of === 'task';
+  if (node.restart?.on === 'always' || ('watch' in node && node.watch)) return false;
+  if (node.kind === 'dynamic' || node.kind === 'replicas')
+    return node.kind === 'dynamic' || (node.of === 'task' && node.members.every(isTaskLike));
   return isGroup(node) ? node.members.every(isTaskLike) : node.kind === 'task';
 }
 

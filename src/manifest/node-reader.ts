@@ -16,6 +16,7 @@ export interface Origin {
   readonly document: Document;
   /** The manifest's folder, which relative paths start from. */
   readonly folder: string;
+  readonly procfile?: boolean;
   /** Reads an env file, or says why it cannot. */
   readonly envFile: (path: string) => EnvFile | string;
 }

@@ -8,6 +8,8 @@ export interface PortRequest {
   readonly replicas: number | undefined;
   /** A task's port is free again when the task has ended, so it may be shared. */
   readonly exclusive: boolean;
+  /** Whether it gets a `<NAME>_PORT`. For a Procfile that would override variables such as REDIS_PORT. */
+  readonly published: boolean;
   readonly problem: (message: string) => Problem;
 }
 
@@ -39,9 +41,10 @@ export async function assignPorts(
   const reserved = new Set<number>();
 
   const fixedFirst = requests.toSorted((a, b) => Number(a.port === 'auto') - Number(b.port === 'auto'));
-  for (const { name, port, replicas, exclusive, problem } of fixedFirst) {
+  for (const { name, port, replicas, exclusive, published, problem } of fixedFirst) {
     const report = (message: string): number => problems.push(problem(`port: ${message}`));
     const publish = (owner: string, value: number): void => {
+      if (!published) return;
       const variable = portVariable(owner);
       const other = variableOwners.get(variable) ?? owner;
       if (other !== owner) report(`"${other}" and "${owner}" would both set ${variable}; rename one`);

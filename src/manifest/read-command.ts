@@ -4,6 +4,7 @@ import { about } from './issues.ts';
 import { type CommandNode, DEFAULT_NAME, type ReplicasNode } from './manifest.ts';
 import { NodeReader } from './node-reader.ts';
 import { ManifestError, type Problem } from './problem.ts';
+import { usesPort } from './procfile.ts';
 import { nodeSchemas, nodeShapes, type Settings } from './schema.ts';
 import type { Site, Walk } from './walk.ts';
 
@@ -31,7 +32,14 @@ export function readCommands(walk: Walk, site: Site, kind: CommandKind): Command
 
   if (port !== undefined) {
     const problem = (message: string): Problem => reader.problem({ path: ['port'], message });
-    walk.portRequests.push({ name, port, replicas, exclusive: kind === 'run', problem });
+    walk.portRequests.push({
+      name,
+      port,
+      replicas,
+      exclusive: kind === 'run',
+      published: !walk.origin.procfile,
+      problem,
+    });
     if (!walk.ports.byName.has(name)) reader.report(about(['port'], "a port cannot be made from another member's"));
   }
   // A stand-in for a bad port keeps every use of PORT from being reported as well.
@@ -80,10 +88,25 @@ function readOne(
   if (!settings || line === undefined) return undefined;
 
   checkResources(site, settings.resources);
+  if (settings.stdin) walk.takeKeyboard(name, reader);
   const { lock: _, presence: __, ...kept } = settings;
   const logFile = kept.logFile && { ...kept.logFile, path: resolve(walk.origin.folder, kept.logFile.path) };
+  const watch = kept.watch && { ...kept.watch, folder: walk.origin.folder };
+  const sparePort = walk.origin.procfile && !usesPort(String(line));
   const written = raw[kind] as string | string[];
-  return { ...kept, ...context, kind, name, line, written, port, autoPort: kept.port === 'auto', logFile };
+  return {
+    ...kept,
+    ...context,
+    kind,
+    name,
+    line,
+    written,
+    port,
+    autoPort: kept.port === 'auto',
+    sparePort,
+    logFile,
+    watch,
+  };
 }
 
 function checkResources({ reader, pool }: Site, resources: CommandNode['resources']): void {

@@ -22,6 +22,7 @@ import {
   textMap,
 } from './schema-parts.ts';
 import { BadValue, parseInteger, parseSignal, parseSize } from './units.ts';
+import { watch } from './watch-schema.ts';
 
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:-]{0,63}$/u;
 
@@ -65,6 +66,9 @@ const anyCommand = {
     logFile,
     'A file, relative to the manifest, that gets a copy of its output and is rotated by size.',
   ),
+  tty: optional(flag, 'Gives it a pseudo-terminal, so that it colours its output and does not buffer it.'),
+  stdin: optional(flag, "Gives it jann's stdin, for a debugger's prompt. Only one member can have it."),
+  watch: optional(watch, 'Files, folders or globs, relative to the manifest, whose change starts it again.'),
   resources: optional(
     mapping({ memory: optional(size, 'Memory to reserve.'), disk: optional(size, 'Disk to reserve.') }),
     'What it reserves in its dynamic group. Nothing enforces it.',

@@ -69,3 +69,15 @@ export function parseChoice<const T extends string>(text: string, choices: reado
 export function inWords(words: readonly string[], conjunction: 'and' | 'or'): string {
   return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`;
 }
+
+/** `all=1,web=2`: how many of each entry of a Procfile to run. */
+export function parseFormation(text: string): Map<string, number> {
+  const pairs = text.replace(/\s/g, '').split(',').filter(Boolean);
+  return new Map(
+    pairs.map((pair) => {
+      const [, name, count] = /^([\w-]+)=(\d{1,4})$/.exec(pair) ?? [];
+      if (name === undefined) throw new BadValue('expected NAME=COUNT, with commas between, as in all=1,web=2');
+      return [name, Number(count)];
+    }),
+  );
+}

@@ -27,6 +27,7 @@ export class Walk {
   afterTask = false;
   readonly #nameLines = new Map<string, () => number | undefined>();
   #members = 0;
+  #keyboardHolder: string | undefined;
 
   constructor(origin: Origin, ports: Ports) {
     this.origin = origin;
@@ -37,6 +38,12 @@ export class Walk {
     const firstLine = this.#nameLines.get(name);
     if (firstLine) reader.report(about(['name'], `"${name}" is already the name of the member on line ${firstLine()}`));
     else this.#nameLines.set(name, () => reader.problem(about(['name'], '')).line);
+  }
+
+  takeKeyboard(name: string, reader: NodeReader): void {
+    this.#keyboardHolder ??= name;
+    if (this.#keyboardHolder !== name)
+      reader.report(about(['stdin'], `only one member can have it, and "${this.#keyboardHolder}" does`));
   }
 
   count(members: number, reader: NodeReader): void {

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { setTimeout as delay } from 'node:timers/promises';
 import { census, type Lineage } from './census.ts';
 import type { Ward } from './guardian.ts';
 import { kill } from './kill.ts';
@@ -20,6 +21,8 @@ export interface Leader {
   readonly detached: boolean;
   readonly exit: Promise<ExitStatus>;
   readonly ward: Ward;
+  /** Whether it leads a session with a terminal, so that its end sends SIGHUP to the rest of its group. */
+  readonly holdsTerminal: boolean;
 }
 
 const SHELL = /^(ba|da|a|z|k)?sh$/;
@@ -38,6 +41,7 @@ export class Family implements Lineage {
   leaderAlive = true;
 
   readonly #detached: boolean;
+  readonly #holdsTerminal: boolean;
   readonly #told = new Set<number>();
   readonly #toldAgain = new Set<number>();
   #stopSignal: Signal | undefined;
@@ -45,10 +49,11 @@ export class Family implements Lineage {
   readonly #ward: Ward;
   #lookNow = (): void => {};
 
-  constructor({ pid, mark, detached, exit, ward }: Leader) {
+  constructor({ pid, mark, detached, exit, ward, holdsTerminal }: Leader) {
     this.pid = pid;
     this.mark = mark;
     this.#detached = detached;
+    this.#holdsTerminal = holdsTerminal;
     this.#ward = ward;
     ward.aim(detached ? -pid : pid);
     if (hasProcfs()) census.add(this);
@@ -68,11 +73,10 @@ export class Family implements Lineage {
   /** The leader; or if that is a shell with no trap for `signal`, the programs that it is running. */
   async programPids(signal: Signal): Promise<number[]> {
     const processes = await this.#processes();
-    const programsOf = ({ pid, name, caughtSignals }: ProcessInfo): number[] => {
+    const programsOf = (info: ProcessInfo): number[] => {
+      const { pid } = info;
       const children = processes.filter(({ parent }) => parent === pid);
-      return SHELL.test(name) && !includes(caughtSignals, signal) && children.length > 0
-        ? children.flatMap(programsOf)
-        : [pid];
+      return diesInPlaceOfItsProgram(info, signal) && children.length > 0 ? children.flatMap(programsOf) : [pid];
     };
     const leader = processes.find(({ pid }) => pid === this.pid);
     return leader ? programsOf(leader) : this.leaderAlive ? [this.pid] : [];
@@ -95,8 +99,21 @@ export class Family implements Lineage {
     if (this.#stopSignal === 'SIGKILL') return;
     this.#stopSignal = signal;
     this.#told.clear();
+    const leader = this.#holdsTerminal && this.leaderAlive && signal !== 'SIGKILL' ? readProcess(this.pid) : undefined;
+    if (leader && diesInPlaceOfItsProgram(leader, signal)) void this.#keepLeaderUntilLast(signal);
     if (this.leaderAlive) this.#tell(this.#detached ? -this.pid : this.pid, signal);
     this.#lookNow();
+  }
+
+  /** Freezes a wrapping shell, with its signal pending, so that its end hangs up on nobody who is still stopping. */
+  async #keepLeaderUntilLast(signal: Signal): Promise<void> {
+    kill(this.pid, 'SIGSTOP');
+    // SIGSTOP takes a moment, and until it has, a deadly signal would still kill.
+    for (let looks = 0; looks < 10_000 && readProcess(this.pid)?.running; looks++);
+    const stopping = ({ group, ignoredSignals }: Survivor): boolean =>
+      group === this.pid && !includes(ignoredSignals, signal);
+    while (this.leaderAlive && (await this.#survivors()).some(stopping)) await delay(LONGEST_POLL_MS.stopping);
+    if (this.leaderAlive) kill(this.pid, 'SIGCONT');
   }
 
   async #watch(leftBehind: Survivor[]): Promise<void> {
@@ -156,6 +173,10 @@ export class Family implements Lineage {
     this.#told.add(target);
     kill(target, signal);
   }
+}
+
+function diesInPlaceOfItsProgram({ name, caughtSignals }: ProcessInfo, signal: Signal): boolean {
+  return SHELL.test(name) && !includes(caughtSignals, signal);
 }
 
 function includes(signalMask: number, signal: Signal): boolean {

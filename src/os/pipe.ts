@@ -1,6 +1,7 @@
 import { readSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import type { Readable } from 'node:stream';
+import { ReadStream } from 'node:tty';
 import { isLinux, native } from './native.ts';
 
 export interface Pipe {
@@ -44,13 +45,15 @@ const shared = Buffer.allocUnsafeSlow(64 * 1024);
 /** The most that a pipe can hold on Linux by default. A drain stops there, since a writer may never let up. */
 const PIPE_CAPACITY = 1024 * 1024;
 
-export function readPipe(fd: number, onChunk: ChunkHandler): OutputReader {
+export function readDescriptor(fd: number, kind: 'pipe' | 'terminal', onChunk: ChunkHandler): OutputReader {
   const callback = (length: number): boolean => {
     onChunk(shared.subarray(0, length));
     return true;
   };
   const options = { fd, readable: true, writable: false, onread: { buffer: shared, callback } };
-  const socket = new Socket(options as SocketConstructorOpts).on('error', () => {});
+  const socket = (
+    kind === 'pipe' ? new Socket(options as SocketConstructorOpts) : new ReadStream(fd, options).resume()
+  ).on('error', () => {});
   const readAvailable = (): number => {
     try {
       return socket.destroyed ? 0 : readSync(fd, shared);

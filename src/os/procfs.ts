@@ -12,6 +12,8 @@ export interface ProcessInfo {
   readonly startTime: number;
   /** Dead, and only waiting to be reaped. */
   readonly zombie: boolean;
+  /** On a processor, or waiting for one. */
+  readonly running: boolean;
   /** Bit N-1 is set when signal N is ignored. */
   readonly ignoredSignals: number;
   readonly caughtSignals: number;
@@ -67,6 +69,7 @@ export function readProcess(pid: number): ProcessInfo | undefined {
     startTime: field(22),
     // The first thread shows as a zombie while the others still run and hold the process's files.
     zombie: (fields[0] === 'Z' || fields[0] === 'X') && field(20) <= 1,
+    running: fields[0] === 'R',
     ignoredSignals: field(33),
     caughtSignals: field(34),
     cpuTicks: field(14) + field(15) + field(16) + field(17),

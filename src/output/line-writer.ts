@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import type { Bytes } from '../supervisor/events.ts';
 
 /** Lets many sources share one destination, such that each line there comes from one of them. */
@@ -19,8 +20,7 @@ export class LineWriter {
     const ended = bytes.endsWith('\n');
     let body = ended ? bytes.slice(0, -1) : bytes;
     if (prefix) {
-      // A progress bar goes back to the start of the line, where it would draw over its label.
-      if (this.#terminal) body = body.replace(/\r(?![\r\n]|$)|\x1b\[[01]?G/g, (back) => back + prefix);
+      if (this.#terminal) body = keepClearOf(prefix, body, partial);
       body = body.split('\n').join(`\n${prefix}`);
     }
     this.#write((continues ? '' : prefix) + body + (ended ? '\n' : ''));
@@ -35,4 +35,12 @@ export class LineWriter {
     if (this.#open) this.#write('\n');
     this.#open = undefined;
   }
+}
+
+/** Progress bars and line editors move the cursor to a column, as if there were no label to draw over. */
+function keepClearOf(prefix: Bytes, body: Bytes, partial: boolean): Bytes {
+  return body.replace(/\r(?![\r\n])|\x1b\[(\d*)G/g, (move, column: string | undefined, at: number) => {
+    if (Number(column) > 1) return `\x1b[${Number(column) + stripVTControlCharacters(prefix).length}G`;
+    return !partial && at + move.length === body.length ? move : move + prefix;
+  });
 }

@@ -1,4 +1,10 @@
-import { type Account, type ClaimChange, COMMAND_NAME, type SupervisorEvent } from '../supervisor/events.ts';
+import {
+  type Account,
+  type Address,
+  type ClaimChange,
+  COMMAND_NAME,
+  type SupervisorEvent,
+} from '../supervisor/events.ts';
 import { formatDuration, formatNames, printable } from './text.ts';
 
 export type Tone = 'plain' | 'good' | 'warning' | 'bad';
@@ -9,6 +15,7 @@ export interface Remark {
 }
 
 const MOST_OTHER_FAILURES = 5;
+const MOST_ADDRESSES = 12;
 
 /** What jann has to say about an event, which for many is nothing. */
 export function narrate(event: SupervisorEvent): Remark[] {
@@ -25,6 +32,10 @@ export function narrate(event: SupervisorEvent): Remark[] {
       return event.probed ? say('plain', `${event.name} is ready after ${formatDuration(event.afterMs)}`) : [];
     case 'claim':
       return narrateClaim(event);
+    case 'changed':
+      return say('plain', `${printable(event.path)} changed; starting ${event.name} again`);
+    case 'watching':
+      return say('plain', `${event.name} waits for a change to its files`);
     case 'restarting':
       return say('warning', `restarting ${event.name} in ${formatDuration(event.inMs)}`);
     case 'slow-stop':
@@ -42,7 +53,7 @@ export function narrate(event: SupervisorEvent): Remark[] {
       if (event.asked) return say('plain', `${event.name} stopped`);
       return event.kind === 'run' ? say('plain', `${event.name} exited with code 0`) : [];
     case 'tree-ready':
-      return say('good', `ready in ${formatDuration(event.afterMs)}`);
+      return [...say('good', `ready in ${formatDuration(event.afterMs)}`), ...narrateAddresses(event.addresses)];
     case 'tree-stopping':
       return say('plain', `stopping: ${event.reason}`);
     case 'tree-notice':
@@ -54,6 +65,17 @@ export function narrate(event: SupervisorEvent): Remark[] {
     default:
       return [];
   }
+}
+
+function narrateAddresses(addresses: readonly Address[]): Remark[] {
+  const shown = addresses.slice(0, MOST_ADDRESSES);
+  const width = Math.max(...shown.map(({ name }) => name.length));
+  const rest =
+    addresses.length > shown.length ? [`and ${addresses.length - shown.length} more; see \`jann status\``] : [];
+  return [...shown.map(({ name, address }) => `${name.padEnd(width)}  ${address}`), ...rest].map((text) => ({
+    tone: 'plain',
+    text: `  ${text}`,
+  }));
 }
 
 export function narrateClaim({ claim, key, change, holder, owner, message, reason }: ClaimChange): Remark[] {

@@ -4,12 +4,14 @@ import { LineWriter } from './line-writer.ts';
 import { narrate, type Tone } from './narrate.ts';
 import type { Destination, Destinations } from './stdio.ts';
 import { TerminalModes } from './terminal-modes.ts';
-import { formatClock, toBytes } from './text.ts';
+import { formatClock, labelColour, toBytes } from './text.ts';
 
 export interface TextOptions {
   /** The members, which decide the width and colours of the labels. */
   readonly names: readonly string[];
   readonly timestamps?: boolean | undefined;
+  /** Times to the second, as foreman gives them. */
+  readonly wholeSeconds?: boolean | undefined;
   /** No labels on members' lines. */
   readonly raw?: boolean | undefined;
 }
@@ -17,19 +19,6 @@ export interface TextOptions {
 const OWN_NAME = 'jann';
 const RESET = '\x1b[0m';
 const chalk = new Chalk({ level: 1 });
-/** Red is kept for failures. */
-const LABEL_COLOURS: readonly ForegroundColorName[] = [
-  'cyan',
-  'yellow',
-  'green',
-  'magenta',
-  'blue',
-  'cyanBright',
-  'yellowBright',
-  'greenBright',
-  'magentaBright',
-  'blueBright',
-];
 const TONES: Record<Tone, ForegroundColorName | ModifierName> = {
   plain: 'reset',
   good: 'green',
@@ -85,14 +74,24 @@ export class TextPrinter {
       ?.sink.write(this.#modes.undo());
   }
 
+  /** How many columns of a member's line are taken by what we put before it. */
+  get margin(): number {
+    return this.#clock(0).length + (this.#options.raw ? 0 : this.#width + ' | '.length);
+  }
+
+  #clock(time: number): string {
+    const { timestamps, wholeSeconds } = this.#options;
+    return timestamps ? `${formatClock(time).slice(0, wholeSeconds ? 8 : undefined)} ` : '';
+  }
+
   #prefix(name: string, stream: StreamName, time: number): Bytes {
-    const { raw, timestamps } = this.#options;
-    const clock = timestamps ? `${formatClock(time)} ` : '';
+    const { raw } = this.#options;
+    const clock = this.#clock(time);
     if (raw) return name === OWN_NAME ? `${clock}${OWN_NAME}: ` : clock;
     this.#width = Math.max(this.#width, name.length);
     const label = `${name.padEnd(this.#width)} |`;
     if (!this.#destinations[stream].colour) return toBytes(`${clock}${label} `);
-    const colour = LABEL_COLOURS[(this.#colours.get(name) ?? hash(name)) % LABEL_COLOURS.length] ?? 'white';
+    const colour = labelColour(this.#colours.get(name) ?? hash(name));
     // The reset keeps a colour that one member left on from running into the next line.
     return toBytes(`${RESET}${chalk.dim(clock)}${chalk[name === OWN_NAME ? 'bold' : colour](label)} `);
   }

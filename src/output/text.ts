@@ -1,3 +1,4 @@
+import type { ForegroundColorName } from 'chalk';
 import type { Bytes } from '../supervisor/events.ts';
 
 export function toBytes(text: string): Bytes {
@@ -44,4 +45,22 @@ export function formatSize(bytes: number): string {
   const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 4);
   const amount = bytes / 1024 ** power;
   return `${Number(amount.toFixed(amount < 100 ? 1 : 0))}${['B', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
+}
+
+/** Red is kept for failures. */
+const LABEL_COLOURS: readonly ForegroundColorName[] = [
+  'cyan',
+  'yellow',
+  'green',
+  'magenta',
+  'blue',
+  'cyanBright',
+  'yellowBright',
+  'greenBright',
+  'magentaBright',
+  'blueBright',
+];
+
+export function labelColour(index: number): ForegroundColorName {
+  return LABEL_COLOURS.at(index % LABEL_COLOURS.length) ?? 'white';
 }

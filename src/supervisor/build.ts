@@ -12,6 +12,7 @@ import { ReplicaSet } from './replica-set.ts';
 import { withRestarts } from './restarts.ts';
 import { Slot } from './slot.ts';
 import type { Surroundings } from './surroundings.ts';
+import { withWatch } from './watching.ts';
 
 /** One node's runner, and the handles by which it is steered. */
 export interface Built {
@@ -38,7 +39,8 @@ export function build(node: ManifestNode, parent: ManifestNode | undefined, surr
     handles.pool?.advertisement,
   );
   const oneRun = observed(claimed, emit, !isGroup(node) && Boolean(node.ready?.length));
-  const slot = new Slot(withRestarts(oneRun, node, emit));
+  const restarted = withRestarts(oneRun, node, emit);
+  const slot = new Slot(isGroup(node) ? restarted : withWatch(restarted, node, emit));
   return { ...handles, slot, member: { name: node.name, runner: task ? mustFinish(slot.runner) : slot.runner, task } };
 }
 

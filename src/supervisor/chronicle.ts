@@ -24,7 +24,7 @@ export class Chronicle {
     if (event.type === 'restarting' && !isCommandKind(event.kind)) this.#left.clear();
     if (event.type === 'exited' && event.kind === 'run' && !event.asked && event.code === 0) this.#left.add(event.name);
     if (event.type === 'ended' && event.asked && isCommandKind(event.kind)) this.#stopped.add(event.name);
-    if (event.type === 'starting' || event.type === 'restarting') this.delete(event.name);
+    if (event.type === 'starting' || event.type === 'restarting' || event.type === 'watching') this.delete(event.name);
   }
 
   account(

@@ -34,6 +34,10 @@ export type MemberEvent =
   | { readonly type: 'ready'; readonly afterMs: number; readonly probed: boolean }
   | { readonly type: 'stopping'; readonly signal: Signal }
   | ClaimChange
+  /** A watched file has changed, and the member is about to start again. */
+  | { readonly type: 'changed'; readonly path: string }
+  /** It has ended, and waits for a watched file to change. */
+  | { readonly type: 'watching' }
   | { readonly type: 'restarting'; readonly inMs: number }
   /** Nothing of it is left. `error` says how it failed, in words that follow its name. */
   | {
@@ -56,8 +60,14 @@ export interface Account {
   readonly neverStarted: readonly string[];
 }
 
+/** Where a service listens. */
+export interface Address {
+  readonly name: string;
+  readonly address: string;
+}
+
 export type TreeEvent =
-  | { readonly type: 'tree-ready'; readonly afterMs: number }
+  | { readonly type: 'tree-ready'; readonly afterMs: number; readonly addresses: readonly Address[] }
   | { readonly type: 'tree-stopping'; readonly reason: string }
   | { readonly type: 'tree-notice' | 'tree-warning'; readonly message: string }
   | ({ readonly type: 'tree-ended' } & Account);

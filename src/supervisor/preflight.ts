@@ -1,4 +1,5 @@
 import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
+import { hasNativeCalls } from '../os/native.ts';
 import { findUser } from '../os/users.ts';
 import { toError } from '../runner/runner.ts';
 import type { Stores } from './claims.ts';
@@ -12,6 +13,7 @@ export async function preflight(root: ManifestNode, stores: Stores): Promise<str
     try {
       for (const claim of [node.lock, node.presence]) if (claim) await stores.open(claim);
       if (!isGroup(node) && node.user !== undefined) findUser(node.user);
+      if (!isGroup(node) && node.tty && !hasNativeCalls()) throw new Error('"tty" needs the optional package koffi');
     } catch (error) {
       return node === root && isGroup(node)
         ? toError(error).message

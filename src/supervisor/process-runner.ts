@@ -2,6 +2,7 @@ import { CommandError } from '../command/error.ts';
 import { commandRunner } from '../command/run.ts';
 import type { CommandObserver, CommandSpec } from '../command/spec.ts';
 import type { CommandNode } from '../manifest/manifest.ts';
+import { hasNativeCalls } from '../os/native.ts';
 import { findUser, type User } from '../os/users.ts';
 import { type Runner, toError } from '../runner/runner.ts';
 import { timeout } from '../runner/timeout.ts';
@@ -17,13 +18,17 @@ export function processRunner(node: CommandNode, surroundings: Surroundings): Ru
 
 /** Made anew for each run: an environment is large, and an earlier task may have added the user. */
 function specOf(node: CommandNode, { outlet, commonEnv }: Surroundings): CommandSpec {
-  const { line, cwd, shell, port, ready, live, stop } = node;
+  const { line, cwd, shell, port, sparePort, ready, live, stop } = node;
   const user = node.user === undefined ? undefined : userOrFailure(node.user);
   const [scope, own] = node.scope.extend('own');
   // With no shell in between, nobody else corrects PWD.
   for (const [name, value] of Object.entries({ ...user?.variables, ...commonEnv, PWD: cwd })) own.set(name, value);
   const env = { ...(scope.get('NO_COLOR') ? {} : outlet.defaultEnv), ...scope.environment() };
-  return { line, cwd, env, shell, user, port, ready, live, stop, task: node.kind === 'task' };
+  const keyboard = node.stdin ? outlet.keyboard : undefined;
+  // A prompt needs a terminal for its line editing.
+  const window = (node.tty ?? (keyboard?.terminal && hasNativeCalls())) ? outlet.window : undefined;
+  const stdio = { keyboard, window, mergeStreams: outlet.mergeStreams };
+  return { line, cwd, env, shell, user, port, sparePort, ready, live, stop, ...stdio, task: node.kind === 'task' };
 }
 
 function userOrFailure(spec: string): User {

@@ -25,6 +25,9 @@ export interface MemberStatus extends Subject {
   startedAt: number | null;
   readyAt: number | null;
   endedAt: number | null;
+  /** The same for its first run that started, and its first that was ready. */
+  firstStartedAt: number | null;
+  firstReadyAt: number | null;
   /** How its latest run failed. */
   exitCode: number | null;
   error: string | null;
@@ -49,7 +52,19 @@ export class StatusBoard {
     this.#entries.set(name, {
       node,
       starts: 0,
-      status: { name, kind, parent, state: 'pending', pid: null, port, restarts: 0, ...NO_RUN, lock },
+      status: {
+        name,
+        kind,
+        parent,
+        state: 'pending',
+        pid: null,
+        port,
+        restarts: 0,
+        ...NO_RUN,
+        firstStartedAt: null,
+        firstReadyAt: null,
+        lock,
+      },
     });
   }
 
@@ -103,6 +118,8 @@ export class StatusBoard {
     if (event.type === 'ready') status.readyAt = event.time;
     if (event.type === 'ended')
       Object.assign(status, { endedAt: event.time, exitCode: event.exitCode ?? null, error: event.error ?? null });
+    status.firstStartedAt ??= status.startedAt;
+    status.firstReadyAt ??= status.readyAt;
     if (event.type === 'spawned') status.pid = event.pid;
     if (event.type === 'exited') status.pid = null;
   }

@@ -47,8 +47,14 @@ export class Steering {
   async restart(name: string): Promise<Outcome> {
     const { built, status } = this.#findSteerable(name);
     const starting = built.slot.restart(() => this.#hostFor(status));
+    // A watched member that fails does not end, but waits for a change.
+    const crashed = deferred<Outcome | undefined>();
+    const unsubscribe = this.#supervisor.events.subscribe((event) => {
+      if (event.type === 'watching' && event.name === name) crashed.resolve(this.#memberOutcome(status));
+    });
     try {
-      await starting;
+      const outcome = await Promise.race([starting, crashed.promise]).finally(unsubscribe);
+      if (outcome) return outcome;
       return { exitCode: 0, message: `${name} ${status.kind === 'task' ? 'has finished' : 'is ready'}` };
     } catch (error) {
       return this.failure(name, toError(error));

@@ -6,6 +6,7 @@ import type { ManifestNode } from '../manifest/manifest.ts';
 import { stopStrays } from '../os/orphans.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
+import { addressesIn } from './addresses.ts';
 import { type Built, build } from './build.ts';
 import { Chronicle } from './chronicle.ts';
 import { Stores, withClaims } from './claims.ts';
@@ -131,7 +132,7 @@ export class Supervisor implements Surroundings {
     if (this.#signals.abort.aborted) return;
     this.#goal.follow(event);
     if (event.type === 'ready' && event.name === this.root.name)
-      this.events.emit({ type: 'tree-ready', afterMs: event.afterMs });
+      this.events.emit({ type: 'tree-ready', afterMs: event.afterMs, addresses: addressesIn(this.root) });
     // A group that restarts says so only after it has ended.
     if (this.#goal.wantsTeardown)
       setImmediate(() => this.#goal.wantsTeardown && !this.#signals.abort.aborted && this.#signals.send('SIGTERM'));

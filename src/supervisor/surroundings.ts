@@ -1,3 +1,4 @@
+import type { Keyboard, Window } from '../command/spec.ts';
 import type { Member } from '../group/member.ts';
 import type { ManifestNode } from '../manifest/manifest.ts';
 import type { Stores } from './claims.ts';
@@ -10,6 +11,12 @@ import type { StatusBoard } from './status.ts';
 export interface Outlet {
   /** Variables that members get unless they have them already. */
   readonly defaultEnv: Readonly<Record<string, string>>;
+  /** The room that a member's lines have on our terminal. */
+  readonly window: Window;
+  /** Absent if something else has our stdin. */
+  readonly keyboard: Keyboard | undefined;
+  /** Whether stderr goes wherever stdout does. */
+  readonly mergeStreams: boolean;
   /** While the readers of a member's output are behind, a promise for when they have caught up. */
   backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined;
   /** Resolves once the output so far has been written. */

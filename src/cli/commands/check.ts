@@ -1,9 +1,10 @@
 import { relative } from 'node:path';
-import { isGroup, type Manifest, type ManifestNode, UNNAMED_ROOT } from '../../manifest/manifest.ts';
+import type { ForemanOptions } from '../../manifest/foreman-options.ts';
+import { isGroup, type ManifestNode, UNNAMED_ROOT } from '../../manifest/manifest.ts';
 import { ManifestError } from '../../manifest/problem.ts';
 import { type Branch, formatTable, treeRows } from '../../output/tree.ts';
-import { openManifest } from '../open-manifest.ts';
-import { print, printJson } from '../print.ts';
+import { type Opened, openManifest, warningsOf } from '../open-manifest.ts';
+import { print, printJson, say } from '../print.ts';
 
 export interface CheckOptions {
   readonly file?: string;
@@ -29,18 +30,19 @@ interface Outline {
 const PROBE_KINDS = ['tcp', 'http', 'exec', 'log', 'file', 'socket', 'grpc'];
 const LONGEST_COMMAND = 60;
 
-export async function check({ file, json }: CheckOptions): Promise<number> {
-  let manifest: Manifest;
+export async function check({ file, json }: CheckOptions, foreman: ForemanOptions): Promise<number> {
+  let manifest: Opened;
   try {
-    manifest = await openManifest(file);
+    manifest = await openManifest(file, foreman);
   } catch (error) {
     if (!json || !(error instanceof ManifestError)) throw error;
     await printJson({ valid: false, problems: error.problems });
     return 2;
   }
   const tree = outline(manifest.root);
+  if (!json) await say(...warningsOf(manifest));
   const shown = relative('.', manifest.path);
-  if (json) await printJson({ valid: true, tree });
+  if (json) await printJson({ valid: true, tree, warnings: manifest.warnings });
   else await print(`${shown} is valid\n${formatTable(treeRows(branch(tree)))}`);
   return 0;
 }

@@ -1,13 +1,13 @@
+import { relative } from 'node:path';
 import { allNodes, type ManifestNode, select } from '../../manifest/manifest.ts';
 import { didYouMean } from '../../manifest/suggest.ts';
 import { CliError } from '../errors.ts';
-import { openManifest } from '../open-manifest.ts';
+import { isProcfile } from '../find-manifest.ts';
+import { openManifest, warningsOf } from '../open-manifest.ts';
 import { type RunOptions, runTree } from '../run-tree.ts';
 
 export interface UpOptions extends RunOptions {
   readonly file?: string;
-  /** Set in the background half of `--detach`. */
-  readonly detach?: boolean;
 }
 
 export async function up(names: readonly string[], options: UpOptions): Promise<never> {
@@ -15,7 +15,11 @@ export async function up(names: readonly string[], options: UpOptions): Promise<
   const onStart = options.detach ? (await import('../detach.ts')).reportToForeground : undefined;
   const manifest = await openManifest(options.file);
   const root = names.length > 0 ? selectNamed(manifest.root, names) : manifest.root;
-  return runTree({ ...manifest, root }, { ...options, onStart });
+  const notices =
+    manifest.foreman && !isProcfile(options.file ?? '')
+      ? [`there is no jann.yaml, so this is ${relative('.', manifest.path)}`]
+      : [];
+  return runTree({ ...manifest, root }, { ...options, onStart, notices, warnings: warningsOf(manifest) });
 }
 
 function selectNamed(root: ManifestNode, names: readonly string[]): ManifestNode {

@@ -53,7 +53,10 @@ export function asList(text: string, earlier: readonly string[] = []): string[] 
 }
 
 export function fileOption(short = true): Option {
-  return new Option(`${short ? '-f, ' : ''}--file <FILE>`, 'the manifest, or its folder (default: jann.yaml)');
+  return new Option(
+    `${short ? '-f, ' : ''}--file <FILE>`,
+    'the manifest or Procfile, or its folder (default: jann.yaml, or a Procfile)',
+  );
 }
 
 export function examples(...lines: string[]): string {

@@ -1,7 +1,9 @@
+import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
 import { BadValue } from '../../manifest/units.ts';
 import { CliError } from '../errors.ts';
 import { brief, examples, fileOption, parsedBy, type Trailing, takesTrailing } from './common.ts';
+import { foremanOptions, withProcfileOptions } from './foreman.ts';
 
 function parseInstance(text: string): string {
   if (/^[\w.-]{1,32}$/.test(text)) return text;
@@ -23,6 +25,7 @@ export function defineRunning(program: Command, trailing: Trailing): void {
     .option('--timestamps', 'begin each line with the time')
     .option('--raw', "print members' output without labels")
     .option('--health <HOST:PORT>', 'serve /healthz, /readyz and /metrics there')
+    .option('--ui', 'show the dashboard; closing it stops the tree')
     .option('-d, --detach', 'run it in the background, and return once it is ready')
     .option('--log-file <FILE>', 'with --detach, where its output goes (default: under XDG_STATE_HOME)')
     .option('--instance <ID>', "a name for this copy of the manifest (default: jann's pid)", parsedBy(parseInstance))
@@ -33,15 +36,17 @@ export function defineRunning(program: Command, trailing: Trailing): void {
     .action(async (names: string[], options) => {
       if (options.logFile && !options.detach) throw new CliError('--log-file goes with --detach');
       if (options.detach && trailing) throw new CliError('--detach does not go with a command after --');
+      if (options.ui && (options.detach || trailing))
+        throw new CliError('--ui does not go with --detach or a command after --');
+      if (options.ui && !(isatty(0) && isatty(1))) throw new CliError('--ui needs a terminal');
       if (options.detach) await (await import('../detach.ts')).detachUnlessDetached(options);
       await (await import('../commands/up.ts')).up(names, { ...options, command: trailing });
     });
 
-  program
-    .command('check')
-    .description('validate the manifest and draw its tree')
+  withProcfileOptions(program.command('check'))
+    .description('validate the manifest or Procfile, and draw its tree')
     .addOption(fileOption())
     .option('--json', 'print the tree or the problems as JSON')
     .addHelpText('after', examples('jann check', 'jann check -f ci.yaml --json'))
-    .action(brief(async (options) => (await import('../commands/check.ts')).check(options)));
+    .action(brief(async (options) => (await import('../commands/check.ts')).check(options, foremanOptions(options))));
 }

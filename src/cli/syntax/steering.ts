@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { BadValue, parseInteger, parseSize } from '../../manifest/units.ts';
 import {
   asDuration,
@@ -40,7 +40,12 @@ export function defineSteering(program: Command): void {
 
   steering(program, 'status', 'show every member and how it is doing')
     .option('--json', 'print it as JSON')
+    .addOption(new Option('--timeline', 'draw how start-up went').conflicts('json'))
     .action(brief(async (options) => (await import('../commands/status.ts')).status(options)));
+
+  steering(program, 'ui', 'show a dashboard of the members and their logs')
+    .addOption(new Option('--owned-by <SOCKET>').hideHelp())
+    .action(brief(async (options) => (await import('../commands/ui.ts')).ui(options)));
 
   steering(program, 'logs', "print members' recent output", false)
     .argument('[NAME]', 'a member or a group')

@@ -1,0 +1,85 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, relative, resolve, sep } from 'node:path';
+import { watch } from 'chokidar';
+import picomatch from 'picomatch';
+
+export interface WatchSpec {
+  /** What `paths` and `ignore` are relative to. */
+  readonly folder: string;
+  readonly paths: readonly string[];
+  readonly ignore: readonly string[];
+}
+
+export interface WatchListener {
+  /** Given the path from `folder`. */
+  changed(path: string): void;
+  failed(error: unknown): void;
+  /** Whether a file is one that we write ourselves. */
+  isOurs(path: string): boolean;
+}
+
+const SKIPPED_FOLDERS = ['.git', 'node_modules'];
+/** What editors write beside a file while they save it. */
+const SCRATCH_FILE = /(~|\.sw[a-px]|___jb_\w+___)$|^(\.#|#.*#$|4913$|\.DS_Store$)/;
+
+/** Watches files until the returned function is called. Resolves once changes will be noticed. */
+export async function watchFiles(
+  { folder, paths, ignore }: WatchSpec,
+  listener: WatchListener,
+): Promise<() => Promise<void>> {
+  const wanted = paths.map((pattern) => target(folder, pattern));
+  const unwanted = ignore.map((pattern) =>
+    target(folder, pattern.replace(/\/$/, '').includes('/') ? pattern : `**/${pattern}`),
+  );
+  const leadsTo = (path: string, { base, depth }: Target): boolean => {
+    if (isWithin(base, path)) return true;
+    const steps = relative(base, path).split(sep);
+    return isWithin(path, base) && steps.length <= depth && !steps.some((step) => SKIPPED_FOLDERS.includes(step));
+  };
+  const ignored = (path: string): boolean =>
+    !wanted.some((one) => leadsTo(path, one)) ||
+    unwanted.some(({ matches }) => matches(path)) ||
+    SCRATCH_FILE.test(basename(path)) ||
+    listener.isOurs(path);
+
+  // Watching from the folder above notices a path that is made later, replaced by a rename, or removed and made again.
+  const roots = new Set(wanted.map(({ base }) => (base === folder ? base : nearestExisting(dirname(base)))));
+  const watcher = watch([...roots], { ignored, ignoreInitial: true, ignorePermissionErrors: true, atomic: false });
+  watcher.on('error', listener.failed).on('all', (event, path) => {
+    if (!event.endsWith('Dir') && wanted.some(({ matches }) => matches(path))) listener.changed(relative(folder, path));
+  });
+  await new Promise<void>((ready) => watcher.once('ready', ready));
+  return () => watcher.close();
+}
+
+interface Target {
+  /** The part before any wildcard. */
+  readonly base: string;
+  /** How many levels below `base` a match can be. */
+  readonly depth: number;
+  /** Whether a path, or a folder that holds it, is meant. */
+  matches(path: string): boolean;
+}
+
+function target(folder: string, pattern: string): Target {
+  // A path that exists is itself, even if it has brackets in its name.
+  const { base: fixed, glob } = existsSync(resolve(folder, pattern))
+    ? { base: pattern, glob: '' }
+    : picomatch.scan(pattern.replace(/\/$/, ''));
+  const base = resolve(folder, fixed);
+  const test = glob ? picomatch([glob, `${glob}/**`], { dot: true }) : () => true;
+  const shallow = glob !== '' && !glob.includes('**') && /\.\w+$/.test(glob);
+  return {
+    base,
+    depth: shallow ? glob.split('/').length : Infinity,
+    matches: (path) => isWithin(path, base) && test(relative(base, path)),
+  };
+}
+
+function isWithin(path: string, folder: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+function nearestExisting(path: string): string {
+  return existsSync(path) ? path : nearestExisting(dirname(path));
+}

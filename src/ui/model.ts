@@ -1,0 +1,86 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { ControlClient } from '../control/client.ts';
+import type { MemberReport, Outcome, Report } from '../control/protocol.ts';
+import { forest } from '../output/status-table.ts';
+import { treeRows } from '../output/tree.ts';
+import { LogStore } from './log-store.ts';
+
+/** A line of the tree. The first stands for all members, and has none. */
+export interface Row {
+  readonly label: string;
+  readonly member?: MemberReport;
+  /** The share of one core that it has used since the look before. */
+  readonly cpu?: number | undefined;
+}
+
+const LOOK_EVERY_MS = 500;
+/** After this much output the reader rests, which leaves time for keys. jann skips what is then not read. */
+const BURST = { characters: 512 * 1024, restMs: 20 };
+
+/** What the dashboard knows of a running tree, all of it through the control API. */
+export class Model {
+  readonly logs: LogStore = new LogStore();
+  rows: readonly Row[] = [{ label: 'all' }];
+  ready = false;
+  /** The latest thing worth saying: the result of a key, or that output was skipped. */
+  notice = '';
+  readonly #client: ControlClient;
+  #parents = new Map<string, string | null>();
+  #lookedAt = 0;
+
+  constructor(client: ControlClient) {
+    this.#client = client;
+  }
+
+  /** Keeps itself up to date, and resolves when the run has ended. */
+  async follow(): Promise<void> {
+    const ended = new AbortController();
+    void this.#keepLooking(ended.signal);
+    let read = 0;
+    for await (const message of this.#client.stream('GET /logs', { lines: 5000, follow: true })) {
+      if (message.type === 'skipped') this.notice = 'the output is too fast to show all of it';
+      if (message.type !== 'output') continue;
+      this.logs.add(message);
+      read += message.data.length;
+      if (read > BURST.characters) read = await delay(BURST.restMs, 0);
+    }
+    ended.abort();
+  }
+
+  isWithin(name: string | null | undefined, ancestor: string): boolean {
+    return name === ancestor || (Boolean(name) && this.isWithin(this.#parents.get(name as string), ancestor));
+  }
+
+  async steer(action: 'restart' | 'stop', name: string): Promise<void> {
+    this.notice = `${action === 'stop' ? 'stopping' : 'restarting'} ${name}…`;
+    try {
+      this.notice =
+        (await this.#client.call<Partial<Outcome>>(`POST /${action}`, { name })).message ?? `${name} is stopped`;
+      await this.#look();
+    } catch (error) {
+      this.notice = (error as Error).message;
+    }
+  }
+
+  async #keepLooking(ended: AbortSignal): Promise<void> {
+    for (; !ended.aborted; await delay(LOOK_EVERY_MS)) await this.#look().catch(() => {});
+  }
+
+  async #look(): Promise<void> {
+    const { ready, members } = await this.#client.call<Report>('GET /status');
+    const seconds = (performance.now() - this.#lookedAt) / 1000;
+    this.#lookedAt = performance.now();
+    const before = new Map(this.rows.map((row) => [row.member?.name, row]));
+    const byName = new Map(members.map((member) => [member.name, member]));
+    const rows = forest(members, ({ name }) => [name])
+      .flatMap((tree) => treeRows(tree))
+      .map(([label = '', name = '']): Row => {
+        const [member, earlier] = [byName.get(name), before.get(name)];
+        const [now, then] = [member?.cpuSeconds ?? null, earlier?.member?.cpuSeconds ?? null];
+        return { label, member, cpu: now === null ? undefined : Math.max(now - (then ?? now), 0) / seconds };
+      });
+    this.rows = [{ label: 'all' }, ...rows];
+    this.ready = ready;
+    this.#parents = new Map(members.map(({ name, parent }) => [name, parent]));
+  }
+}

@@ -1,0 +1,33 @@
+import { render } from 'ink';
+import type { ControlClient } from '../control/client.ts';
+import { Dashboard } from './dashboard.tsx';
+import { Model } from './model.ts';
+
+/** Line wrap is off, so that a character wider than we took it for cannot push the screen out of shape. */
+const ALTERNATE_SCREEN = { enter: '\x1b[?1049h\x1b[H\x1b[?7l', leave: '\x1b[?7h\x1b[?1049l' };
+
+/** Shows the dashboard until the person leaves it, `abort` fires or the run ends, and says which it was. */
+export async function showDashboard(
+  client: ControlClient,
+  ownsTree: boolean,
+  abort: AbortSignal,
+): Promise<'left' | 'ended'> {
+  const model = new Model(client);
+  process.stdout.write(ALTERNATE_SCREEN.enter);
+  const app = render(<Dashboard model={model} ownsTree={ownsTree} />, { exitOnCtrlC: false, patchConsole: false });
+  const exited = app.waitUntilExit();
+  abort.addEventListener('abort', () => app.unmount());
+  try {
+    return await Promise.race([
+      exited.then(() => 'left' as const),
+      model.follow().then(
+        () => 'ended' as const,
+        () => 'ended' as const,
+      ),
+    ]);
+  } finally {
+    app.unmount();
+    await exited.catch(() => {});
+    process.stdout.write(ALTERNATE_SCREEN.leave);
+  }
+}
