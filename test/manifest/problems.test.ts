@@ -56,6 +56,8 @@ test.each([
   ['dynamic: { max: 0 }', 'dynamic.max: expected a whole number from 1'],
   ['dynamic: { close: yes }', 'dynamic.close: expected true or false'],
   ['dynamic:\npresence: { key: k, value: v }', 'has its capacity as its value'],
+  ['run: x\nstdin: true\nreplicas: 2', 'stdin: only one member can have it, and "main.1" does'],
+  ['run: x\nwatch: ["!a"]', 'there is no path to watch'],
   ['run:', '1:1 run: this cannot be empty'],
   ['run: []', '1:6 run: a command needs a program'],
   ['run: { a: b }', '1:6 run: expected a single value or a list'],

@@ -1,0 +1,104 @@
+import { describe, expect, test } from 'vitest';
+import { member } from '../support/manifests.ts';
+import { lacks } from '../support/programs.ts';
+import { project, vitals, WITH_VITALS } from '../support/sandbox.ts';
+import { inTmux } from '../support/tmux.ts';
+
+describe('tty: true', () => {
+  test('is a real terminal even when jann has none, and no output is lost at the exit', async () => {
+    const { code, stdout } = await project(
+      'task: test -t 0 -a -t 2 && stty size > /dev/tty; cat; seq 30000; exit 3\ntty: true',
+    ).run(['up', '--raw']);
+    const lines = stdout.split('\n');
+    expect([code, lines[0], lines.length, lines.at(-2), stdout.includes('\r')]).toEqual([
+      3,
+      '24 80',
+      30_002,
+      '30000',
+      false,
+    ]);
+  });
+
+  test('cures a program that buffers on a pipe', async () => {
+    await project('run: (echo up; sleep 300) | sed s/up/unbuffered/\ntty: true\nready: { log: ^unbuffered$ }')
+      .start()
+      .ready();
+  });
+
+  test('gives a program behind a wrapping shell one signal, and no hang-up while it stops', async () => {
+    const box = project('run: node "$FIXTURES/member.js" a; true\ntty: true\nready: { log: up }');
+    expect((await (await box.start().ready()).stop()).code).toBe(0);
+    expect(box.lines('log')).toEqual(['a start', 'a SIGTERM', 'a exit']);
+  });
+
+  test('leaks no descriptor over restarts', async () => {
+    const box = project('run: echo run\ntty: true\nrestart: { on: always, delay: 0, limit: 100000 }');
+    const run = await box.start(['up', '--raw'], WITH_VITALS).sees(/(run\n){100}/);
+    expect((await vitals(box, run)).descriptors).toBeLessThan(50);
+  });
+});
+
+test('stdin: true gives piped input, and its end, to one member', async () => {
+  const run = project('parallel: [{ name: a, task: tr a-z A-Z, stdin: true }, { name: b, task: cat }]').start();
+  run.child.stdin.end('one\ntwo\n');
+  expect(await run.done).toMatchObject({ code: 0, stdout: 'a    | ONE\na    | TWO\n' });
+});
+
+describe.skipIf(lacks('tmux', 'python3'))('in a real terminal', () => {
+  const RESTORED = 'stty -a | grep -ow -e -icanon -e icanon -e -echo -e echo | xargs echo modes:';
+
+  test('a pty has the size of the window less the label, and follows it', async () => {
+    const terminal = inTmux(project(`run: trap 'stty size' WINCH; stty size; while :; do sleep 0.05; done\ntty: true`));
+    terminal.enter('jann up');
+    await terminal.sees('main | 24 73');
+    terminal.resize(100, 30);
+    await terminal.sees('main | 30 93');
+  });
+
+  test("pdb's prompt and typing show at once, no sibling takes the keys, and the terminal is restored", async () => {
+    const box = project('parallel: [{ name: py, run: python3 bug.py, stdin: true }, { name: other, run: cat }]', {
+      'bug.py': 'answer = 41\nbreakpoint()\nprint("done")\n',
+    });
+    const terminal = inTmux(box);
+    terminal.enter(`jann up; ${RESTORED}`);
+    await terminal.sees(/^py {4}\| \(Pdb\)$/m);
+    terminal.type('p answer + 9');
+    await terminal.sees(/^py {4}\| \(Pdb\) p answer \+ 9$/m);
+    terminal.press('BSpace', '1', 'Enter');
+    await terminal.sees(/^py {4}\| 42$/m);
+    expect(terminal.screen()).not.toContain('other |');
+    terminal.enter('c');
+    await terminal.sees(/done[\s\S]*modes: icanon echo/);
+  });
+
+  test('a line editor keeps clear of the label, and Ctrl-C stops the tree in order', async () => {
+    const box = project(
+      `ordered: [${member('a')}, { name: repl, run: node inspect --port=0 bug.js, stdin: true }, ${member('b')}]`,
+      {
+        'bug.js': 'const answer = 41;\n',
+      },
+    );
+    const terminal = inTmux(box);
+    terminal.enter('jann up');
+    await terminal.sees(/ready in/);
+    await terminal.sees(/answer = 41[\s\S]*^repl \| debug>$/m);
+    terminal.press('4', '2', 'Left', '0', '+');
+    await terminal.sees(/^repl \| debug> 40\+2$/m);
+    terminal.press('Enter');
+    await terminal.sees(/^repl \| 42$/m);
+    terminal.press('C-c');
+    await terminal.sees('the run ended');
+    terminal.enter(RESTORED);
+    await terminal.sees('modes: icanon echo');
+    expect(box.lines('log').slice(2)).toEqual(['b SIGINT', 'b exit', 'a SIGINT', 'a exit']);
+  });
+
+  test.each(['SIGTERM', 'SIGHUP'])('%s restores the terminal too', async (signal) => {
+    const box = project('run: echo $PPID > jann.pid; exec cat\nstdin: true');
+    const terminal = inTmux(box, 'sh');
+    terminal.enter(`jann up; ${RESTORED}`);
+    await terminal.sees('ready in');
+    process.kill(await box.pidIn('jann.pid'), signal);
+    await terminal.sees('modes: icanon echo');
+  });
+});
