@@ -5,6 +5,7 @@ import { homedir, tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { plainReason } from '../os/errors.ts';
 import { narrate } from '../output/narrate.ts';
+import { deferred } from '../runner/deferred.ts';
 import type { SupervisorEvent } from '../supervisor/events.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { CliError } from './errors.ts';
@@ -56,15 +57,21 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
   });
 
   let explained = false;
-  child.on('message', async ({ event, instance }: News) => {
+  const ready = deferred<{ instance: string | undefined }>();
+  child.on('message', function relay({ event, instance }: News): void {
     explained ||= event.type === 'tree-ended';
-    await say(...narrate(event).map(({ text }) => text));
+    void say(...narrate(event).map(({ text }) => text));
     if (event.type !== 'tree-ready' || interrupted) return;
-    await say(`running in the background as pid ${child.pid}; its output is in ${log.path}`);
-    if (instance !== undefined) await print(`${instance}\n`);
-    exit(0);
+    child.off('message', relay);
+    ready.resolve({ instance });
   });
-  const [code] = (await once(child, 'close')) as [number | null];
+  const result = await Promise.race([ready.promise, once(child, 'close') as Promise<[number | null, string | null]>]);
+  if ('instance' in result) {
+    await say(`running in the background as pid ${child.pid}; its output is in ${log.path}`);
+    if (result.instance !== undefined) await print(`${result.instance}\n`);
+    return exit(0);
+  }
+  const [code, signal] = result;
   // Until its run has begun, it can only say what is wrong in its log.
   if (!explained)
     await print(
@@ -73,8 +80,8 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
         .subarray(-64 * 1024),
       process.stderr,
     );
-  await say(`its output is in ${log.path}`);
-  return exit(code || (interrupted ? 143 : explained ? 0 : 1), interrupted);
+  await say(`it ${signal ? `was killed by ${signal}` : 'ended'} before it was ready; its output is in ${log.path}`);
+  return exit(code || (interrupted ? 143 : 1), interrupted);
 }
 
 function openLog(path: string, flags: 'a' | 'ax'): { path: string; fd: number } {

@@ -10,7 +10,7 @@ export function requestFor(signal: Signal): StopRequest {
   const reason = `jann received ${signal}`;
   const exitCode = signalExitCode(signal);
   if (signal === 'SIGINT') return { signal, reason, exitCode, overrides: true };
-  if (signal === 'SIGTERM') return { signal, reason, exitCode: 0, cutShortCode: exitCode };
+  if (signal === 'SIGTERM') return { signal, reason, exitCode: 0, mindsTasks: true };
   // Passed on as they are, SIGHUP would make many servers reload, and SIGQUIT dump core.
   return { signal: 'SIGTERM', reason, exitCode };
 }

@@ -16,7 +16,7 @@ export class Api {
   readonly #supervisor: Supervisor;
   readonly #routes: Map<string, Route>;
   readonly #server: Server;
-  readonly #responses = new Set<ServerResponse>();
+  readonly #replies = new Set<Reply>();
 
   constructor(supervisor: Supervisor) {
     this.#supervisor = supervisor;
@@ -32,11 +32,7 @@ export class Api {
 
   /** Resolves once what is owed to clients has been written, or after `ms` in which none of it could be. */
   async drain(ms: number): Promise<void> {
-    const owed = (): number =>
-      [...this.#responses].reduce(
-        (sum, { writableLength, headersSent }) => sum + writableLength + Number(!headersSent),
-        0,
-      );
+    const owed = (): number => [...this.#replies].reduce((sum, reply) => sum + reply.owed, 0);
     await new Promise(setImmediate);
     for (
       let [least, since] = [owed(), performance.now()];
@@ -49,7 +45,8 @@ export class Api {
 
   async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const reply = new Reply(response);
-    this.#responses.add(response.once('close', () => this.#responses.delete(response)));
+    this.#replies.add(reply);
+    response.once('close', () => this.#replies.delete(reply));
     const [path = '', query] = (request.url ?? '').split('?', 2);
     try {
       const route = this.#routes.get(`${request.method} ${path}`);

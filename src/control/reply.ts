@@ -1,21 +1,27 @@
 import type { ServerResponse } from 'node:http';
 import type { OutputRecord } from '../supervisor/log-buffer.ts';
 import type { Message, OutputMessage } from './protocol.ts';
+import { Spool } from './spool.ts';
 
-/** How far a client may fall behind. Past that it misses messages, because the run never waits for it. */
-const BACKLOG_BYTES = 32 * 1024 * 1024;
-const FOLLOWER_BACKLOG_BYTES = 4 * 1024 * 1024;
+/** How much is held in memory for a client that is behind. The run never waits for one. */
+const BACKLOG_BYTES = 4 * 1024 * 1024;
 
 /** One response: a JSON value, or a stream of JSON lines. */
 export class Reply {
   readonly #response: ServerResponse;
   readonly #gone = new AbortController();
+  #spool: Spool | undefined;
   #skipped = 0;
-  #limit = FOLLOWER_BACKLOG_BYTES;
+  /** Set once the stream is to end: its last lines, which follow what is spooled. */
+  #closing: string | undefined;
 
   constructor(response: ServerResponse) {
     this.#response = response;
-    response.once('close', () => this.#gone.abort());
+    response.on('drain', () => this.#pump());
+    response.once('close', () => {
+      this.#spool?.clear();
+      this.#gone.abort();
+    });
   }
 
   /** Aborts when the response is over, or its client has gone. */
@@ -23,38 +29,53 @@ export class Reply {
     return this.#gone.signal;
   }
 
+  /** Above 0 for as long as the client has yet to be given something. */
+  get owed(): number {
+    return this.#response.writableLength + (this.#spool?.size ?? 0) + Number(!this.#response.headersSent);
+  }
+
   json(value: unknown, status = 200): void {
     if (this.#response.headersSent) this.#response.destroy();
     else this.#response.writeHead(status, { 'content-type': 'application/json' }).end(`${JSON.stringify(value)}\n`);
   }
 
-  /** Begins a stream. A client that is owed every byte is allowed to fall further behind. */
-  begin(owed = false): void {
-    if (owed) this.#limit = BACKLOG_BYTES;
+  /** Begins a stream. With `spooled`, what the client is too slow for waits on disk instead of being skipped. */
+  begin(spooled = false): void {
+    if (spooled) this.#spool = new Spool();
     this.#response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
   }
 
-  /** Sends a message that must not be skipped. */
+  /** Sends a message that must not be skipped. It is for those that are few, and come before any `offer`. */
   send(message: Message): void {
-    if (this.#skipped > 0) this.#write({ type: 'skipped', count: this.#skipped });
-    this.#skipped = 0;
-    this.#write(message);
+    if (this.#closing === undefined) this.#response.write(toLine(message));
   }
 
-  /** Sends a message unless the client is too far behind. */
+  /** Sends a message, unless the client is too far behind. */
   offer(message: Message | OutputRecord): void {
-    if (this.#response.writableLength > this.#limit) this.#skipped++;
-    else this.send('bytes' in message ? toMessage(message) : message);
+    if (this.#closing !== undefined) return;
+    const behind = this.#response.writableLength > BACKLOG_BYTES || Boolean(this.#spool?.size);
+    const lines = (): string => this.#skipNotice() + toLine('bytes' in message ? toMessage(message) : message);
+    if (!behind) this.#response.write(lines());
+    this.#skipped = !behind || this.#spool?.push(lines()) ? 0 : this.#skipped + 1;
   }
 
-  end(): void {
-    if (this.#skipped > 0) this.#write({ type: 'skipped', count: this.#skipped });
-    this.#response.end();
+  end(last?: Message): void {
+    this.#closing ??= this.#skipNotice() + (last ? toLine(last) : '');
+    this.#pump();
   }
 
-  #write(message: Message): void {
-    if (!this.#response.writableEnded) this.#response.write(`${JSON.stringify(message)}\n`);
+  #pump(): void {
+    while (this.#spool?.size) if (!this.#response.write(this.#spool.shift())) return;
+    if (this.#closing !== undefined && !this.#response.writableEnded) this.#response.end(this.#closing);
   }
+
+  #skipNotice(): string {
+    return this.#skipped > 0 ? toLine({ type: 'skipped', count: this.#skipped }) : '';
+  }
+}
+
+function toLine(message: Message): string {
+  return `${JSON.stringify(message)}\n`;
 }
 
 export function toMessage({ time, name, stream, bytes, partial }: OutputRecord): OutputMessage {

@@ -138,8 +138,7 @@ export function routesFor(supervisor: Supervisor): Map<string, Route> {
           () => ({ exitCode: 0, message: `${job.name} has finished` }),
           (error: Error) => steering.failure(job.name, error),
         );
-        reply.send({ type: 'done', ...outcome });
-        reply.end();
+        reply.end({ type: 'done', ...outcome });
       },
     ),
   };

@@ -48,6 +48,8 @@ export function narrate(event: SupervisorEvent): Remark[] {
     case 'warning':
       return say('warning', `${event.name}: ${event.message}`);
     case 'ended':
+      // A pool that is stopped by name fails nothing, so this may be all that is said of its jobs.
+      if (event.kind === 'dynamic' && event.exitCode === 1) return say('bad', `${event.name} ${event.error}`);
       if (event.kind !== 'run' && event.kind !== 'task') return [];
       if (event.error) return say(event.asked ? 'warning' : 'bad', `${event.name} ${event.error}`);
       if (event.asked) return say('plain', `${event.name} stopped`);

@@ -5,6 +5,7 @@ import { type GroupNode, isGroup, isTaskLike, type ManifestNode } from '../manif
 import { nested, type Runner } from '../runner/runner.ts';
 import { withClaims } from './claims.ts';
 import { Encores } from './encores.ts';
+import { gated } from './gate.ts';
 import { JobPool } from './job-pool.ts';
 import { observed } from './observed.ts';
 import { processRunner } from './process-runner.ts';
@@ -41,7 +42,13 @@ export function build(node: ManifestNode, parent: ManifestNode | undefined, surr
   const oneRun = observed(claimed, emit, !isGroup(node) && Boolean(node.ready?.length));
   const restarted = withRestarts(oneRun, node, emit);
   const slot = new Slot(isGroup(node) ? restarted : withWatch(restarted, node, emit));
-  return { ...handles, slot, member: { name: node.name, runner: task ? mustFinish(slot.runner) : slot.runner, task } };
+  const isEarlier = (service: string): boolean =>
+    parent?.kind === 'ordered' &&
+    parent.members
+      .slice(0, parent.members.indexOf(node))
+      .some(({ name }) => surroundings.status.isWithin(service, name));
+  const runner = gated(slot.runner, node.name, isEarlier, surroundings);
+  return { ...handles, slot, member: { name: node.name, runner: task ? mustFinish(runner) : runner, task } };
 }
 
 type Work = { readonly work: Runner } & Omit<Built, 'member' | 'slot'>;

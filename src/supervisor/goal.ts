@@ -18,8 +18,9 @@ export class Goal {
     this.#state = hasCommand || isTaskLike(root) ? 'open' : 'none';
   }
 
-  get unfinished(): boolean {
-    return this.#state === 'open';
+  /** What has not been completed, if anything. */
+  get unfinished(): 'command' | 'tasks' | undefined {
+    return this.#state === 'open' ? (this.#hasCommand ? 'command' : 'tasks') : undefined;
   }
 
   /** Whether only teardowns are left, which wait for a stop that nothing else would begin. */

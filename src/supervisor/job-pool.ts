@@ -162,10 +162,11 @@ export class JobPool {
   #openRun(): Run {
     if (this.#run?.open) return this.#run;
     const { name } = this.#node;
-    const started = !['pending', 'waiting'].includes(this.#surroundings.status.of(name)?.state ?? '');
+    const state = this.#surroundings.status.of(name)?.state;
+    if (state === 'stopped') throw new Refusal('conflict', `${name} is stopped; \`jann restart\` opens it again`);
     throw new Refusal(
       'conflict',
-      started ? `${name} is closed, and takes no more jobs` : `${name} has not started yet`,
+      `${name} ${state === 'pending' || state === 'waiting' ? 'has not started yet' : 'is closed, and takes no more jobs'}`,
     );
   }
 

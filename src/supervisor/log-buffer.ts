@@ -17,17 +17,23 @@ interface Entry {
 
 /** The latest output of each member. */
 export class LogBuffer {
-  readonly #tails = new Map<string, { entries: Entry[]; size: number }>();
+  readonly #tails = new Map<string, { entries: Entry[]; size: number; runFrom: number }>();
   #serial = 0;
 
   add(record: OutputRecord): void {
-    const tail = this.#tails.get(record.name) ?? { entries: [], size: 0 };
+    const tail = this.#tails.get(record.name) ?? { entries: [], size: 0, runFrom: 0 };
     this.#tails.set(record.name, tail);
     const entry = { record, serial: this.#serial++ };
     tail.entries.push(entry);
     tail.size += cost(entry);
     const limit = Math.min(Math.max(BYTES.inAll / this.#tails.size, BYTES.least), BYTES.most);
     while (tail.size - cost(tail.entries[0] as Entry) >= limit) tail.size -= cost(tail.entries.shift() as Entry);
+  }
+
+  /** What a member wrote before this is no part of its `lastLines`. */
+  beginRun(name: string): void {
+    const tail = this.#tails.get(name);
+    if (tail) tail.runFrom = this.#serial;
   }
 
   delete(name: string): void {
@@ -52,7 +58,8 @@ export class LogBuffer {
 
   /** A member's last few lines as plain text, short enough to quote. */
   lastLines(name: string): string[] {
-    const records = this.#tails.get(name)?.entries.map(({ record }) => record) ?? [];
+    const { entries = [], runFrom = 0 } = this.#tails.get(name) ?? {};
+    const records = entries.flatMap(({ record, serial }) => (serial >= runFrom ? [record] : []));
     const bytes = records
       .map(({ bytes, partial }) => (partial || bytes.endsWith('\n') ? bytes : `${bytes}\n`))
       .join('');

@@ -1,5 +1,5 @@
 import { ErrorTrace } from '../group/trace.ts';
-import { failureOf, nested, type Runner } from '../runner/runner.ts';
+import { failureOf, type Leaving, nested, type Runner } from '../runner/runner.ts';
 import type { MemberEvent } from './events.ts';
 import { exitCodeOf } from './verdict.ts';
 
@@ -13,6 +13,11 @@ export function observed(runner: Runner, emit: (event: MemberEvent) => void, pro
       if (!asked) emit({ type: 'stopping', signal });
       asked = true;
     });
+    const announceLeaving: Leaving = (failed, proceed) => {
+      emit({ type: 'ending' });
+      if (leaving) leaving(failed, proceed);
+      else proceed?.();
+    };
     const error = await failureOf(
       nested(
         runner,
@@ -21,7 +26,7 @@ export function observed(runner: Runner, emit: (event: MemberEvent) => void, pro
           emit({ type: 'ready', afterMs: Math.round(performance.now() - began), probed });
           ready();
         },
-        leaving,
+        announceLeaving,
       ),
     );
     unsubscribe();

@@ -3,6 +3,7 @@ import type { Member } from '../group/member.ts';
 import { LIMITS } from '../manifest/limits.ts';
 import type { CommandNode, ReplicasNode } from '../manifest/manifest.ts';
 import { findFreePorts, isPortTaken } from '../os/ports.ts';
+import { deferred } from '../runner/deferred.ts';
 import { failureOf, nested, type Process, type Runner, toError } from '../runner/runner.ts';
 import { Refusal } from './refusal.ts';
 import type { Surroundings } from './surroundings.ts';
@@ -40,13 +41,14 @@ export class ReplicaSet {
   };
 
   /** Resolves once the surplus is gone and the new ones are ready. One change is made at a time. */
-  scale(count: number): Promise<void> {
-    const scaling = this.#scaling.then(() => this.#scale(count));
+  async scale(count: number): Promise<void> {
+    const scaling = this.#scaling.then(() => this.#resize(count));
     this.#scaling = scaling.catch(() => {});
-    return scaling;
+    await (await scaling).ready;
   }
 
-  async #scale(count: number): Promise<void> {
+  /** Resolves once the surplus is gone and the new ones have been started. */
+  async #resize(count: number): Promise<{ ready: Promise<unknown> }> {
     const { name } = this.#node;
     const wanted = Array.from({ length: count }, (_, index) => `${name}.${index + 1}`);
     const fresh = await this.#prepare(wanted);
@@ -66,9 +68,24 @@ export class ReplicaSet {
     const starting = fresh.map(async (replica) => {
       const member = this.#surroundings.enrol(replica, this.#node);
       this.#members.set(replica.name, member);
-      await becomesReady(replica.name, await client.insert(member));
+      await this.#becomesReady(replica.name, await client.insert(member));
     });
-    await Promise.all([...leaving, ...starting]);
+    const ready = Promise.all(starting);
+    ready.catch(() => {});
+    await Promise.all(leaving);
+    return { ready };
+  }
+
+  async #becomesReady(name: string, process: Process): Promise<void> {
+    // One that is stopped by name keeps its place, so its process alone would not tell.
+    const stopped = deferred<undefined>();
+    const unsubscribe = this.#surroundings.events.subscribe((event) => {
+      if (event.type === 'ended' && event.name === name && event.asked) stopped.resolve(undefined);
+    });
+    const ready = await Promise.race([process.ready(), stopped.promise]).finally(unsubscribe);
+    if (ready) return;
+    const error = ready === false ? await failureOf(process) : undefined;
+    throw new Refusal('conflict', `${name} ${error?.message ?? 'was stopped before it was ready'}`);
   }
 
   /** The nodes for those of `wanted` that are new. Whatever would make one fail at once is refused here instead. */
@@ -102,9 +119,4 @@ export class ReplicaSet {
       throw new Refusal('invalid', `cannot make ${this.#node.name}.${number}: ${toError(error).message}`);
     }
   }
-}
-
-async function becomesReady(name: string, process: Process): Promise<void> {
-  if (await process.ready()) return;
-  throw new Refusal('conflict', `${name} ${(await failureOf(process))?.message ?? 'was stopped before it was ready'}`);
 }

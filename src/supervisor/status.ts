@@ -43,6 +43,8 @@ const NO_RUN = { startedAt: null, readyAt: null, endedAt: null, exitCode: null, 
 
 /** The state of every member, derived from events alone. */
 export class StatusBoard {
+  /** Services that were ready, are not now, and may be again. */
+  readonly down: Set<string> = new Set();
   readonly #entries = new Map<string, { node: ManifestNode; status: MemberStatus; starts: number }>();
 
   add(node: ManifestNode, parent: string | null): void {
@@ -70,6 +72,7 @@ export class StatusBoard {
 
   delete(name: string): void {
     this.#entries.delete(name);
+    this.down.delete(name);
   }
 
   get size(): number {
@@ -122,6 +125,10 @@ export class StatusBoard {
     status.firstReadyAt ??= status.readyAt;
     if (event.type === 'spawned') status.pid = event.pid;
     if (event.type === 'exited') status.pid = null;
+    const isService = status.kind === 'run' && this.node(status.parent ?? '')?.kind !== 'dynamic';
+    if (isService && status.firstReadyAt !== null && !['ready', 'finished', 'failed'].includes(status.state))
+      this.down.add(event.name);
+    else this.down.delete(event.name);
   }
 }
 

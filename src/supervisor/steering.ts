@@ -76,7 +76,7 @@ export class Steering {
   }
 
   pool(name: string): JobPool {
-    const { pool } = this.#find(name).built;
+    const { pool } = this.#findSteerable(name).built;
     if (!pool) throw new Refusal('invalid', `${name} is not a dynamic group`);
     return pool;
   }
@@ -144,7 +144,10 @@ export class Steering {
 
   #findSteerable(name: string): { built: Built; status: Readonly<MemberStatus> } {
     const found = this.#find(name);
-    if (this.#supervisor.stopping || found.built.slot.is === 'leaving')
+    const { status, stopping } = this.#supervisor;
+    const isStopping = (group: string | null): boolean =>
+      group !== null && (status.of(group)?.state === 'stopping' || isStopping(status.of(group)?.parent ?? null));
+    if (stopping || found.built.slot.is === 'leaving' || isStopping(found.status.parent))
       throw new Refusal('conflict', `${name} is already on its way down`);
     return found;
   }

@@ -12,6 +12,7 @@ import { Chronicle } from './chronicle.ts';
 import { Stores, withClaims } from './claims.ts';
 import { EventStream } from './event-stream.ts';
 import { type Account, COMMAND_NAME, type Subject, type SupervisorEvent } from './events.ts';
+import { gated } from './gate.ts';
 import { Goal } from './goal.ts';
 import { LogBuffer } from './log-buffer.ts';
 import { observed } from './observed.ts';
@@ -43,6 +44,8 @@ export class Supervisor implements Surroundings {
   readonly #chronicle = new Chronicle();
   readonly #signals = new SignalChannel();
   readonly #requests: StopRequest[] = [];
+  /** Set while the root is ready and that has yet to be said. */
+  #beganAt: number | undefined;
 
   /** `command` runs on our own stdio once the tree is ready, and its end stops the tree. */
   constructor(root: ManifestNode, outlet: Outlet, command?: readonly string[]) {
@@ -116,9 +119,22 @@ export class Supervisor implements Surroundings {
       await Promise.race([this.outlet.flushed(), signals.first]);
       await commandRunner(spec, observerOf(COMMAND, this))(signals, ready);
     };
-    const both = ordered([unclaimed, { name: COMMAND.name, runner: observed(runner, this.events.about(COMMAND)) }]);
+    const both = ordered([
+      unclaimed,
+      {
+        name: COMMAND.name,
+        runner: gated(observed(runner, this.events.about(COMMAND)), COMMAND.name, () => true, this),
+      },
+    ]);
     const advertisement = this.built.get(root.name)?.pool?.advertisement;
     return { name: root.name, runner: withClaims(both, root, this.stores, this.events.about(root), advertisement) };
+  }
+
+  #announceIfReady(beganAt: number | undefined): void {
+    this.#beganAt = beganAt;
+    if (beganAt === undefined || this.status.down.size > 0) return;
+    this.#beganAt = undefined;
+    this.events.emit({ type: 'tree-ready', afterMs: Date.now() - beganAt, addresses: addressesIn(this.root) });
   }
 
   #follow(event: SupervisorEvent): void {
@@ -128,11 +144,12 @@ export class Supervisor implements Surroundings {
     }
     this.#chronicle.record(event);
     if (!('name' in event)) return;
+    if (event.type === 'starting') this.logs.beginRun(event.name);
     this.status.apply(event);
     if (this.#signals.abort.aborted) return;
     this.#goal.follow(event);
-    if (event.type === 'ready' && event.name === this.root.name)
-      this.events.emit({ type: 'tree-ready', afterMs: event.afterMs, addresses: addressesIn(this.root) });
+    if (event.type === 'ready')
+      this.#announceIfReady(event.name === this.root.name ? event.time - event.afterMs : this.#beganAt);
     // A group that restarts says so only after it has ended.
     if (this.#goal.wantsTeardown)
       setImmediate(() => this.#goal.wantsTeardown && !this.#signals.abort.aborted && this.#signals.send('SIGTERM'));

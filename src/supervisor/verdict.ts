@@ -12,8 +12,8 @@ export interface StopRequest {
   readonly reason: string;
   /** The run's exit code if the stop goes well. */
   readonly exitCode: number;
-  /** The run's exit code if the stop cuts a task short. */
-  readonly cutShortCode?: number;
+  /** Whether a task that the stop cuts short makes that 143, as the `--` command always does. */
+  readonly mindsTasks?: boolean;
   /** Whether `exitCode` holds even over a member's failure. */
   readonly overrides?: boolean;
 }
@@ -25,8 +25,8 @@ export interface Evidence {
   readonly requests: readonly StopRequest[];
   /** The first service that exited 0 of its own accord. */
   readonly firstToLeave: string | undefined;
-  /** Whether the run was for something that it never completed: the `--` command, or a tree of tasks. */
-  readonly unfinished: boolean;
+  /** What the run was for and never completed: the `--` command, or a tree of tasks. */
+  readonly unfinished: 'command' | 'tasks' | undefined;
 }
 
 export interface Verdict {
@@ -66,8 +66,9 @@ export function judge({ failures, requests, firstToLeave, unfinished }: Evidence
   if (!request && unfinished) {
     return { exitCode: 1, failed: true, reason: `${reason} before the command had finished`, culprit: firstToLeave };
   }
-  if (request?.cutShortCode && (unfinished || failures.some(({ error }) => failedBy(error, 'interrupted')))) {
-    return { exitCode: request.cutShortCode, failed: false, reason: `${reason} before the work was done` };
+  const cutShort = unfinished || failures.some(({ error }) => failedBy(error, 'interrupted'));
+  if (unfinished === 'command' || (cutShort && request?.mindsTasks)) {
+    return { exitCode: 143, failed: false, reason: `${reason} before the work was done` };
   }
   const killed = failures.find(({ error }) => failedBy(error, 'killed'));
   if (!killed) return { exitCode: 0, failed: false, reason };

@@ -27,6 +27,14 @@ describe('submit', () => {
     expect([stdout, (await box.jann('submit jobs --wait -- no-such-program')).code]).toEqual(['same\n', 127]);
   });
 
+  test('--wait loses nothing to a reader that is far behind, and does not hold up the job', async () => {
+    const box = project('name: jobs\ndynamic:');
+    await box.start(['up'], { stdio: ['ignore', 'ignore', 'pipe'] }).ready();
+    const script = `jann submit jobs --wait -- sh -c 'seq 6000000; touch done' | { ${until('done')}; cksum; }; seq 6000000 | cksum`;
+    const [got, expected] = (await box.shell(script).done).stdout.split('\n');
+    expect(got).toBe(expected);
+  });
+
   test('returns once the job is admitted, which waits for a slot', async () => {
     const { box, submit, queued } = await pool('{ max: 1 }');
     expect(await submit('--name first', until('go')).done).toMatchObject({ code: 0, stdout: 'first\n' });

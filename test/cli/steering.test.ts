@@ -89,7 +89,7 @@ describe('stop and restart', () => {
     box.write('again');
     const restarting = box.start(['restart', 't']);
     await run.sees('| again');
-    await run.stop();
+    expect((await run.stop()).stderr).toMatch(/t was stopped[\s\S]*a stopped/);
     expect([(await restarting.done).code, box.survivors()]).toEqual([143, []]);
   });
 
@@ -106,6 +106,34 @@ describe('stop and restart', () => {
     expect((await box.members()).a.state).toBe('stopped');
     expect(await box.jann('restart b')).toMatchObject(failure(1, 'b has not started yet'));
   });
+});
+
+test('what is ordered after a service waits while that is stopped, and so do the command and readiness', async () => {
+  const box = project(
+    `ordered: [${member('db')}, { name: migrate, task: "echo working; ${until('go')}" }, ${member('web')}]`,
+  );
+  const run = await box.start(['up', '--', 'true']).sees('working');
+  await box.jann('stop db');
+  box.write('go');
+  await run.sees('web waits for db, which is stopped');
+  await box.jann('restart db');
+  expect([(await run.done).code, box.lines('log').slice(2, 5)]).toEqual([0, ['db exit', 'db start', 'web start']]);
+});
+
+test('a tree that is ending through a failure takes no more orders', async () => {
+  const { box, run } = await running(
+    `ordered: [${member('db')}, { name: pool, dynamic: {} }, ${member('b', '--hold')}, ${member('a')}]`,
+  );
+  await box.jann('signal a KILL');
+  await run.sees('a was killed');
+  for (const line of ['restart db', 'submit pool -- true'])
+    expect(await box.jann(line)).toMatchObject(failure(1, 'on its way down'));
+});
+
+test('down that cuts short the command after -- is 143 for that run', async () => {
+  const box = project('run: sleep 300');
+  const run = await box.start(['up', '--', 'sh', '-c', 'echo working; sleep 300']).sees('working');
+  expect([(await box.jann('down')).code, (await run.done).code]).toEqual([0, 143]);
 });
 
 test('signal reaches one member, or all of a group', async () => {
@@ -132,6 +160,15 @@ describe('scale', () => {
     await box.jann('restart w');
     process.kill((await box.members())['w.2'].pid, 'SIGKILL');
     expect((await run.done).code).toBe(137);
+  });
+
+  test('is not held up by a replica that never becomes ready', async () => {
+    const { box, run } = await running('name: w\nrun: echo $JANN_REPLICA; sleep 300\nready: { log: ^1 }\nreplicas: 1');
+    const scaling = box.start(['scale', 'w=3']);
+    await run.sees('| 3');
+    await box.jann('stop w.2');
+    expect(await scaling.done).toMatchObject(failure(1, 'w.2 was stopped before it was ready'));
+    expect([(await box.jann('scale w=1')).code, Object.keys(await box.members())]).toEqual([0, ['w', 'w.1']]);
   });
 
   test('refuses what cannot work, and harms nothing', async () => {

@@ -82,7 +82,17 @@ describe.skipIf(lacks('tmux', 'python3'))('in a real terminal', () => {
     terminal.enter('jann up');
     await terminal.sees(/ready in/);
     await terminal.sees(/answer = 41[\s\S]*^repl \| debug>$/m);
-    terminal.press('4', '2', 'Left', '0', '+');
+    // Key by key, because Node takes keys that arrive together for a paste.
+    for (const [key, cursor] of [
+      ['4', 15],
+      ['2', 16],
+      ['Left', 15],
+      ['0', 16],
+      ['+', 17],
+    ]) {
+      terminal.press(key);
+      await expect.poll(() => Number(terminal.fact('cursor_x'))).toBe(cursor);
+    }
     await terminal.sees(/^repl \| debug> 40\+2$/m);
     terminal.press('Enter');
     await terminal.sees(/^repl \| 42$/m);

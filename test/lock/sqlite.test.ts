@@ -66,6 +66,15 @@ test("another's open transaction is waited for without blocking, and can be give
   expect((await (await connect()).fetch('k')).owner, 'the claim is committed').toBe('a');
 });
 
+test('a holder follows its file when that is deleted and made again', async () => {
+  const { box, connect } = file();
+  const holder = await connect();
+  await holder.lock(claim('k', 'a'), 60);
+  await box.shell('rm -r deep').done;
+  await (await connect()).lock(claim('k', 'b'), 60);
+  expect(await holder.lock(claim('k', 'a'), 60)).toBe(false);
+});
+
 test('a database of format 1 opens whole', async () => {
   const { box, path, connect } = file();
   box.write('deep/locks.db');

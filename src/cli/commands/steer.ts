@@ -64,7 +64,7 @@ export async function down(flags: TargetFlags): Promise<number> {
   let exitCode: number | undefined;
   try {
     for await (const message of (await connectTo(flags)).stream('POST /down')) {
-      if (message.type === 'tree-ended') exitCode = message.exitCode;
+      if (message.type === 'tree-ended') exitCode = message.failed ? message.exitCode : 0;
       if (message.type === 'tree-ended' || message.type === 'slow-stop')
         await say(...narrate(message).map(({ text }) => text));
     }

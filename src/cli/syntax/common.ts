@@ -40,7 +40,7 @@ export function parsedBy<T>(parse: (text: string) => T): (text: string) => T {
     try {
       return parse(text);
     } catch (error) {
-      throw error instanceof BadValue ? new InvalidArgumentError(`It ${error.message}.`) : error;
+      throw error instanceof BadValue ? new InvalidArgumentError(`(${error.message})`) : error;
     }
   };
 }

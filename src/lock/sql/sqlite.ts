@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { mkdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import Sqlite from 'libsql';
@@ -26,6 +26,8 @@ export function sqlite(path: string): Database {
       // SQLite's own way to wait for another writer would block the event loop.
       for (;;) {
         try {
+          // A file that was deleted would go on working for us alone, and its successor would have another holder.
+          if (connection && connection.inode !== inodeOf(path)) disconnect();
           connection ??= new Connection(path);
           return connection.run(sql, parameters, renewal);
         } catch (error) {
@@ -43,13 +45,19 @@ export function sqlite(path: string): Database {
   };
 }
 
+function inodeOf(path: string): number | undefined {
+  return statSync(path, { throwIfNoEntry: false })?.ino;
+}
+
 class Connection {
+  readonly inode: number | undefined;
   readonly #database: Sqlite.Database;
   readonly #statements = new Map<string, Sqlite.Statement<unknown[]>>();
 
   constructor(path: string) {
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     this.#database = new Sqlite(path);
+    this.inode = inodeOf(path);
     try {
       if (this.#isBlank()) this.#create();
     } catch (error) {

@@ -1,0 +1,54 @@
+import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+const LARGEST_BYTES = 1024 ** 3;
+const PIECE_BYTES = 1024 * 1024;
+
+/** A queue of bytes in a file that has no name, for a client that is owed more than memory should hold. */
+export class Spool {
+  #fd: number | undefined;
+  #written = 0;
+  #read = 0;
+
+  get size(): number {
+    return this.#written - this.#read;
+  }
+
+  /** Returns whether there was room for all of `text`. */
+  push(text: string): boolean {
+    const bytes = Buffer.from(text);
+    try {
+      this.#fd ??= namelessFile();
+      if (this.#written + bytes.length > LARGEST_BYTES) return false;
+      if (writeSync(this.#fd, bytes, 0, bytes.length, this.#written) < bytes.length) return false;
+      this.#written += bytes.length;
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** The oldest bytes. Call it only while `size` is above 0. */
+  shift(): Buffer {
+    const piece = Buffer.allocUnsafe(Math.min(this.size, PIECE_BYTES));
+    const length = readSync(this.#fd as number, piece, 0, piece.length, this.#read);
+    this.#read += length;
+    if (this.size === 0) this.clear();
+    return piece.subarray(0, length);
+  }
+
+  clear(): void {
+    if (this.#fd !== undefined) closeSync(this.#fd);
+    [this.#fd, this.#written, this.#read] = [undefined, 0, 0];
+  }
+}
+
+function namelessFile(): number {
+  const folder = mkdtempSync(join(tmpdir(), 'jann-'));
+  try {
+    return openSync(join(folder, 'spool'), 'w+');
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
