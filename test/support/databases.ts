@@ -30,8 +30,22 @@ const KINDS = {
       '--auth-host=scram-sha-256',
       '--no-sync',
     ],
-    serve: (dir, port) => [
-      ...['postgres', '-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', dir, '-c', 'fsync=off', '-c', 'ssl=on'],
+    serve: (dir, port, durable) => [
+      ...[
+        'postgres',
+        '-D',
+        'data',
+        '-h',
+        '127.0.0.1',
+        '-p',
+        port,
+        '-k',
+        dir,
+        '-c',
+        `fsync=${durable ? 'on' : 'off'}`,
+        '-c',
+        'ssl=on',
+      ],
       ...['-c', `ssl_cert_file=${dir}/server.crt`, '-c', `ssl_key_file=${dir}/server.key`],
     ],
     stopSignal: 'SIGINT',
@@ -89,7 +103,7 @@ const KINDS = {
 export const lacksDatabase = (kind) => lacks(...KINDS[kind].programs);
 
 /** A real database server of our own on loopback, with TLS, for the tests of the enclosing suite. */
-export function databaseServer(kind) {
+export function databaseServer(kind, { durable = false } = {}) {
   const recipe = KINDS[kind];
   let child = null;
   const query = (sql, database?) => recipe.query(server.dir, server.port, database, sql);
@@ -97,7 +111,7 @@ export function databaseServer(kind) {
     dir: '',
     port: 0,
     async start() {
-      const [program, ...args] = recipe.serve(server.dir, String(server.port));
+      const [program, ...args] = recipe.serve(server.dir, String(server.port), durable);
       child = spawn(findProgram(program), args, { cwd: server.dir, stdio: 'ignore', ...NOBODY });
       await vi.waitFor(() => query('SELECT 1'), { timeout: 50_000, interval: 50 });
     },

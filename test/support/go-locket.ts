@@ -8,7 +8,7 @@ export async function goLocketServer(box, databaseUrl) {
     listen_address: `127.0.0.1:${port}`,
     database_driver: 'postgres',
     database_connection_string: `${databaseUrl}?sslmode=disable`,
-    max_open_database_connections: 10,
+    max_open_database_connections: 50,
     ca_file: 'certs/ca.crt',
     cert_file: 'certs/server.crt',
     key_file: 'certs/server.key',

@@ -1,0 +1,72 @@
+import { findProgram, skipping } from '../support/programs.ts';
+import { JANN } from '../support/sandbox.ts';
+
+const procfile = (names, script) => names.map((name) => `${name}: ${script}\n`).join('');
+
+/** For each supervisor: its program, and how it is told to run `script` under each of `names`, in the foreground. */
+const ALL = {
+  jann: {
+    program: JANN,
+    setUp: (names, script) => [
+      ['up'],
+      { 'jann.yaml': `parallel:\n${names.map((name) => `  - { name: ${name}, run: ${script} }\n`).join('')}` },
+    ],
+  },
+  concurrently: {
+    program: findProgram('concurrently'),
+    // Without `exec`, a shell would stay beside each member and be counted as its memory.
+    setUp: (names, script) => [['--names', names.join(','), ...names.map(() => `exec ${script}`)], {}],
+  },
+  'node-foreman': {
+    program: findProgram('nf'),
+    setUp: (names, script) => [['start'], { Procfile: procfile(names, `exec ${script}`) }],
+  },
+  foreman: {
+    program: findProgram('foreman'),
+    setUp: (names, script) => [['start'], { Procfile: procfile(names, script) }],
+  },
+  pm2: {
+    program: findProgram('pm2-runtime'),
+    setUp: (names, script) => [
+      ['start', 'pm2.json'],
+      { 'pm2.json': JSON.stringify({ apps: names.map((name) => ({ name, script, interpreter: 'none' })) }) },
+    ],
+  },
+  supervisord: {
+    program: findProgram('supervisord'),
+    setUp: (names, script) => {
+      const programs = names.map(
+        (name) =>
+          `[program:${name}]\ncommand=${script}\nstartsecs=0\nstdout_logfile=/dev/stdout\nstdout_logfile_maxbytes=0\n`,
+      );
+      return [
+        ['-c', 's.conf'],
+        { 's.conf': `[supervisord]\nnodaemon=true\nsilent=true\nchildlogdir=.\n${programs.join('')}` },
+      ];
+    },
+  },
+  'process-compose': {
+    program: process.env.PROCESS_COMPOSE_BIN,
+    setUp: (names, script) => [
+      ['up', '--tui=false', '--no-server', '--log-file', 'pc.log'],
+      {
+        'process-compose.yaml': JSON.stringify({
+          processes: Object.fromEntries(names.map((name) => [name, { command: `exec ${script}` }])),
+        }),
+      },
+    ],
+  },
+};
+
+export const SUPERVISORS = Object.fromEntries(
+  Object.entries(ALL).filter(([name, { program }]) => program || !skipping(`${name} is not installed`)),
+);
+
+/** Extra certificates would slow the start of every Node program. pm2 is kept from calling home. */
+export const cleanEnv = (box) => ({
+  NODE_EXTRA_CA_CERTS: undefined,
+  HOME: box.dir,
+  PM2_HOME: box.path('pm2'),
+  PM2_DISABLE_VERSION_CHECK: 'true',
+  PM2_DISCRETE_MODE: 'true',
+});
