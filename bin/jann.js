@@ -1,2 +1,3 @@
 #!/usr/bin/env node
-import '../dist/cli/main.js';
+// CommonJS, because starting Node's ES module loader would add a fifth to jann's start-up.
+require('../dist/cli/boot.cjs');

@@ -8,7 +8,10 @@ const SIGINT_EXIT_CODE = 130;
 /** Ends the process. `interrupted` says that we got SIGINT ourselves. */
 export function exit(code: number, interrupted = false): never {
   // A shell takes a plain exit after Ctrl-C to mean that it was handled, and would go on with its script.
-  if (interrupted && code === SIGINT_EXIT_CODE && parentMayBeShell()) raise('SIGINT');
+  if (interrupted && code === SIGINT_EXIT_CODE && parentMayBeShell()) {
+    process.emit('exit', code);
+    raise('SIGINT');
+  }
   process.exit(code);
 }
 

@@ -7,5 +7,4 @@ if (process.platform === 'win32') {
 
 // Before anything else loads: PID 1 loses the signals that it has no handler for.
 holdSignals();
-const { main } = await import('./program.ts');
-await main(process.argv.slice(2));
+void import('./program.ts').then(({ main }) => main(process.argv.slice(2)));

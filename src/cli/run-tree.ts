@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../control/socket.ts';
 import { allNodes, type Manifest } from '../manifest/manifest.ts';
 import { guardian } from '../os/guardian.ts';
-import { adoptOrphans } from '../os/orphans.ts';
+import { adoptOrphans } from '../os/reaper.ts';
 import { shortcomings } from '../os/shortcomings.ts';
 import { failureOf, type Process, toError } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';

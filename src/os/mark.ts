@@ -40,12 +40,12 @@ export function newMark(): string {
 }
 
 /** Calls `spawn`, which must start its child before it returns and add `variables` to the child's environment. */
-export function withMark<T>(mark: string, spawn: (variables: Record<string, string>) => T): T {
+export function withMark<T>(mark: string, spawn: (variables?: Record<string, string>) => T): T {
   const own = limitToRestore();
   if (!own) return spawn({ [VARIABLE]: mark });
   setrlimit()?.(RLIMIT_LOCKS, new BigUint64Array([BigInt(mark), UNLIMITED]));
   try {
-    return spawn({});
+    return spawn();
   } finally {
     setrlimit()?.(RLIMIT_LOCKS, own);
   }

@@ -6,11 +6,12 @@ export type CFunction = (...args: (number | string | ArrayBufferView | null)[]) 
 
 export const isLinux: boolean = process.platform === 'linux';
 
+let koffi: typeof import('koffi') | undefined;
 let libc: LibraryHandle | null | undefined;
 
 function loadLibc(): LibraryHandle | null {
   try {
-    const koffi: typeof import('koffi') = createRequire(import.meta.url)('koffi');
+    koffi = createRequire(import.meta.url)('koffi') as typeof import('koffi');
     return koffi.load(isLinux ? null : 'libc.dylib');
   } catch {
     return null;
@@ -36,4 +37,9 @@ export function native(prototype: string): () => CFunction | undefined {
     }
     return bound.call;
   };
+}
+
+/** Where a buffer's bytes are, for C. Call it only once a native function has been bound. */
+export function addressOf(buffer: Buffer): bigint {
+  return BigInt(koffi?.address(buffer) ?? 0);
 }

@@ -1,7 +1,7 @@
-import type { ChildProcess } from 'node:child_process';
 import { closeSync, existsSync, fchownSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
+import type { Launched, LaunchRequest } from './launcher.ts';
 import { makePipe, type OutputReader, readDescriptor, readStream } from './pipe.ts';
 import { onTerminal, openPty, ptyInput, resize, type WindowSize } from './pty.ts';
 import { isRoot, type User } from './users.ts';
@@ -35,9 +35,9 @@ export interface Ends {
 
 /** The stdio of a child that is about to be spawned. Exactly one of `connect` and `abandon` must follow. */
 export interface Plumbing {
-  readonly stdio: readonly (number | 'inherit' | 'ignore' | 'pipe')[];
+  readonly stdio: LaunchRequest['stdio'];
   readonly wrap?: (argv: readonly string[]) => readonly string[];
-  connect(child: Pick<ChildProcess, 'stdin' | 'stdout' | 'stderr'>): Ends;
+  connect(child: Launched): Ends;
   abandon(): void;
 }
 

@@ -1,12 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { execa, type Options } from 'execa';
 import { type CommandLine, toArgv } from './command-line.ts';
 import { errorCode, plainReason } from './errors.ts';
-import { type ExitStatus, Family } from './family.ts';
+import { Family } from './family.ts';
 import { type Deadline, guardian } from './guardian.ts';
+import { canLaunchDirectly, launchDirectly } from './launch-directly.ts';
+import type { Launched } from './launcher.ts';
 import { newMark, withMark } from './mark.ts';
-import { noteOwnChild } from './own-children.ts';
 import { type Ends, type Plumbing, plumb, type Wiring } from './plumbing.ts';
 import { asUser, type User } from './users.ts';
 
@@ -39,9 +39,6 @@ export class SpawnError extends Error {
   }
 }
 
-/** We stop children and read their output ourselves, so execa's handling of both is off. */
-const EXECA_OPTIONS = { extendEnv: false, cleanup: false, buffer: false, reject: false } as const;
-
 /** Starts a command in a session and process group of its own. Rejects with a `SpawnError`. */
 export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiring): Promise<Child> {
   const argv = toArgv(line, launch.shell);
@@ -49,34 +46,27 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   const mark = newMark();
   const ward = guardian.watch(mark, launch.deadlines);
   let plumbing: Plumbing | undefined;
-  let subprocess: ReturnType<typeof execa<Options>>;
+  let launched: Launched;
   try {
     plumbing = plumb(wiring, launch.user);
-    const [program = '', ...args] = plumbing.wrap?.(argv) ?? argv;
-    const options = { ...EXECA_OPTIONS, cwd: launch.cwd, stdio: plumbing.stdio as Options['stdio'], detached };
-    subprocess = withMark(mark, (variables) =>
+    const request = { argv: plumbing.wrap?.(argv) ?? argv, cwd: launch.cwd, stdio: plumbing.stdio, detached };
+    const direct = !launch.user && canLaunchDirectly(request);
+    const launcher = direct ? launchDirectly : (await import('./launch-with-execa.ts')).launchWithExeca;
+    const result = withMark(mark, (variables) =>
       asUser(launch.user, (ids) =>
-        execa<Options>(program, args, { ...options, ...ids, env: { ...launch.env, ...variables } }),
+        launcher({ ...request, ...ids, env: variables ? { ...launch.env, ...variables } : launch.env }),
       ),
     );
-    if (subprocess.pid === undefined) throw (await subprocess).cause;
+    launched = 'pid' in result ? result : await result;
   } catch (error) {
     plumbing?.abandon();
     ward.release();
     throw explain(error, argv[0] ?? '', launch.cwd);
   }
 
-  noteOwnChild(subprocess);
-  const exit = new Promise<ExitStatus>((done) => subprocess.once('exit', (code, signal) => done({ code, signal })));
-  const family = new Family({
-    pid: subprocess.pid,
-    mark,
-    detached,
-    exit,
-    ward,
-    holdsTerminal: plumbing.wrap !== undefined,
-  });
-  const { release, ...ends } = plumbing.connect(subprocess);
+  const { pid, exit } = launched;
+  const family = new Family({ pid, mark, detached, exit, ward, holdsTerminal: plumbing.wrap !== undefined });
+  const { release, ...ends } = plumbing.connect(launched);
   const closed = family.gone.then(async () => {
     for (const reader of Object.values(ends.readers)) {
       await reader?.drain();

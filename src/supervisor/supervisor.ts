@@ -3,7 +3,7 @@ import { ordered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
 import { ErrorTrace } from '../group/trace.ts';
 import type { ManifestNode } from '../manifest/manifest.ts';
-import { stopStrays } from '../os/orphans.ts';
+import { stopStrays } from '../os/strays.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
 import { addressesIn } from './addresses.ts';

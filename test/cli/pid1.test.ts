@@ -40,24 +40,17 @@ describe.skipIf(lacksNamespaces())('as PID 1', () => {
     const box = project('run: touch started; sleep 300');
     // Loading the program's second part is held up until the test has sent its signal.
     box.write(
-      'slow.mjs',
+      'slow.cjs',
       `
-      import { register } from 'node:module';
-      register('./hooks.mjs', import.meta.url);
+      const fs = require('node:fs');
+      const { readFileSync } = fs;
+      fs.readFileSync = (path, ...rest) => {
+        if (String(path).includes('/program-')) for (fs.writeFileSync('loading', ''); !fs.existsSync('go'); );
+        return readFileSync(path, ...rest);
+      };
     `,
     );
-    box.write(
-      'hooks.mjs',
-      `
-      import { existsSync, writeFileSync } from 'node:fs';
-      export async function load(url, context, next) {
-        if (url.includes('/program-')) writeFileSync('loading', '');
-        while (url.includes('/program-') && !existsSync('go')) await new Promise((done) => setTimeout(done, 10));
-        return next(url, context);
-      }
-    `,
-    );
-    const { run, pid } = await start(box, ['--import', './slow.mjs']);
+    const { run, pid } = await start(box, ['--require', './slow.cjs']);
     await expect.poll(() => box.exists('loading')).toBe(true);
     process.kill(pid, 'SIGTERM');
     box.write('go');

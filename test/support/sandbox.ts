@@ -35,6 +35,7 @@ export function sandbox(files = {}) {
   const env = {
     ...inherited,
     JANN_TEST_ID: id,
+    XDG_CACHE_HOME: join(ROOT, 'node_modules/.cache'),
     JANN_RUNTIME_DIR: join(dir, 'run'),
     XDG_STATE_HOME: join(dir, 'state'),
     FIXTURES: fixture(''),
