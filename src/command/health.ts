@@ -11,6 +11,8 @@ import type { CommandObserver, CommandSpec } from './spec.ts';
 /** The probes of one run of a service. Make it before the service starts. */
 export class Health {
   readonly #probes: readonly { probe: ReadyProbe; check: Check }[];
+  /** Without any, the costly `AbortSignal` is never made. */
+  readonly #hasProbes: boolean;
   readonly #spec: CommandSpec;
   readonly #emit: CommandObserver['emit'];
   readonly #cancel = new AbortController();
@@ -21,7 +23,8 @@ export class Health {
     this.#probes = (spec.ready ?? []).map((probe) => ({ probe, check: readinessCheck(probe, spec) }));
     this.#spec = spec;
     this.#emit = emit;
-    setMaxListeners(0, this.#cancel.signal);
+    this.#hasProbes = this.#probes.length > 0 || Boolean(spec.live?.length);
+    if (this.#hasProbes) setMaxListeners(0, this.#cancel.signal);
   }
 
   feed(stream: StreamName, chunk: Buffer): void {
@@ -31,6 +34,7 @@ export class Health {
   /** Calls `ready` once every readiness probe has passed, then probes liveness. Resolves only if the service fails. */
   watch(ready: () => void): Promise<CommandError> {
     return new Promise((fail) => {
+      if (!this.#hasProbes) return ready();
       const waits = this.#probes.map(({ probe, check }) => this.#await(probe, check, fail));
       this.#probing = Promise.all(waits).then(async (passed) => {
         if (!passed.every(Boolean) || this.#cancel.signal.aborted) return;
@@ -42,7 +46,7 @@ export class Health {
 
   /** Ends the probing, and resolves with a readiness probe that had not passed, if there is one. */
   async cancel(): Promise<Waiting | undefined> {
-    this.#cancel.abort();
+    if (this.#hasProbes) this.#cancel.abort();
     await this.#probing;
     return this.#unpassed;
   }

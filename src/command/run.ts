@@ -22,10 +22,10 @@ export function commandRunner(spec: CommandSpec, observer: CommandObserver): Run
   return async (signals, ready, leaving) => {
     // Each run's output is taken whole, so without this wait a string of short runs could fill memory.
     await Promise.race([observer.backlog('stdout', true) ?? observer.backlog('stderr', true), signals.first]);
-    if (spec.port !== undefined && !signals.abort.aborted) await checkPort(spec.port, spec.sparePort, observer);
+    if (spec.port !== undefined && !signals.signalled) await checkPort(spec.port, spec.sparePort, observer);
     const deadlines = currentLeases();
     if (!deadlines.every((lease) => lease.isFresh())) await signals.first;
-    if (!signals.abort.aborted) return new CommandRun({ ...spec, deadlines }, observer, signals, leaving).run(ready);
+    if (!signals.signalled) return new CommandRun({ ...spec, deadlines }, observer, signals, leaving).run(ready);
     if (spec.task) throw interruptedError(await signals.first);
   };
 }
@@ -107,7 +107,8 @@ class CommandRun {
 
   /** What a finished task left in the background, and its stop command, wait for the task's turn to stop. */
   async #linger(child: Child): Promise<CommandError | undefined> {
-    let cause = await Promise.race([this.#asked, child.closed]);
+    const leftNothing = !this.#spec.stop?.run && !(await child.family.outlived);
+    let cause = await (leftNothing ? child.closed : Promise.race([this.#asked, child.closed]));
     if (!cause && this.#spec.stop?.run) {
       this.#observer.emit({ type: 'idle' });
       cause = await this.#asked;

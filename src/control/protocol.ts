@@ -20,7 +20,8 @@ export type Message =
   /** The client read too slowly, and this many messages were left out. */
   | { readonly type: 'skipped'; readonly count: number }
   | { readonly type: 'admitted'; readonly name: string }
-  | ({ readonly type: 'done' } & Outcome);
+  | { readonly type: 'refused'; readonly error: string; readonly status: number }
+  | ({ readonly type: 'done'; readonly name: string } & Outcome);
 
 export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409 } as const;
 

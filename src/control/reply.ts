@@ -12,8 +12,9 @@ export class Reply {
   readonly #gone = new AbortController();
   #spool: Spool | undefined;
   #skipped = 0;
-  /** Set once the stream is to end: its last lines, which follow what is spooled. */
-  #closing: string | undefined;
+  /** Lines that must be sent, and that a full spool had no room for. */
+  #overflow = '';
+  #ending = false;
 
   constructor(response: ServerResponse) {
     this.#response = response;
@@ -45,28 +46,34 @@ export class Reply {
     this.#response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
   }
 
-  /** Sends a message that must not be skipped. It is for those that are few, and come before any `offer`. */
+  /** Sends a message that must not be skipped. Only a bounded number may be sent this way. */
   send(message: Message): void {
-    if (this.#closing === undefined) this.#response.write(toLine(message));
+    if (this.#ending) return;
+    const lines = this.#skipNotice() + toLine(message);
+    this.#skipped = 0;
+    if (!this.#spool?.size) this.#response.write(lines);
+    else if (this.#overflow || !this.#spool.push(lines)) this.#overflow += lines;
   }
 
   /** Sends a message, unless the client is too far behind. */
   offer(message: Message | OutputRecord): void {
-    if (this.#closing !== undefined) return;
+    if (this.#ending) return;
     const behind = this.#response.writableLength > BACKLOG_BYTES || Boolean(this.#spool?.size);
     const lines = (): string => this.#skipNotice() + toLine('bytes' in message ? toMessage(message) : message);
     if (!behind) this.#response.write(lines());
-    this.#skipped = !behind || this.#spool?.push(lines()) ? 0 : this.#skipped + 1;
+    this.#skipped = !behind || (!this.#overflow && this.#spool?.push(lines())) ? 0 : this.#skipped + 1;
   }
 
-  end(last?: Message): void {
-    this.#closing ??= this.#skipNotice() + (last ? toLine(last) : '');
+  end(): void {
+    this.#ending = true;
     this.#pump();
   }
 
   #pump(): void {
-    while (this.#spool?.size) if (!this.#response.write(this.#spool.shift())) return;
-    if (this.#closing !== undefined && !this.#response.writableEnded) this.#response.end(this.#closing);
+    while (this.#spool?.size) if (!this.#response.write(this.#spool.shift()) && this.#spool.size) return;
+    if (this.#overflow) this.#response.write(this.#overflow);
+    this.#overflow = '';
+    if (this.#ending && !this.#response.writableEnded) this.#response.end(this.#skipNotice());
   }
 
   #skipNotice(): string {

@@ -6,12 +6,19 @@ import { reportOn, reportOnPools } from '../supervisor/report.ts';
 import { BadValue, parseName, parseSignal, Steering } from '../supervisor/steering.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { type Reply, toMessage } from './reply.ts';
+import { submitJobs } from './submission.ts';
 
 export type Route = (input: unknown, reply: Reply) => Promise<void> | void;
 
 const name = z.string().check(z.maxLength(200));
 const bytes = z.optional(z.int().check(z.nonnegative()));
 const argument = z.string().check(z.regex(/^[^\0]*$/));
+const job = z.strictObject({
+  command: z.array(argument).check(z.minLength(1)),
+  name: z.optional(name),
+  memory: bytes,
+  disk: bytes,
+});
 /** A query string holds only text. */
 const count = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,15}$/)), z.transform(Number)));
 const flag = z.optional(
@@ -114,31 +121,11 @@ export function routesFor(supervisor: Supervisor): Map<string, Route> {
     }),
 
     'POST /submit': route(
-      {
-        group: name,
-        command: z.array(argument).check(z.minLength(1)),
-        name: z.optional(name),
-        memory: bytes,
-        disk: bytes,
-        wait: z.optional(z.boolean()),
-      },
-      async ({ group, wait, ...request }, reply) => {
-        const pool = steering.pool(group);
-        const job = pool.submit({ ...request, name: request.name === undefined ? undefined : parseName(request.name) });
-        // A job whose sender has gone before it was admitted would hold up the queue for nobody.
-        const withdraw = (): void => void pool.cancel(job.name);
-        reply.gone.addEventListener('abort', withdraw);
-        const process = await job.admission.finally(() => reply.gone.removeEventListener('abort', withdraw));
-        if (!wait) return reply.json({ type: 'admitted', name: job.name });
-
-        reply.begin(true);
-        reply.send({ type: 'admitted', name: job.name });
-        listen(reply, (event) => event.type === 'output' && event.name === job.name && reply.offer(event));
-        const outcome = await process.wait().then(
-          () => ({ exitCode: 0, message: `${job.name} has finished` }),
-          (error: Error) => steering.failure(job.name, error),
-        );
-        reply.end({ type: 'done', ...outcome });
+      { group: name, jobs: z.array(job).check(z.minLength(1)), wait: z.optional(z.boolean()) },
+      ({ group, jobs, wait = false }, reply) => {
+        steering.pool(group);
+        for (const one of jobs) if (one.name !== undefined) parseName(one.name);
+        return submitJobs({ group, jobs, wait }, steering, events, reply);
       },
     ),
   };

@@ -21,7 +21,7 @@ export async function openStore(url: string = defaultStoreUrl(), options: StoreO
   return new LocketClient(url, options.certs);
 }
 
-export async function openSqlStore(url: string, { certs }: StoreOptions): Promise<SqlStore> {
+export async function openSqlStore(url: string, { certs }: StoreOptions, busy = false): Promise<SqlStore> {
   const { SqlStore } = await import('./sql/sql-store.ts');
   switch (/^\w+(?=:)/.exec(url)?.[0]) {
     case 'sqlite': {
@@ -32,7 +32,7 @@ export async function openSqlStore(url: string, { certs }: StoreOptions): Promis
     }
     case 'postgres':
     case 'postgresql':
-      return new SqlStore((await needing(import('./sql/postgres.ts'))).postgres(url, certs));
+      return new SqlStore((await needing(import('./sql/postgres.ts'))).postgres(url, certs), busy);
     case 'mysql':
     case 'mariadb':
       return new SqlStore((await needing(import('./sql/mysql.ts'))).mysql(url, certs));

@@ -31,7 +31,7 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
       lost(reason) {
         loss = new LockError('lost', `lost the lock "${terms.key}": ${reason}`);
         terms.tell({ type: 'lost', reason });
-        if (!inner.abort.aborted) inner.send('SIGTERM');
+        if (!inner.signalled) inner.send('SIGTERM');
         leaving?.(true);
       },
       over: () => inner.send('SIGKILL'),

@@ -21,9 +21,10 @@ export class LineWriter {
     let body = ended ? bytes.slice(0, -1) : bytes;
     if (prefix) {
       if (this.#terminal) body = keepClearOf(prefix, body, partial);
-      body = body.split('\n').join(`\n${prefix}`);
+      body = body.replaceAll('\n', `\n${prefix}`);
     }
-    this.#write((continues ? '' : prefix) + body + (ended ? '\n' : ''));
+    // In three parts, because joining them would copy the body once more.
+    for (const part of [continues ? '' : prefix, body, ended ? '\n' : '']) this.#write(part);
     this.#open = ended ? undefined : { source: partial ? source : undefined };
   }
 

@@ -72,6 +72,8 @@ export class Sink {
 
   async #writeAll(): Promise<void> {
     this.#writing = true;
+    // All that is said in this turn of the event loop goes out in one write.
+    await new Promise(setImmediate);
     for (let block = this.#blocks[0]; block; block = this.#blocks[0]) {
       const bytes = block.buffer.subarray(block.written, block.filled);
       const written = await this.#target(bytes).catch((error: NodeJS.ErrnoException) => {

@@ -19,14 +19,14 @@ export function server(instance: Server, { drainTimeout = 10_000, ...address }: 
   checkDurations({ drainTimeout });
   return async (signals, ready) => {
     if (address.path) await removeDeadSocket(address.path);
-    if (signals.abort.aborted) return;
+    if (signals.signalled) return;
     await once(instance.listen(address), 'listening');
     const connections = new Connections(instance);
     ready();
 
     let failure: Error | undefined;
     await once(instance, 'close', { signal: signals.abort }).catch((error: Error) => {
-      if (!signals.abort.aborted) failure = error;
+      if (!signals.signalled) failure = error;
     });
     const closed = new Promise((resolve) => instance.close(resolve));
     const timer = setTimeout(() => {

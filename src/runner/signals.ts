@@ -4,6 +4,8 @@ export type Signal = NodeJS.Signals;
 export interface Signals extends AsyncIterable<Signal> {
   /** Resolves with the first signal. */
   readonly first: Promise<Signal>;
+  /** Whether any signal has come. */
+  readonly signalled: boolean;
   /** Aborts on the first signal, for APIs that take an `AbortSignal`. */
   readonly abort: AbortSignal;
   /** Calls `listener` with every signal so far and to come. Returns a function that unsubscribes. */
@@ -17,9 +19,13 @@ export class SignalChannel implements Signals {
   #controller: AbortController | undefined;
   readonly first: Promise<Signal> = new Promise((resolve) => this.subscribe(resolve));
 
+  get signalled(): boolean {
+    return this.#sent.length > 0;
+  }
+
   get abort(): AbortSignal {
     this.#controller ??= new AbortController();
-    if (this.#sent.length > 0) this.#controller.abort();
+    if (this.signalled) this.#controller.abort();
     return this.#controller.signal;
   }
 

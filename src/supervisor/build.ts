@@ -72,7 +72,7 @@ function groupWork(node: GroupNode, surroundings: Surroundings): Work {
 function endingAtReady(runner: Runner): Runner {
   return (signals, ready, leaving) => {
     const started = nested(runner, signals, ready, leaving);
-    void started.ready().then((done) => done && !signals.abort.aborted && started.signal('SIGTERM'));
+    void started.ready().then((done) => done && !signals.signalled && started.signal('SIGTERM'));
     return started.wait();
   };
 }
@@ -82,6 +82,6 @@ function mustFinish(runner: Runner): Runner {
   return async (signals, ready, leaving) => {
     const started = nested(runner, signals, ready, leaving);
     await started.wait();
-    if (!(await started.ready()) && signals.abort.aborted) throw interruptedError(await signals.first);
+    if (!(await started.ready()) && signals.signalled) throw interruptedError(await signals.first);
   };
 }

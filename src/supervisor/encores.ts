@@ -24,14 +24,14 @@ export class Encores {
       const inner = new SignalChannel();
       const unsubscribe = signals.subscribe((signal) => {
         if (running.size === 0 || signal === 'SIGKILL') inner.send(signal);
-        else void allEnded().then(() => inner.abort.aborted || inner.send(signal));
+        else void allEnded().then(() => inner.signalled || inner.send(signal));
       });
       try {
         await group(inner, ready, leaving);
       } finally {
         this.start = undefined;
         unsubscribe();
-        if (!signals.abort.aborted) for (const encore of running) encore.signal('SIGTERM');
+        if (!signals.signalled) for (const encore of running) encore.signal('SIGTERM');
         await allEnded();
       }
     };

@@ -26,7 +26,7 @@ export function gated(
         ({ type }) => type !== 'output' && setImmediate(() => missing() ?? open.resolve()),
       );
       await Promise.race([open.promise, signals.first]).finally(unsubscribe);
-      if (signals.abort.aborted) return;
+      if (signals.signalled) return;
     }
     return runner(signals, ...rest);
   };

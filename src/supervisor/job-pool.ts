@@ -74,7 +74,7 @@ export class JobPool {
     this.#run = undefined;
     if (run.firstFailure) throw new JobsFailedError(run.failures, run.firstFailure);
     // Jobs that were stopped by name are no concern of the group around this one.
-    const cutShort = signals.abort.aborted;
+    const cutShort = signals.signalled;
     if (error && (cutShort || !(error instanceof ErrorTrace))) throw error;
     if (!cutShort) ready();
   };

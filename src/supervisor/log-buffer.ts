@@ -11,23 +11,60 @@ const QUOTED_LINES = 10;
 const LONGEST_QUOTED_LINE = 500;
 
 interface Entry {
+  /** With its bytes left out. */
   readonly record: OutputRecord;
   readonly serial: number;
+  readonly length: number;
+}
+
+/** One member's latest output. The bytes are kept off the heap, where a flood of them would make the heap grow. */
+class Tail {
+  #entries: Entry[] = [];
+  #bytes = Buffer.alloc(0);
+  #start = 0;
+  #end = 0;
+  /** The serial at which the member's latest run began. */
+  runFrom = 0;
+
+  add(record: OutputRecord, serial: number, limit: number): void {
+    // A block over the limit is kept from the start of a line, if one starts in what fits.
+    const bytes = record.bytes.length > limit ? record.bytes.slice(-limit).replace(/^[^\n]*\n(?!$)/, '') : record.bytes;
+    const size = (): number => this.#end - this.#start + bytes.length + this.#entries.length * RECORD_OVERHEAD;
+    while (this.#entries.length > 0 && size() > limit) this.#start += (this.#entries.shift() as Entry).length;
+    if (this.#end + bytes.length > this.#bytes.length) this.#makeRoom(bytes.length);
+    this.#end += this.#bytes.write(bytes, this.#end, 'latin1');
+    this.#entries.push({ record: { ...record, bytes: '' }, serial, length: bytes.length });
+  }
+
+  records(): { record: OutputRecord; serial: number }[] {
+    let end = this.#start;
+    return this.#entries.map(({ record, serial, length }) => {
+      end += length;
+      return { serial, record: { ...record, bytes: this.#bytes.toString('latin1', end - length, end) } };
+    });
+  }
+
+  #makeRoom(more: number): void {
+    const kept = this.#bytes.subarray(this.#start, this.#end);
+    const needed = kept.length + more;
+    if (needed * 1.5 > this.#bytes.length) this.#bytes = Buffer.allocUnsafeSlow(needed * 2);
+    [this.#start, this.#end] = [0, kept.copy(this.#bytes)];
+  }
 }
 
 /** The latest output of each member. */
 export class LogBuffer {
-  readonly #tails = new Map<string, { entries: Entry[]; size: number; runFrom: number }>();
+  readonly #tails = new Map<string, Tail>();
   #serial = 0;
 
   add(record: OutputRecord): void {
-    const tail = this.#tails.get(record.name) ?? { entries: [], size: 0, runFrom: 0 };
+    const tail = this.#tails.get(record.name) ?? new Tail();
     this.#tails.set(record.name, tail);
-    const entry = { record, serial: this.#serial++ };
-    tail.entries.push(entry);
-    tail.size += cost(entry);
-    const limit = Math.min(Math.max(BYTES.inAll / this.#tails.size, BYTES.least), BYTES.most);
-    while (tail.size - cost(tail.entries[0] as Entry) >= limit) tail.size -= cost(tail.entries.shift() as Entry);
+    tail.add(
+      record,
+      this.#serial++,
+      Math.floor(Math.min(Math.max(BYTES.inAll / this.#tails.size, BYTES.least), BYTES.most)),
+    );
   }
 
   /** What a member wrote before this is no part of its `lastLines`. */
@@ -43,7 +80,7 @@ export class LogBuffer {
   /** The last `lines` lines of the members that `wanted` picks, in the order they were written. */
   recent(wanted: (name: string) => boolean, lines: number): OutputRecord[] {
     const newestFirst = [...this.#tails]
-      .flatMap(([name, { entries }]) => (wanted(name) ? entries : []))
+      .flatMap(([name, tail]) => (wanted(name) ? tail.records() : []))
       .sort((a, b) => b.serial - a.serial);
     const kept: OutputRecord[] = [];
     let missing = lines;
@@ -56,10 +93,10 @@ export class LogBuffer {
     return kept.reverse();
   }
 
-  /** A member's last few lines as plain text, short enough to quote. */
+  /** The last few lines of a member's latest run, as plain text that is short enough to quote. */
   lastLines(name: string): string[] {
-    const { entries = [], runFrom = 0 } = this.#tails.get(name) ?? {};
-    const records = entries.flatMap(({ record, serial }) => (serial >= runFrom ? [record] : []));
+    const tail = this.#tails.get(name);
+    const records = tail?.records().flatMap(({ record, serial }) => (serial >= tail.runFrom ? [record] : [])) ?? [];
     const bytes = records
       .map(({ bytes, partial }) => (partial || bytes.endsWith('\n') ? bytes : `${bytes}\n`))
       .join('');
@@ -71,8 +108,4 @@ export class LogBuffer {
       .map(stripVTControlCharacters)
       .map((line) => (line.length > LONGEST_QUOTED_LINE ? `${line.slice(0, LONGEST_QUOTED_LINE)}…` : line));
   }
-}
-
-function cost({ record }: Entry): number {
-  return record.bytes.length + RECORD_OVERHEAD;
 }

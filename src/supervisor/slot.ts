@@ -91,17 +91,17 @@ export class Slot {
     };
     this.#state = state;
     const error = await failureOf(state.process);
-    if (error || state.order || signals.abort.aborted)
+    if (error || state.order || signals.signalled)
       started?.reject(error ?? new Error('was stopped before it was ready'));
     else started?.resolve();
 
-    if (!state.order || signals.abort.aborted) return error ? Promise.reject(error) : false;
+    if (!state.order || signals.signalled) return error ? Promise.reject(error) : false;
     if (state.order === 'stop') {
       const woken = deferred();
       this.#state = { is: 'held', wake: woken.resolve };
       const unsubscribe = signals.subscribe(() => woken.resolve());
       await woken.promise.finally(unsubscribe);
     }
-    return !signals.abort.aborted;
+    return !signals.signalled;
   }
 }

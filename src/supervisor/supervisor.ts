@@ -146,12 +146,12 @@ export class Supervisor implements Surroundings {
     if (!('name' in event)) return;
     if (event.type === 'starting') this.logs.beginRun(event.name);
     this.status.apply(event);
-    if (this.#signals.abort.aborted) return;
+    if (this.#signals.signalled) return;
     this.#goal.follow(event);
     if (event.type === 'ready')
       this.#announceIfReady(event.name === this.root.name ? event.time - event.afterMs : this.#beganAt);
     // A group that restarts says so only after it has ended.
     if (this.#goal.wantsTeardown)
-      setImmediate(() => this.#goal.wantsTeardown && !this.#signals.abort.aborted && this.#signals.send('SIGTERM'));
+      setImmediate(() => this.#goal.wantsTeardown && !this.#signals.signalled && this.#signals.send('SIGTERM'));
   }
 }

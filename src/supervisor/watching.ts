@@ -13,7 +13,7 @@ export function withWatch(runner: Runner, { watch, logFile }: CommandNode, emit:
     let changed = false;
     let timer: NodeJS.Timeout | undefined;
     const settled = (path: string): void => {
-      if (changed || signals.abort.aborted) return;
+      if (changed || signals.signalled) return;
       changed = true;
       emit({ type: 'changed', path });
       current?.signal('SIGTERM');
@@ -35,12 +35,12 @@ export function withWatch(runner: Runner, { watch, logFile }: CommandNode, emit:
     const unsubscribe = signals.subscribe(() => wake.resolve());
 
     try {
-      while (!signals.abort.aborted) {
+      while (!signals.signalled) {
         [changed, wake] = [false, deferred()];
         current = nested(runner, signals, ready);
         const error = await failureOf(current);
-        if (signals.abort.aborted && error) throw error;
-        if (signals.abort.aborted) return;
+        if (signals.signalled && error) throw error;
+        if (signals.signalled) return;
         if (!changed) emit({ type: 'watching' });
         await wake.promise;
       }

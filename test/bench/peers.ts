@@ -58,14 +58,20 @@ const ALL = {
   },
 };
 
+/** `JANN_BENCH_PEERS=concurrently,pm2` leaves out the others. */
+const WANTED = process.env.JANN_BENCH_PEERS?.split(',').concat('jann');
+
 export const SUPERVISORS = Object.fromEntries(
-  Object.entries(ALL).filter(([name, { program }]) => program || !skipping(`${name} is not installed`)),
+  Object.entries(ALL).filter(
+    ([name, { program }]) => (!WANTED || WANTED.includes(name)) && (program || !skipping(`${name} is not installed`)),
+  ),
 );
 
 /** Extra certificates would slow the start of every Node program. pm2 is kept from calling home. */
 export const cleanEnv = (box) => ({
   NODE_EXTRA_CA_CERTS: undefined,
   HOME: box.dir,
+  XDG_CACHE_HOME: undefined,
   PM2_HOME: box.path('pm2'),
   PM2_DISABLE_VERSION_CHECK: 'true',
   PM2_DISCRETE_MODE: 'true',

@@ -67,8 +67,12 @@ test('bad requests are refused, and harm nothing', async () => {
   expect(await ask('POST', '/stop', 'null')).toBe('400 "the body" is missing or not valid');
   expect(await ask('POST', '/stop', '{"name":"jobs","now":1}')).toBe('400 unknown field: now');
   expect(await ask('POST', '/stop', ' '.repeat(2e6))).toMatch(/^400 .*limit of 1 MiB/);
-  expect(await ask('POST', '/submit', '{"group":"jobs","command":[]}')).toBe('400 "command" is missing or not valid');
-  expect(await ask('POST', '/submit', '{"group":"jobs","command":["true"],"name":"a\\nb"}')).toMatch(/^400 a name is/);
+  expect(await ask('POST', '/submit', '{"group":"jobs","jobs":[{"command":[]}]}')).toBe(
+    '400 "jobs.0.command" is missing or not valid',
+  );
+  expect(await ask('POST', '/submit', '{"group":"jobs","jobs":[{"command":["true"],"name":"a\\nb"}]}')).toMatch(
+    /^400 a name is/,
+  );
   await once(connect(socketOf(box)).end('\0not HTTP').resume(), 'close');
   connect(socketOf(box))
     .on('error', () => {})

@@ -31,7 +31,7 @@ export async function locketServe(flags: ServeFlags): Promise<never> {
   const identity = identityOf(flags, host);
   const url = flags.store ?? defaultStoreUrl();
   if (url.startsWith('locket:')) throw new CliError('a locket server needs an SQL store; name one with --store');
-  const store = await openSqlStore(url, {}).catch((error: unknown) => {
+  const store = await openSqlStore(url, {}, true).catch((error: unknown) => {
     throw new CliError(toError(error).message);
   });
 

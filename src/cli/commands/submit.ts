@@ -1,8 +1,8 @@
-import type { ControlClient } from '../../control/client.ts';
-import type { Message } from '../../control/protocol.ts';
+import { type ControlClient, ControlError } from '../../control/client.ts';
 import { JobOutput } from '../../output/job-output.ts';
 import { openStdio } from '../../output/stdio.ts';
 import { printable, toBytes } from '../../output/text.ts';
+import { type Deferred, deferred } from '../../runner/deferred.ts';
 import { connectTo, type TargetFlags } from '../connect.ts';
 import { CliError } from '../errors.ts';
 import { inputLines } from '../input-lines.ts';
@@ -16,19 +16,33 @@ interface SubmitFlags extends TargetFlags {
   readonly each?: boolean;
 }
 
+interface Job {
+  readonly command: readonly string[];
+  readonly name?: string | undefined;
+  /** The line of input that it was made from. */
+  readonly line?: string;
+}
+
 const PLACEHOLDER = '{}';
+/** Well within the limit on a request's body, however the text is escaped. */
+const CHARACTERS_PER_REQUEST = 128 * 1024;
 
 export async function submit(group: string, command: readonly string[], flags: SubmitFlags): Promise<number> {
   const template = flags.each ? withPlaceholder(command) : command;
   const output = new JobOutput(openStdio(exitWhenUnread));
-  const submitter = new Submitter(await connectTo(flags), output, group, flags);
+  const sender = new Sender(await connectTo(flags), output, group, flags);
   try {
-    return await (flags.each
-      ? submitEach(submitter, template, flags, output)
-      : submitOne(submitter, command, flags, output));
+    if (!flags.each) await sender.send([{ command, name: flags.name }]);
+    else for await (const lines of inputLines(process.stdin)) await sendLines(sender, lines, template, flags.name);
+  } catch (error) {
+    if (flags.each) await output.say(`${sender.admitted} of the jobs had been admitted, and the rest were not`);
+    throw error;
   } finally {
+    await sender.finish();
+    if (flags.each && sender.failed > 0) await output.say(`${sender.failed} of ${sender.admitted} jobs failed`);
     await output.finish();
   }
+  return flags.each ? Math.min(sender.exitCode, 1) : sender.exitCode;
 }
 
 /** A line is never pasted into a longer argument, which might be a script. */
@@ -38,93 +52,101 @@ function withPlaceholder(command: readonly string[]): readonly string[] {
   throw new CliError(`{} must be an argument by itself; to use it in a script, write: sh -c 'echo "$1"' sh {}`);
 }
 
-async function submitOne(
-  submitter: Submitter,
-  command: readonly string[],
-  flags: SubmitFlags,
-  output: JobOutput,
-): Promise<number> {
-  const job = await submitter.submit(command, flags.name);
-  if (!flags.wait) await output.write(job.name, 'stdout', toBytes(`${job.name}\n`), false);
-  return job.exitCode;
-}
-
-async function submitEach(
-  submitter: Submitter,
+async function sendLines(
+  sender: Sender,
+  lines: readonly string[],
   template: readonly string[],
-  flags: SubmitFlags,
-  output: JobOutput,
-): Promise<number> {
-  const running = new Set<Promise<void>>();
-  let [admitted, failed] = [0, 0];
-  const showProgress = (): void =>
-    output.showProgress(
-      flags.wait
-        ? `${admitted - running.size} done, ${running.size} running, ${failed} failed`
-        : `${admitted} admitted`,
-    );
-  try {
-    for await (const line of inputLines(process.stdin)) {
-      const command = template.map((argument) => (argument === PLACEHOLDER ? line : argument));
-      const job = await submitter.submit(command, flags.name && `${flags.name}.${admitted + 1}`, line);
-      admitted++;
-      const ending = job.exitCode.then((exitCode) => {
-        running.delete(ending);
-        if (exitCode !== 0) failed++;
-        showProgress();
-      });
-      running.add(ending);
-      showProgress();
-    }
-  } catch (error) {
-    await output.say(`${admitted} of the jobs had been admitted, and the rest were not`);
-    throw error;
-  } finally {
-    await Promise.all(running);
+  name: string | undefined,
+): Promise<void> {
+  let [jobs, size]: [Job[], number] = [[], 0];
+  for (const [index, line] of lines.entries()) {
+    const command = template.map((argument) => (argument === PLACEHOLDER ? line : argument));
+    jobs.push({ command, line, name: name && `${name}.${sender.admitted + jobs.length + 1}` });
+    size += JSON.stringify(jobs.at(-1)).length;
+    if (size < CHARACTERS_PER_REQUEST && index < lines.length - 1) continue;
+    await sender.send(jobs);
+    [jobs, size] = [[], 0];
   }
-  if (failed > 0) await output.say(`${failed} of ${admitted} jobs failed`);
-  return failed > 0 ? 1 : 0;
 }
 
-class Submitter {
+/** Sends jobs to one group, and prints what becomes of them. */
+class Sender {
+  admitted = 0;
+  failed = 0;
+  /** That of the first failure. */
+  exitCode = 0;
   readonly #client: ControlClient;
   readonly #output: JobOutput;
-  readonly #request: Readonly<Record<string, unknown>>;
-  readonly #wait: boolean;
+  readonly #group: string;
+  readonly #flags: SubmitFlags;
+  readonly #replies = new Set<Promise<void>>();
+  #done = 0;
 
-  constructor(client: ControlClient, output: JobOutput, group: string, { memory, disk, wait = false }: SubmitFlags) {
+  constructor(client: ControlClient, output: JobOutput, group: string, flags: SubmitFlags) {
     this.#client = client;
     this.#output = output;
-    this.#request = { group, memory, disk, wait };
-    this.#wait = wait;
+    this.#group = group;
+    this.#flags = flags;
   }
 
-  /** Resolves once the job is admitted. `about` says which job it is, if it fails. */
-  async submit(
-    command: readonly string[],
-    name: string | undefined,
-    about?: string,
-  ): Promise<{ name: string; exitCode: Promise<number> }> {
-    const messages = this.#client.stream('POST /submit', { ...this.#request, command, name });
-    const { value: first } = await messages.next();
-    if (first?.type !== 'admitted') throw new CliError('the run ended before the job was admitted', 1);
-    return { name: first.name, exitCode: this.#follow(messages, first.name, about) };
+  /** Resolves once all of `jobs` have been admitted. */
+  send(jobs: readonly Job[]): Promise<void> {
+    const admission = deferred();
+    const reply = this.#follow(jobs, admission)
+      .catch(admission.reject)
+      .finally(() => this.#replies.delete(reply));
+    this.#replies.add(reply);
+    return admission.promise;
   }
 
-  async #follow(messages: AsyncGenerator<Message>, name: string, about: string | undefined): Promise<number> {
-    const output = this.#output;
-    let exitCode = this.#wait ? undefined : 0;
-    let whole = true;
-    for await (const message of messages) {
-      if (message.type === 'output') await output.write(name, message.stream, atob(message.data), message.partial);
-      if (message.type === 'skipped') whole = false;
-      if (message.type !== 'done') continue;
-      exitCode = message.exitCode;
-      if (exitCode !== 0)
-        await output.say(about === undefined ? message.message : `${message.message} (${printable(about)})`);
+  async finish(): Promise<void> {
+    await Promise.all(this.#replies);
+  }
+
+  async #follow(jobs: readonly Job[], admission: Deferred<void>): Promise<void> {
+    const { memory, disk, wait = false, each } = this.#flags;
+    const request = {
+      group: this.#group,
+      jobs: jobs.map(({ command, name }) => ({ command, name, memory, disk })),
+      wait,
+    };
+    const running = new Map<string, Job | undefined>();
+    let next = 0;
+    for await (const message of this.#client.stream('POST /submit', request)) {
+      if (message.type === 'admitted') {
+        this.admitted++;
+        if (wait) running.set(message.name, jobs[next]);
+        else if (!each) await this.#output.write(message.name, 'stdout', toBytes(`${message.name}\n`), false);
+        if (++next === jobs.length) admission.resolve();
+      } else if (message.type === 'done') {
+        const line = running.get(message.name)?.line;
+        running.delete(message.name);
+        await this.#end(
+          message.exitCode,
+          line === undefined ? message.message : `${message.message} (${printable(line)})`,
+        );
+      } else if (message.type === 'output')
+        await this.#output.write(message.name, message.stream, atob(message.data), message.partial);
+      else if (message.type === 'refused') admission.reject(new ControlError(message.error, message.status));
+      else if (message.type === 'skipped') {
+        this.exitCode ||= 1;
+        await this.#output.say('some output was skipped, because it was read too slowly');
+      }
+      const working = this.admitted - this.#done;
+      if (each)
+        this.#output.showProgress(
+          wait ? `${this.#done} done, ${working} running, ${this.failed} failed` : `${this.admitted} admitted`,
+        );
     }
-    if (!whole) await output.say(`some output of ${name} was skipped, because it was read too slowly`);
-    if (exitCode === undefined) await output.say(`the run ended before ${name} did`);
-    return exitCode || (whole && exitCode === 0 ? 0 : 1);
+    admission.reject(new CliError('the run ended before the job was admitted', 1));
+    for (const name of running.keys()) await this.#end(1, `the run ended before ${name} did`);
+  }
+
+  async #end(exitCode: number, why: string): Promise<void> {
+    this.#done++;
+    if (exitCode === 0) return;
+    this.failed++;
+    this.exitCode ||= exitCode;
+    await this.#output.say(why);
   }
 }

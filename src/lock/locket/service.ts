@@ -53,7 +53,7 @@ export class LocketService {
         ready();
       } catch (error) {
         if (!(error instanceof StoreError) || (error.permanent && !answered)) throw error;
-        if (error.message !== trouble && !signals.abort.aborted) this.#log(`${error.message}; trying again`);
+        if (error.message !== trouble && !signals.signalled) this.#log(`${error.message}; trying again`);
         trouble = error.message;
       }
       this.storeUp = trouble === undefined;

@@ -18,6 +18,8 @@ export interface Database {
   readonly description: string;
   /** An expression for the database's wall clock, in milliseconds. */
   readonly now: string;
+  /** Whether it runs the statement of `Renewals`. */
+  readonly batches?: boolean | undefined;
   readonly sharedClock?: SharedClock | undefined;
   /** The clause that makes an INSERT whose `path` exists overwrite these columns, or with none, change nothing. */
   onConflict(columns: readonly string[]): string;

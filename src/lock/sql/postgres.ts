@@ -13,6 +13,7 @@ export function postgres(url: string, certs: Certs | undefined): Database {
   return serverDatabase(target, {
     now: 'CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS BIGINT)',
     onConflict,
+    batches: true,
     connection: (onBroken) => connection(target, onBroken),
     definitions: async () => createTables(),
     isPermanent: ({ code = '', message }) =>

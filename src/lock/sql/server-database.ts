@@ -68,7 +68,7 @@ function parseTls(parameters: URLSearchParams, certs: Certs | undefined): Target
 }
 
 /** What differs between the database servers. */
-export interface Driver extends Pick<Database, 'now' | 'onConflict'> {
+export interface Driver extends Pick<Database, 'now' | 'onConflict' | 'batches'> {
   connection(onBroken: () => void): Connection;
   /** The statements that make the tables. */
   definitions(connection: Connection): Promise<string[]>;
@@ -84,6 +84,7 @@ export function serverDatabase(target: Target, driver: Driver): Database {
   return {
     description: target.description,
     now: driver.now,
+    batches: driver.batches,
     onConflict: driver.onConflict,
     query: (sql, parameters, abort) =>
       pool.query(sql, parameters, abort).catch((error: NodeJS.ErrnoException) => {

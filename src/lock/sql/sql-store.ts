@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Claim, type ClaimType, checkClaim, type LockStore } from '../store.ts';
 import type { Database } from './database.ts';
 import { LockTable, type Row, type Version, versionOf } from './lock-table.ts';
+import { Renewals } from './renewals.ts';
 
 /** Beyond this many, sightings that have served their purpose are dropped. */
 const SIGHTINGS_BEFORE_PRUNING = 10_000;
@@ -16,16 +17,22 @@ const SIGHTINGS_BEFORE_PRUNING = 10_000;
 export class SqlStore implements LockStore {
   readonly description: string;
   readonly #database: Database;
+  readonly #renewals: Renewals | undefined;
   /** By key: the version last seen, and when it expires if it stays so. */
   readonly #sightings = new Map<string, { readonly version: string; readonly expiresAt: number }>();
 
-  constructor(database: Database) {
+  /** A `busy` store serves many holders, and renews their claims in batches where it can. */
+  constructor(database: Database, busy = false) {
+    this.#renewals = busy && database.batches ? new Renewals(database) : undefined;
     this.#database = database;
     this.description = database.description;
   }
 
   async lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean> {
     checkClaim(claim, ttlSeconds);
+    const renewed = await this.#renewals?.renew(claim, ttlSeconds);
+    if (renewed) this.#sight(claim.key, renewed, ttlSeconds * 1000);
+    if (renewed) return true;
     const table = new LockTable(this.#database, abort);
     // A write that finds the row changed has lost a race, so the row is read again.
     for (;;) {

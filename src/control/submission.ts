@@ -1,0 +1,59 @@
+import type { EventStream } from '../supervisor/event-stream.ts';
+import type { JobRequest } from '../supervisor/job-pool.ts';
+import { Refusal } from '../supervisor/refusal.ts';
+import type { Steering } from '../supervisor/steering.ts';
+import { HTTP_STATUS } from './protocol.ts';
+import type { Reply } from './reply.ts';
+
+export interface Submission {
+  readonly group: string;
+  readonly jobs: readonly JobRequest[];
+  readonly wait: boolean;
+}
+
+/** Submits each job once the one before is admitted, and tells the client of them. A refusal turns away the rest. */
+export async function submitJobs(
+  { group, jobs, wait }: Submission,
+  steering: Steering,
+  events: EventStream,
+  reply: Reply,
+): Promise<void> {
+  const running = new Map<string, Promise<void>>();
+  // A job whose sender has gone before it was admitted would hold up the queue for nobody.
+  let withdraw = (): void => {};
+  const unsubscribe = events.subscribe(
+    (event) => event.type === 'output' && running.has(event.name) && reply.offer(event),
+  );
+  reply.gone.addEventListener('abort', () => {
+    withdraw();
+    unsubscribe();
+  });
+
+  reply.begin(true);
+  try {
+    for (const request of jobs) {
+      if (reply.gone.aborted) break;
+      const pool = steering.pool(group);
+      const { name, admission } = pool.submit(request);
+      withdraw = () => void pool.cancel(name);
+      const process = await admission.finally(() => {
+        withdraw = () => {};
+      });
+      reply.send({ type: 'admitted', name });
+      if (!wait) continue;
+      const outcome = process.wait().then(
+        () => ({ exitCode: 0, message: `${name} has finished` }),
+        (error: Error) => steering.failure(name, error),
+      );
+      running.set(
+        name,
+        outcome.then((result) => void (running.delete(name) && reply.send({ type: 'done', name, ...result }))),
+      );
+    }
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    reply.send({ type: 'refused', error: error.message, status: HTTP_STATUS[error.reason] });
+  }
+  await Promise.all(running.values());
+  reply.end();
+}
