@@ -13,7 +13,7 @@ import { defineJobs, defineSteering } from './syntax/steering.ts';
 /** Runs the command that `argv` names, and ends the process. Each command's code is loaded only when it is used. */
 export async function main(argv: readonly string[]): Promise<never> {
   const dashes = argv.indexOf('--');
-  const program = defineProgram(dashes < 0 ? undefined : argv.slice(dashes + 1));
+  const program = defineProgram(argv[0], dashes < 0 ? undefined : argv.slice(dashes + 1));
   try {
     await program.parseAsync(dashes < 0 ? argv : argv.slice(0, dashes), { from: 'user' });
     return exit(0);
@@ -25,7 +25,7 @@ export async function main(argv: readonly string[]): Promise<never> {
   }
 }
 
-function defineProgram(trailing: Trailing): Command {
+function defineProgram(first: string | undefined, trailing: Trailing): Command {
   const program = new Command('jann')
     .description('Run a tree of processes from a YAML manifest: started in order, stopped in reverse.')
     .version(metadata.version)
@@ -36,6 +36,8 @@ function defineProgram(trailing: Trailing): Command {
     .hook('preAction', (_, command) => checkTrailing(command, trailing))
     .addHelpText('after', examples('jann up', 'jann up -- npm test', 'jann check', 'jann help up'));
   defineRunning(program, trailing);
+  // The start of a tree does not wait for the other commands to be defined.
+  if (first === 'up') return program;
   defineForeman(program, trailing);
   defineSteering(program);
   defineJobs(program, trailing);

@@ -2,6 +2,7 @@ import { signalExitCode } from '../command/error.ts';
 import type { Keyboard, Window } from '../command/spec.ts';
 import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
 import { plainReason } from '../os/errors.ts';
+import { enlargePipe } from '../os/pipe.ts';
 import { printJson } from '../output/json-printer.ts';
 import { LogFiles } from '../output/log-files.ts';
 import { printQuietly } from '../output/quiet-printer.ts';
@@ -25,6 +26,7 @@ export interface OutputFlags {
 
 /** Once we have been told to stop, how long a reader may take nothing before the rest of the output is dropped. */
 const STALLED_READER_MS = 5000;
+const FLOOD_BYTES = 1024 * 1024;
 /** The conventions by which programs colour their output although it goes to a pipe. */
 const FORCE_COLOUR = { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' };
 
@@ -69,6 +71,13 @@ export class RunOutput implements Outlet {
       else if (event.type === 'tree-stopping' || event.type === 'tree-ended') this.#heldBack.push(event);
     });
     supervisor.events.subscribe((event) => this.#logFiles.record(event));
+    let written = 0;
+    const unsubscribe = supervisor.events.subscribe((event) => {
+      if (event.type === 'output') written += event.bytes.length;
+      if (written < FLOOD_BYTES) return;
+      unsubscribe();
+      prepareForFlood();
+    });
   }
 
   /** Prints nothing until the returned function is called. */
@@ -126,4 +135,10 @@ export class RunOutput implements Outlet {
       this.#supervisor?.stop({ signal: 'SIGTERM', reason, exitCode: signalExitCode('SIGPIPE') });
     }
   }
+}
+
+function prepareForFlood(): void {
+  for (const fd of [1, 2]) enlargePipe(fd);
+  // Output dies young, yet V8 would answer a stream of it by growing its young generation to 32 MiB.
+  void import('node:v8').then((v8) => v8.setFlagsFromString('--semi-space-growth-factor=1'));
 }

@@ -1,7 +1,6 @@
 import { isatty } from 'node:tty';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../control/socket.ts';
 import { allNodes, type Manifest } from '../manifest/manifest.ts';
-import { guardian } from '../os/guardian.ts';
 import { adoptOrphans } from '../os/reaper.ts';
 import { shortcomings } from '../os/shortcomings.ts';
 import { failureOf, type Process, toError } from '../runner/runner.ts';
@@ -61,7 +60,7 @@ export async function runTree({ path, root, forwardSignals }: Manifest, options:
 
   const { exitCode } = await supervisor.run();
   health?.signal('SIGTERM');
-  await Promise.all([guardian.dismiss(), health && failureOf(health), control?.close(), screenFree]);
+  await Promise.all([health && failureOf(health), control?.close(), screenFree]);
   if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(exitCode);
   return exit(exitCode, heard.has('SIGINT'));
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { linkSync, rmSync } from 'node:fs';
+import { linkSync, unlinkSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import type { Supervisor } from '../supervisor/supervisor.ts';
@@ -52,14 +52,18 @@ export async function openControlSocket(
       ? new InstanceTakenError(name)
       : error;
   }
-  rmSync(draft);
+  unlinkSync(draft);
   server.on('error', () => {});
   return {
     id,
     socket,
     async close() {
       server.close();
-      rmSync(socket, { force: true });
+      try {
+        unlinkSync(socket);
+      } catch {
+        // Its folder has been cleared meanwhile.
+      }
       await (await api)?.drain(FAREWELL_MS);
     },
   };

@@ -22,13 +22,16 @@ export const editorSchemas: z.core.$ZodRegistry<EditorSchema> = z.registry<Edito
 
 /** Gives `schema` more words for editors, leaving the original as it is. */
 export function annotate<T extends z.ZodMiniType>(schema: T, notes: EditorSchema): T {
-  const copy = z.clone(schema, schema.def);
-  editorSchemas.add(copy, { ...editorSchemas.get(schema), ...notes });
-  return copy;
+  return noted(z.clone(schema, schema.def), { ...editorSchemas.get(schema), ...notes });
+}
+
+function noted<T extends z.ZodMiniType>(schema: T, notes: EditorSchema): T {
+  editorSchemas.add(schema, notes);
+  return schema;
 }
 
 export function optional<T extends z.ZodMiniType>(schema: T, description: string): z.ZodMiniOptional<T> {
-  return annotate(z.optional(schema), { description });
+  return noted(z.optional(schema), { description });
 }
 
 /** A mapping that refuses unknown keys. The message of that issue lists the known ones. */
@@ -57,7 +60,7 @@ export function parsed<In, Out>(schema: z.ZodMiniType<In>, parse: (value: In) =>
 /** A scalar that editors know in one of `forms`, or as any text with a `${…}` in it. */
 export function scalar<T>(parse: (text: string) => T, ...forms: EditorSchema[]): z.ZodMiniType<T> {
   const anyOf = [...forms, { type: 'string', pattern: '\\$\\{' }];
-  return annotate(
+  return noted(
     parsed(z.string(), (value) => parse(value.trim())),
     { type: undefined, anyOf },
   );

@@ -1,14 +1,6 @@
-import { type ChildProcess, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import type { Socket } from 'node:net';
-import { GUARDIAN_SCRIPT } from './guardian-script.ts';
+import { type Helper, startHelper } from './guardian-helper.ts';
 import { kill } from './kill.ts';
-import { markLocation, NO_MARK, withMark } from './mark.ts';
-import { noteOwnChild } from './own-children.ts';
-import { hasProcfs } from './procfs.ts';
 
-export const GUARDIAN_SHELL = '/bin/sh';
-export const GUARDIAN_PATH: string = `/usr/bin:/bin:${process.env.PATH}`;
 /** A guardian that keeps dying is replaced no more often than this. */
 const REPLACE_EVERY_MS = 100;
 
@@ -34,7 +26,7 @@ class Guardian {
   readonly #freeSlots: number[] = [];
   readonly #deadlines = new Map<Deadline, { readonly id: number; wards: number; readonly unsubscribe: () => void }>();
   #lastDeadlineId = 0;
-  #helper: ChildProcess | undefined;
+  #helper: Helper | undefined;
   #startedAt = -Infinity;
   #wanted = false;
 
@@ -70,10 +62,12 @@ class Guardian {
   async dismiss(): Promise<void> {
     const helper = this.#helper;
     this.#wanted = false;
-    if (helper?.pid === undefined) return;
-    helper.ref();
+    if (!helper) return;
     kill(-helper.pid, 'SIGKILL');
-    await once(helper, 'exit');
+    // Nothing else may be keeping the event loop alive.
+    const timer = setInterval(() => {}, 1000);
+    await helper.exit;
+    clearInterval(timer);
   }
 
   #hold(deadline: Deadline): number {
@@ -107,31 +101,15 @@ class Guardian {
   }
 
   #tell(lines: string): void {
-    this.#helper?.stdin?.write(lines);
+    this.#helper?.input.write(lines);
   }
 
   #start(): void {
     if (!this.#wanted || this.#helper) return;
     this.#startedAt = performance.now();
-    const { file, label, prefix } = markLocation();
-    // It has a session of its own, none of our output, and no "jann" in its command line for `pkill -f` to match.
-    // It bears no mark, or the guardian of a jann that runs this one would kill it before it has done its work.
-    const helper = withMark(NO_MARK, (variables) =>
-      spawn(GUARDIAN_SHELL, ['-c', 'eval "$SCRIPT"', 'guardian', hasProcfs() ? file : '', label, prefix], {
-        cwd: '/',
-        env: { ...process.env, ...variables, SCRIPT: GUARDIAN_SCRIPT, PATH: GUARDIAN_PATH },
-        stdio: ['pipe', 'ignore', 'ignore'],
-        detached: true,
-      }),
-    );
-    const { pid } = helper;
-    helper.on('error', () => {}).unref();
-    helper.stdin?.on('error', () => {});
-    if (pid === undefined) return;
-    (helper.stdin as Socket).unref();
-    noteOwnChild(helper);
-    helper.once('exit', () => this.#replace(pid));
+    const helper = startHelper();
     this.#helper = helper;
+    void helper?.exit.then(() => this.#replace(helper.pid));
     this.#tell(this.#slots.join('') + this.#timerLine());
   }
 

@@ -2,7 +2,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { constants as system } from 'node:os';
 import { resolve } from 'node:path';
 import { getSystemErrorName } from 'node:util';
-import type { Launcher, LaunchRequest } from './launcher.ts';
+import type { Launched, LaunchRequest } from './launcher.ts';
 import { addressOf, native } from './native.ts';
 import { exitOf, isReaping } from './reaper.ts';
 
@@ -48,7 +48,7 @@ function makeAttributes(): Buffer {
   return made;
 }
 
-export const launchDirectly: Launcher = ({ argv, cwd, env, stdio }) => {
+export function launchDirectly({ argv, cwd, env, stdio }: LaunchRequest): Launched {
   const path = findProgram(argv[0] ?? '', env.PATH ?? DEFAULT_PATH, cwd);
   const variables: string[] = [];
   for (const name in env) if (env[name] !== undefined) variables.push(`${name}=${env[name]}`);
@@ -74,7 +74,7 @@ export const launchDirectly: Launcher = ({ argv, cwd, env, stdio }) => {
     actionsDestroy()?.(actions);
   }
   return { pid: pid[0] as number, exit: exitOf(pid[0] as number) };
-};
+}
 
 /** The strings of the latest call. It is kept here so that it cannot be collected while C reads it. */
 let strings = Buffer.allocUnsafeSlow(0);

@@ -12,6 +12,8 @@ export interface Pipe {
 const O_CLOEXEC = 0o2000000;
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;
+const F_SETPIPE_SZ = 1031;
+const BUSY_PIPE_BYTES = 512 * 1024;
 
 const pipe2 = native('int pipe2(void *fds, int flags)');
 const pipe = native('int pipe(void *fds)');
@@ -26,6 +28,11 @@ export function makePipe(): Pipe | undefined {
   if ((isLinux ? pipe2()?.(fds, O_CLOEXEC) : pipe()?.(fds)) !== 0) return undefined;
   if (!isLinux) for (const fd of fds) fcntl()?.(fd, F_SETFD, 'int', FD_CLOEXEC);
   return { read: fds[0] as number, write: fds[1] as number };
+}
+
+/** Lets a busy pipe hold more, so that its two sides take fewer turns. Anything but a pipe is left as it is. */
+export function enlargePipe(fd: number): void {
+  if (isLinux) fcntl()?.(fd, F_SETPIPE_SZ, 'int', BUSY_PIPE_BYTES);
 }
 
 /** Takes a chunk of output, which is only valid during the call. */
@@ -46,7 +53,10 @@ const shared = Buffer.allocUnsafeSlow(64 * 1024);
 const PIPE_CAPACITY = 1024 * 1024;
 
 export function readDescriptor(fd: number, kind: 'pipe' | 'terminal', onChunk: ChunkHandler): OutputReader {
+  let enlarged = false;
   const callback = (length: number): boolean => {
+    if (length === shared.length && !enlarged) enlargePipe(fd);
+    enlarged ||= length === shared.length;
     onChunk(shared.subarray(0, length));
     return true;
   };

@@ -1,8 +1,8 @@
 import { constants } from 'node:os';
-import { MessageChannel } from 'node:worker_threads';
 import type { ExitStatus } from './family.ts';
 import { isLinux, native } from './native.ts';
 import { ownChildren } from './own-children.ts';
+import { makePipe, readDescriptor } from './pipe.ts';
 
 const PR_SET_CHILD_SUBREAPER = 36;
 const P_ALL = 0;
@@ -24,17 +24,23 @@ let reaping = false;
 
 /** Becomes the parent of our orphaned descendants, and reaps them. It installs a SIGCHLD handler, and the process must end itself. */
 export function adoptOrphans(): void {
-  if (!isLinux || !waitid()) return;
+  const pipe = isLinux && waitid() ? makePipe() : undefined;
+  if (!pipe) return;
   prctl()?.(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0);
   reaping = true;
   process.on('SIGCHLD', reap);
-  // A signal handler does not keep the event loop alive, and a child may have closed all its pipes.
-  new MessageChannel().port1.on('message', () => {});
+  // A signal handler does not keep the event loop alive, and a child may have closed its pipes. This one never ends.
+  readDescriptor(pipe.read, 'pipe', () => {});
   reap();
 }
 
 export function isReaping(): boolean {
   return reaping;
+}
+
+/** Whether we are known to have no child at all, and so no descendant. */
+export function isChildless(): boolean {
+  return reaping && waitid()?.(P_ALL, 0, siginfo, WEXITED | WNOHANG | WNOWAIT) === -1;
 }
 
 /** The end of a child that Node did not start. */

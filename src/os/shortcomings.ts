@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { GUARDIAN_PATH, GUARDIAN_SHELL } from './guardian.ts';
+import { GUARDIAN_PATH, GUARDIAN_SHELL } from './guardian-helper.ts';
 import { hasNativeCalls, isLinux } from './native.ts';
 import { hasProcfs } from './procfs.ts';
 

@@ -3,7 +3,7 @@ import { census } from './census.ts';
 import { kill } from './kill.ts';
 import { ownChildren } from './own-children.ts';
 import { hasProcfs, listPids, type ProcessInfo, readProcess } from './procfs.ts';
-import { reap } from './reaper.ts';
+import { isChildless, reap } from './reaper.ts';
 
 const STRAY_GRACE_MS = 2000;
 
@@ -25,7 +25,7 @@ export async function stopStrays(): Promise<string[]> {
 
 function findStrays(): ProcessInfo[] {
   const { epoch } = census;
-  if (!hasProcfs() || epoch === undefined) return [];
+  if (!hasProcfs() || epoch === undefined || isChildless()) return [];
   const childrenOf = new Map<number, ProcessInfo[]>();
   for (const pid of listPids()) {
     const info = readProcess(pid);

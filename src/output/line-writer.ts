@@ -1,14 +1,15 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Bytes } from '../supervisor/events.ts';
+import { labelLines } from './label-lines.ts';
 
 /** Lets many sources share one destination, such that each line there comes from one of them. */
 export class LineWriter {
-  readonly #write: (bytes: Bytes) => void;
+  readonly #write: (bytes: Bytes | Uint8Array) => void;
   readonly #terminal: boolean;
   /** Set while the last line written has no end: who may carry it on. */
   #open: { source: string | undefined } | undefined;
 
-  constructor(write: (bytes: Bytes) => void, terminal = false) {
+  constructor(write: (bytes: Bytes | Uint8Array) => void, terminal = false) {
     this.#write = write;
     this.#terminal = terminal;
   }
@@ -18,13 +19,11 @@ export class LineWriter {
     const continues = this.#open?.source === source;
     if (!continues) this.endLine();
     const ended = bytes.endsWith('\n');
-    let body = ended ? bytes.slice(0, -1) : bytes;
-    if (prefix) {
-      if (this.#terminal) body = keepClearOf(prefix, body, partial);
-      body = body.replaceAll('\n', `\n${prefix}`);
-    }
-    // In three parts, because joining them would copy the body once more.
-    for (const part of [continues ? '' : prefix, body, ended ? '\n' : '']) this.#write(part);
+    const body = ended ? bytes.slice(0, -1) : bytes;
+    if (!continues) this.#write(prefix);
+    if (prefix) labelLines(this.#terminal ? keepClearOf(prefix, body, partial) : body, prefix, this.#write);
+    else this.#write(body);
+    if (ended) this.#write('\n');
     this.#open = ended ? undefined : { source: partial ? source : undefined };
   }
 

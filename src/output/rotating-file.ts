@@ -1,4 +1,6 @@
-import { type FileHandle, mkdir, open, rename, rm } from 'node:fs/promises';
+// Unlike node:fs/promises, this is loaded only by a run that has a log file.
+import { promises as fs } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
 export interface LogFileSpec {
@@ -49,8 +51,8 @@ export class RotatingFile {
   }
 
   async #open(): Promise<{ handle: FileHandle; size: number; regular: boolean }> {
-    await mkdir(dirname(this.#spec.path), { recursive: true });
-    const handle = await open(this.#spec.path, 'a');
+    await fs.mkdir(dirname(this.#spec.path), { recursive: true });
+    const handle = await fs.open(this.#spec.path, 'a');
     const stats = await handle.stat();
     return {
       handle,
@@ -63,9 +65,9 @@ export class RotatingFile {
     const { path, keep } = this.#spec;
     await this.#close();
     this.#midLine = false;
-    if (keep === 0) await rm(path, { force: true });
+    if (keep === 0) await fs.rm(path, { force: true });
     for (let age = keep; age > 0; age--) {
-      await rename(age > 1 ? `${path}.${age - 1}` : path, `${path}.${age}`).catch((error: NodeJS.ErrnoException) => {
+      await fs.rename(age > 1 ? `${path}.${age - 1}` : path, `${path}.${age}`).catch((error: NodeJS.ErrnoException) => {
         if (error.code !== 'ENOENT') throw error;
       });
     }

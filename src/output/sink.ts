@@ -33,17 +33,20 @@ export class Sink {
     this.#onError = onError;
   }
 
-  write(bytes: Bytes): void {
+  /** Takes a copy of `bytes`. */
+  write(bytes: Bytes | Uint8Array): void {
     this.#queued += bytes.length;
-    for (let rest = bytes; rest !== ''; ) {
+    for (let done = 0; done < bytes.length; ) {
       let block = this.#blocks.at(-1);
       if (!block || block.filled === BLOCK_BYTES) {
         block = { buffer: this.#spares.pop() ?? Buffer.allocUnsafeSlow(BLOCK_BYTES), written: 0, filled: 0 };
         this.#blocks.push(block);
       }
-      const copied = block.buffer.write(rest, block.filled, 'latin1');
-      block.filled += copied;
-      rest = rest.slice(copied);
+      const end = Math.min(done + BLOCK_BYTES - block.filled, bytes.length);
+      if (typeof bytes === 'string') block.buffer.write(bytes.slice(done, end), block.filled, 'latin1');
+      else block.buffer.set(bytes.subarray(done, end), block.filled);
+      block.filled += end - done;
+      done = end;
     }
     if (!this.#writing) void this.#writeAll();
   }

@@ -1,4 +1,5 @@
-import { fstatSync, write } from 'node:fs';
+import { fstatSync, write, writeSync } from 'node:fs';
+import { Writable } from 'node:stream';
 import { isatty } from 'node:tty';
 import type { StreamName } from '../supervisor/events.ts';
 import { Sink, type Target } from './sink.ts';
@@ -14,6 +15,7 @@ export type Destinations = Readonly<Record<StreamName, Destination>>;
 
 /** Our stdout and stderr. When both lead to one place they are one destination, so that their lines cannot mix. */
 export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Destinations {
+  keepNodeOffStderr();
   const open = (fd: number): Destination => ({
     sink: new Sink(descriptor(fd), onError),
     terminal: isatty(fd),
@@ -24,7 +26,25 @@ export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Dest
   return { stdout, stderr: out.dev === err.dev && out.ino === err.ino ? stdout : open(2) };
 }
 
-const RETRY_MS = 5;
+/**
+ * Node opens `process.stderr` whenever a socket closes, and that makes a pipe there non-blocking for all who share it:
+ * our own writes would crawl, and those of other programs fail.
+ */
+function keepNodeOffStderr(): void {
+  const value = new Writable({
+    write(chunk: Buffer, _, done) {
+      try {
+        for (let written = 0; written < chunk.length; ) written += writeSync(2, chunk, written);
+      } catch {
+        // There is nowhere left to say so.
+      }
+      done();
+    },
+  });
+  Object.defineProperty(process, 'stderr', { value, configurable: true });
+}
+
+const RETRY_MS = 1;
 
 /**
  * Writes without ever blocking the event loop. `process.stdout` cannot promise that: it blocks on a terminal,

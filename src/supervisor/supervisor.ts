@@ -3,6 +3,7 @@ import { ordered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
 import { ErrorTrace } from '../group/trace.ts';
 import type { ManifestNode } from '../manifest/manifest.ts';
+import { guardian } from '../os/guardian.ts';
 import { stopStrays } from '../os/strays.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
@@ -85,6 +86,7 @@ export class Supervisor implements Surroundings {
   async run(): Promise<Account> {
     const error = await failureOf(nested(ordered([this.#tree]), this.#signals));
     if (error && !(error instanceof ErrorTrace)) throw error;
+    await guardian.dismiss();
     const strays = new Set(await stopStrays());
     if (strays.size > 0) this.warn(`stopped processes that no member could be found for: ${[...strays].join(', ')}`);
     await this.stores.close();
