@@ -1,3 +1,5 @@
+/// <reference types="node" preserve="true" />
+
 export { type CommandOptions, command } from './command/command.ts';
 export { CommandError, type CommandFailure } from './command/error.ts';
 export type { StopOptions } from './command/spec.ts';

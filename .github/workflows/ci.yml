@@ -13,6 +13,8 @@ jobs:
         node: [20, 24]
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # the package is also installed from this clone
       - uses: actions/setup-node@v4
         with:
           node-version: ${{ matrix.node }}

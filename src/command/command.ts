@@ -8,7 +8,7 @@ import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import { checkDurations } from '../runner/duration.ts';
 import type { Runner } from '../runner/runner.ts';
 import { commandRunner } from './run.ts';
-import type { CommandObserver, StopOptions } from './spec.ts';
+import type { CommandObserver, CommandSpec, StopOptions } from './spec.ts';
 
 export interface CommandOptions {
   /** Default: the current folder. */
@@ -38,16 +38,13 @@ export interface CommandOptions {
  * It fails with a `CommandError`.
  */
 export function command(line: CommandLine, options: CommandOptions = {}): Runner {
-  const {
-    cwd = '.',
-    env,
-    port,
-    ready = [],
-    live = [],
-    stdout = process.stdout,
-    stderr = process.stderr,
-    ...rest
-  } = options;
+  const { stdout = process.stdout, stderr = process.stderr, ...rest } = options;
+  return commandRunner(toSpec(line, rest), writingTo({ stdout, stderr }));
+}
+
+/** Checks the options, and fills in their defaults. */
+export function toSpec(line: CommandLine, options: Omit<CommandOptions, StreamName>): CommandSpec {
+  const { cwd = '.', env, port, ready = [], live = [], ...rest } = options;
   const probes = { ready: [ready].flat(), live: [live].flat() };
   const user = rest.user === undefined ? undefined : findUser(rest.user);
   if (rest.task && probes.ready.length + probes.live.length > 0)
@@ -59,8 +56,7 @@ export function command(line: CommandLine, options: CommandOptions = {}): Runner
     checkDurations({ interval, attemptTimeout, timeout: 'timeout' in probe ? probe.timeout : undefined });
   }
   const fullEnv = { ...process.env, ...user?.variables, ...(port !== undefined && { PORT: String(port) }), ...env };
-  const spec = { ...rest, line, port, cwd: resolve(cwd), env: fullEnv, user, ...probes };
-  return commandRunner(spec, writingTo({ stdout, stderr }));
+  return { ...rest, line, port, cwd: resolve(cwd), env: fullEnv, user, ...probes };
 }
 
 /** How much a stream may buffer for a command that is being stopped. */

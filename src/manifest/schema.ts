@@ -28,7 +28,8 @@ const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:-]{0,63}$/u;
 
 export function parseName(value: string): string {
   if (value === 'jann') throw new BadValue('"jann" labels the lines of jann itself; choose another name');
-  if (NAME.test(value)) return value;
+  // The first test spares most runs the loading of Unicode's tables.
+  if (/^\w[\w.:-]{0,63}$/.test(value) || NAME.test(value)) return value;
   throw new BadValue('a name is up to 64 letters, digits and "_", with ".", ":" and "-" allowed after the first');
 }
 

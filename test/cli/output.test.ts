@@ -84,6 +84,13 @@ test('a line of 1 MiB arrives whole, with the marker after it', async () => {
   expect(stdout === `main | ${'x'.repeat(1_048_576)}\nmain | marker\n`).toBe(true);
 });
 
+test('a pipe that jann shares with others stays blocking', async () => {
+  const box = project(`ordered: [{ name: a, task: "true" }, { name: b, task: "grep flags /proc/$PPID/fdinfo/2" }]`);
+  const O_NONBLOCK = 0o4000;
+  const flags = /flags:\s+(\d+)/.exec((await box.shell('jann up 2>&1 | cat').done).stdout)[1];
+  expect(Number.parseInt(flags, 8) & O_NONBLOCK).toBe(0);
+});
+
 test('/dev/stdout and /dev/stderr can be opened by path', async () => {
   const { code, stdout, stderr } = await project('task: echo out > /dev/stdout && echo err > /dev/stderr').run();
   expect([code, stdout, stderr]).toEqual([0, 'main | out\n', expect.stringContaining('main | err\n')]);

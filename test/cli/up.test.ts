@@ -63,6 +63,14 @@ describe('a member', () => {
     expect((await box.run(['up', '--raw'])).stdout).toBe(`bash ${box.path('sub')}\n`);
   });
 
+  test('is found on its own PATH, may be a script with no #! line, and starts with no signal ignored or blocked', async () => {
+    const box = project('task: [show]\nenv: { PATH: "bin:${PATH}" }', {
+      'bin/show': 'grep -E "^Sig(Ign|Blk)" /proc/self/status',
+    });
+    await box.shell('chmod +x bin/show').done;
+    expect((await box.run(['up', '--raw'])).stdout).toMatch(/^SigBlk:\s0+\nSigIgn:\s0+\n$/);
+  });
+
   test('of plain words is a direct child that leads its own process group', async () => {
     const run = project('task: cat /proc/self/stat').start(['up', '--raw']);
     const [pid, , , parent, group] = (await run.done).stdout.split(' ').map(Number);

@@ -1,0 +1,82 @@
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { type CommandOptions, toSpec } from '../command/command.ts';
+import type { CommandLine } from '../os/command-line.ts';
+import { findFreePorts } from '../os/ports.ts';
+import { deferred } from '../runner/deferred.ts';
+import { checkDurations } from '../runner/duration.ts';
+import { type Fixture, ProcessFixture } from './fixture.ts';
+
+interface StartOptions {
+  /** Milliseconds to become ready in. Default: 60 s. */
+  readonly timeout?: number;
+}
+
+export interface StartCommandOptions
+  extends StartOptions,
+    Omit<CommandOptions, 'port' | 'ready' | 'stdout' | 'stderr'> {
+  /** Sets `PORT`. */
+  readonly port?: number | 'auto';
+  /** A function is given the port. With a port and no probe, it is ready when that accepts a connection. */
+  readonly ready?: CommandOptions['ready'] | ((port: number) => CommandOptions['ready']);
+}
+
+export interface StartManifestOptions extends StartOptions, Pick<CommandOptions, 'cwd' | 'env'> {
+  /** Start only these, and what is ordered before them. */
+  readonly names?: readonly string[];
+}
+
+const DEFAULT_TIMEOUT_MS = 60_000;
+
+/** Starts a command, and resolves once it is ready. */
+export async function startCommand(line: CommandLine, options: StartCommandOptions = {}): Promise<Fixture> {
+  const { timeout = DEFAULT_TIMEOUT_MS, port: asked, ready: probes, ...rest } = options;
+  checkDurations({ timeout });
+  const port = asked === 'auto' ? await findFreePorts(1, new Set()) : asked;
+  if (typeof probes === 'function' && port === undefined)
+    throw new TypeError('`ready` can be a function only with a `port`');
+  const ready =
+    typeof probes === 'function' ? probes(port as number) : (probes ?? (port && !rest.task ? { tcp: port } : []));
+  const spec = toSpec(line, { ...rest, port, ready });
+  const patient = spec.ready?.map((probe) => ({ timeout, ...probe }));
+  const fixture = new ProcessFixture([line].flat().join(' '), { ...spec, ready: patient });
+  if (port !== undefined) fixture.ports.set(undefined, port);
+  // A probe's own failure says more than our limit would, so it is given the first word.
+  return fixture.whenReady(fixture.process.ready(), Math.min(timeout + (patient?.length ? 1000 : 0), 2 ** 31 - 1));
+}
+
+/** Runs `jann up` on a manifest or a Procfile, and resolves once its tree is ready. */
+export function startManifest(
+  file: string,
+  { timeout = DEFAULT_TIMEOUT_MS, names = [], ...place }: StartManifestOptions = {},
+): Promise<Fixture> {
+  checkDurations({ timeout });
+  const jann = join(dirname(createRequire(import.meta.url).resolve('jann/package.json')), 'bin/jann.js');
+  const ready = deferred<boolean>();
+  let unfinished = '';
+  const toText = (line: string): string => {
+    const record = parseRecord(line);
+    if (!record) return `${line}\n`;
+    if (record.type === 'spawned' && record.port) fixture.ports.set(record.name, record.port);
+    if (record.type === 'tree-ready') ready.resolve(true);
+    if (record.type === 'output') return `${record.name} | ${record.text}\n`;
+    return record.message ? `jann | ${record.message}\n` : '';
+  };
+  const spec = toSpec([process.execPath, jann, 'up', '--log-format', 'json', '--file', file, ...names], place);
+  const fixture: ProcessFixture = new ProcessFixture(file, { ...spec, mergeStreams: true }, (text) => {
+    const lines = (unfinished + text).split('\n');
+    unfinished = lines.pop() as string;
+    return lines.map(toText).join('');
+  });
+  return fixture.whenReady(ready.promise, timeout);
+}
+
+function parseRecord(
+  line: string,
+): { type: string; name?: string; port?: number; text?: string; message?: string } | undefined {
+  try {
+    return line.startsWith('{"time"') ? JSON.parse(line) : undefined;
+  } catch {
+    return undefined;
+  }
+}

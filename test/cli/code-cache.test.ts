@@ -1,0 +1,20 @@
+import { chmodSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { project } from '../support/sandbox.ts';
+
+test('compiled code is kept and reused, and a cache that is damaged or open to others is replaced', async () => {
+  const box = project('run: x');
+  const check = async () =>
+    expect((await box.run(['check'], { env: { XDG_CACHE_HOME: box.path('cache') } })).code).toBe(0);
+  await check();
+  const path = box.path(`cache/jann/${readdirSync(box.path('cache/jann'))[0]}`);
+  const isReplacedAfter = async (spoil) => {
+    spoil();
+    const { ino } = statSync(path);
+    await check();
+    return statSync(path).ino !== ino;
+  };
+  expect(await isReplacedAfter(() => {})).toBe(false);
+  expect(await isReplacedAfter(() => truncateSync(path, readFileSync(path).length >> 1))).toBe(true);
+  expect(await isReplacedAfter(() => chmodSync(path, 0o666))).toBe(true);
+});

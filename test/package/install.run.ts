@@ -1,0 +1,88 @@
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { findProgram } from '../support/programs.ts';
+import { ROOT, sandbox } from '../support/sandbox.ts';
+
+const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const shelf = mkdtempSync(join(tmpdir(), 'jann-package-'));
+const npm = (args, cwd) => execFileSync('npm', args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
+let tarball = '';
+
+beforeAll(() => {
+  tarball = join(shelf, npm(['pack', '--silent', '--pack-destination', shelf], ROOT).trim().split('\n').at(-1));
+});
+afterAll(() => rmSync(shelf, { recursive: true, force: true }));
+
+describe.each([20, 24])('on Node %i', (major) => {
+  /** All that is on the PATH: this Node, npm, git and a few plain tools, but no compiler. */
+  const bin = join(shelf, `bin${major}`);
+
+  beforeAll(() => {
+    mkdirSync(bin);
+    npm(['install', '--silent', '--prefix', `node${major}`, `node@${major}`], shelf);
+    symlinkSync(join(shelf, `node${major}/node_modules/node/bin/node`), join(bin, 'node'));
+    for (const tool of ['npm', 'git', 'sh', 'env', 'sleep', 'echo', 'du'])
+      symlinkSync(findProgram(tool), join(bin, tool));
+  });
+
+  async function install(...args) {
+    const box = sandbox({ 'package.json': '{ "private": true, "type": "module" }' });
+    // npm tells the scripts that it runs where their project is, which must not carry over to another project.
+    const ours = Object.keys(box.env).filter((name) => /^npm_(package|lifecycle|config_(local_)?prefix)/.test(name));
+    const env = {
+      ...Object.fromEntries(ours.map((name) => [name, undefined])),
+      PATH: `${box.path('node_modules/.bin')}:${bin}`,
+    };
+    const sh = (script) => box.spawn('/bin/sh', ['-c', script], { env }).done;
+    expect((await sh('node --version')).stdout).toMatch(`v${major}.`);
+    expect((await sh(`npm install ${args.join(' ')}`)).code).toBe(0);
+    process.stdout.write(
+      `installed with ${args.at(-1).startsWith('--') ? args.at(-1) : 'everything'}: ${(await sh('du -sm node_modules')).stdout}`,
+    );
+    const demo = await sh(
+      `jann up -f node_modules/jann/examples/demo -- node -e "fetch('http://127.0.0.1:' + process.env.WEB_PORT).then((r) => r.text()).then(console.log)"`,
+    );
+    expect(demo).toMatchObject({ code: 0, stdout: expect.stringContaining('Hello from jann') });
+    return { box, sh, demo };
+  }
+
+  test.each(['the tarball', 'a git URL'])('from %s it runs the demo, takes locks, and has types', async (source) => {
+    const { box, sh, demo } = await install(source === 'a git URL' ? `git+file://${ROOT}` : tarball);
+    expect(demo.stderr).not.toContain('missing');
+    expect(await sh('jann lock run k -- jann lock get k')).toMatchObject({ code: 0, stderr: '' });
+    const served = await sh(`
+      jann certs init || exit
+      jann locket serve --listen 127.0.0.1:1889${major % 10} --certs certs --store sqlite:s.db &
+      jann lock run k --wait 30 --certs certs --store locket://127.0.0.1:1889${major % 10} -- echo held; kill $!; wait $!`);
+    expect(served).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('held\n'),
+      stderr: expect.not.stringContaining('Warning'),
+    });
+
+    copyFileSync(join(ROOT, 'test/package/program.ts'), box.path('program.ts'));
+    await sh(`npm install typescript@${devDependencies.typescript} @types/node@${major}`);
+    const compiled = await sh('tsc --strict --module nodenext --target es2022 program.ts && node program.js');
+    expect([compiled.stdout, compiled.code, box.survivors()]).toEqual(['string captured 0\n', 0, []]);
+  });
+
+  test('without its optional dependencies it runs the demo, and a feature that needs one names it', async () => {
+    const { sh, demo } = await install(tarball, '--omit=optional');
+    expect(demo.stderr).toContain('koffi is missing');
+    for (const [line, name] of [
+      ['lock list', 'libsql'],
+      ['lock list --store postgres://127.0.0.1:1/d', 'pg'],
+      ['lock list --store mysql://127.0.0.1:1/d', 'mysql2'],
+      ['locket serve --insecure', '@grpc/grpc-js'],
+      ['certs init', 'reflect-metadata'],
+    ]) {
+      expect(await sh(`jann ${line}`)).toMatchObject({
+        code: 2,
+        stderr: expect.stringContaining(`optional package ${name},`),
+      });
+    }
+  });
+});
