@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../control/socket.ts';
 import { allNodes, type Manifest } from '../manifest/manifest.ts';
@@ -58,6 +59,8 @@ export async function runTree({ path, root, forwardSignals }: Manifest, options:
   const dashboard = options.ui && control && (await import('./own-dashboard.ts')).showOwnDashboard;
   const screenFree = dashboard ? dashboard(supervisor, output, control.socket) : undefined;
 
+  // A signal that came while we were loading is delivered only once the event loop has turned.
+  await nextTurn();
   const { exitCode } = await supervisor.run();
   health?.signal('SIGTERM');
   await Promise.all([health && failureOf(health), control?.close(), screenFree]);

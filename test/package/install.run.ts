@@ -24,7 +24,7 @@ describe.each([20, 24])('on Node %i', (major) => {
     mkdirSync(bin);
     npm(['install', '--silent', '--prefix', `node${major}`, `node@${major}`], shelf);
     symlinkSync(join(shelf, `node${major}/node_modules/node/bin/node`), join(bin, 'node'));
-    for (const tool of ['npm', 'git', 'sh', 'env', 'sleep', 'echo', 'du'])
+    for (const tool of ['npm', 'git', 'sh', 'env', 'sleep', 'echo', 'du', 'basename', 'sed', 'uname'])
       symlinkSync(findProgram(tool), join(bin, tool));
   });
 
