@@ -6,7 +6,7 @@ import type { StopRequest } from '../supervisor/verdict.ts';
 /** After a second Ctrl-C, how long the members whose turn has not come get to stop in order. */
 const LAST_CHANCE_MS = 2000;
 
-export function requestFor(signal: Signal): StopRequest {
+function requestFor(signal: Signal): StopRequest {
   const reason = `jann received ${signal}`;
   const exitCode = signalExitCode(signal);
   if (signal === 'SIGINT') return { signal, reason, exitCode, overrides: true };

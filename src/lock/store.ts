@@ -45,7 +45,7 @@ export class InvalidClaimError extends Error {
 }
 
 /** The widths of the columns of locket's table, in characters. */
-export const LONGEST = { key: 255, owner: 255, value: 4096 } as const;
+const LONGEST = { key: 255, owner: 255, value: 4096 } as const;
 
 /** Refuses what a table would cut or alter, so that every store takes the same claims. */
 export function checkClaim(claim: Partial<Claim>, ttlSeconds?: number): void {

@@ -42,7 +42,7 @@ export class LockError extends Error {
   }
 }
 
-export const DEFAULT_TTL_MS = 15_000;
+const DEFAULT_TTL_MS = 15_000;
 
 export function checkOptions({ key, owner, value, ttl = DEFAULT_TTL_MS, retry, wait }: ClaimOptions): void {
   checkDurations({ ttl, retry, wait });

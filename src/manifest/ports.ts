@@ -25,7 +25,7 @@ export interface Ports {
 
 export const NO_PORTS: Ports = { byName: new Map(), variables: new Map() };
 
-export function portVariable(name: string): string {
+function portVariable(name: string): string {
   return `${name.toUpperCase().replace(/[^A-Z0-9]/g, '_')}_PORT`;
 }
 

@@ -61,7 +61,7 @@ function descriptor(fd: number): Target {
     });
 }
 
-export function wantsColour(fd: number): boolean {
+function wantsColour(fd: number): boolean {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   if (NO_COLOR) return false;
   if (FORCE_COLOR !== undefined) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';

@@ -54,7 +54,7 @@ export function namesOf({ subjectAltName = '' }: X509Certificate): string[] {
   );
 }
 
-export function commonName(distinguishedName = ''): string {
+function commonName(distinguishedName = ''): string {
   return /^CN=(.*)$/m.exec(distinguishedName)?.[1] ?? distinguishedName.replaceAll('\n', ', ');
 }
 

@@ -22,7 +22,7 @@ export const JANN = join(ROOT, 'bin/jann.js');
 export const fixture = (name) => join(ROOT, 'test/fixtures', name);
 
 /** Removes the indentation that a template literal has from the code around it. */
-export function dedent(text) {
+function dedent(text) {
   const indent = /^\n( *)/.exec(text)?.[1];
   return indent === undefined ? text : text.replaceAll(`\n${indent}`, '\n').slice(1).replace(/ +$/, '');
 }

@@ -6,7 +6,7 @@ import { StoreError } from '../store.ts';
 import { createTables, type Database, onConflict, type Parameter, type Result, type SharedClock } from './database.ts';
 
 /** In `PRAGMA user_version`. A release that changes the tables raises it, and migrates from every earlier one. */
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 /** "jann" in ASCII, in `PRAGMA application_id`. */
 const APPLICATION_ID = 0x6a616e6e;
 const BUSY_PAUSE_MS = 3;
