@@ -1,5 +1,5 @@
-import { execFileSync } from 'node:child_process';
-import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { execFileSync, execSync } from 'node:child_process';
+import { copyFileSync, cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -9,10 +9,16 @@ import { ROOT, sandbox } from '../support/sandbox.ts';
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const shelf = mkdtempSync(join(tmpdir(), 'jann-package-'));
 const npm = (args, cwd) => execFileSync('npm', args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
+const repository = join(shelf, 'repository');
 let tarball = '';
 
 beforeAll(() => {
   tarball = join(shelf, npm(['pack', '--silent', '--pack-destination', shelf], ROOT).trim().split('\n').at(-1));
+  // The files as they are now, whether or not they have been committed.
+  const leftOut = ['.git', 'node_modules', 'dist'].map((name) => join(ROOT, name));
+  cpSync(ROOT, repository, { recursive: true, filter: (path) => !leftOut.includes(path) });
+  const commit = 'git -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm test';
+  execSync(`git init -q && git add -A && ${commit}`, { cwd: repository });
 });
 afterAll(() => rmSync(shelf, { recursive: true, force: true }));
 
@@ -50,7 +56,7 @@ describe.each([20, 24])('on Node %i', (major) => {
   }
 
   test.each(['the tarball', 'a git URL'])('from %s it runs the demo, takes locks, and has types', async (source) => {
-    const { box, sh, demo } = await install(source === 'a git URL' ? `git+file://${ROOT}` : tarball);
+    const { box, sh, demo } = await install(source === 'a git URL' ? `git+file://${repository}` : tarball);
     expect(demo.stderr).not.toContain('missing');
     expect(await sh('jann lock run k -- jann lock get k')).toMatchObject({ code: 0, stderr: '' });
     const served = await sh(`
