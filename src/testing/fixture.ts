@@ -33,6 +33,8 @@ export class ProcessFixture implements Fixture {
   output = '';
   readonly ports: Map<string | undefined, number> = new Map();
   readonly process: Process;
+  /** A failure that it has told of. Its exit code may not show it, since an interrupt decides that. */
+  reportedFailure: string | undefined;
   readonly #name: string;
   readonly #ended: Promise<Error | undefined>;
   readonly #listeners = new Set<() => void>();
@@ -89,6 +91,7 @@ export class ProcessFixture implements Fixture {
   }
 
   async waitForOutput(pattern: RegExp, timeout: number = DEFAULT_LIMIT_MS): Promise<RegExpMatchArray> {
+    if (typeof pattern === 'string') throw new TypeError('waitForOutput takes a regular expression, not a string');
     const found = deferred<RegExpMatchArray>();
     const look = (): void => {
       const match = this.output.match(pattern);
@@ -128,10 +131,10 @@ export class ProcessFixture implements Fixture {
 
   /** Interrupts it. If it had failed behind the test's back, that is thrown now. */
   async [Symbol.asyncDispose](): Promise<void> {
-    const unnoticed = !this.#accountedFor && this.#family?.leaderAlive === false;
+    const [known, hadEnded] = [this.#accountedFor, this.#family?.leaderAlive === false];
     await this.interrupt();
-    const error = await this.#ended;
-    if (unnoticed && error) throw this.#error(error.message);
+    const failure = this.reportedFailure ?? (hadEnded ? (await this.#ended)?.message : undefined);
+    if (failure && !known) throw this.#error(failure);
   }
 
   #signal(signal: Signal, timeout: number): Promise<number | undefined> {

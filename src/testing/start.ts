@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { type CommandOptions, toSpec } from '../command/command.ts';
 import type { CommandLine } from '../os/command-line.ts';
 import { findFreePorts } from '../os/ports.ts';
@@ -47,10 +48,11 @@ export async function startCommand(line: CommandLine, options: StartCommandOptio
 
 /** Runs `jann up` on a manifest or a Procfile, and resolves once its tree is ready. */
 export function startManifest(
-  file: string,
+  file: string | URL,
   { timeout = DEFAULT_TIMEOUT_MS, names = [], ...place }: StartManifestOptions = {},
 ): Promise<Fixture> {
   checkDurations({ timeout });
+  const path = typeof file === 'string' ? file : fileURLToPath(file);
   const jann = join(dirname(createRequire(import.meta.url).resolve('jann/package.json')), 'bin/jann.js');
   const ready = deferred<boolean>();
   let unfinished = '';
@@ -59,11 +61,12 @@ export function startManifest(
     if (!record) return `${line}\n`;
     if (record.type === 'spawned' && record.port) fixture.ports.set(record.name, record.port);
     if (record.type === 'tree-ready') ready.resolve(true);
+    if (record.type === 'tree-ended' && record.failed) fixture.reportedFailure = `failed: ${record.reason}`;
     if (record.type === 'output') return `${record.name} | ${record.text}\n`;
     return record.message ? `jann | ${record.message}\n` : '';
   };
-  const spec = toSpec([process.execPath, jann, 'up', '--log-format', 'json', '--file', file, ...names], place);
-  const fixture: ProcessFixture = new ProcessFixture(file, { ...spec, mergeStreams: true }, (text) => {
+  const spec = toSpec([process.execPath, jann, 'up', '--log-format', 'json', '--file', path, ...names], place);
+  const fixture: ProcessFixture = new ProcessFixture(path, { ...spec, mergeStreams: true }, (text) => {
     const lines = (unfinished + text).split('\n');
     unfinished = lines.pop() as string;
     return lines.map(toText).join('');
@@ -71,9 +74,18 @@ export function startManifest(
   return fixture.whenReady(ready.promise, timeout);
 }
 
-function parseRecord(
-  line: string,
-): { type: string; name?: string; port?: number; text?: string; message?: string } | undefined {
+/** What we read of a line of `--log-format json`. */
+interface LogRecord {
+  readonly type: string;
+  readonly name?: string;
+  readonly port?: number;
+  readonly text?: string;
+  readonly message?: string;
+  readonly failed?: boolean;
+  readonly reason?: string;
+}
+
+function parseRecord(line: string): LogRecord | undefined {
   try {
     return line.startsWith('{"time"') ? JSON.parse(line) : undefined;
   } catch {

@@ -1,3 +1,4 @@
+import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { fakeRunner, startCommand, startManifest } from '../../src/testing/index.ts';
 import { member } from '../support/manifests.ts';
@@ -56,6 +57,7 @@ describe('startCommand', () => {
   test('a crash that the test did not notice is thrown by the clean-up', async () => {
     const crashing = await startCommand('echo id=7; exit 9', placeOf(sandbox()));
     expect((await crashing.waitForOutput(/id=(\d)/))[1]).toBe('7');
+    await expect(crashing.waitForOutput('id (7)')).rejects.toThrow('takes a regular expression');
     await expect(crashing.waitForOutput(/more/)).rejects.toThrow('ended without printing /more/');
     await expect(crashing[Symbol.asyncDispose]()).rejects.toThrow('exited with code 9; its output:\nid=7');
   });
@@ -73,6 +75,17 @@ describe('startManifest', () => {
       130,
       ['web SIGINT', 'web exit', 'db SIGINT', 'db exit'],
     ]);
+  });
+
+  test('the clean-up throws a crash, although the tree was still stopping', async () => {
+    const box = project(`ordered: [${member('db', '--hold')}, ${member('web')}]`);
+    const tree = await startManifest(pathToFileURL(box.path('jann.yaml')), placeOf(box));
+    process.kill(await box.pidIn('web.pid'), 'SIGKILL');
+    await expect.poll(() => box.lines('log')).toContain('db SIGTERM');
+    const disposed = tree[Symbol.asyncDispose]();
+    await tree.waitForOutput(/received SIGINT/);
+    box.write('db.release');
+    await expect(disposed).rejects.toThrow(/failed: web .*SIGKILL/);
   });
 
   test('kill returns only when the members are gone too', async () => {
