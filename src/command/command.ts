@@ -4,7 +4,7 @@ import type { Writable } from 'node:stream';
 import type { CommandLine } from '../os/command-line.ts';
 import type { StreamName } from '../os/spawn.ts';
 import { findUser } from '../os/users.ts';
-import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
+import { checkTarget, type LiveProbe, type ReadyProbe } from '../probe/probe.ts';
 import { checkDurations } from '../runner/duration.ts';
 import type { Runner } from '../runner/runner.ts';
 import { commandRunner } from './run.ts';
@@ -51,6 +51,7 @@ export function toSpec(line: CommandLine, options: Omit<CommandOptions, StreamNa
     throw new TypeError('a task takes no probe: it is ready when it exits 0');
   if (port !== undefined && !Number.isInteger(port)) throw new TypeError(`port must be a number, not ${port}`);
   checkDurations({ 'stop.timeout': rest.stop?.timeout });
+  for (const [option, list] of Object.entries(probes)) for (const probe of list) checkTarget(option, probe);
   for (const probe of [...probes.ready, ...probes.live]) {
     const { interval, attemptTimeout } = probe;
     checkDurations({ interval, attemptTimeout, timeout: 'timeout' in probe ? probe.timeout : undefined });

@@ -17,6 +17,14 @@ export type ProbeTarget =
   /** A Unix socket accepts a connection. */
   | { readonly socket: string };
 
+const TARGETS = ['tcp', 'http', 'exec', 'log', 'file', 'grpc', 'socket'];
+
+/** For callers without types. */
+export function checkTarget(option: string, probe: unknown): void {
+  if (Object.keys(Object(probe)).filter((key) => TARGETS.includes(key)).length !== 1)
+    throw new TypeError(`a \`${option}\` probe is an object with exactly one of ${TARGETS.join(', ')}`);
+}
+
 /** Times are in milliseconds. */
 export interface ProbeTiming {
   /** The pause between attempts. For readiness it starts at a few milliseconds and grows; for liveness it is 10 s. */

@@ -62,6 +62,7 @@ test('options that cannot work are refused', () => {
     'stop.timeout must be a number of milliseconds',
   );
   expect(() => command('true', { ready: { tcp: 1, timeout: '5s' } })).toThrow('not 5s');
+  expect(() => command('true', { ready: /up/ })).toThrow('a `ready` probe is an object with exactly one of tcp,');
   expect(() => command('true', { port: 'auto' })).toThrow('port must be a number');
   expect(() => command('true', { task: true, ready: { tcp: 1 } })).toThrow('a task takes no probe');
 });
