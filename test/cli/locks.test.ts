@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { turnsIn, WRITER } from '../support/locks.ts';
 import { member, until } from '../support/manifests.ts';
 import { freePort } from '../support/network.ts';
-import { isAlive } from '../support/processes.ts';
+import { isAlive, killQuietly } from '../support/processes.ts';
 import { copyOfJann, JANN, project, sandbox } from '../support/sandbox.ts';
 
 const lockIn = (box) => (line) => box.run(['lock', ...line.split(' ')]);
@@ -30,7 +30,8 @@ describe('a node with a lock', () => {
     await expect.poll(() => turnsIn(box)).toHaveLength(1);
     // The guardian that was told of the lease is replaced first.
     const guardians = box.guardians();
-    for (const pid of guardians) process.kill(pid, 'SIGKILL');
+    // jann may clear away the second, the lease's timer, as soon as it sees the first die.
+    for (const pid of guardians) killQuietly(pid);
     await expect.poll(() => box.guardians().filter((pid) => !guardians.includes(pid))).toHaveLength(2);
     run.signal('SIGSTOP');
     const next = ['lock', 'run', 'k', '--retry', '10ms', '--', 'sh', '-c', 'echo next >> shared; sleep 0.1'];

@@ -69,6 +69,8 @@ const KINDS = {
       'mariadb-install-db',
       '--no-defaults',
       '--datadir=./data',
+      // A MariaDB that starts deletes the temporary tables that it finds, those of other servers too.
+      '--tmpdir=.',
       '--auth-root-authentication-method=normal',
       '--skip-test-db',
     ],
@@ -77,6 +79,7 @@ const KINDS = {
         'mariadbd',
         '--no-defaults',
         `--datadir=${dir}/data`,
+        `--tmpdir=${dir}`,
         '--bind-address=127.0.0.1',
         `--port=${port}`,
         `--socket=${dir}/s`,
