@@ -51,6 +51,8 @@ export async function runTree({ path, root, forwardSignals }: Manifest, options:
     supervisor.warn(message);
   const typist = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
   if (typist) supervisor.warn(`${typist.name} does not get stdin with --detach, --ui or a command after --`);
+  const watched = options.command && nodes.find((node) => 'watch' in node && node.watch);
+  if (watched) supervisor.warn(`${watched.name} has \`watch\`, so its failure will not fail this run`);
   stopOnInternalErrors(supervisor);
   const heard = routeSignals(supervisor, forwardSignals, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);

@@ -32,6 +32,11 @@ describe('init', () => {
     expect(commandsIn(JSON.parse((await box.jann('check --json')).stdout).tree)).toEqual(commands);
   });
 
+  test('says what it leaves behind of the foreman settings', async () => {
+    const { stdout, stderr } = await sandbox({ Procfile: 'web: serve', '.foreman': 'port: 3400' }).jann('init');
+    expect(stdout + stderr).toContain('set ports and `replicas` from .foreman');
+  });
+
   test('overwrites nothing, and names a broken package.json', async () => {
     const box = project('mine');
     expect([(await box.jann('init')).code, box.read('jann.yaml')]).toEqual([2, 'mine']);

@@ -71,3 +71,11 @@ test('a member that crashes waits for the next change, and brings nothing down',
   await run.sees(/exited with code 4\n.*waits for a change/);
   expect([box.lines('log'), (await run.stop()).code]).toEqual([['db start', 'web start'], 0]);
 });
+
+test('with a command after --, jann warns that a watched member cannot fail the run', async () => {
+  const { code, stderr } = await project('name: web\nrun: sleep 300\nwatch: src').jann('up -- true');
+  expect([code, stderr]).toEqual([
+    0,
+    expect.stringContaining('web has `watch`, so its failure will not fail this run'),
+  ]);
+});

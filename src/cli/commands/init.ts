@@ -12,6 +12,8 @@ import { say } from '../print.ts';
 
 const TARGET = 'jann.yaml';
 const SCHEMA = 'schemas/jann.schema.json';
+const NOT_CARRIED_OVER =
+  'only the commands are carried over: set ports and `replicas` from .foreman or PORT yourself, and replace any use of $PS';
 const LOCK_FILES = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun', 'bun.lockb': 'bun' };
 
 export async function init(): Promise<number> {
@@ -26,6 +28,7 @@ export async function init(): Promise<number> {
   }
   await say(
     ...warningsOf({ warnings }),
+    ...(from?.startsWith('Procfile') ? [NOT_CARRIED_OVER] : []),
     `wrote ${TARGET}${from ? ` from ${from}` : ''}; look it over, then run \`jann up\``,
   );
   return 0;
