@@ -3,7 +3,7 @@ import { type ReactElement, useEffect, useMemo, useReducer, useRef } from 'react
 import { printable } from '../output/text.ts';
 import type { Model } from './model.ts';
 import { LogPane, TreePane } from './panes.tsx';
-import { FIRST_VIEW, press, type View } from './view-state.ts';
+import { FIRST_VIEW, press, type Screen, type View } from './view-state.ts';
 
 export interface DashboardProps {
   readonly model: Model;
@@ -35,10 +35,14 @@ export function Dashboard({ model, ownsTree }: DashboardProps): ReactElement {
   const lines = paused?.lines ?? live;
   const end = lines.length - (paused?.below ?? 0);
 
+  // Ink swaps in the new handler only some time after it has drawn a frame, and a key must act on what is drawn.
+  const screen = useRef<Screen>({ names, lines: live, logHeight });
+  screen.current = { names, lines: live, logHeight };
+
   useInput((input, key) => {
     // Keys that come faster than they are read arrive as one string.
     for (const one of input.length > 1 ? input : [input]) {
-      const result = press(view.current, one, key, { names, lines: live, logHeight });
+      const result = press(view.current, one, key, screen.current);
       const target = view.current.selected;
       if (result === 'quit') exit();
       else if (typeof result === 'object') view.current = result;
