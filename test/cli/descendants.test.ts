@@ -44,10 +44,14 @@ test("an escaped descendant is stopped in its member's turn, even with no enviro
 });
 
 test.skipIf(lacks('redis-server'))('a server that daemonizes and overwrites its environment is found', async () => {
-  const box = project('task: redis-server --port 0 --unixsocket r.sock --daemonize yes --pidfile redis.pid');
-  const run = box.start(['up'], { env: { PATH: SERVER_PATH } });
+  const box = project(`
+    ordered:
+      - { name: redis, task: redis-server --port 0 --unixsocket r.sock --daemonize yes --pidfile redis.pid }
+      - { name: user, run: sleep 300 }
+  `);
+  const run = await box.start(['up'], { env: { PATH: SERVER_PATH } }).ready();
   const pid = await box.pidIn('redis.pid');
-  expect((await run.stop()).stderr).toContain('main stopped');
+  expect((await run.stop()).stderr).toContain('redis stopped');
   expect(isAlive(pid)).toBe(false);
 });
 
