@@ -1,5 +1,5 @@
 /** Node's timers fire at once when given more, or anything that is not a number. */
-const LONGEST_MS = 2 ** 31 - 1;
+export const LONGEST_MS: number = 2 ** 31 - 1;
 
 /** Throws unless each of `durations` is absent or a time that a timer can wait. */
 export function checkDurations(durations: Readonly<Record<string, number | undefined>>): void {

@@ -3,7 +3,7 @@ import { commandRunner } from '../command/run.ts';
 import type { CommandSpec, OutputEvent } from '../command/spec.ts';
 import type { Family } from '../os/family.ts';
 import { deferred } from '../runner/deferred.ts';
-import { checkDurations } from '../runner/duration.ts';
+import { checkDurations, LONGEST_MS } from '../runner/duration.ts';
 import { background, failureOf, type Process } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 
@@ -27,7 +27,6 @@ export interface Fixture extends AsyncDisposable {
 const DEFAULT_LIMIT_MS = 10_000;
 const KEPT_CHARACTERS = 16 * 1024 * 1024;
 const QUOTED_CHARACTERS = 8000;
-const NEVER_MS = 2 ** 31 - 1;
 
 export class ProcessFixture implements Fixture {
   output = '';
@@ -52,7 +51,7 @@ export class ProcessFixture implements Fixture {
     };
     this.process = background(
       commandRunner(
-        { ...spec, stop: { timeout: NEVER_MS, ...spec.stop } },
+        { ...spec, stop: { timeout: LONGEST_MS, ...spec.stop } },
         {
           emit: (event) => event.type === 'output' && keep(event),
           backlog: () => undefined,

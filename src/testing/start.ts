@@ -5,7 +5,7 @@ import { type CommandOptions, toSpec } from '../command/command.ts';
 import type { CommandLine } from '../os/command-line.ts';
 import { findFreePorts } from '../os/ports.ts';
 import { deferred } from '../runner/deferred.ts';
-import { checkDurations } from '../runner/duration.ts';
+import { checkDurations, LONGEST_MS } from '../runner/duration.ts';
 import { type Fixture, ProcessFixture } from './fixture.ts';
 
 interface StartOptions {
@@ -43,7 +43,7 @@ export async function startCommand(line: CommandLine, options: StartCommandOptio
   const fixture = new ProcessFixture([line].flat().join(' '), { ...spec, ready: patient });
   if (port !== undefined) fixture.ports.set(undefined, port);
   // A probe's own failure says more than our limit would, so it is given the first word.
-  return fixture.whenReady(fixture.process.ready(), Math.min(timeout + (patient?.length ? 1000 : 0), 2 ** 31 - 1));
+  return fixture.whenReady(fixture.process.ready(), Math.min(timeout + (patient?.length ? 1000 : 0), LONGEST_MS));
 }
 
 /** Runs `jann up` on a manifest or a Procfile, and resolves once its tree is ready. */
