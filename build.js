@@ -27,10 +27,10 @@ const dashboard = await build({
   banner: { js: "import { createRequire as _cr } from 'node:module'; const require = _cr(import.meta.url);" },
 });
 
-// esbuild splits only ES modules, so each chunk is then made into a function that src/cli/boot.ts can load.
+// esbuild splits only ES modules, so each chunk is then made into a function that src/cli/boot/boot.ts can load.
 const cli = await build({
   ...common,
-  entryPoints: ['src/cli/main.ts'],
+  entryPoints: ['src/cli/boot/main.ts'],
   outdir: 'dist/cli',
   write: false,
   splitting: true,
@@ -51,7 +51,7 @@ for (const { path, text } of cli.outputFiles) {
   buildId.update(chunk);
 }
 const define = { BUILD_ID: JSON.stringify(buildId.digest('hex').slice(0, 16)) };
-await build({ ...common, entryPoints: ['src/cli/boot.ts'], outfile: 'dist/cli/boot.cjs', format: 'cjs', define });
+await build({ ...common, entryPoints: ['src/cli/boot/boot.ts'], outfile: 'dist/cli/boot.cjs', format: 'cjs', define });
 
 // The licences of the packages that are bundled travel with them.
 const inputs = [dashboard, cli].flatMap(({ metafile }) => Object.keys(metafile.inputs));

@@ -1,7 +1,7 @@
 import type { AddressInfo, Server } from 'node:net';
-import { plainReason } from '../os/errors.ts';
 import { failureOf, invoke, type Process } from '../runner/runner.ts';
 import { server } from '../runner/server.ts';
+import { plainReason } from '../util/errors.ts';
 import { CliError } from './errors.ts';
 
 export interface Address {

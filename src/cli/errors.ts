@@ -1,6 +1,6 @@
-import { ManifestError, type Problem } from '../manifest/problem.ts';
-import { missingPackage } from '../runner/optional-package.ts';
+import { ManifestError, type Problem } from '../manifest/source/problem.ts';
 import { toError } from '../runner/runner.ts';
+import { missingPackage } from '../util/optional-package.ts';
 
 /** A failure that is the user's to mend, and needs no stack trace. */
 export class CliError extends Error {

@@ -1,7 +1,7 @@
 import { readlinkSync } from 'node:fs';
 import { constants } from 'node:os';
 import { native } from '../os/native.ts';
-import { handleSignals, STOP_SIGNALS } from './signal-inbox.ts';
+import { handleSignals, STOP_SIGNALS } from './boot/signal-inbox.ts';
 
 const SIGINT_EXIT_CODE = 130;
 

@@ -9,7 +9,7 @@ export async function manifestCandidates(given?: string): Promise<string[]> {
   if (given !== undefined)
     return existsSync(given) && statSync(given).isDirectory() ? NAMES.map((name) => join(given, name)) : [given];
   if (!existsSync('.foreman')) return NAMES;
-  const { procfileOf, withForemanDefaults } = await import('../manifest/foreman-options.ts');
+  const { procfileOf, withForemanDefaults } = await import('../manifest/formats/foreman-options.ts');
   // A broken `.foreman` must not stand in the way of a jann.yaml. Whoever reads a Procfile reports it.
   const defaults = await (async () => withForemanDefaults({}, []))().catch(() => undefined);
   const named = (defaults?.procfile ?? defaults?.root) ? [procfileOf(defaults ?? {})] : [];

@@ -1,8 +1,8 @@
-import type { ForemanOptions } from '../manifest/foreman-options.ts';
+import type { ForemanOptions } from '../manifest/formats/foreman-options.ts';
+import type { ProcfileOptions } from '../manifest/formats/load-procfile.ts';
 import { loadManifest } from '../manifest/load.ts';
-import type { ProcfileOptions } from '../manifest/load-procfile.ts';
 import type { Manifest } from '../manifest/manifest.ts';
-import type { Problem } from '../manifest/problem.ts';
+import type { Problem } from '../manifest/source/problem.ts';
 import { findFreePorts } from '../os/ports.ts';
 import { CliError } from './errors.ts';
 import { findManifest, isProcfile } from './find-manifest.ts';
@@ -33,8 +33,8 @@ export async function openProcfile({
   ...flags
 }: ProcfileOptions): Promise<Opened & { foreman: ForemanOptions }> {
   const [{ procfileOf, withForemanDefaults }, { loadProcfile }] = await Promise.all([
-    import('../manifest/foreman-options.ts'),
-    import('../manifest/load-procfile.ts'),
+    import('../manifest/formats/foreman-options.ts'),
+    import('../manifest/formats/load-procfile.ts'),
   ]);
   const warnings: Problem[] = [];
   const foreman = withForemanDefaults(flags, warnings);

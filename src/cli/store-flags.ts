@@ -1,6 +1,6 @@
+import { type ClaimOptions, checkOptions } from '../lock/claim-session.ts';
 import { openStore } from '../lock/open-store.ts';
 import type { LockStore } from '../lock/store.ts';
-import { type ClaimOptions, checkOptions } from '../lock/terms.ts';
 import { toError } from '../runner/runner.ts';
 import { type Certs, certFiles } from '../tls/identity.ts';
 import { CliError } from './errors.ts';

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
-import type { CommandLine } from '../os/command-line.ts';
-import type { StreamName } from '../os/spawn.ts';
-import { findUser } from '../os/users.ts';
+import type { CommandLine } from '../os/spawn/command-line.ts';
+import type { StreamName } from '../os/spawn/spawn.ts';
+import { findUser } from '../os/spawn/users.ts';
 import { checkTarget, type LiveProbe, type ReadyProbe } from '../probe/probe.ts';
-import { checkDurations } from '../runner/duration.ts';
 import type { Runner } from '../runner/runner.ts';
+import { checkDurations } from '../util/duration.ts';
 import { commandRunner } from './run.ts';
 import type { CommandObserver, CommandSpec, StopOptions } from './spec.ts';
 

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
-import type { ExitStatus } from '../os/family.ts';
-import { describeExit } from '../os/run-briefly.ts';
+import { describeExit } from '../os/spawn/run-briefly.ts';
+import type { ExitStatus } from '../os/tree/process-tree.ts';
 
 export type CommandFailure =
   /** It ended by itself: with a failure, or before it was ready. */

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { StreamName } from '../os/spawn.ts';
+import type { StreamName } from '../os/spawn/spawn.ts';
 import { livenessCheck, readinessCheck } from '../probe/checks.ts';
 import { type Miss, watchLiveness } from '../probe/liveness.ts';
 import { LogCheck } from '../probe/log.ts';

@@ -1,4 +1,4 @@
-import type { Child, StreamName } from '../os/spawn.ts';
+import type { Child, StreamName } from '../os/spawn/spawn.ts';
 import { LineSplitter } from './line-splitter.ts';
 import type { Bytes, CommandObserver, CommandSpec } from './spec.ts';
 

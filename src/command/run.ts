@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
-import type { ExitStatus } from '../os/family.ts';
 import { findListener, isPortTaken } from '../os/ports.ts';
-import { type Child, SpawnError, type StreamName, spawnChild } from '../os/spawn.ts';
+import { type Child, SpawnError, type StreamName, spawnChild } from '../os/spawn/spawn.ts';
+import type { ExitStatus } from '../os/tree/process-tree.ts';
 import { currentLeases } from '../runner/lease.ts';
 import type { Leaving, Runner } from '../runner/runner.ts';
 import type { Signal, Signals } from '../runner/signals.ts';

@@ -1,8 +1,8 @@
 import type { Writable } from 'node:stream';
-import type { CommandLine } from '../os/command-line.ts';
-import type { ExitStatus, Family } from '../os/family.ts';
-import type { WindowSize } from '../os/pty.ts';
-import type { Launch, StreamName } from '../os/spawn.ts';
+import type { CommandLine } from '../os/spawn/command-line.ts';
+import type { Launch, StreamName } from '../os/spawn/spawn.ts';
+import type { WindowSize } from '../os/stdio/pty.ts';
+import type { ExitStatus, Family } from '../os/tree/process-tree.ts';
 import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import type { Signal } from '../runner/signals.ts';
 

@@ -1,8 +1,8 @@
-import type { CommandLine } from '../os/command-line.ts';
-import { plainReason } from '../os/errors.ts';
-import type { Family } from '../os/family.ts';
-import { describeExit, runBriefly } from '../os/run-briefly.ts';
+import type { CommandLine } from '../os/spawn/command-line.ts';
+import { describeExit, runBriefly } from '../os/spawn/run-briefly.ts';
+import type { Family } from '../os/tree/process-tree.ts';
 import type { Signal } from '../runner/signals.ts';
+import { plainReason } from '../util/errors.ts';
 import { Relay } from './relay.ts';
 import { type CommandObserver, type CommandSpec, DEFAULT_STOP_TIMEOUT_MS } from './spec.ts';
 

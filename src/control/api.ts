@@ -1,7 +1,7 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import { Refusal } from '../supervisor/refusal.ts';
+import { Refusal } from '../supervisor/request-error.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { HTTP_STATUS } from './protocol.ts';
 import { Reply } from './reply.ts';

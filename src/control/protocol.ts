@@ -1,5 +1,5 @@
+import type { Outcome } from '../supervisor/control.ts';
 import type { StreamName, SupervisorEvent } from '../supervisor/events.ts';
-import type { Outcome } from '../supervisor/steering.ts';
 
 export type { Outcome };
 
@@ -25,4 +25,4 @@ export type Message =
 
 export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409 } as const;
 
-export type { MemberReport, Report } from '../supervisor/report.ts';
+export type { MemberReport, Report } from '../supervisor/state/report.ts';

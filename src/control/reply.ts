@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import type { OutputRecord } from '../supervisor/log-buffer.ts';
+import type { OutputRecord } from '../supervisor/state/log-buffer.ts';
 import type { Message, OutputMessage } from './protocol.ts';
 import { Spool } from './spool.ts';
 

@@ -1,9 +1,9 @@
 import * as z from 'zod/mini';
-import { DEFAULT_CHUNK, summarize } from '../supervisor/capacity.ts';
+import { BadValue, parseName, parseSignal, Steering } from '../supervisor/control.ts';
 import type { Listener } from '../supervisor/events.ts';
-import { Refusal } from '../supervisor/refusal.ts';
-import { reportOn, reportOnPools } from '../supervisor/report.ts';
-import { BadValue, parseName, parseSignal, Steering } from '../supervisor/steering.ts';
+import { DEFAULT_CHUNK, summarize } from '../supervisor/pools/capacity.ts';
+import { Refusal } from '../supervisor/request-error.ts';
+import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { type Reply, toMessage } from './reply.ts';
 import { submitJobs } from './submission.ts';

@@ -1,7 +1,7 @@
-import type { EventStream } from '../supervisor/event-stream.ts';
-import type { JobRequest } from '../supervisor/job-pool.ts';
-import { Refusal } from '../supervisor/refusal.ts';
-import type { Steering } from '../supervisor/steering.ts';
+import type { Steering } from '../supervisor/control.ts';
+import type { JobRequest } from '../supervisor/pools/job-pool.ts';
+import { Refusal } from '../supervisor/request-error.ts';
+import type { EventStream } from '../supervisor/state/event-stream.ts';
 import { HTTP_STATUS } from './protocol.ts';
 import type { Reply } from './reply.ts';
 

@@ -1,6 +1,6 @@
-import { DEFAULT_CHUNK, type Figures, type Summary, summarize } from '../supervisor/capacity.ts';
-import { reportOn, reportOnPools } from '../supervisor/report.ts';
-import { MEMBER_STATES } from '../supervisor/status.ts';
+import { DEFAULT_CHUNK, type Figures, type Summary, summarize } from '../supervisor/pools/capacity.ts';
+import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
+import { MEMBER_STATES } from '../supervisor/state/status.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import type { Metric } from './prometheus.ts';
 

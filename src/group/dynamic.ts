@@ -1,11 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { type Deferred, deferred } from '../runner/deferred.ts';
 import type { Leaving, Process, Runner } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
-import { Crew } from './crew.ts';
+import { type Deferred, deferred } from '../util/deferred.ts';
 import { type Capacity, Ledger, type Resources } from './ledger.ts';
 import { DuplicateNamesError, type GroupOptions, type Member } from './member.ts';
 import { ReplayLog } from './replay-log.ts';
+import { Crew } from './running-members.ts';
 import { type MemberExit, throwIfAnyFailed } from './trace.ts';
 
 /** `memory` and `disk` are the bytes that members may reserve between them. Default: no limit. */

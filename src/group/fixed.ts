@@ -1,6 +1,6 @@
 import type { Runner } from '../runner/runner.ts';
-import { Crew, type StopOrder } from './crew.ts';
 import { type GroupOptions, type Member, refuseDuplicateNames } from './member.ts';
+import { Crew, type StopOrder } from './running-members.ts';
 import { type MemberExit, throwIfAnyFailed } from './trace.ts';
 
 /** Starts each member when the one before is ready, and stops them one by one in reverse. */

@@ -1,4 +1,4 @@
-import { type Deferred, deferred } from '../runner/deferred.ts';
+import { type Deferred, deferred } from '../util/deferred.ts';
 
 /** A link in a chain of events. Listeners hold their own place in it, so what all have passed is collected. */
 type Link<T> = Deferred<{ readonly value: T; readonly next: Link<T> } | undefined>;

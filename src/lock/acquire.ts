@@ -1,6 +1,6 @@
-import { sleep } from '../runner/sleep.ts';
+import { sleep } from '../util/sleep.ts';
+import { LockError, type Terms } from './claim-session.ts';
 import { CALL_TIMEOUT_MS, type Claim, StoreError, withinTime } from './store.ts';
-import { LockError, type Terms } from './terms.ts';
 
 /**
  * Waits until the claim is ours, and resolves with when the winning request was sent: its lease counts from then.

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
-import { missingPackage } from '../runner/optional-package.ts';
 import type { Certs } from '../tls/identity.ts';
+import { missingPackage } from '../util/optional-package.ts';
 import type { SqlStore } from './sql/sql-store.ts';
 import { type LockStore, StoreError } from './store.ts';
 import { badUrl } from './store-url.ts';

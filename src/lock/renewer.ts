@@ -1,7 +1,7 @@
 import { toError } from '../runner/runner.ts';
-import { sleep } from '../runner/sleep.ts';
+import { sleep } from '../util/sleep.ts';
+import type { Terms } from './claim-session.ts';
 import { CALL_TIMEOUT_MS, withinTime } from './store.ts';
-import type { Terms } from './terms.ts';
 
 export interface RenewalListener {
   /** The request that was sent at `sentAt` succeeded. */

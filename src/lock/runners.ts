@@ -2,10 +2,10 @@ import { underLease } from '../runner/lease.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
 import { acquire } from './acquire.ts';
+import { type ClaimOptions, checkOptions, LockError, Terms } from './claim-session.ts';
 import { LeaseClock } from './lease-clock.ts';
 import { Renewer } from './renewer.ts';
 import type { LockStore } from './store.ts';
-import { type ClaimOptions, checkOptions, LockError, Terms } from './terms.ts';
 
 const justHold: Runner = async (signals, ready) => {
   ready();

@@ -1,15 +1,15 @@
 import { statSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { type EnvFile, expandEnvFile, parseEnvFile } from './env-file.ts';
+import { type EnvFile, expandEnvFile, parseEnvFile } from './env/env-file.ts';
+import { callerScope, type Scope } from './env/scope.ts';
 import type { Manifest } from './manifest.ts';
-import type { Origin } from './node-reader.ts';
-import { parseYaml } from './parse-yaml.ts';
-import { assignPorts, NO_PORTS, type PortFinder, type Ports } from './ports.ts';
-import { ManifestError, type Problem, Source } from './problem.ts';
-import { readSource } from './read-source.ts';
-import { readTree } from './read-tree.ts';
-import { callerScope, type Scope } from './scope.ts';
-import { Walk } from './walk.ts';
+import type { Origin } from './resolve/node-reader.ts';
+import { assignPorts, NO_PORTS, type PortFinder, type Ports } from './resolve/ports.ts';
+import { readTree } from './resolve/read-tree.ts';
+import { Walk } from './resolve/walk.ts';
+import { parseYaml } from './source/parse-yaml.ts';
+import { ManifestError, type Problem, Source } from './source/problem.ts';
+import { readSource } from './source/read-source.ts';
 
 export interface LoadOptions {
   /** The caller's environment. */

@@ -1,6 +1,6 @@
-import type { Settings } from './schema.ts';
-import { callerScope, type Scope } from './scope.ts';
-import type { Watch } from './watch-schema.ts';
+import { callerScope, type Scope } from './env/scope.ts';
+import type { Settings } from './schema/node.ts';
+import type { Watch } from './schema/watch.ts';
 
 /** The name of a root group that was given none. No member can have it. */
 export const UNNAMED_ROOT = '(root)';

@@ -1,8 +1,8 @@
 import { readdirSync, readlinkSync } from 'node:fs';
 import { type AddressInfo, createServer, type Server } from 'node:net';
-import { errorCode } from './errors.ts';
+import { errorCode } from '../util/errors.ts';
+import { hasProcfs, listPids, readProcess, readProcFile } from './linux/procfs.ts';
 import { isLinux } from './native.ts';
-import { hasProcfs, listPids, readProcess, readProcFile } from './procfs.ts';
 
 /** Linux refuses a loopback address while the wildcard is bound. The BSDs allow it, so there both are tried. */
 const HOSTS = isLinux ? ['127.0.0.1', '::1'] : ['127.0.0.1', '::1', '0.0.0.0', '::'];

@@ -1,4 +1,4 @@
-import { plainReason } from '../os/errors.ts';
+import { plainReason } from '../util/errors.ts';
 import type { Check } from './probe.ts';
 
 const DEFAULT_ATTEMPT_TIMEOUT_MS = 5000;

@@ -1,4 +1,4 @@
-import type { Launch } from '../os/spawn.ts';
+import type { Launch } from '../os/spawn/spawn.ts';
 import { socketCheck, tcpCheck } from './connect.ts';
 import { execCheck } from './exec.ts';
 import { fileCheck, freshFileCheck } from './file.ts';

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { CommandLine } from '../os/command-line.ts';
-import { describeExit, runBriefly } from '../os/run-briefly.ts';
-import type { Launch } from '../os/spawn.ts';
+import type { CommandLine } from '../os/spawn/command-line.ts';
+import { describeExit, runBriefly } from '../os/spawn/run-briefly.ts';
+import type { Launch } from '../os/spawn/spawn.ts';
 import type { Check } from './probe.ts';
 
 const KEPT_CHARACTERS = 300;

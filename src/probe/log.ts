@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
 import { stripVTControlCharacters } from 'node:util';
-import type { StreamName } from '../os/spawn.ts';
+import type { StreamName } from '../os/spawn/spawn.ts';
 import type { Check } from './probe.ts';
 
 /** How much of an unfinished line is kept for a match that spans chunks. */

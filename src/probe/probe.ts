@@ -1,4 +1,4 @@
-import type { CommandLine } from '../os/command-line.ts';
+import type { CommandLine } from '../os/spawn/command-line.ts';
 
 /** What a probe looks at. */
 export type ProbeTarget =

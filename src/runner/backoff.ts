@@ -1,6 +1,6 @@
-import { checkDurations } from './duration.ts';
+import { checkDurations } from '../util/duration.ts';
+import { sleep } from '../util/sleep.ts';
 import type { RestartStrategy } from './restart.ts';
-import { sleep } from './sleep.ts';
 
 /** Times are in milliseconds. */
 export interface BackoffOptions {

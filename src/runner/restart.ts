@@ -1,6 +1,6 @@
+import { sleep } from '../util/sleep.ts';
 import { currentLeases } from './lease.ts';
 import { failureOf, nested, type Runner } from './runner.ts';
-import { sleep } from './sleep.ts';
 
 /** How one run under `restart` ended. */
 export interface RunEnd {

@@ -1,9 +1,9 @@
 import type { CommandEvent } from '../command/spec.ts';
-import type { ClaimEvent } from '../lock/terms.ts';
+import type { ClaimEvent } from '../lock/claim-session.ts';
 import type { Signal } from '../runner/signals.ts';
 
 export type { Bytes } from '../command/spec.ts';
-export type { StreamName } from '../os/spawn.ts';
+export type { StreamName } from '../os/spawn/spawn.ts';
 
 export type MemberKind = 'run' | 'task' | 'ordered' | 'parallel' | 'replicas' | 'dynamic';
 

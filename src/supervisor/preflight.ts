@@ -1,8 +1,8 @@
 import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
 import { hasNativeCalls } from '../os/native.ts';
-import { findUser } from '../os/users.ts';
+import { findUser } from '../os/spawn/users.ts';
 import { toError } from '../runner/runner.ts';
-import type { Stores } from './claims.ts';
+import type { Stores } from './node/claims.ts';
 
 /**
  * What is wrong with the users, stores and certificates that a tree names, if that shows before anything starts.

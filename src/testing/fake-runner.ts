@@ -1,6 +1,6 @@
-import { deferred } from '../runner/deferred.ts';
 import type { Runner } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
+import { deferred } from '../util/deferred.ts';
 
 /** A runner that does nothing until the test says so. It ignores signals, and only records them. */
 export interface FakeRunner {

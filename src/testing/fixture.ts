@@ -1,11 +1,11 @@
 import { signalExitCode } from '../command/error.ts';
 import { commandRunner } from '../command/run.ts';
 import type { CommandSpec, OutputEvent } from '../command/spec.ts';
-import type { Family } from '../os/family.ts';
-import { deferred } from '../runner/deferred.ts';
-import { checkDurations, LONGEST_MS } from '../runner/duration.ts';
+import type { Family } from '../os/tree/process-tree.ts';
 import { background, failureOf, type Process } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
+import { deferred } from '../util/deferred.ts';
+import { checkDurations, LONGEST_MS } from '../util/duration.ts';
 
 /** Something that a test has started. Times are in milliseconds, and every error quotes the end of the output. */
 export interface Fixture extends AsyncDisposable {

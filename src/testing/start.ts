@@ -2,10 +2,10 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type CommandOptions, toSpec } from '../command/command.ts';
-import type { CommandLine } from '../os/command-line.ts';
 import { findFreePorts } from '../os/ports.ts';
-import { deferred } from '../runner/deferred.ts';
-import { checkDurations, LONGEST_MS } from '../runner/duration.ts';
+import type { CommandLine } from '../os/spawn/command-line.ts';
+import { deferred } from '../util/deferred.ts';
+import { checkDurations, LONGEST_MS } from '../util/duration.ts';
 import { type Fixture, ProcessFixture } from './fixture.ts';
 
 interface StartOptions {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { background, dynamic } from '../../src/index.ts';
-import { deferred } from '../../src/runner/deferred.ts';
+import { deferred } from '../../src/util/deferred.ts';
 import { outcome, settle } from '../support/fake-runner.ts';
 
 const amount = fc.nat(12);

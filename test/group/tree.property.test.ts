@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { background, dynamic, ErrorTrace, ordered, parallel, queueOrdered } from '../../src/index.ts';
-import { deferred } from '../../src/runner/deferred.ts';
+import { deferred } from '../../src/util/deferred.ts';
 import { outcome, settle } from '../support/fake-runner.ts';
 
 const { group: trees } = fc.letrec((tie) => ({

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import Ajv from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { jsonSchema } from '../../src/manifest/json-schema.ts';
+import { jsonSchema } from '../../src/manifest/schema/json-schema.ts';
 import { ROOT } from '../support/sandbox.ts';
 
 const schema = JSON.parse(JSON.stringify(jsonSchema()));

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { background, backoff, RestartLimitError, restart } from '../../src/index.ts';
-import { sleep } from '../../src/runner/sleep.ts';
+import { sleep } from '../../src/util/sleep.ts';
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());

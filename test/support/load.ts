@@ -1,6 +1,6 @@
 import { loadManifest } from '../../src/manifest/load.ts';
 import { allNodes } from '../../src/manifest/manifest.ts';
-import { ManifestError } from '../../src/manifest/problem.ts';
+import { ManifestError } from '../../src/manifest/source/problem.ts';
 import { project } from './sandbox.ts';
 
 /** Loads a manifest with no environment but `env`, and with auto ports counted from 40000. */

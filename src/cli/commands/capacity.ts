@@ -1,7 +1,13 @@
 import { CALL_TIMEOUT_MS, withinTime } from '../../lock/store.ts';
 import { formatSize, printable } from '../../output/text.ts';
 import { formatTable } from '../../output/tree.ts';
-import { DEFAULT_CHUNK, type Figures, readAdvertisement, type Summary, summarize } from '../../supervisor/capacity.ts';
+import {
+  DEFAULT_CHUNK,
+  type Figures,
+  readAdvertisement,
+  type Summary,
+  summarize,
+} from '../../supervisor/pools/capacity.ts';
 import { connectTo, type TargetFlags } from '../connect.ts';
 import { CliError } from '../errors.ts';
 import { print, printJson, say } from '../print.ts';

@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
-import type { ForemanOptions } from '../../manifest/foreman-options.ts';
+import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
 import { isGroup, type ManifestNode, UNNAMED_ROOT } from '../../manifest/manifest.ts';
-import { ManifestError } from '../../manifest/problem.ts';
+import { ManifestError } from '../../manifest/source/problem.ts';
 import { type Branch, formatTable, treeRows } from '../../output/tree.ts';
 import { type Opened, openManifest, warningsOf } from '../open-manifest.ts';
 import { print, printJson, say } from '../print.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { allNodes, UNNAMED_ROOT } from '../../manifest/manifest.ts';
-import type { Report } from '../../supervisor/report.ts';
+import type { Report } from '../../supervisor/state/report.ts';
 import { connectTo } from '../connect.ts';
 import { openManifest, openProcfile } from '../open-manifest.ts';
 import { print } from '../print.ts';

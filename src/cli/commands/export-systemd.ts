@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { DEFAULT_STOP_TIMEOUT_MS } from '../../command/spec.ts';
-import type { ForemanOptions } from '../../manifest/foreman-options.ts';
+import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
 import { isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import { CliError } from '../errors.ts';
 import { type Opened, openManifest, warningsOf } from '../open-manifest.ts';

@@ -1,11 +1,17 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { type Draft, draftFromProcfile, draftFromScripts, EXAMPLE_DRAFT, formatDraft } from '../../manifest/draft.ts';
-import type { Problem } from '../../manifest/problem.ts';
-import { parseProcfile } from '../../manifest/procfile.ts';
-import { readSource } from '../../manifest/read-source.ts';
-import { plainReason } from '../../os/errors.ts';
+import {
+  type Draft,
+  draftFromProcfile,
+  draftFromScripts,
+  EXAMPLE_DRAFT,
+  formatDraft,
+} from '../../manifest/formats/draft.ts';
+import { parseProcfile } from '../../manifest/formats/procfile.ts';
+import type { Problem } from '../../manifest/source/problem.ts';
+import { readSource } from '../../manifest/source/read-source.ts';
+import { plainReason } from '../../util/errors.ts';
 import { CliError } from '../errors.ts';
 import { warningsOf } from '../open-manifest.ts';
 import { say } from '../print.ts';

@@ -1,5 +1,5 @@
 import { commandOnly } from '../../manifest/manifest.ts';
-import { runTree } from '../run-tree.ts';
+import { runTree } from '../run/run-tree.ts';
 import { type ClaimFlags, certsOf, claimOf } from '../store-flags.ts';
 
 /** It is `jann up -- CMD` on an empty tree, which gives it the guardian, the signals and the exit codes. */

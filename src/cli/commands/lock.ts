@@ -1,6 +1,6 @@
 import { acquire } from '../../lock/acquire.ts';
+import { type ClaimEvent, Terms } from '../../lock/claim-session.ts';
 import { CALL_TIMEOUT_MS, type Claim, type LockStore, withinTime } from '../../lock/store.ts';
-import { type ClaimEvent, Terms } from '../../lock/terms.ts';
 import { narrateClaim } from '../../output/narrate.ts';
 import { printable } from '../../output/text.ts';
 import { formatTable } from '../../output/tree.ts';

@@ -10,10 +10,10 @@ import { toBytes } from '../../output/text.ts';
 import { background, failureOf, toError } from '../../runner/runner.ts';
 import { certFiles, type Identity, loadIdentity } from '../../tls/identity.ts';
 import { addressOf, parseAddress, serveAt } from '../address.ts';
+import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
 import { CliError } from '../errors.ts';
 import { exit } from '../exit.ts';
-import { handleSignals, STOP_SIGNALS } from '../signal-inbox.ts';
-import { stopOnSignals } from '../stop-requests.ts';
+import { stopOnSignals } from '../run/stop-requests.ts';
 
 interface ServeFlags {
   readonly listen: string;

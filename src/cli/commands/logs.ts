@@ -2,7 +2,7 @@ import { toJsonLines } from '../../output/json-printer.ts';
 import { openStdio } from '../../output/stdio.ts';
 import { toBytes } from '../../output/text.ts';
 import { TextPrinter } from '../../output/text-printer.ts';
-import type { Report } from '../../supervisor/report.ts';
+import type { Report } from '../../supervisor/state/report.ts';
 import { connectTo, type TargetFlags } from '../connect.ts';
 import { exitWhenUnread, print } from '../print.ts';
 

@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { type ForemanOptions, procfileOf, withForemanDefaults } from '../../manifest/foreman-options.ts';
-import { foremanScope } from '../../manifest/load-procfile.ts';
+import { type ForemanOptions, procfileOf, withForemanDefaults } from '../../manifest/formats/foreman-options.ts';
+import { foremanScope } from '../../manifest/formats/load-procfile.ts';
+import { parseProcfile } from '../../manifest/formats/procfile.ts';
 import { commandOnly } from '../../manifest/manifest.ts';
-import type { Problem } from '../../manifest/problem.ts';
-import { parseProcfile } from '../../manifest/procfile.ts';
-import { readSource } from '../../manifest/read-source.ts';
+import type { Problem } from '../../manifest/source/problem.ts';
+import { readSource } from '../../manifest/source/read-source.ts';
 import { CliError } from '../errors.ts';
 import { openProcfile, warningsOf } from '../open-manifest.ts';
-import { runTree } from '../run-tree.ts';
+import { runTree } from '../run/run-tree.ts';
 
 export async function start(names: readonly string[], flags: ForemanOptions): Promise<never> {
   const manifest = await openProcfile({ ...flags, names });

@@ -1,6 +1,6 @@
 import { formatLock, formatStatus } from '../../output/status-table.ts';
 import { formatTimeline } from '../../output/timeline.ts';
-import type { Report } from '../../supervisor/report.ts';
+import type { Report } from '../../supervisor/state/report.ts';
 import { connectTo, type TargetFlags } from '../connect.ts';
 import { print, printJson } from '../print.ts';
 

@@ -2,7 +2,7 @@ import { type ControlClient, ControlError } from '../../control/client.ts';
 import { JobOutput } from '../../output/job-output.ts';
 import { openStdio } from '../../output/stdio.ts';
 import { printable, toBytes } from '../../output/text.ts';
-import { type Deferred, deferred } from '../../runner/deferred.ts';
+import { type Deferred, deferred } from '../../util/deferred.ts';
 import { connectTo, type TargetFlags } from '../connect.ts';
 import { CliError } from '../errors.ts';
 import { inputLines } from '../input-lines.ts';

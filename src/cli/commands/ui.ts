@@ -1,9 +1,9 @@
 import { isatty } from 'node:tty';
 import { ControlClient } from '../../control/client.ts';
+import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
 import { connectTo, type TargetFlags } from '../connect.ts';
 import { CliError } from '../errors.ts';
 import { say } from '../print.ts';
-import { handleSignals, STOP_SIGNALS } from '../signal-inbox.ts';
 
 /** `ownedBy` is the socket of the `jann up --ui` that started this one. */
 export async function ui({ ownedBy, ...target }: TargetFlags & { ownedBy?: string }): Promise<number> {

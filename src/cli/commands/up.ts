@@ -1,10 +1,10 @@
 import { relative } from 'node:path';
 import { allNodes, type ManifestNode, select } from '../../manifest/manifest.ts';
-import { didYouMean } from '../../manifest/suggest.ts';
+import { didYouMean } from '../../util/suggest.ts';
 import { CliError } from '../errors.ts';
 import { isProcfile } from '../find-manifest.ts';
 import { openManifest, warningsOf } from '../open-manifest.ts';
-import { type RunOptions, runTree } from '../run-tree.ts';
+import { type RunOptions, runTree } from '../run/run-tree.ts';
 
 export interface UpOptions extends RunOptions {
   readonly file?: string;
@@ -12,7 +12,7 @@ export interface UpOptions extends RunOptions {
 
 export async function up(names: readonly string[], options: UpOptions): Promise<never> {
   if (options.raw && options.logFormat === 'json') throw new CliError('--raw does not go with --log-format json');
-  const onStart = options.detach ? (await import('../detach.ts')).reportToForeground : undefined;
+  const onStart = options.detach ? (await import('../run/detach.ts')).reportToForeground : undefined;
   const manifest = await openManifest(options.file);
   const root = names.length > 0 ? selectNamed(manifest.root, names) : manifest.root;
   const notices =

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { parseInteger } from '../../manifest/units.ts';
+import { parseInteger } from '../../util/units.ts';
 import { asList, brief, examples, parsedBy } from './common.ts';
 
 const issuing = (): Promise<typeof import('../commands/certs-issue.ts')> => import('../commands/certs-issue.ts');

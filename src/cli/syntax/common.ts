@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { BadValue, parseDuration } from '../../manifest/units.ts';
+import { BadValue, parseDuration } from '../../util/units.ts';
 import { CliError } from '../errors.ts';
 import { exit, exitOnSignals } from '../exit.ts';
 

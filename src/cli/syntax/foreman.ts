@@ -1,6 +1,6 @@
 import { Argument, type Command, type OptionValues } from 'commander';
-import type { ForemanOptions } from '../../manifest/foreman-options.ts';
-import { parseFormation, parseInteger } from '../../manifest/units.ts';
+import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
+import { parseFormation, parseInteger } from '../../util/units.ts';
 import { asDuration, asList, brief, examples, fileOption, parsedBy, type Trailing, takesTrailing } from './common.ts';
 
 const procfileCommands = (): Promise<typeof import('../commands/start.ts')> => import('../commands/start.ts');

@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
-import { BadValue } from '../../manifest/units.ts';
+import { BadValue } from '../../util/units.ts';
 import { CliError } from '../errors.ts';
 import { brief, examples, fileOption, parsedBy, type Trailing, takesTrailing } from './common.ts';
 import { foremanOptions, withProcfileOptions } from './foreman.ts';
@@ -39,7 +39,7 @@ export function defineRunning(program: Command, trailing: Trailing): void {
       if (options.ui && (options.detach || trailing))
         throw new CliError('--ui does not go with --detach or a command after --');
       if (options.ui && !(isatty(0) && isatty(1))) throw new CliError('--ui needs a terminal');
-      if (options.detach) await (await import('../detach.ts')).detachUnlessDetached(options);
+      if (options.detach) await (await import('../run/detach.ts')).detachUnlessDetached(options);
       await (await import('../commands/up.ts')).up(names, { ...options, command: trailing });
     });
 

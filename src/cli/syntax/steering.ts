@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { BadValue, parseInteger, parseSize } from '../../manifest/units.ts';
+import { BadValue, parseInteger, parseSize } from '../../util/units.ts';
 import {
   asDuration,
   brief,

@@ -1,7 +1,7 @@
 import { type handleUnaryCall, logVerbosity, Server, ServerCredentials, setLogVerbosity, status } from '@grpc/grpc-js';
 import type { Runner } from '../../runner/runner.ts';
-import { sleep } from '../../runner/sleep.ts';
 import type { Identity } from '../../tls/identity.ts';
+import { sleep } from '../../util/sleep.ts';
 import type { SqlStore } from '../sql/sql-store.ts';
 import { CALL_TIMEOUT_MS, type ClaimType, StoreError, withinTime } from '../store.ts';
 import { type Endpoint, formatEndpoint } from '../store-url.ts';

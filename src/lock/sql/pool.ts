@@ -1,4 +1,4 @@
-import { deferred } from '../../runner/deferred.ts';
+import { deferred } from '../../util/deferred.ts';
 import type { Parameter, Result } from './database.ts';
 
 export interface Connection {

@@ -1,4 +1,4 @@
-import { type Deferred, deferred } from '../../runner/deferred.ts';
+import { type Deferred, deferred } from '../../util/deferred.ts';
 import type { Claim } from '../store.ts';
 import type { Database } from './database.ts';
 import type { Version } from './lock-table.ts';

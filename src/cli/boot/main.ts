@@ -1,0 +1,10 @@
+import { holdSignals } from './signal-inbox.ts';
+
+if (process.platform === 'win32') {
+  console.error('jann: Windows has no process groups or signals; run jann under WSL (https://aka.ms/wsl)');
+  process.exit(2);
+}
+
+// Before anything else loads: PID 1 loses the signals that it has no handler for.
+holdSignals();
+void import('../program.ts').then(({ main }) => main(process.argv.slice(2)));

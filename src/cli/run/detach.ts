@@ -1,0 +1,110 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, fstatSync, mkdirSync, openSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { narrate } from '../../output/narrate.ts';
+import type { SupervisorEvent } from '../../supervisor/events.ts';
+import type { Supervisor } from '../../supervisor/supervisor.ts';
+import { deferred } from '../../util/deferred.ts';
+import { plainReason } from '../../util/errors.ts';
+import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
+import { CliError } from '../errors.ts';
+import { exit } from '../exit.ts';
+import { findManifest } from '../find-manifest.ts';
+import { print, say } from '../print.ts';
+
+/** Tells the second jann, which has the same arguments, that it is the one in the background. */
+const IN_BACKGROUND = 'JANN_DETACHED';
+const KEEP_LOGS_MS = 7 * 86_400_000;
+
+interface News {
+  readonly event: SupervisorEvent;
+  readonly instance: string | undefined;
+}
+
+/** Returns only in the background half. */
+export async function detachUnlessDetached({ file, logFile }: { file?: string; logFile?: string }): Promise<void> {
+  const inBackground = process.env[IN_BACKGROUND] !== undefined && process.connected;
+  delete process.env[IN_BACKGROUND];
+  if (!inBackground) await detach(await findManifest(file), logFile);
+}
+
+/** Keeps the foreground half told until it has gone. */
+export function reportToForeground(supervisor: Supervisor, instance: string | undefined): void {
+  const unsubscribe = supervisor.events.subscribe((event) => {
+    if (!process.connected) unsubscribe();
+    else if (event.type !== 'output')
+      process.send?.({ event, instance } satisfies News, undefined, undefined, () => {});
+  });
+}
+
+/** Runs jann again in a session of its own, and exits once its tree is ready or it has ended. */
+async function detach(manifest: string, logFile: string | undefined): Promise<never> {
+  const log = logFile === undefined ? openDefaultLog(manifest) : openLog(resolve(logFile), 'a');
+  const before = fstatSync(log.fd).size;
+  const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
+    detached: true,
+    stdio: ['ignore', log.fd, log.fd, 'ipc'],
+    env: { ...process.env, [IN_BACKGROUND]: '1' },
+  });
+  closeSync(log.fd);
+  let interrupted = false;
+  handleSignals((signal) => {
+    if (!STOP_SIGNALS.includes(signal)) return;
+    interrupted = true;
+    child.kill(signal);
+  });
+
+  let explained = false;
+  const ready = deferred<{ instance: string | undefined }>();
+  child.on('message', function relay({ event, instance }: News): void {
+    explained ||= event.type === 'tree-ended';
+    void say(...narrate(event).map(({ text }) => text));
+    if (event.type !== 'tree-ready' || interrupted) return;
+    child.off('message', relay);
+    ready.resolve({ instance });
+  });
+  const result = await Promise.race([ready.promise, once(child, 'close') as Promise<[number | null, string | null]>]);
+  if ('instance' in result) {
+    await say(`running in the background as pid ${child.pid}; its output is in ${log.path}`);
+    if (result.instance !== undefined) await print(`${result.instance}\n`);
+    return exit(0);
+  }
+  const [code, signal] = result;
+  // Until its run has begun, it can only say what is wrong in its log.
+  if (!explained)
+    await print(
+      readFileSync(log.path)
+        .subarray(before)
+        .subarray(-64 * 1024),
+      process.stderr,
+    );
+  await say(`it ${signal ? `was killed by ${signal}` : 'ended'} before it was ready; its output is in ${log.path}`);
+  return exit(code || (interrupted ? 143 : 1), interrupted);
+}
+
+function openLog(path: string, flags: 'a' | 'ax'): { path: string; fd: number } {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    return { path, fd: openSync(path, flags, 0o600) };
+  } catch (error) {
+    throw new CliError(`cannot write ${path}: ${plainReason(error)}`);
+  }
+}
+
+function openDefaultLog(manifest: string): { path: string; fd: number } {
+  const { XDG_STATE_HOME = '' } = process.env;
+  const name = `${basename(dirname(resolve(manifest)))}-${new Date().toISOString().replace(/[-:]|\..*/g, '')}-${process.pid}.log`;
+  try {
+    const folder = join(isAbsolute(XDG_STATE_HOME) ? XDG_STATE_HOME : join(homedir(), '.local/state'), 'jann/logs');
+    const log = openLog(join(folder, name), 'ax');
+    for (const old of readdirSync(folder).map((entry) => join(folder, entry))) {
+      const written = statSync(old, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+      if (old.endsWith('.log') && written < Date.now() - KEEP_LOGS_MS) rmSync(old, { force: true });
+    }
+    return log;
+  } catch {
+    return openLog(join(tmpdir(), `jann-${name}`), 'ax');
+  }
+}

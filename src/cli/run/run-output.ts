@@ -1,0 +1,144 @@
+import { signalExitCode } from '../../command/error.ts';
+import type { Keyboard, Window } from '../../command/spec.ts';
+import { allNodes, isGroup, type ManifestNode } from '../../manifest/manifest.ts';
+import { enlargePipe } from '../../os/stdio/pipe.ts';
+import { printJson } from '../../output/json-printer.ts';
+import { LogFiles } from '../../output/log-files.ts';
+import { printQuietly } from '../../output/quiet-printer.ts';
+import { type Destinations, openStdio } from '../../output/stdio.ts';
+import { TextPrinter } from '../../output/text-printer.ts';
+import type { Outlet } from '../../supervisor/context.ts';
+import type { Listener, StreamName, SupervisorEvent } from '../../supervisor/events.ts';
+import type { Supervisor } from '../../supervisor/supervisor.ts';
+import { plainReason } from '../../util/errors.ts';
+import { sleep } from '../../util/sleep.ts';
+import { ownWindow } from './terminal.ts';
+
+export interface OutputFlags {
+  readonly logFormat?: 'text' | 'json';
+  readonly timestamps?: boolean;
+  readonly raw?: boolean;
+  /** Say only what goes wrong. */
+  readonly quiet?: boolean;
+  /** Everything goes to stdout, as foreman has it. */
+  readonly foreman?: { readonly colour: boolean };
+}
+
+/** Once we have been told to stop, how long a reader may take nothing before the rest of the output is dropped. */
+const STALLED_READER_MS = 5000;
+const FLOOD_BYTES = 1024 * 1024;
+/** The conventions by which programs colour their output although it goes to a pipe. */
+const FORCE_COLOUR = { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' };
+
+/** Takes a run's events to our stdio and to the members' log files. */
+export class RunOutput implements Outlet {
+  readonly defaultEnv: Readonly<Record<string, string>>;
+  readonly keyboard: Keyboard | undefined;
+  readonly mergeStreams: boolean;
+  readonly window: Window = ownWindow(() => this.#text?.margin ?? 0);
+  readonly #flags: OutputFlags;
+  readonly #stdio: Destinations;
+  #text: TextPrinter | undefined;
+  /** While something else has the screen: what is to be said once it is ours again. */
+  #heldBack: SupervisorEvent[] | undefined;
+  #print: Listener = () => {};
+  readonly #writeErrors = new Set<string | undefined>();
+  readonly #logFiles = new LogFiles(
+    (name) => {
+      const node = this.#supervisor?.status.node(name);
+      return node && !isGroup(node) ? node.logFile : undefined;
+    },
+    (path, error) => this.#supervisor?.warn(`cannot write ${path}, so it is missing lines: ${plainReason(error)}`),
+  );
+  #supervisor: Supervisor | undefined;
+
+  constructor(flags: OutputFlags, keyboard: Keyboard | undefined) {
+    this.#flags = flags;
+    this.keyboard = keyboard;
+    this.mergeStreams = flags.foreman !== undefined;
+    const stdio = openStdio((error) => this.#onWriteError(error));
+    const stdout = flags.foreman?.colour ? { ...stdio.stdout, colour: true } : stdio.stdout;
+    this.#stdio = flags.foreman ? { stdout, stderr: stdout } : stdio;
+    const { terminal, colour } = this.#stdio.stdout;
+    this.defaultEnv = terminal && colour && flags.logFormat !== 'json' ? FORCE_COLOUR : {};
+  }
+
+  attach(supervisor: Supervisor): void {
+    this.#supervisor = supervisor;
+    this.#print = this.#printer(supervisor.root);
+    supervisor.events.subscribe((event) => {
+      if (!this.#heldBack) this.#print(event);
+      else if (event.type === 'tree-stopping' || event.type === 'tree-ended') this.#heldBack.push(event);
+    });
+    supervisor.events.subscribe((event) => this.#logFiles.record(event));
+    let written = 0;
+    const unsubscribe = supervisor.events.subscribe((event) => {
+      if (event.type === 'output') written += event.bytes.length;
+      if (written < FLOOD_BYTES) return;
+      unsubscribe();
+      prepareForFlood();
+    });
+  }
+
+  /** Prints nothing until the returned function is called. */
+  holdBack(): () => void {
+    const held: SupervisorEvent[] = [];
+    this.#heldBack = held;
+    return () => {
+      this.#heldBack = undefined;
+      for (const event of held) this.#print(event);
+    };
+  }
+
+  backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined {
+    return this.#stdio[stream].sink.backlog(urgent) ?? this.#logFiles.backlog(name, urgent);
+  }
+
+  async flushed(): Promise<void> {
+    await Promise.all(this.#sinks().map((sink) => sink.flushed()));
+  }
+
+  /** Waits for the output to be read, and resolves with whether it was. */
+  async finish(impatient: () => boolean): Promise<boolean> {
+    const progress = (): number => this.#sinks().reduce((sum, sink) => sum + sink.progress, 0);
+    const done = new AbortController();
+    void this.flushed().then(() => done.abort());
+    for (;;) {
+      const before = progress();
+      if (!(await sleep(STALLED_READER_MS, done.signal))) return true;
+      if (impatient() && progress() === before) return false;
+    }
+  }
+
+  #sinks(): Destinations[StreamName]['sink'][] {
+    return [this.#stdio.stdout.sink, this.#stdio.stderr.sink, ...this.#logFiles.sinks];
+  }
+
+  #printer(root: ManifestNode): Listener {
+    const { logFormat, timestamps, raw, quiet } = this.#flags;
+    if (quiet) return (event) => printQuietly(this.#stdio, event);
+    if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
+    const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
+    const text = new TextPrinter(this.#stdio, { names, timestamps, raw, wholeSeconds: this.mergeStreams });
+    this.#text = text;
+    return (event) => text.print(event);
+  }
+
+  #onWriteError(error: NodeJS.ErrnoException): void {
+    if (this.#writeErrors.has(error.code)) return;
+    this.#writeErrors.add(error.code);
+    if (error.code !== 'EPIPE' && error.code !== 'ECONNRESET') {
+      this.#supervisor?.warn(`output is being lost: ${plainReason(error)}`);
+    } else if (!this.#supervisor?.stopping) {
+      // Not if we are stopping: in `jann up | tee` one Ctrl-C ends the reader too, and must not reach the members twice.
+      const reason = 'the reader of the output has gone';
+      this.#supervisor?.stop({ signal: 'SIGTERM', reason, exitCode: signalExitCode('SIGPIPE') });
+    }
+  }
+}
+
+function prepareForFlood(): void {
+  for (const fd of [1, 2]) enlargePipe(fd);
+  // Output dies young, yet V8 would answer a stream of it by growing its young generation to 32 MiB.
+  void import('node:v8').then((v8) => v8.setFlagsFromString('--semi-space-growth-factor=1'));
+}

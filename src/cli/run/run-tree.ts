@@ -1,0 +1,131 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isatty } from 'node:tty';
+import { type ControlSocket, InstanceTakenError, openControlSocket } from '../../control/socket.ts';
+import { allNodes, type Manifest } from '../../manifest/manifest.ts';
+import { adoptOrphans } from '../../os/linux/reaper.ts';
+import { shortcomings } from '../../os/platform-warnings.ts';
+import { failureOf, type Process, toError } from '../../runner/runner.ts';
+import type { Signal } from '../../runner/signals.ts';
+import { preflight } from '../../supervisor/preflight.ts';
+import { Supervisor } from '../../supervisor/supervisor.ts';
+import { addressOf, serveAt } from '../address.ts';
+import { handleSignals, holdSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
+import { CliError } from '../errors.ts';
+import { abandonOutputAndExit, exit } from '../exit.ts';
+import { type OutputFlags, RunOutput } from './run-output.ts';
+import { stopOnSignals } from './stop-requests.ts';
+import { ownKeyboard } from './terminal.ts';
+
+export interface RunOptions extends OutputFlags {
+  readonly command?: readonly string[] | undefined;
+  readonly health?: string;
+  /** False for a run that no manifest stands behind, and that nobody could find. */
+  readonly steerable?: boolean;
+  readonly instance?: string;
+  readonly detach?: boolean;
+  readonly ui?: boolean;
+  /** On a terminal, Ctrl-C is the command's own business, as it is for a console. */
+  readonly commandOwnsCtrlC?: boolean;
+  /** Said before anything starts. */
+  readonly notices?: readonly string[];
+  readonly warnings?: readonly string[];
+  /** Called just before the tree starts. */
+  readonly onStart?: ((supervisor: Supervisor, instance: string | undefined) => void) | undefined;
+}
+
+/** After an internal error the orderly stop may be broken too. Then we exit, and the guardian does the rest. */
+const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
+
+/** Runs a tree on this process's stdio and signals, and ends the process with the run's exit code. */
+export async function runTree({ path, root, forwardSignals }: Manifest, options: RunOptions): Promise<never> {
+  adoptOrphans();
+  const stdinTaken = options.command !== undefined || options.detach || options.ui;
+  const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
+  const supervisor = new Supervisor(root, output, options.command);
+  const problem = await preflight(root, supervisor.stores);
+  if (problem) throw new CliError(problem);
+  output.attach(supervisor);
+  const nodes = allNodes(root);
+  for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
+  for (const message of [...(options.warnings ?? []), ...shortcomings(nodes.some(({ lock }) => lock))])
+    supervisor.warn(message);
+  const typist = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
+  if (typist) supervisor.warn(`${typist.name} does not get stdin with --detach, --ui or a command after --`);
+  const watched = options.command && nodes.find((node) => 'watch' in node && node.watch);
+  if (watched) supervisor.warn(`${watched.name} has \`watch\`, so its failure will not fail this run`);
+  stopOnInternalErrors(supervisor);
+  const heard = routeSignals(supervisor, forwardSignals, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
+  const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);
+  const control = options.steerable === false ? undefined : await serveControl(supervisor, path, options.instance);
+  options.onStart?.(supervisor, control?.id);
+  const dashboard = options.ui && control && (await import('./own-dashboard.ts')).showOwnDashboard;
+  const screenFree = dashboard ? dashboard(supervisor, output, control.socket) : undefined;
+
+  // A signal that came while we were loading is delivered only once the event loop has turned.
+  await nextTurn();
+  const { exitCode } = await supervisor.run();
+  health?.signal('SIGTERM');
+  await Promise.all([health && failureOf(health), control?.close(), screenFree]);
+  if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(exitCode);
+  return exit(exitCode, heard.has('SIGINT'));
+}
+
+/** Returns the set that the stop signals we receive are added to. */
+function routeSignals(supervisor: Supervisor, forwarded: readonly Signal[], ignoreCtrlC: boolean): ReadonlySet<Signal> {
+  const heard = new Set<Signal>();
+  const stop = stopOnSignals((request) => supervisor.stop(request));
+  holdSignals(forwarded);
+  handleSignals((signal) => {
+    if (forwarded.includes(signal)) void supervisor.processes.forward(signal);
+    else if (STOP_SIGNALS.includes(signal)) {
+      heard.add(signal);
+      if (!(ignoreCtrlC && signal === 'SIGINT')) stop(signal);
+    }
+  });
+  return heard;
+}
+
+function stopOnInternalErrors(supervisor: Supervisor): void {
+  let first = true;
+  process.on('uncaughtException', (thrown) => {
+    if (!first) return;
+    first = false;
+    const error = toError(thrown);
+    setTimeout(() => abandonOutputAndExit(1), STOP_AFTER_INTERNAL_ERROR_MS);
+    supervisor.warn(`internal error: ${error.stack}`);
+    supervisor.stop({
+      signal: 'SIGTERM',
+      reason: `jann had an internal error: ${error.message}`,
+      exitCode: 1,
+      overrides: true,
+    });
+  });
+}
+
+async function serveControl(
+  supervisor: Supervisor,
+  manifest: string,
+  instance: string | undefined,
+): Promise<ControlSocket | undefined> {
+  try {
+    const control = await openControlSocket(supervisor, manifest, instance);
+    supervisor.commonEnv.JANN_SOCKET = control.socket;
+    return control;
+  } catch (error) {
+    if (error instanceof InstanceTakenError) throw new CliError(error.message);
+    supervisor.commonEnv.JANN_SOCKET = '';
+    supervisor.warn(`commands such as \`jann status\` cannot reach this run: ${toError(error).message}`);
+    return undefined;
+  }
+}
+
+async function serveHealth(supervisor: Supervisor, address: string): Promise<Process> {
+  const [{ healthServer }, { treeMetrics }] = await Promise.all([
+    import('../../control/health.ts'),
+    import('../../control/tree-metrics.ts'),
+  ]);
+  const instance = healthServer({ ready: () => supervisor.ready, metrics: () => treeMetrics(supervisor) });
+  const serving = await serveAt(instance, address, '--health');
+  supervisor.events.emit({ type: 'tree-notice', message: `health and metrics are at http://${addressOf(instance)}` });
+  return serving;
+}

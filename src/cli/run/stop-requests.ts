@@ -1,0 +1,31 @@
+import { signalExitCode } from '../../command/error.ts';
+import { withoutEchoes } from '../../runner/sigmon.ts';
+import type { Signal } from '../../runner/signals.ts';
+import type { StopRequest } from '../../supervisor/outcome/exit-decision.ts';
+
+/** After a second Ctrl-C, how long the members whose turn has not come get to stop in order. */
+const LAST_CHANCE_MS = 2000;
+
+function requestFor(signal: Signal): StopRequest {
+  const reason = `jann received ${signal}`;
+  const exitCode = signalExitCode(signal);
+  if (signal === 'SIGINT') return { signal, reason, exitCode, overrides: true };
+  if (signal === 'SIGTERM') return { signal, reason, exitCode: 0, mindsTasks: true };
+  // Passed on as they are, SIGHUP would make many servers reload, and SIGQUIT dump core.
+  return { signal: 'SIGTERM', reason, exitCode };
+}
+
+/** Returns a handler that turns our own stop signals into requests. */
+export function stopOnSignals(stop: (request: StopRequest) => void): (signal: Signal) => void {
+  let heard = 0;
+  let interrupts = 0;
+  return withoutEchoes((signal) => {
+    const request = requestFor(signal);
+    // A terminal that closes may send several, and none of them is a wish to hurry.
+    if (heard++ > 0 && signal === 'SIGHUP') return;
+    stop(request);
+    if (signal === 'SIGINT' && ++interrupts === 2) {
+      setTimeout(() => stop({ ...request, signal: 'SIGKILL' }), LAST_CHANCE_MS).unref();
+    }
+  });
+}

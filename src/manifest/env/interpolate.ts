@@ -1,0 +1,62 @@
+import { didYouMean } from '../../util/suggest.ts';
+import { LIMITS } from '../limits.ts';
+
+export interface Variables {
+  get(name: string): string | undefined;
+  names(): Iterable<string>;
+}
+
+/** Its message never holds the value of a variable. */
+export class InterpolationError extends Error {}
+
+/**
+ * Expands `${NAME}`, `${NAME:-default}` and `${NAME:?message}`. Any other `$` is plain text.
+ * `dollarEscape` is how a `$` that must not begin a reference is written.
+ */
+export function interpolate(text: string, variables: Variables, dollarEscape: '$$' | '\\$' = '$$'): string {
+  if (!text.includes('$')) return text;
+  const token = /\$\$|\\\$|\$\{|\}/g;
+  const head = /([A-Za-z_]\w*)(\}|:-|:\?)/y;
+  let position = 0;
+
+  /** Reads to the end, or to the `}` that closes a reference. An unused default is read, but not `evaluate`d. */
+  function read(depth: number, evaluate: boolean): string {
+    let result = '';
+    for (;;) {
+      token.lastIndex = position;
+      const match = token.exec(text);
+      if (!match && depth > 0) throw new InterpolationError('a "${" is never closed');
+      result += text.slice(position, match?.index);
+      if (result.length > LIMITS.characters) throw new InterpolationError('this grows past the limit of 1 MiB');
+      if (!match) return result;
+      position = token.lastIndex;
+      if (match[0] === '}' && depth > 0) return result;
+      if (match[0] === '${') result += reference(depth + 1, evaluate);
+      else if (match[0] === dollarEscape) result += '$';
+      else {
+        result += match[0][0];
+        position = match.index + 1;
+      }
+    }
+  }
+
+  function reference(depth: number, evaluate: boolean): string {
+    head.lastIndex = position;
+    const [, name, operator] = head.exec(text) ?? [];
+    if (name === undefined || depth > LIMITS.levels) {
+      const forms = '${NAME}, ${NAME:-default} or ${NAME:?message}';
+      throw new InterpolationError(`expected ${forms}; write ${dollarEscape}{ for a plain "\${"`);
+    }
+    position = head.lastIndex;
+    const value = variables.get(name);
+    const rest = operator === '}' ? '' : read(depth, evaluate && !value && operator === ':-');
+    if (!evaluate) return '';
+    if (operator === ':-') return value || rest;
+    if (operator === ':?' && !value) throw new InterpolationError(`${name} is required${rest && `: ${rest}`}`);
+    if (value !== undefined) return value;
+    const hint = didYouMean(name, variables.names()) || `; define it, or give a default with \${${name}:-…}`;
+    throw new InterpolationError(`the variable ${name} is not defined${hint}`);
+  }
+
+  return read(0, true);
+}

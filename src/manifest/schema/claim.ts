@@ -1,0 +1,53 @@
+import * as z from 'zod/mini';
+import { BadValue } from '../../util/units.ts';
+import { annotate, anyText, duration, mapping, optional, parsed, positiveDuration, text } from './parts.ts';
+
+/** The widths of the columns that hold claims. */
+function atMost(schema: z.ZodMiniType<string>, limit: number): z.ZodMiniType<string> {
+  return parsed(schema, (value) => {
+    const { length } = [...value];
+    if (length > limit) throw new BadValue(`this has ${length} characters, and the limit is ${limit}`);
+    return value;
+  });
+}
+
+const key = atMost(text, 255);
+
+const store = parsed(text, (url) => {
+  if (/^(sqlite:|(postgres|postgresql|mysql|mariadb|locket):\/\/)./.test(url)) return url;
+  throw new BadValue('expected sqlite:PATH, postgres://…, mysql://… or locket://HOST:PORT');
+});
+
+const ttl = parsed(duration, (ms) => {
+  if (ms < 1000) throw new BadValue('expected at least 1s');
+  return ms;
+});
+
+const certFiles = mapping({
+  ca: optional(text, "The authorities that the server's certificate must be signed by."),
+  cert: optional(text, 'Our certificate.'),
+  key: optional(text, 'Its private key.'),
+  serverName: optional(text, "The name in the server's certificate, if not the one in the URL."),
+});
+
+const settings = mapping({
+  key: annotate(key, { description: 'What is claimed.' }),
+  owner: optional(
+    atMost(text, 255),
+    'Who claims it. Two holders with one owner count as one. Default: unique to this run.',
+  ),
+  value: optional(atMost(anyText, 4096), 'Shown to others with the claim.'),
+  ttl: optional(ttl, 'How long the claim outlives its last renewal. Default: 15s.'),
+  retry: optional(positiveDuration, 'The longest pause between attempts. Default: 500ms.'),
+  wait: optional(duration, 'How long to wait for it. Default: for ever.'),
+  store: optional(
+    store,
+    'Where claims are kept. Default: JANN_LOCK_STORE, or else an SQLite file under XDG_STATE_HOME.',
+  ),
+  certs: optional(z.union([text, certFiles]), 'A folder from `jann certs init`, or the files one by one.'),
+});
+
+export type ClaimSettings = z.output<typeof settings>;
+
+/** A key alone, or with its settings. */
+export const claim: z.ZodMiniType<ClaimSettings> = z.union([parsed(key, (only) => ({ key: only })), settings]);

@@ -1,0 +1,81 @@
+import type * as z from 'zod/mini';
+import { didYouMean } from '../../util/suggest.ts';
+import { inWords, NO_BREAK_SPACE } from '../../util/units.ts';
+import type { Path, Place } from '../source/document.ts';
+import { isRootKey, KINDS, nodeShapes, rootShape } from './node.ts';
+
+export interface Finding {
+  readonly path: Path;
+  readonly message: string;
+  readonly part?: keyof Place;
+}
+
+const SHAPES: Record<string, string> = {
+  string: 'a single value',
+  array: 'a list',
+  object: 'a mapping',
+  record: 'a mapping',
+};
+
+/** What people who come from other tools write. */
+const OTHER_WORDS: Record<string, string> = {
+  command: 'use "run" for a service or "task" for a step that ends',
+  cmd: 'use "run" for a service or "task" for a step that ends',
+  environment: 'did you mean "env"?',
+  working_dir: 'did you mean "cwd"?',
+  depends_on: 'put it after what it needs, in an "ordered" group',
+  services: 'list members under "ordered" or "parallel"',
+  processes: 'list members under "ordered" or "parallel"',
+  healthcheck: 'did you mean "ready"?',
+};
+
+/** Puts zod's issues with one node in a user's words. */
+export function explainIssues(issues: readonly z.core.$ZodIssue[], base: Path = []): Finding[] {
+  return issues.flatMap((issue): Finding[] => {
+    const path = [...base, ...issue.path];
+    switch (issue.code) {
+      case 'unrecognized_keys':
+        return issue.keys.map((key) => unknownKey(path, key, issue.message.split(' ')));
+      case 'invalid_union': {
+        // The branch that has the shape of the value is the one that was meant.
+        const meant = issue.errors.find((branch) => !branch.some(isWrongShape));
+        if (meant) return explainIssues(meant, path);
+        const shapes = issue.errors
+          .flat()
+          .flatMap((inner) => (isWrongShape(inner) ? [SHAPES[inner.expected] ?? ''] : []));
+        return [about(path, `expected ${inWords([...new Set(shapes)], 'or')}`)];
+      }
+      case 'invalid_key':
+        return [{ ...about(path, issue.issues[0]?.message ?? issue.message), part: 'key' }];
+      case 'invalid_type':
+        return [about(path, issue.input === undefined ? 'this is required' : `expected ${SHAPES[issue.expected]}`)];
+      default:
+        return [about(path, issue.message)];
+    }
+  });
+}
+
+function isWrongShape(issue: z.core.$ZodIssue): issue is z.core.$ZodIssueInvalidType {
+  return issue.code === 'invalid_type' && issue.path.length === 0;
+}
+
+export function about(path: Path, message: string): Finding {
+  const keys = path.filter((step) => typeof step === 'string').join('.');
+  return { path, message: keys ? `${keys}: ${message}` : message };
+}
+
+export function unknownKey(path: Path, key: string, known: readonly string[]): Finding {
+  const finding = (message: string): Finding => ({ path: [...path, key], message, part: 'key' });
+  if (key.includes('\u00a0')) return finding(NO_BREAK_SPACE);
+  if (path.length > 0) {
+    return finding(
+      about(path, `unknown key "${key}"${didYouMean(key, known) || `; expected ${inWords(known, 'or')}`}`).message,
+    );
+  }
+  const kinds = KINDS.filter((kind) => Object.hasOwn(nodeShapes[kind], key)).map((kind) => `"${kind}"`);
+  if (kinds.length > 0) return finding(`"${key}" goes only with ${inWords(kinds, 'or')}`);
+  if (isRootKey(key)) return finding(`"${key}" goes only at the top of the file`);
+  return finding(
+    `unknown key "${key}"${Object.hasOwn(OTHER_WORDS, key) ? ` (${OTHER_WORDS[key]})` : didYouMean(key, [...known, ...Object.keys(rootShape)])}`,
+  );
+}

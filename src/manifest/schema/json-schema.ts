@@ -1,0 +1,41 @@
+import * as z from 'zod/mini';
+import { KINDS, nodeSchemas, rootShape } from './node.ts';
+import { type EditorSchema, editorSchemas } from './parts.ts';
+
+/** The manifest's schema for editors. It is kept in schemas/jann.schema.json by `npm run schema`. */
+export function jsonSchema(): EditorSchema {
+  const nodes = KINDS.map((kind) => {
+    const { $schema: _, ...schema } = z.toJSONSchema(z.object({ ...nodeSchemas[kind].shape, ...rootShape }), {
+      target: 'draft-7',
+      io: 'input',
+      override: ({ zodSchema, jsonSchema: target }) => Object.assign(target, editorSchemas.get(zodSchema)),
+    });
+    return schema;
+  });
+  // One mapping with a rule for each kind, so that an editor can offer keys before the kind has been typed.
+  const properties = Object.assign({}, ...nodes.map((node) => node.properties));
+  const keysOfKind = nodes.map((node, index) => ({
+    required: [KINDS[index]],
+    propertyNames: { anyOf: [{ enum: Object.keys(node.properties ?? {}) }, { pattern: '^x-' }] },
+  }));
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'jann manifest',
+    allOf: [{ $ref: '#/definitions/node' }],
+    definitions: {
+      node: {
+        type: 'object',
+        properties,
+        patternProperties: { '^x-': { description: 'Room for YAML anchors.' } },
+        additionalProperties: false,
+        oneOf: keysOfKind,
+      },
+      member: {
+        type: 'object',
+        allOf: [{ $ref: '#/definitions/node' }],
+        required: ['name'],
+        propertyNames: { not: { anyOf: [{ pattern: '^x-' }, { enum: Object.keys(rootShape) }] } },
+      },
+    },
+  };
+}

@@ -1,0 +1,163 @@
+import * as z from 'zod/mini';
+import { BadValue, parseInteger, parseSignal, parseSize } from '../../util/units.ts';
+import { LIMITS } from '../limits.ts';
+import { claim } from './claim.ts';
+import {
+  annotate,
+  choice,
+  commandLine,
+  duration,
+  flag,
+  integer,
+  mapping,
+  oneOrMany,
+  optional,
+  positiveDuration,
+  scalar,
+  signal,
+  signalForm,
+  sizeForms,
+  text,
+  textMap,
+} from './parts.ts';
+import { forwardedSignal, logFile, restartPolicy } from './policy.ts';
+import { liveProbes, readyProbes } from './probe.ts';
+import { watch } from './watch.ts';
+
+const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:-]{0,63}$/u;
+
+export function parseName(value: string): string {
+  if (value === 'jann') throw new BadValue('"jann" labels the lines of jann itself; choose another name');
+  // The first test spares most runs the loading of Unicode's tables.
+  if (/^\w[\w.:-]{0,63}$/.test(value) || NAME.test(value)) return value;
+  throw new BadValue('a name is up to 64 letters, digits and "_", with ".", ":" and "-" allowed after the first');
+}
+
+function parsePort(value: string): number | 'auto' {
+  return value === 'auto' ? value : parseInteger(value, 1, 65535, '"auto" or a port');
+}
+
+/** Each member is checked on its own, once its variables are known. */
+const members = z.array(annotate(z.unknown(), { $ref: '#/definitions/member' }));
+
+const size = scalar(parseSize, ...sizeForms);
+
+const anyNode = {
+  name: optional(
+    scalar(parseName, { type: ['string', 'number'] }),
+    'Unique in the file. Only the root may go without.',
+  ),
+  env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
+  envFile: optional(oneOrMany(text), 'Env files for this node and all below it, relative to the manifest.'),
+  cwd: optional(text, 'The working folder of this node and all below it, relative to the manifest.'),
+  restart: optional(restartPolicy, 'Whether it starts again after it has ended unasked. Default: never.'),
+  lock: optional(claim, 'It starts only once it holds this lock, and is stopped if the lock is lost.'),
+  presence: optional(claim, 'Like a lock, but losing it stops nothing: it is claimed again in the background.'),
+};
+
+const anyCommand = {
+  ...anyNode,
+  shell: optional(text, 'The shell for commands given as a string. Default: /bin/sh, and none for plain words.'),
+  port: optional(
+    scalar(parsePort, { type: 'integer', minimum: 1, maximum: 65535 }, { const: 'auto' }),
+    'A port, or "auto" for a free one. Sets PORT here, and <NAME>_PORT for all members.',
+  ),
+  user: optional(text, 'USER or USER:GROUP to run as, by name or id. Sets HOME, USER and LOGNAME.'),
+  logFile: optional(
+    logFile,
+    'A file, relative to the manifest, that gets a copy of its output and is rotated by size.',
+  ),
+  tty: optional(flag, 'Gives it a pseudo-terminal, so that it colours its output and does not buffer it.'),
+  stdin: optional(flag, "Gives it jann's stdin, for a debugger's prompt. Only one member can have it."),
+  watch: optional(watch, 'Files, folders or globs, relative to the manifest, whose change starts it again.'),
+  resources: optional(
+    mapping({ memory: optional(size, 'Memory to reserve.'), disk: optional(size, 'Disk to reserve.') }),
+    'What it reserves in its dynamic group. Nothing enforces it.',
+  ),
+  replicas: optional(integer(0, LIMITS.members), 'Runs name.1 … name.N, with JANN_REPLICA and consecutive ports.'),
+  stop: optional(
+    mapping({
+      signal: optional(signal, 'Sent in place of the signal that jann received.'),
+      run: optional(commandLine, 'Run in place of a signal, with JANN_PID set. If it fails, the signal is sent.'),
+      timeout: optional(duration, 'How long until SIGKILL. Default: 10s.'),
+    }),
+    'How to stop it.',
+  ),
+};
+
+const anyGroup = {
+  ...anyNode,
+  terminationSignal: optional(
+    scalar((value) => (value === 'none' ? value : parseSignal(value)), { const: 'none' }, signalForm),
+    'Sent to the other members when one ends unasked. With "none" they run on. Default: SIGTERM, and none in a dynamic group.',
+  ),
+};
+
+const poolSize = scalar((value) => (value === 'auto' ? value : parseSize(value)), { const: 'auto' }, ...sizeForms);
+
+const pool = mapping({
+  max: optional(integer(1, LIMITS.members), `How many jobs may run at once. Default: ${LIMITS.members}.`),
+  memory: optional(
+    poolSize,
+    'The memory that jobs may reserve, or "auto": the container\'s limit, or else the machine\'s.',
+  ),
+  disk: optional(poolSize, 'The disk that jobs may reserve, or "auto": the size of the file system of its folder.'),
+  members: optional(members, 'The jobs that it starts with.'),
+  close: optional(flag, 'Take no other jobs, and be ready only once these are done.'),
+});
+
+const AS_COMMAND = 'A string goes to the shell; a list is executed directly.';
+
+/** The keys of each kind of node. The kind is the one of these keys that a node has. */
+export const nodeShapes = {
+  run: {
+    run: annotate(commandLine, { description: `A service. ${AS_COMMAND}` }),
+    ...anyCommand,
+    ready: optional(readyProbes, 'What shows that it is ready; a list means all. Default: once it is spawned.'),
+    live: optional(liveProbes, 'What must keep passing once it is ready; a list means all.'),
+  },
+  task: {
+    task: annotate(commandLine, { description: `A step that is ready when it exits 0. ${AS_COMMAND}` }),
+    ...anyCommand,
+    timeout: optional(positiveDuration, 'Its longest run.'),
+  },
+  ordered: {
+    ordered: annotate(members, { description: 'Members that each start when the one before is ready.' }),
+    ...anyGroup,
+    stopOrder: optional(choice('reverse', 'forward'), 'The order in which members stop. Default: reverse.'),
+  },
+  parallel: {
+    parallel: annotate(members, { description: 'Members that start together and stop together.' }),
+    ...anyGroup,
+  },
+  dynamic: {
+    dynamic: annotate(pool, { description: 'A pool of jobs, fed by `members` and by `jann submit`.' }),
+    ...anyGroup,
+  },
+};
+
+export const nodeSchemas = {
+  run: mapping(nodeShapes.run),
+  task: mapping(nodeShapes.task),
+  ordered: mapping(nodeShapes.ordered),
+  parallel: mapping(nodeShapes.parallel),
+  dynamic: mapping(nodeShapes.dynamic),
+};
+
+/** The keys that only the root has, beside those of its kind. */
+export const rootShape = {
+  forwardSignals: optional(
+    oneOrMany(forwardedSignal),
+    'Signals passed on to the members without stopping them. Default: SIGUSR1 and SIGUSR2.',
+  ),
+};
+
+export type Kind = keyof typeof nodeShapes;
+export const KINDS = Object.keys(nodeShapes) as Kind[];
+
+/** The validated settings of a node of one kind. */
+export type Settings<K extends Kind> = z.output<(typeof nodeSchemas)[K]>;
+
+export function isRootKey(key: string): boolean {
+  return key.startsWith('x-') || Object.hasOwn(rootShape, key);
+}

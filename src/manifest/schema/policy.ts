@@ -1,0 +1,76 @@
+import * as z from 'zod/mini';
+import { BadValue, parseSignal, parseSize } from '../../util/units.ts';
+import {
+  annotate,
+  choice,
+  duration,
+  integer,
+  mapping,
+  oneOrMany,
+  optional,
+  parsed,
+  positiveDuration,
+  scalar,
+  signalForm,
+  sizeForms,
+  text,
+} from './parts.ts';
+
+const restartOn = choice('never', 'on-failure', 'always');
+
+const restartSettings = mapping({
+  on: optional(restartOn, 'Which ends are followed by a restart. Default: on-failure.'),
+  delay: optional(duration, 'The first pause. It doubles with each restart in the window. Default: 100ms.'),
+  maxDelay: optional(duration, 'The longest pause. Default: 10s.'),
+  limit: optional(integer(0, 1_000_000), 'The restarts allowed within the window. Default: 10.'),
+  window: optional(positiveDuration, 'How long a restart counts against the limit. Default: 1m.'),
+  exitCodes: optional(
+    oneOrMany(integer(0, 255, 'an exit code')),
+    'Only failures with these exit codes are followed by a restart.',
+  ),
+});
+
+export type RestartPolicy = z.output<typeof restartSettings> & { on: z.output<typeof restartOn> };
+
+export const restartPolicy: z.ZodMiniType<RestartPolicy> = z.union([
+  parsed(restartOn, (on) => ({ on })),
+  parsed(restartSettings, ({ on = 'on-failure', ...settings }) => {
+    if ((settings.delay ?? 0) > (settings.maxDelay ?? Infinity))
+      throw new BadValue('"delay" is longer than "maxDelay"');
+    return { on, ...settings };
+  }),
+]);
+
+function parseLogSize(value: string): number {
+  const bytes = parseSize(value);
+  if (bytes < 100) throw new BadValue('expected a size of at least 100 bytes, such as 10MiB');
+  return bytes;
+}
+
+export interface LogFile {
+  readonly path: string;
+  readonly maxSize: number;
+  readonly keep: number;
+}
+
+const LOG_DEFAULTS = { maxSize: 10 * 1024 * 1024, keep: 5 };
+
+export const logFile: z.ZodMiniType<LogFile> = z.union([
+  parsed(text, (path) => ({ ...LOG_DEFAULTS, path })),
+  parsed(
+    mapping({
+      path: annotate(text, { description: 'Relative to the manifest.' }),
+      maxSize: optional(scalar(parseLogSize, ...sizeForms), 'The size at which it is moved aside. Default: 10MiB.'),
+      keep: optional(integer(0, 1000), 'How many full files are kept, as PATH.1 and so on. Default: 5.'),
+    }),
+    (settings) => ({ ...LOG_DEFAULTS, ...settings }),
+  ),
+]);
+
+const CANNOT_FORWARD = /^SIG(INT|TERM|KILL|STOP|CHLD|PIPE|SEGV|BUS|FPE|ILL|PROF)$/;
+
+export const forwardedSignal: z.ZodMiniType<NodeJS.Signals> = scalar((value) => {
+  const signal = parseSignal(value);
+  if (CANNOT_FORWARD.test(signal)) throw new BadValue(`${signal} cannot be passed on without stopping`);
+  return signal;
+}, signalForm);

@@ -1,0 +1,36 @@
+import * as z from 'zod/mini';
+import { BadValue } from '../../util/units.ts';
+import { annotate, duration, mapping, oneOrMany, optional, parsed, text } from './parts.ts';
+
+/** Paths and globs, relative to `folder`. */
+export interface Watch {
+  readonly folder: string;
+  readonly paths: readonly string[];
+  readonly ignore: readonly string[];
+  readonly debounce: number;
+}
+
+type Settings = Omit<Watch, 'folder'>;
+
+function settle({ paths: all, ignore = [], debounce = 100 }: Pick<Settings, 'paths'> & Partial<Settings>): Settings {
+  const paths = all.filter((path) => !path.startsWith('!'));
+  if (paths.length === 0) throw new BadValue('there is no path to watch');
+  return {
+    paths,
+    ignore: [...ignore, ...all.filter((path) => path.startsWith('!')).map((path) => path.slice(1))],
+    debounce,
+  };
+}
+
+export const watch: z.ZodMiniType<Settings> = z.union([
+  parsed(text, (path) => settle({ paths: [path] })),
+  parsed(z.array(text), (paths) => settle({ paths })),
+  parsed(
+    mapping({
+      paths: annotate(oneOrMany(text), { description: 'Files, folders or globs, relative to the manifest.' }),
+      ignore: optional(oneOrMany(text), 'Paths or globs to leave out. One with no slash matches at any depth.'),
+      debounce: optional(duration, 'How long changes must pause before the restart. Default: 100ms.'),
+    }),
+    settle,
+  ),
+]);

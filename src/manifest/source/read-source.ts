@@ -1,0 +1,65 @@
+import { isUtf8 } from 'node:buffer';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import { LIMITS } from '../limits.ts';
+import { ManifestError, Source } from './problem.ts';
+
+/** Reads a text file however an editor saved it. `file` is the name that messages give it. */
+export function readSource(path: string, file: string = path): Source {
+  let bytes: Buffer;
+  try {
+    bytes = readAtMost(path, LIMITS.fileBytes + 1);
+  } catch (error) {
+    const reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? String(error);
+    throw new ManifestError([{ file, message: `cannot read ${file}: ${reason}` }]);
+  }
+  if (bytes.length > LIMITS.fileBytes) {
+    throw new ManifestError([{ file, message: `${file} is larger than the limit of ${LIMITS.fileBytes >> 20} MiB` }]);
+  }
+  return decodeSource(bytes, file);
+}
+
+/** Reads by chunks rather than by size, because a pipe or a device has none. */
+function readAtMost(path: string, limit: number): Buffer {
+  const fd = openSync(path, 'r');
+  try {
+    const chunks: Buffer[] = [];
+    for (let total = 0; total < limit; ) {
+      const chunk = Buffer.allocUnsafe(64 * 1024);
+      const length = readSync(fd, chunk);
+      if (length === 0) break;
+      chunks.push(chunk.subarray(0, length));
+      total += length;
+    }
+    return Buffer.concat(chunks);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function decodeSource(bytes: Buffer, file: string): Source {
+  const encoding = detectEncoding(bytes);
+  const decoded = encoding === 'utf-8' ? bytes.toString() : new TextDecoder(encoding).decode(bytes);
+  // Joining files leaves byte-order marks at the start of later lines, and DOS tools leave a Ctrl-Z at the end.
+  const text = decoded
+    .replace(/\r\n?/g, '\n')
+    .replace(/^\ufeff+/gm, '')
+    .replace(/\x1a$/, '');
+  const source = new Source(file, text);
+  const refuse = (offset: number, message: string): never => {
+    throw new ManifestError([source.discreetProblem(offset, message)]);
+  };
+  if (text.includes('\0')) refuse(text.indexOf('\0'), 'this is not UTF-8 or UTF-16 text; save the file as UTF-8');
+  if (encoding === 'utf-8' && !isUtf8(bytes)) {
+    const message = 'this character is not UTF-8, so the file is probably in a legacy code page such as Windows-1252';
+    refuse(text.indexOf('\ufffd'), `${message}; save it as UTF-8`);
+  }
+  return source;
+}
+
+/** By the byte-order mark, or else by the zero byte that UTF-16 gives the first character. */
+function detectEncoding([first, second]: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
+  return 'utf-8';
+}

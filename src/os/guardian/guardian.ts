@@ -1,0 +1,126 @@
+import { kill } from '../tree/kill.ts';
+import { type Helper, startHelper } from './helper.ts';
+
+/** A guardian that keeps dying is replaced no more often than this. */
+const REPLACE_EVERY_MS = 100;
+
+/** A time by which a child must be dead, even if we are frozen then. */
+export interface Deadline {
+  /** On the clock of `performance.now()`. */
+  readonly killAt: number;
+  /** Calls `listener` whenever `killAt` moves. */
+  subscribe(listener: () => void): () => void;
+}
+
+/** The guardian's entry for one child. */
+export interface Ward {
+  /** Sets the pid, or minus the process group, to kill. Without one, the child's mark is all that is gone by. */
+  aim(target: number | undefined): void;
+  release(): void;
+}
+
+/** Our side of the one helper that kills our children if we die, or if a deadline passes. */
+class Guardian {
+  /** What the helper has been told, by slot, so that a replacement can be told again. */
+  readonly #slots: (string | undefined)[] = [];
+  readonly #freeSlots: number[] = [];
+  readonly #deadlines = new Map<Deadline, { readonly id: number; wards: number; readonly unsubscribe: () => void }>();
+  #lastDeadlineId = 0;
+  #helper: Helper | undefined;
+  #startedAt = -Infinity;
+  #wanted = false;
+
+  /** Call it before starting the child, whose mark then covers it from its first moment. */
+  watch(mark: string, deadlines: readonly Deadline[] = []): Ward {
+    if (!this.#wanted) {
+      this.#wanted = true;
+      this.#start();
+    }
+    const slot = this.#freeSlots.pop() ?? this.#slots.push(undefined) - 1;
+    const ids = deadlines.map((deadline) => this.#hold(deadline));
+    // The helper's timer knows only what the helper knew when it was set.
+    const update = (line: string): void => this.#tell(line + (ids.length > 0 ? this.#timerLine() : ''));
+    const aim = (target: number | undefined): void => {
+      const line = `watch ${[slot, target ?? '.', mark, ...ids].join(' ')}\n`;
+      if (this.#slots[slot] === line) return;
+      this.#slots[slot] = line;
+      update(line);
+    };
+    if (ids.length > 0) aim(undefined);
+    return {
+      aim,
+      release: () => {
+        this.#slots[slot] = undefined;
+        this.#freeSlots.push(slot);
+        for (const deadline of deadlines) this.#letGo(deadline);
+        update(`forget ${slot}\n`);
+      },
+    };
+  }
+
+  /** Ends the helper, once nothing is left for it to do. */
+  async dismiss(): Promise<void> {
+    const helper = this.#helper;
+    this.#wanted = false;
+    if (!helper) return;
+    kill(-helper.pid, 'SIGKILL');
+    // Nothing else may be keeping the event loop alive.
+    const timer = setInterval(() => {}, 1000);
+    await helper.exit;
+    clearInterval(timer);
+  }
+
+  #hold(deadline: Deadline): number {
+    const held = this.#deadlines.get(deadline) ?? {
+      id: ++this.#lastDeadlineId,
+      wards: 0,
+      unsubscribe: deadline.subscribe(() => this.#tell(this.#timerLine())),
+    };
+    this.#deadlines.set(deadline, held);
+    held.wards++;
+    return held.id;
+  }
+
+  #letGo(deadline: Deadline): void {
+    const held = this.#deadlines.get(deadline);
+    if (!held || --held.wards > 0) return;
+    held.unsubscribe();
+    this.#deadlines.delete(deadline);
+  }
+
+  #timerLine(): string {
+    let previous = performance.now();
+    const steps = [...this.#deadlines]
+      .sort(([a], [b]) => a.killAt - b.killAt)
+      .map(([{ killAt }, { id }]) => {
+        const pause = Math.max(0, killAt - previous);
+        previous += pause;
+        return ` ${(pause / 1000).toFixed(3)} ${id}`;
+      });
+    return `deadlines${steps.join('')}\n`;
+  }
+
+  #tell(lines: string): void {
+    this.#helper?.input.write(lines);
+  }
+
+  #start(): void {
+    if (!this.#wanted || this.#helper) return;
+    this.#startedAt = performance.now();
+    const helper = startHelper();
+    this.#helper = helper;
+    void helper?.exit.then(() => this.#replace(helper.pid));
+    this.#tell(this.#slots.join('') + this.#timerLine());
+  }
+
+  #replace(pid: number): void {
+    // Its timer would go off at a deadline that nobody can move any more.
+    kill(-pid, 'SIGKILL');
+    this.#helper = undefined;
+    const wait = this.#startedAt + REPLACE_EVERY_MS - performance.now();
+    if (wait > 0) setTimeout(() => this.#start(), wait).unref();
+    else this.#start();
+  }
+}
+
+export const guardian: Guardian = new Guardian();

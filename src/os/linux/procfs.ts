@@ -1,0 +1,77 @@
+import { closeSync, existsSync, openSync, readdirSync, readSync } from 'node:fs';
+import { isLinux } from '../native.ts';
+
+/** One row of Linux's process table. */
+export interface ProcessInfo {
+  readonly pid: number;
+  readonly name: string;
+  readonly parent: number;
+  readonly group: number;
+  readonly session: number;
+  /** Clock ticks since boot. With the pid it names one process for good. */
+  readonly startTime: number;
+  /** Dead, and only waiting to be reaped. */
+  readonly zombie: boolean;
+  /** On a processor, or waiting for one. */
+  readonly running: boolean;
+  /** Bit N-1 is set when signal N is ignored. */
+  readonly ignoredSignals: number;
+  readonly caughtSignals: number;
+  /** Its own CPU time, and that of the children it has reaped. */
+  readonly cpuTicks: number;
+}
+
+let usable: boolean | undefined;
+
+/** Whether /proc is there and shows our own PID namespace: after `unshare --pid` alone it shows another. */
+export function hasProcfs(): boolean {
+  usable ??=
+    isLinux && existsSync('/proc/self') && Number.parseInt(readProcFile('self', 'stat') ?? '', 10) === process.pid;
+  return usable;
+}
+
+export function listPids(): number[] {
+  return readdirSync('/proc').map(Number).filter(Number.isInteger);
+}
+
+const scratch = Buffer.allocUnsafeSlow(16 * 1024);
+
+/** The text of /proc/PID/FILE, or `undefined` if the process is gone or not ours to read. */
+export function readProcFile(pid: number | 'self', file: string): string | undefined {
+  let fd: number | undefined;
+  try {
+    fd = openSync(`/proc/${pid}/${file}`, 'r');
+    let text = '';
+    for (let length = readSync(fd, scratch); length > 0; length = readSync(fd, scratch)) {
+      text += scratch.toString('latin1', 0, length);
+    }
+    return text;
+  } catch {
+    return undefined;
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+export function readProcess(pid: number): ProcessInfo | undefined {
+  const stat = readProcFile(pid, 'stat');
+  if (!stat) return undefined;
+  // The name may hold spaces and brackets, so fields are counted from its end, by their numbers in proc(5).
+  const nameEnd = stat.lastIndexOf(')');
+  const fields = stat.slice(nameEnd + 2).split(' ');
+  const field = (position: number): number => Number(fields[position - 3]);
+  return {
+    pid,
+    name: stat.slice(stat.indexOf('(') + 1, nameEnd),
+    parent: field(4),
+    group: field(5),
+    session: field(6),
+    startTime: field(22),
+    // The first thread shows as a zombie while the others still run and hold the process's files.
+    zombie: (fields[0] === 'Z' || fields[0] === 'X') && field(20) <= 1,
+    running: fields[0] === 'R',
+    ignoredSignals: field(33),
+    caughtSignals: field(34),
+    cpuTicks: field(14) + field(15) + field(16) + field(17),
+  };
+}

@@ -1,0 +1,17 @@
+import { execa, type Options } from 'execa';
+import type { ExitStatus } from '../tree/process-tree.ts';
+import type { Launcher } from './launcher.ts';
+import { noteOwnChild } from './own-children.ts';
+
+/** We stop children and read their output ourselves, so execa's handling of both is off. */
+const HANDS_OFF = { extendEnv: false, cleanup: false, buffer: false, reject: false } as const;
+
+/** The way that works everywhere, and for every request. */
+export const launchWithExeca: Launcher = ({ argv: [program = '', ...args], stdio, ...options }) => {
+  const subprocess = execa<Options>(program, args, { ...options, ...HANDS_OFF, stdio: stdio as Options['stdio'] });
+  const { pid, stdin, stdout, stderr } = subprocess;
+  if (pid === undefined) return subprocess.then(({ cause }) => Promise.reject(cause));
+  noteOwnChild(subprocess);
+  const exit = new Promise<ExitStatus>((done) => subprocess.once('exit', (code, signal) => done({ code, signal })));
+  return { pid, exit, stdin, stdout, stderr };
+};

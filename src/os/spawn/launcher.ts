@@ -1,0 +1,26 @@
+import type { Readable, Writable } from 'node:stream';
+import type { ExitStatus } from '../tree/process-tree.ts';
+
+export interface LaunchRequest {
+  readonly argv: readonly string[];
+  readonly cwd: string;
+  readonly env: Readonly<Record<string, string | undefined>>;
+  /** A descriptor of ours, /dev/null, or as in Node's `spawn`. */
+  readonly stdio: readonly (number | 'ignore' | 'inherit' | 'pipe')[];
+  /** In a session of its own. */
+  readonly detached: boolean;
+  readonly uid?: number;
+  readonly gid?: number;
+}
+
+export interface Launched {
+  readonly pid: number;
+  readonly exit: Promise<ExitStatus>;
+  /** For each that was asked for as `pipe`. */
+  readonly stdin?: Writable | null;
+  readonly stdout?: Readable | null;
+  readonly stderr?: Readable | null;
+}
+
+/** Starts a process before it returns. A failure is thrown, or is the rejection of the promise that it returns. */
+export type Launcher = (request: LaunchRequest) => Launched | Promise<never>;

@@ -1,0 +1,126 @@
+import { closeSync, existsSync, fchownSync } from 'node:fs';
+import { Socket } from 'node:net';
+import type { Writable } from 'node:stream';
+import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
+import { isRoot, type User } from '../spawn/users.ts';
+import { makePipe, type OutputReader, readDescriptor, readStream } from './pipe.ts';
+import { onTerminal, openPty, ptyInput, resize, type WindowSize } from './pty.ts';
+
+export type StreamName = 'stdout' | 'stderr';
+
+/** What a child's stdio is joined to. */
+export type Wiring =
+  /** Our own. In the `foreground` it stays in our process group, to keep the use of our terminal. */
+  | { readonly inherit: true; readonly foreground: boolean }
+  | {
+      readonly inherit?: false;
+      /** `idle` stays open and silent, `ended` is at its end at once, and `fed` can be written to. */
+      readonly stdin: 'idle' | 'ended' | 'fed';
+      /** Takes the output; a chunk is only valid during the call. */
+      readonly output: (stream: StreamName, chunk: Buffer) => void;
+      /** Stderr shares the pipe of stdout, which keeps the two in order. */
+      readonly merged?: boolean | undefined;
+      /** A pseudo-terminal of this size, in place of pipes. */
+      readonly terminal?: WindowSize | undefined;
+    };
+
+/** Our ends of a running child's stdio. */
+export interface Ends {
+  readonly readers: Partial<Record<StreamName, OutputReader>>;
+  readonly input?: Writable | undefined;
+  readonly resize?: (size: WindowSize) => void;
+  /** Closes what is not a reader's. */
+  release(): void;
+}
+
+/** The stdio of a child that is about to be spawned. Exactly one of `connect` and `abandon` must follow. */
+export interface Plumbing {
+  readonly stdio: LaunchRequest['stdio'];
+  readonly wrap?: (argv: readonly string[]) => readonly string[];
+  connect(child: Launched): Ends;
+  abandon(): void;
+}
+
+const hasDevNull = existsSync('/dev/null');
+
+export function plumb(wiring: Wiring, user: User | undefined): Plumbing {
+  if (wiring.inherit)
+    return { stdio: ['inherit', 'inherit', 'inherit'], connect: () => ({ readers: {}, release() {} }), abandon() {} };
+  return wiring.terminal ? throughTerminal(wiring, wiring.terminal, user) : throughPipes(wiring, user);
+}
+
+type Joined = Exclude<Wiring, { inherit: true }>;
+
+/** Where real pipes cannot be made, Node's sockets stand in. */
+function throughPipes({ stdin, output, merged }: Joined, user: User | undefined): Plumbing {
+  const [input, stdout, stderr] = [stdin !== 'ended', true, !merged].map((wanted) => (wanted ? makePipe() : undefined));
+  giveTo(user, input?.read, stdout?.read, stderr?.read);
+  const closeTheirs = (): void => closeAll(input?.read, stdout?.write, stderr?.write);
+  return {
+    stdio: [
+      input?.read ?? (stdin === 'ended' && hasDevNull ? 'ignore' : 'pipe'),
+      stdout?.write ?? 'pipe',
+      (merged ? stdout : stderr)?.write ?? 'pipe',
+    ],
+    connect(child) {
+      closeTheirs();
+      if (stdin === 'ended') child.stdin?.end();
+      const read = (name: StreamName, fd: number | undefined): OutputReader | undefined => {
+        const [onChunk, stream] = [(chunk: Buffer) => output(name, chunk), child[name]];
+        return fd === undefined
+          ? stream
+            ? readStream(stream, onChunk)
+            : undefined
+          : readDescriptor(fd, 'pipe', onChunk);
+      };
+      const fed =
+        stdin === 'fed' ? (input ? new Socket({ fd: input.write, readable: false }) : child.stdin) : undefined;
+      return {
+        readers: { stdout: read('stdout', stdout?.read), stderr: read('stderr', stderr?.read) },
+        input: fed?.on('error', () => {}),
+        release: () => (fed ? fed.destroy() : closeAll(input?.write)),
+      };
+    },
+    abandon() {
+      closeTheirs();
+      closeAll(input?.write, stdout?.read, stderr?.read);
+    },
+  };
+}
+
+/** We keep the slave open too, so that the terminal does not hang up while descendants remain. */
+function throughTerminal({ stdin, output }: Joined, size: WindowSize, user: User | undefined): Plumbing {
+  const { master, slave, path } = openPty(size);
+  giveTo(user, slave);
+  return {
+    stdio: [slave, slave, slave],
+    wrap: (argv) => onTerminal(path, argv),
+    connect() {
+      const input = ptyInput(master).on('error', () => {});
+      if (stdin === 'ended') input.end();
+      return {
+        readers: { stdout: readDescriptor(master, 'terminal', (chunk) => output('stdout', chunk)) },
+        input,
+        resize: (newSize) => input.destroyed || resize(slave, newSize),
+        release() {
+          input.destroy();
+          closeSync(slave);
+        },
+      };
+    },
+    abandon: () => closeAll(master, slave),
+  };
+}
+
+/** Only its owner can open a pipe or a terminal again, as /dev/stdout. */
+function giveTo(user: User | undefined, ...fds: (number | undefined)[]): void {
+  try {
+    for (const fd of fds) if (fd !== undefined && user && isRoot()) fchownSync(fd, user.uid, user.gid);
+  } catch {
+    // Without CAP_CHOWN the descriptors themselves still work.
+  }
+}
+
+function closeAll(...fds: (number | undefined)[]): void {
+  for (const fd of fds) if (fd !== undefined) closeSync(fd);
+}

@@ -1,0 +1,110 @@
+import { readSync } from 'node:fs';
+import { Socket, type SocketConstructorOpts } from 'node:net';
+import type { Readable } from 'node:stream';
+import { ReadStream } from 'node:tty';
+import { isLinux, native } from '../native.ts';
+
+export interface Pipe {
+  readonly read: number;
+  readonly write: number;
+}
+
+const O_CLOEXEC = 0o2000000;
+const F_SETFD = 2;
+const FD_CLOEXEC = 1;
+const F_SETPIPE_SZ = 1031;
+const BUSY_PIPE_BYTES = 512 * 1024;
+
+const pipe2 = native('int pipe2(void *fds, int flags)');
+const pipe = native('int pipe(void *fds)');
+const fcntl = native('int fcntl(int fd, int command, ...)');
+
+/**
+ * A real pipe, or `undefined` where none can be made. Node gives its children sockets instead,
+ * and on Linux a socket cannot be opened again as /dev/stdout.
+ */
+export function makePipe(): Pipe | undefined {
+  const fds = new Int32Array(2);
+  if ((isLinux ? pipe2()?.(fds, O_CLOEXEC) : pipe()?.(fds)) !== 0) return undefined;
+  if (!isLinux) for (const fd of fds) fcntl()?.(fd, F_SETFD, 'int', FD_CLOEXEC);
+  return { read: fds[0] as number, write: fds[1] as number };
+}
+
+/** Lets a busy pipe hold more, so that its two sides take fewer turns. Anything but a pipe is left as it is. */
+export function enlargePipe(fd: number): void {
+  if (isLinux) fcntl()?.(fd, F_SETPIPE_SZ, 'int', BUSY_PIPE_BYTES);
+}
+
+/** Takes a chunk of output, which is only valid during the call. */
+export type ChunkHandler = (chunk: Buffer) => void;
+
+/** Our end of a child's stdout or stderr. */
+export interface OutputReader {
+  pause(): void;
+  resume(): void;
+  /** Delivers all that has been written so far, even while paused. */
+  drain(): Promise<void>;
+  close(): void;
+}
+
+/** Every pipe is read into this one buffer, so output makes no garbage until somebody keeps it. */
+const shared = Buffer.allocUnsafeSlow(64 * 1024);
+/** The most that a pipe can hold on Linux by default. A drain stops there, since a writer may never let up. */
+const PIPE_CAPACITY = 1024 * 1024;
+
+export function readDescriptor(fd: number, kind: 'pipe' | 'terminal', onChunk: ChunkHandler): OutputReader {
+  let enlarged = false;
+  const callback = (length: number): boolean => {
+    if (length === shared.length && !enlarged) enlargePipe(fd);
+    enlarged ||= length === shared.length;
+    onChunk(shared.subarray(0, length));
+    return true;
+  };
+  const options = { fd, readable: true, writable: false, onread: { buffer: shared, callback } };
+  const socket = (
+    kind === 'pipe' ? new Socket(options as SocketConstructorOpts) : new ReadStream(fd, options).resume()
+  ).on('error', () => {});
+  const readAvailable = (): number => {
+    try {
+      return socket.destroyed ? 0 : readSync(fd, shared);
+    } catch {
+      return 0;
+    }
+  };
+  return {
+    pause: () => socket.pause(),
+    resume: () => socket.destroyed || socket.resume(),
+    close: () => socket.destroy(),
+    drain: async () => {
+      for (let total = 0, length = 0; total < PIPE_CAPACITY; total += length) {
+        length = readAvailable();
+        if (length === 0) return;
+        callback(length);
+      }
+    },
+  };
+}
+
+/** Reads the socket that Node made for a child. It has no synchronous read, so draining takes turns of the loop. */
+export function readStream(stream: Readable, onChunk: ChunkHandler): OutputReader {
+  let total = 0;
+  stream.on('error', () => {});
+  stream.on('data', (chunk: Buffer) => {
+    total += chunk.length;
+    onChunk(chunk);
+  });
+  return {
+    pause: () => stream.pause(),
+    resume: () => stream.resume(),
+    close: () => stream.destroy(),
+    drain: async () => {
+      const limit = total + PIPE_CAPACITY;
+      for (let seen = -1; seen !== total && total < limit; ) {
+        seen = total;
+        stream.resume();
+        await new Promise(setImmediate);
+        await new Promise(setImmediate);
+      }
+    },
+  };
+}

@@ -1,0 +1,78 @@
+import { closeSync, constants, openSync, writeSync } from 'node:fs';
+import { Writable } from 'node:stream';
+import { errorCode } from '../../util/errors.ts';
+import { isLinux, native } from '../native.ts';
+
+export interface WindowSize {
+  readonly columns: number;
+  readonly rows: number;
+}
+
+/** A pseudo-terminal. A child is given `slave`, and we talk to it through `master`. */
+export interface Pty {
+  readonly master: number;
+  readonly slave: number;
+  readonly path: string;
+}
+
+const [TIOCGWINSZ, TIOCSWINSZ] = isLinux ? [0x5413, 0x5414] : [0x40087468, 0x80087467];
+const RETRY_MS = 10;
+
+const grantpt = native('int grantpt(int fd)');
+const unlockpt = native('int unlockpt(int fd)');
+const ptsname = native('int ptsname_r(int fd, void *name, size_t size)');
+const ioctl = native('int ioctl(int fd, unsigned long request, ...)');
+
+/** Throws where none can be had. */
+export function openPty(size: WindowSize): Pty {
+  if (!ptsname()) throw new Error('a pseudo-terminal needs the optional package koffi');
+  const master = openSync('/dev/ptmx', constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
+  try {
+    const name = Buffer.alloc(128);
+    if (grantpt()?.(master) || unlockpt()?.(master) || ptsname()?.(master, name, name.length))
+      throw new Error('no pseudo-terminal is to be had');
+    const path = name.toString('latin1', 0, name.indexOf(0));
+    const slave = openSync(path, constants.O_RDWR | constants.O_NOCTTY);
+    resize(master, size);
+    return { master, slave, path };
+  } catch (error) {
+    closeSync(master);
+    throw error;
+  }
+}
+
+/** The kernel tells the programs on it, with SIGWINCH. */
+export function resize(fd: number, { columns, rows }: WindowSize): void {
+  ioctl()?.(fd, TIOCSWINSZ, 'void *', Uint16Array.of(rows, columns, 0, 0));
+}
+
+/** The size of the terminal on `fd`, if it is one. */
+export function windowSize(fd: number): WindowSize | undefined {
+  const size = new Uint16Array(4);
+  ioctl()?.(fd, TIOCGWINSZ, 'void *', size);
+  const [rows, columns] = size;
+  return rows && columns ? { columns, rows } : undefined;
+}
+
+/** A command that makes the terminal at `path` its session's own, by opening it, and then becomes `argv`. */
+export function onTerminal(path: string, argv: readonly string[]): string[] {
+  return ['/bin/sh', '-c', ': <"$1"; shift; exec "$@"', 'sh', path, ...argv];
+}
+
+/** Types into a pseudo-terminal without ever blocking. Its end is a Ctrl-D. */
+export function ptyInput(master: number): Writable {
+  const type = (bytes: Buffer, done: (error?: Error) => void): void => {
+    if (stream.destroyed || bytes.length === 0) return void done();
+    try {
+      type(bytes.subarray(writeSync(master, bytes)), done);
+    } catch (error) {
+      if (errorCode(error) === 'EAGAIN') setTimeout(type, RETRY_MS, bytes, done);
+      else done(error as Error);
+    }
+  };
+  const stream = new Writable({
+    write: (bytes, _, done) => type(bytes, done),
+    final: (done) => type(Buffer.of(4), done),
+  });
+  return stream;
+}

@@ -1,0 +1,106 @@
+import { listPids, type ProcessInfo, readProcess } from '../linux/procfs.ts';
+import { readMark } from './mark.ts';
+
+/** A child and its descendants, as far as the census needs to know them. */
+export interface Lineage {
+  readonly pid: number;
+  readonly mark: string;
+  /** False once the child has been reaped, and its pid may name somebody else. */
+  readonly leaderAlive: boolean;
+}
+
+/** A pid seen in two scans this close together is taken to be the same process without another look. */
+const TRUST_MS = 1000;
+const MAX_RESCANS = 8;
+
+/** Finds, through /proc, which lineage each process belongs to. Requests made in one turn share a scan. */
+class Census {
+  readonly #byMark = new Map<string, Lineage>();
+  readonly #bySession = new Map<number, Lineage>();
+  #known = new Map<number, { readonly startTime: number; readonly owner: Lineage | undefined }>();
+  #scannedAt = -Infinity;
+  #next: { asked: Set<Lineage>; result: Promise<Map<Lineage, ProcessInfo[]>> } | undefined;
+  /** When our first child started. Nothing older descends from one. */
+  epoch: number | undefined;
+
+  add(lineage: Lineage): void {
+    this.epoch ??= readProcess(lineage.pid)?.startTime;
+    this.#byMark.set(lineage.mark, lineage);
+    this.#bySession.set(lineage.pid, lineage);
+  }
+
+  remove(lineage: Lineage): void {
+    this.#byMark.delete(lineage.mark);
+    this.#forgetSession(lineage);
+  }
+
+  /** The living processes of `lineage`, besides its leader. */
+  async descendants(lineage: Lineage): Promise<ProcessInfo[]> {
+    if (!this.#next) {
+      const asked = new Set<Lineage>();
+      const result = new Promise(setImmediate).then(() => {
+        this.#next = undefined;
+        return this.#scanUntilSteady(asked);
+      });
+      this.#next = { asked, result };
+    }
+    this.#next.asked.add(lineage);
+    return (await this.#next.result).get(lineage) ?? [];
+  }
+
+  /** A process that died during a scan may have forked after the listing, so such a scan is repeated. */
+  #scanUntilSteady(asked: Set<Lineage>): Map<Lineage, ProcessInfo[]> {
+    let scan = this.#scan(asked);
+    for (let rescans = 0; !scan.steady && rescans < MAX_RESCANS; rescans++) scan = this.#scan(asked);
+    for (const lineage of asked) {
+      const inUse = lineage.leaderAlive || scan.found.get(lineage)?.some(({ session }) => session === lineage.pid);
+      if (!inUse) this.#forgetSession(lineage);
+    }
+    return scan.found;
+  }
+
+  #scan(asked: Set<Lineage>): { found: Map<Lineage, ProcessInfo[]>; steady: boolean } {
+    const trusted = performance.now() - this.#scannedAt < TRUST_MS;
+    this.#scannedAt = performance.now();
+    const found = new Map([...asked].map((lineage): [Lineage, ProcessInfo[]] => [lineage, []]));
+    const before = this.#known;
+    const pids = listPids().filter((pid) => !this.#bySession.get(pid)?.leaderAlive);
+    this.#known = new Map();
+    let steady = true;
+
+    // A living process with a reaped leader's pid shows that the pid, and so the session id, was recycled.
+    for (const pid of pids) this.#bySession.delete(pid);
+    for (const pid of pids) {
+      const entry = before.get(pid);
+      if (entry && trusted && !(entry.owner && asked.has(entry.owner))) {
+        this.#known.set(pid, entry);
+        continue;
+      }
+      const info = readProcess(pid);
+      const seenBefore = entry !== undefined && entry.startTime === info?.startTime;
+      if (!info || info.zombie) {
+        if (!seenBefore || entry.owner) steady = false;
+        if (info) this.#known.set(pid, { startTime: info.startTime, owner: undefined });
+        continue;
+      }
+      const owner = (seenBefore ? entry.owner : undefined) ?? this.#ownerOf(info);
+      this.#known.set(pid, { startTime: info.startTime, owner });
+      if (owner) found.get(owner)?.push(info);
+    }
+    return { found, steady };
+  }
+
+  #ownerOf(info: ProcessInfo): Lineage | undefined {
+    if (info.startTime < (this.epoch ?? 0) || info.pid === process.pid) return undefined;
+    const owner = this.#bySession.get(info.session) ?? this.#byMark.get(readMark(info.pid) ?? '');
+    if (owner) return owner;
+    const parent = readProcess(info.parent);
+    return parent && (this.#known.get(parent.pid)?.owner ?? this.#ownerOf(parent));
+  }
+
+  #forgetSession(lineage: Lineage): void {
+    if (this.#bySession.get(lineage.pid) === lineage) this.#bySession.delete(lineage.pid);
+  }
+}
+
+export const census: Census = new Census();

@@ -1,0 +1,48 @@
+import type { ClaimEvent, ClaimOptions } from '../../lock/claim-session.ts';
+import type { LockStore } from '../../lock/store.ts';
+import type { ManifestNode } from '../../manifest/manifest.ts';
+import type { ClaimSettings } from '../../manifest/schema/claim.ts';
+import type { Runner } from '../../runner/runner.ts';
+import type { MemberEvent } from '../events.ts';
+
+/** The lock stores of one run. Nodes that name the same one share its connections. With no claim, none of it loads. */
+export class Stores {
+  readonly #opened = new Map<string, Promise<LockStore>>();
+
+  open({ store, certs }: Pick<ClaimSettings, 'store' | 'certs'>): Promise<LockStore> {
+    const id = JSON.stringify([store, certs]);
+    const opening =
+      this.#opened.get(id) ?? import('../../lock/open-store.ts').then(({ openStore }) => openStore(store, { certs }));
+    this.#opened.set(id, opening);
+    opening.catch(() => this.#opened.delete(id));
+    return opening;
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.#opened.values()].map(async (opening) => (await opening).close()));
+  }
+}
+
+/** A presence's value that is kept up to date. */
+export type Advertisement = Required<Pick<ClaimOptions, 'value' | 'watchValue'>>;
+
+/** Makes `runner` wait for the node's lock and then its presence, and hold them while it runs. */
+export function withClaims(
+  runner: Runner,
+  node: Pick<ManifestNode, 'lock' | 'presence'>,
+  stores: Stores,
+  emit: (event: MemberEvent) => void,
+  advertisement?: Advertisement,
+): Runner {
+  const claiming = (claim: 'lock' | 'presence', inner: Runner): Runner => {
+    const settings = node[claim];
+    if (!settings) return inner;
+    const onEvent = ({ type, ...details }: ClaimEvent): void =>
+      emit({ type: 'claim', claim, key: settings.key, change: type, ...details });
+    return async (...run) => {
+      const [runners, store] = await Promise.all([import('../../lock/runners.ts'), stores.open(settings)]);
+      await runners[claim](store, { ...settings, ...(claim === 'presence' && advertisement), onEvent }, inner)(...run);
+    };
+  };
+  return claiming('lock', claiming('presence', runner));
+}

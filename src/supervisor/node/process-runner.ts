@@ -1,0 +1,48 @@
+import { CommandError } from '../../command/error.ts';
+import { commandRunner } from '../../command/run.ts';
+import type { CommandObserver, CommandSpec } from '../../command/spec.ts';
+import type { CommandNode } from '../../manifest/manifest.ts';
+import { hasNativeCalls } from '../../os/native.ts';
+import { findUser, type User } from '../../os/spawn/users.ts';
+import { type Runner, toError } from '../../runner/runner.ts';
+import { timeout } from '../../runner/timeout.ts';
+import type { Surroundings } from '../context.ts';
+import type { Subject } from '../events.ts';
+
+/** One run of a manifest's command. */
+export function processRunner(node: CommandNode, surroundings: Surroundings): Runner {
+  const runner: Runner = async (...run) =>
+    commandRunner(specOf(node, surroundings), observerOf(node, surroundings))(...run);
+  return node.timeout === undefined ? runner : timeout(runner, node.timeout, { until: 'ready' });
+}
+
+/** Made anew for each run: an environment is large, and an earlier task may have added the user. */
+function specOf(node: CommandNode, { outlet, commonEnv }: Surroundings): CommandSpec {
+  const { line, cwd, shell, port, sparePort, ready, live, stop } = node;
+  const user = node.user === undefined ? undefined : userOrFailure(node.user);
+  const [scope, own] = node.scope.extend('own');
+  // With no shell in between, nobody else corrects PWD.
+  for (const [name, value] of Object.entries({ ...user?.variables, ...commonEnv, PWD: cwd })) own.set(name, value);
+  const env = { ...(scope.get('NO_COLOR') ? {} : outlet.defaultEnv), ...scope.environment() };
+  const keyboard = node.stdin ? outlet.keyboard : undefined;
+  // A prompt needs a terminal for its line editing.
+  const window = (node.tty ?? (keyboard?.terminal && hasNativeCalls())) ? outlet.window : undefined;
+  const stdio = { keyboard, window, mergeStreams: outlet.mergeStreams };
+  return { line, cwd, env, shell, user, port, sparePort, ready, live, stop, ...stdio, task: node.kind === 'task' };
+}
+
+function userOrFailure(spec: string): User {
+  try {
+    return findUser(spec);
+  } catch (error) {
+    throw new CommandError('cannot-run', 126, `cannot start: ${toError(error).message}`);
+  }
+}
+
+export function observerOf(subject: Subject, { events, outlet, processes }: Surroundings): CommandObserver {
+  return {
+    emit: events.about(subject),
+    backlog: (stream, urgent) => outlet.backlog(subject.name, stream, urgent),
+    track: (family) => processes.add(subject.name, family),
+  };
+}

@@ -1,0 +1,28 @@
+import { allNodes, type CommandNode, isGroup, type ManifestNode } from '../../manifest/manifest.ts';
+import type { ReadyProbe } from '../../probe/probe.ts';
+import type { Address } from '../events.ts';
+
+/** Where the services of a tree listen, as far as their ports and probes tell. */
+export function addressesIn(root: ManifestNode): Address[] {
+  return allNodes(root).flatMap((node) => {
+    const address = !isGroup(node) && node.kind === 'run' ? addressOf(node) : undefined;
+    return address ? [{ name: node.name, address }] : [];
+  });
+}
+
+function addressOf({ name, port, sparePort, ready = [] }: CommandNode): string | undefined {
+  const url = ready
+    .flatMap((probe) => ('http' in probe ? [new URL(probe.http)] : []))
+    .find((probed) => !port || probed.port === String(port));
+  if (url) return url.origin;
+  // By convention, a Procfile's `web` entry is the one that serves HTTP.
+  if (port && /^web(\.\d+)?$/.test(name)) return `http://localhost:${port}`;
+  const probed = ready.map(connectsTo).find(Boolean);
+  return (port && !sparePort ? String(port) : probed)?.replace(/^:?(?=\d+$)/, 'localhost:');
+}
+
+function connectsTo(probe: ReadyProbe): string | undefined {
+  if ('tcp' in probe) return String(probe.tcp);
+  if ('grpc' in probe) return String(probe.grpc).split('/')[0];
+  return 'socket' in probe ? probe.socket : undefined;
+}
