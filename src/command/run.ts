@@ -39,9 +39,9 @@ async function checkPort(port: number, spare: boolean | undefined, { emit }: Com
 }
 
 /** Passes on keys while the program runs, and the window's size while anything of it does. */
-function joinTerminal({ input, resize, family }: Child, { keyboard, window }: CommandSpec): void {
-  if (keyboard && input) void family.exit.then(keyboard.attach(input, window !== undefined));
-  if (window && resize) void family.gone.then(window.onResize(() => resize(window.size())));
+function joinTerminal({ input, resize, tree }: Child, { keyboard, window }: CommandSpec): void {
+  if (keyboard && input) void tree.exit.then(keyboard.attach(input, window !== undefined));
+  if (window && resize) void tree.gone.then(window.onResize(() => resize(window.size())));
 }
 
 class CommandRun {
@@ -68,10 +68,10 @@ class CommandRun {
   async run(ready: () => void): Promise<void> {
     const child = await this.#spawn();
     this.#relay.attach(child);
-    this.#observer.track?.(child.family);
+    this.#observer.track?.(child.tree);
     joinTerminal(child, this.#spec);
-    this.#observer.emit({ type: 'spawned', pid: child.family.pid, port: this.#spec.port });
-    const exit = child.family.exit.then((status): Cause => ({ type: 'exit', status }));
+    this.#observer.emit({ type: 'spawned', pid: child.tree.pid, port: this.#spec.port });
+    const exit = child.tree.exit.then((status): Cause => ({ type: 'exit', status }));
     const error = await (this.#spec.task ? this.#runTask(child, exit, ready) : this.#runService(child, exit, ready));
     if (error) throw error;
   }
@@ -80,7 +80,7 @@ class CommandRun {
     const probe = this.#health.watch(ready).then((error): Cause => ({ type: 'probe', error }));
     const cause = await Promise.race([this.#asked, exit, probe]);
     const probing = this.#health.cancel();
-    if (cause.type === 'exit' && cause.status.code === 0 && (await child.family.outlived)) {
+    if (cause.type === 'exit' && cause.status.code === 0 && (await child.tree.outlived)) {
       const message = 'it exited and left processes in the background, which are stopped with it';
       this.#observer.emit({ type: 'warning', message });
     }
@@ -107,7 +107,7 @@ class CommandRun {
 
   /** What a finished task left in the background, and its stop command, wait for the task's turn to stop. */
   async #linger(child: Child): Promise<CommandError | undefined> {
-    const leftNothing = !this.#spec.stop?.run && !(await child.family.outlived);
+    const leftNothing = !this.#spec.stop?.run && !(await child.tree.outlived);
     let cause = await (leftNothing ? child.closed : Promise.race([this.#asked, child.closed]));
     if (!cause && this.#spec.stop?.run) {
       this.#observer.emit({ type: 'idle' });
@@ -146,10 +146,10 @@ class CommandRun {
   async #stop(child: Child, cause: Cause): Promise<CommandError | undefined> {
     this.#relay.hurry();
     if (cause.type !== 'signal') this.#observer.emit({ type: 'ending' });
-    if (cause.type === 'exit' && !(await child.family.outlived)) return child.closed.then(() => undefined);
+    if (cause.type === 'exit' && !(await child.tree.outlived)) return child.closed.then(() => undefined);
     if (cause.type !== 'signal') this.#leaving?.(cause.type === 'probe' || cause.status.code !== 0);
 
-    const ladder = new StopLadder(child.family, this.#spec, this.#observer);
+    const ladder = new StopLadder(child.tree, this.#spec, this.#observer);
     const signal = cause.type === 'signal' ? cause.signal : 'SIGTERM';
     const heardFromTerminal = this.#sharesTerminal && signal === 'SIGINT';
     const climbing = ladder.climb(
@@ -166,6 +166,6 @@ class CommandRun {
 
   async #reportExit(child: Child, cause: Cause): Promise<void> {
     await this.#relay.flush();
-    this.#observer.emit({ type: 'exited', asked: cause.type !== 'exit', ...(await child.family.exit) });
+    this.#observer.emit({ type: 'exited', asked: cause.type !== 'exit', ...(await child.tree.exit) });
   }
 }

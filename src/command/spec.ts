@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import type { CommandLine } from '../os/spawn/command-line.ts';
 import type { Launch, StreamName } from '../os/spawn/spawn.ts';
 import type { WindowSize } from '../os/stdio/pty.ts';
-import type { ExitStatus, Family } from '../os/tree/process-tree.ts';
+import type { ExitStatus, ProcessTree } from '../os/tree/process-tree.ts';
 import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import type { Signal } from '../runner/signals.ts';
 
@@ -86,5 +86,5 @@ export interface CommandObserver {
   readonly emit: (event: CommandEvent) => void;
   readonly backlog: Backlog;
   /** Given the processes of each run, as it starts. */
-  readonly track?: (family: Family) => void;
+  readonly track?: (tree: ProcessTree) => void;
 }

@@ -1,6 +1,6 @@
 import type { CommandLine } from '../os/spawn/command-line.ts';
 import { describeExit, runBriefly } from '../os/spawn/run-briefly.ts';
-import type { Family } from '../os/tree/process-tree.ts';
+import type { ProcessTree } from '../os/tree/process-tree.ts';
 import type { Signal } from '../runner/signals.ts';
 import { plainReason } from '../util/errors.ts';
 import { Relay } from './relay.ts';
@@ -8,24 +8,24 @@ import { type CommandObserver, type CommandSpec, DEFAULT_STOP_TIMEOUT_MS } from 
 
 const SLOW_NOTICE_MS = 1000;
 
-/** Stops one family: by its stop command or a signal, then by SIGKILL at the timeout or on a second SIGINT. */
+/** Stops one process tree: by its stop command or a signal, then by SIGKILL at the timeout or on a second SIGINT. */
 export class StopLadder {
-  readonly #family: Family;
+  readonly #tree: ProcessTree;
   readonly #spec: CommandSpec;
   readonly #observer: CommandObserver;
   readonly #killed = new AbortController();
-  #familyGone = false;
+  #treeGone = false;
   #interrupts = 0;
 
-  constructor(family: Family, spec: CommandSpec, observer: CommandObserver) {
-    this.#family = family;
+  constructor(tree: ProcessTree, spec: CommandSpec, observer: CommandObserver) {
+    this.#tree = tree;
     this.#spec = spec;
     this.#observer = observer;
   }
 
   /**
-   * Resolves once the family and the stop command are gone, with the reason if SIGKILL was needed.
-   * Without a signal, the family has had one from elsewhere and only the timeout applies.
+   * Resolves once the process tree and the stop command are gone, with the reason if SIGKILL was needed.
+   * Without a signal, the process tree has had one from elsewhere and only the timeout applies.
    */
   async climb(asked: Signal | undefined, stopCommand: CommandLine | undefined): Promise<string | undefined> {
     const { timeout = DEFAULT_STOP_TIMEOUT_MS, signal = asked } = this.#spec.stop ?? {};
@@ -34,16 +34,16 @@ export class StopLadder {
     if (timeout > SLOW_NOTICE_MS) {
       timers.push(setTimeout(() => emit({ type: 'slow-stop', killInMs: timeout - SLOW_NOTICE_MS }), SLOW_NOTICE_MS));
     }
-    const gone = this.#family.gone.then(() => {
-      this.#familyGone = true;
+    const gone = this.#tree.gone.then(() => {
+      this.#treeGone = true;
     });
     if (asked === 'SIGINT' || !asked) this.#interrupts++;
     if (asked === 'SIGKILL') this.#kill('it was told to end at once');
     else {
       const handled = stopCommand !== undefined && (await this.#run(stopCommand));
       // A task's stop command undoes its work, and need not know how to end a task that is still at it.
-      const stillWorking = this.#spec.task && this.#family.leaderAlive;
-      if (signal && (!handled || stillWorking)) this.#family.terminate(signal);
+      const stillWorking = this.#spec.task && this.#tree.leaderAlive;
+      if (signal && (!handled || stillWorking)) this.#tree.terminate(signal);
     }
     await gone;
     for (const timer of timers) clearTimeout(timer);
@@ -56,21 +56,21 @@ export class StopLadder {
     if (signal === 'SIGKILL') this.#kill('it was told to end at once');
     else if (signal === 'SIGINT' && ++this.#interrupts > 1) this.#kill('it was interrupted twice');
     // To a program with its own way to stop, another signal may mean something else.
-    else if (!run && !ownSignal && !this.#familyGone) this.#family.terminate(signal);
+    else if (!run && !ownSignal && !this.#treeGone) this.#tree.terminate(signal);
   }
 
   #kill(reason: string): void {
     if (this.#killed.signal.aborted) return;
     this.#observer.emit({ type: 'killing', reason });
     this.#killed.abort(reason);
-    this.#family.terminate('SIGKILL');
+    this.#tree.terminate('SIGKILL');
   }
 
   /** Resolves with whether the stop command succeeded. */
   async #run(line: CommandLine): Promise<boolean> {
     const relay = new Relay(this.#observer);
     relay.hurry();
-    const [pid] = await this.#family.programPids('SIGTERM');
+    const [pid] = await this.#tree.programPids('SIGTERM');
     const launch = { ...this.#spec, env: { ...this.#spec.env, JANN_PID: pid?.toString() } };
     const failure = await runBriefly(line, launch, this.#killed.signal, relay)
       .then((status) => (status.code === 0 ? undefined : `it ${describeExit(status)}`))

@@ -1,7 +1,7 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import { Refusal } from '../supervisor/request-error.ts';
+import { RequestError } from '../supervisor/request-error.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { HTTP_STATUS } from './protocol.ts';
 import { Reply } from './reply.ts';
@@ -51,12 +51,12 @@ export class Api {
     try {
       const route = this.#routes.get(`${request.method} ${path}`);
       if (!route)
-        throw new Refusal('unknown', `there is no such route; there are ${[...this.#routes.keys()].join(', ')}`);
+        throw new RequestError('unknown', `there is no such route; there are ${[...this.#routes.keys()].join(', ')}`);
       const input = request.method === 'GET' ? Object.fromEntries(new URLSearchParams(query)) : await readBody(request);
       request.setTimeout(0);
       if (!reply.gone.aborted) await route(input, reply);
     } catch (error) {
-      if (error instanceof Refusal) reply.json({ error: error.message }, HTTP_STATUS[error.reason]);
+      if (error instanceof RequestError) reply.json({ error: error.message }, HTTP_STATUS[error.reason]);
       else if (!reply.gone.aborted) {
         reply.json({ error: (error as Error).message }, 500);
         this.#supervisor.warn(`the control request ${path} failed: ${(error as Error).message}`);
@@ -69,18 +69,18 @@ function readBody(request: IncomingMessage): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    request.on('error', () => reject(new Refusal('invalid', 'the request was cut short')));
+    request.on('error', () => reject(new RequestError('invalid', 'the request was cut short')));
     request.on('data', (chunk: Buffer) => {
       size += chunk.length;
       if (size <= LARGEST_BODY_BYTES) chunks.push(chunk);
     });
     request.on('end', () => {
       if (size > LARGEST_BODY_BYTES)
-        return reject(new Refusal('invalid', 'the body is larger than the limit of 1 MiB'));
+        return reject(new RequestError('invalid', 'the body is larger than the limit of 1 MiB'));
       try {
         resolve(size === 0 ? {} : JSON.parse(Buffer.concat(chunks).toString()));
       } catch {
-        reject(new Refusal('invalid', 'the body is not JSON'));
+        reject(new RequestError('invalid', 'the body is not JSON'));
       }
     });
   });

@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
-import { BadValue, parseName, parseSignal, Steering } from '../supervisor/control.ts';
+import { BadValue, Control, parseName, parseSignal } from '../supervisor/control.ts';
 import type { Listener } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, summarize } from '../supervisor/pools/capacity.ts';
-import { Refusal } from '../supervisor/request-error.ts';
+import { RequestError } from '../supervisor/request-error.ts';
 import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { type Reply, toMessage } from './reply.ts';
@@ -37,19 +37,19 @@ function route<Shape extends z.core.$ZodLooseShape>(
     const { data, error } = schema.safeParse(input);
     const [issue] = error?.issues ?? [];
     if (issue?.code === 'unrecognized_keys')
-      throw new Refusal('invalid', `unknown field: ${issue.keys.join(', ').slice(0, 200)}`);
-    if (!data) throw new Refusal('invalid', `"${issue?.path.join('.') || 'the body'}" is missing or not valid`);
+      throw new RequestError('invalid', `unknown field: ${issue.keys.join(', ').slice(0, 200)}`);
+    if (!data) throw new RequestError('invalid', `"${issue?.path.join('.') || 'the body'}" is missing or not valid`);
     try {
       await handle(data, reply);
     } catch (thrown) {
-      throw thrown instanceof BadValue ? new Refusal('invalid', thrown.message) : thrown;
+      throw thrown instanceof BadValue ? new RequestError('invalid', thrown.message) : thrown;
     }
   };
 }
 
 /** By method and path. docs/control.md describes them. */
 export function routesFor(supervisor: Supervisor): Map<string, Route> {
-  const steering = new Steering(supervisor);
+  const control = new Control(supervisor);
   const { events, logs } = supervisor;
 
   /** Passes events to `listener` until the reply is over. */
@@ -58,7 +58,7 @@ export function routesFor(supervisor: Supervisor): Map<string, Route> {
   };
   /** The same, and ends the reply with the run. */
   const follow = (reply: Reply, wanted: boolean | undefined, listener: Listener): void => {
-    if (!wanted || supervisor.account) reply.end();
+    if (!wanted || supervisor.summary) reply.end();
     else
       listen(reply, (event) => {
         listener(event);
@@ -70,12 +70,12 @@ export function routesFor(supervisor: Supervisor): Map<string, Route> {
     'GET /status': route({}, async (_, reply) => reply.json(await reportOn(supervisor))),
 
     'GET /capacity': route({ chunk: count }, async ({ chunk = DEFAULT_CHUNK }, reply) => {
-      if (chunk === 0) throw new Refusal('invalid', 'a chunk is at least one byte');
+      if (chunk === 0) throw new RequestError('invalid', 'a chunk is at least one byte');
       reply.json(summarize(await reportOnPools(supervisor), chunk));
     }),
 
     'GET /logs': route({ name: z.optional(name), lines: count, follow: flag }, (input, reply) => {
-      const wanted = input.name === undefined ? () => true : steering.within(input.name);
+      const wanted = input.name === undefined ? () => true : control.within(input.name);
       reply.begin();
       for (const record of logs.recent(wanted, input.lines ?? 100)) reply.send(toMessage(record));
       follow(reply, input.follow, (event) => event.type === 'output' && wanted(event.name) && reply.offer(event));
@@ -88,44 +88,44 @@ export function routesFor(supervisor: Supervisor): Map<string, Route> {
     }),
 
     'GET /wait': route({ name: z.optional(name) }, async (input, reply) =>
-      reply.json(await steering.wait(input.name, reply.gone)),
+      reply.json(await control.wait(input.name, reply.gone)),
     ),
 
     'POST /stop': route({ name }, async (input, reply) => {
-      await steering.stop(input.name);
+      await control.stop(input.name);
       reply.json({});
     }),
 
-    'POST /restart': route({ name }, async (input, reply) => reply.json(await steering.restart(input.name))),
+    'POST /restart': route({ name }, async (input, reply) => reply.json(await control.restart(input.name))),
 
     'POST /signal': route({ name, signal: name }, async (input, reply) => {
-      reply.json({ reached: await steering.signal(input.name, parseSignal(input.signal)) });
+      reply.json({ reached: await control.signal(input.name, parseSignal(input.signal)) });
     }),
 
     'POST /scale': route({ name, count: z.int().check(z.nonnegative(), z.maximum(10_000)) }, async (input, reply) => {
-      await steering.scale(input.name, input.count);
+      await control.scale(input.name, input.count);
       reply.json({});
     }),
 
     // The response is never ended: the connection closes when this process is gone.
     'POST /down': route({}, (_, reply) => {
       reply.begin();
-      if (supervisor.account) reply.send({ type: 'tree-ended', time: Date.now(), ...supervisor.account });
+      if (supervisor.summary) reply.send({ type: 'tree-ended', time: Date.now(), ...supervisor.summary });
       listen(reply, (event) => (event.type === 'slow-stop' || event.type === 'tree-ended') && reply.send(event));
-      steering.down();
+      control.down();
     }),
 
     'POST /close': route({ group: name }, (input, reply) => {
-      steering.pool(input.group).close();
+      control.pool(input.group).close();
       reply.json({});
     }),
 
     'POST /submit': route(
       { group: name, jobs: z.array(job).check(z.minLength(1)), wait: z.optional(z.boolean()) },
       ({ group, jobs, wait = false }, reply) => {
-        steering.pool(group);
+        control.pool(group);
         for (const one of jobs) if (one.name !== undefined) parseName(one.name);
-        return submitJobs({ group, jobs, wait }, steering, events, reply);
+        return submitJobs({ group, jobs, wait }, control, events, reply);
       },
     ),
   };

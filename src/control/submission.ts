@@ -1,6 +1,6 @@
-import type { Steering } from '../supervisor/control.ts';
+import type { Control } from '../supervisor/control.ts';
 import type { JobRequest } from '../supervisor/pools/job-pool.ts';
-import { Refusal } from '../supervisor/request-error.ts';
+import { RequestError } from '../supervisor/request-error.ts';
 import type { EventStream } from '../supervisor/state/event-stream.ts';
 import { HTTP_STATUS } from './protocol.ts';
 import type { Reply } from './reply.ts';
@@ -14,7 +14,7 @@ export interface Submission {
 /** Submits each job once the one before is admitted, and tells the client of them. A refusal turns away the rest. */
 export async function submitJobs(
   { group, jobs, wait }: Submission,
-  steering: Steering,
+  control: Control,
   events: EventStream,
   reply: Reply,
 ): Promise<void> {
@@ -33,7 +33,7 @@ export async function submitJobs(
   try {
     for (const request of jobs) {
       if (reply.gone.aborted) break;
-      const pool = steering.pool(group);
+      const pool = control.pool(group);
       const { name, admission } = pool.submit(request);
       withdraw = () => void pool.cancel(name);
       const process = await admission.finally(() => {
@@ -43,7 +43,7 @@ export async function submitJobs(
       if (!wait) continue;
       const outcome = process.wait().then(
         () => ({ exitCode: 0, message: `${name} has finished` }),
-        (error: Error) => steering.failure(name, error),
+        (error: Error) => control.failure(name, error),
       );
       running.set(
         name,
@@ -51,7 +51,7 @@ export async function submitJobs(
       );
     }
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof RequestError)) throw error;
     reply.send({ type: 'refused', error: error.message, status: HTTP_STATUS[error.reason] });
   }
   await Promise.all(running.values());

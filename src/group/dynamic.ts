@@ -5,7 +5,7 @@ import { type Deferred, deferred } from '../util/deferred.ts';
 import { type Capacity, Ledger, type Resources } from './ledger.ts';
 import { DuplicateNamesError, type GroupOptions, type Member } from './member.ts';
 import { ReplayLog } from './replay-log.ts';
-import { Crew } from './running-members.ts';
+import { RunningMembers } from './running-members.ts';
 import { type MemberExit, throwIfAnyFailed } from './trace.ts';
 
 /** `memory` and `disk` are the bytes that members may reserve between them. Default: no limit. */
@@ -74,7 +74,7 @@ interface Applicant {
 
 class Pool implements DynamicClient {
   readonly #ledger: Ledger;
-  readonly #crew: Crew;
+  readonly #members: RunningMembers;
   readonly #queue = new Map<string, Applicant>();
   /** By running member: how to give back what it has reserved. */
   readonly #refunds = new Map<string, () => void>();
@@ -97,20 +97,25 @@ class Pool implements DynamicClient {
     this.#exits = new ReplayLog(replay);
     const leaving: Leaving = (failed, proceed) =>
       this.#running?.leaving ? this.#running.leaving(failed, proceed) : proceed?.();
-    this.#crew = new Crew({ stopOrder: 'together', terminationSignal, leaving, onExit: (exit) => this.#record(exit) });
+    this.#members = new RunningMembers({
+      stopOrder: 'together',
+      terminationSignal,
+      leaving,
+      onExit: (exit) => this.#record(exit),
+    });
   }
 
   readonly runner: Runner = async (signals, ready, leaving) => {
     if (this.#running) throw new Error('cannot run a dynamic group twice: make a new one');
     this.#running = { leaving, inOwnContext: AsyncLocalStorage.snapshot() };
     const unsubscribe = signals.subscribe((signal) => {
-      this.#crew.signal(signal);
+      this.#members.signal(signal);
       this.#admit();
     });
     ready();
     this.#admit();
     await this.closed;
-    await this.#crew.empty();
+    await this.#members.empty();
     unsubscribe();
     this.#entrances.end();
     this.#exits.end();
@@ -131,7 +136,7 @@ class Pool implements DynamicClient {
   remove(name: string, signal: Signal = 'SIGTERM'): void {
     this.#queue.get(name)?.admission.reject(new Error(`${name} was removed before it started`));
     this.#queue.delete(name);
-    this.#crew.dismiss(name, signal);
+    this.#members.dismiss(name, signal);
     this.#admit();
   }
 
@@ -141,7 +146,7 @@ class Pool implements DynamicClient {
   }
 
   get(name: string): Process | undefined {
-    return this.#crew.get(name);
+    return this.#members.get(name);
   }
 
   capacity(): Capacity {
@@ -166,7 +171,7 @@ class Pool implements DynamicClient {
   }
 
   #admit(): void {
-    if (this.#crew.ending) {
+    if (this.#members.ending) {
       this.close();
       for (const [name, { admission }] of this.#queue) admission.reject(new GroupClosedError(name));
       this.#queue.clear();
@@ -177,7 +182,7 @@ class Pool implements DynamicClient {
       if (!this.#running || !refund) return;
       this.#queue.delete(name);
       this.#refunds.set(name, refund);
-      const process = this.#running.inOwnContext(() => this.#crew.start(member));
+      const process = this.#running.inOwnContext(() => this.#members.start(member));
       void process.ready().then(() => this.#entrances.push({ name, process }));
       admission.resolve(process);
     }

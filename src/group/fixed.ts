@@ -1,6 +1,6 @@
 import type { Runner } from '../runner/runner.ts';
 import { type GroupOptions, type Member, refuseDuplicateNames } from './member.ts';
-import { Crew, type StopOrder } from './running-members.ts';
+import { RunningMembers, type StopOrder } from './running-members.ts';
 import { type MemberExit, throwIfAnyFailed } from './trace.ts';
 
 /** Starts each member when the one before is ready, and stops them one by one in reverse. */
@@ -19,17 +19,17 @@ export function parallel(members: readonly Member[], options: GroupOptions = {})
 }
 
 /** Starts members, and resolves with whether all of them became ready. */
-type StartUp = (members: readonly Member[], crew: Crew) => Promise<boolean>;
+type StartUp = (members: readonly Member[], running: RunningMembers) => Promise<boolean>;
 
-async function startInTurn(members: readonly Member[], crew: Crew): Promise<boolean> {
+async function startInTurn(members: readonly Member[], running: RunningMembers): Promise<boolean> {
   for (const member of members) {
-    if (!crew.intact || !(await crew.start(member).ready())) return false;
+    if (!running.intact || !(await running.start(member).ready())) return false;
   }
   return true;
 }
 
-async function startTogether(members: readonly Member[], crew: Crew): Promise<boolean> {
-  const readiness = await Promise.all(members.map((member) => !crew.ending && crew.start(member).ready()));
+async function startTogether(members: readonly Member[], running: RunningMembers): Promise<boolean> {
+  const readiness = await Promise.all(members.map((member) => !running.ending && running.start(member).ready()));
   return readiness.every(Boolean);
 }
 
@@ -39,10 +39,10 @@ function fixedGroup(given: readonly Member[], options: GroupOptions, startUp: St
   refuseDuplicateNames(members);
   return async (signals, ready, leaving) => {
     const exits: MemberExit[] = [];
-    const crew = new Crew({ stopOrder, terminationSignal, leaving, onExit: (exit) => exits.push(exit) });
-    const unsubscribe = signals.subscribe((signal) => crew.signal(signal));
-    if ((await startUp(members, crew)) && !crew.ending) ready();
-    await crew.empty();
+    const running = new RunningMembers({ stopOrder, terminationSignal, leaving, onExit: (exit) => exits.push(exit) });
+    const unsubscribe = signals.subscribe((signal) => running.signal(signal));
+    if ((await startUp(members, running)) && !running.ending) ready();
+    await running.empty();
     unsubscribe();
     throwIfAnyFailed(exits);
   };

@@ -6,16 +6,16 @@ import type { MemberExit } from './trace.ts';
 
 export type StopOrder = 'together' | 'forward' | 'reverse';
 
-export interface CrewOptions {
+export interface RunningMembersOptions {
   readonly stopOrder: StopOrder;
   readonly terminationSignal: Signal | 'none';
   /** Tells the group around this one that it is going to end. */
   readonly leaving: Leaving | undefined;
-  /** Called once for each member, after the crew has reacted to its end. */
+  /** Called once for each member, after the group has reacted to its end. */
   readonly onExit: (exit: MemberExit) => void;
 }
 
-interface Seat {
+interface RunningMember {
   readonly process: Process;
   /** Whether its turn to stop has come. */
   due: boolean;
@@ -24,19 +24,19 @@ interface Seat {
 }
 
 /** The running members of one group, and the rules for stopping them that every kind of group shares. */
-export class Crew {
-  readonly #options: CrewOptions;
-  readonly #seats = new Map<string, Seat>();
+export class RunningMembers {
+  readonly #options: RunningMembersOptions;
+  readonly #members = new Map<string, RunningMember>();
   #stopSignal: Signal | undefined;
   #lost = false;
   #emptied = deferred();
 
-  constructor(options: CrewOptions) {
+  constructor(options: RunningMembersOptions) {
     this.#options = options;
   }
 
   get size(): number {
-    return this.#seats.size;
+    return this.#members.size;
   }
 
   /** Whether it is stopping, or is waiting for its turn to. */
@@ -50,27 +50,27 @@ export class Crew {
   }
 
   get(name: string): Process | undefined {
-    return this.#seats.get(name)?.process;
+    return this.#members.get(name)?.process;
   }
 
   start({ name, runner, task = false }: Member): Process {
     const leaving: Leaving = (failed, proceed = () => {}) => {
-      const matters = (failed || !task) && !seat.due && !seat.proceed;
-      if (matters) seat.proceed = proceed;
+      const matters = (failed || !task) && !member.due && !member.proceed;
+      if (matters) member.proceed = proceed;
       if (matters) this.#memberLost(failed);
       if (!matters || !this.ending) proceed();
     };
-    // The member takes its seat before its code runs, because that code may signal or insert into this very group.
+    // The member is registered before its code runs, because that code may signal or insert into this very group.
     const process = background(async (signals, ready) => {
       await undefined;
       await runner(signals, ready, leaving);
       if (task) ready();
     });
-    const seat: Seat = { process, due: false };
-    this.#seats.set(name, seat);
+    const member: RunningMember = { process, due: false };
+    this.#members.set(name, member);
     void failureOf(process).then((error) => {
-      const asked = seat.due && !seat.proceed;
-      this.#seats.delete(name);
+      const asked = member.due && !member.proceed;
+      this.#members.delete(name);
       if (!asked && (error || !task)) this.#memberLost(error !== undefined);
       this.#askNext();
       this.#options.onExit({ name, error, asked, at: performance.now() });
@@ -86,19 +86,19 @@ export class Crew {
   signal(signal: Signal): void {
     const first = this.#stopSignal === undefined;
     this.#stopSignal ??= signal;
-    for (const seat of [...this.#seats.values()]) {
-      if (signal === 'SIGKILL' || (seat.due && !first)) {
-        seat.due = true;
-        seat.process.signal(signal);
-      } else if (first && this.#options.stopOrder === 'together') ask(seat, signal);
+    for (const member of [...this.#members.values()]) {
+      if (signal === 'SIGKILL' || (member.due && !first)) {
+        member.due = true;
+        member.process.signal(signal);
+      } else if (first && this.#options.stopOrder === 'together') ask(member, signal);
     }
     this.#askNext();
   }
 
   /** Asks one member to stop, which is then no loss to the group. */
   dismiss(name: string, signal: Signal): void {
-    const seat = this.#seats.get(name);
-    if (seat && !seat.due) ask(seat, signal);
+    const member = this.#members.get(name);
+    if (member && !member.due) ask(member, signal);
   }
 
   /** Resolves once no member is running. */
@@ -122,13 +122,13 @@ export class Crew {
   #askNext(): void {
     const { stopOrder } = this.#options;
     if (!this.#stopSignal || stopOrder === 'together') return;
-    const next = [...this.#seats.values()].at(stopOrder === 'forward' ? 0 : -1);
+    const next = [...this.#members.values()].at(stopOrder === 'forward' ? 0 : -1);
     if (next && !next.due) ask(next, this.#stopSignal);
   }
 }
 
-function ask(seat: Seat, signal: Signal): void {
-  seat.due = true;
-  if (seat.proceed) seat.proceed();
-  else seat.process.signal(signal);
+function ask(member: RunningMember, signal: Signal): void {
+  member.due = true;
+  if (member.proceed) member.proceed();
+  else member.process.signal(signal);
 }

@@ -1,14 +1,14 @@
 import { sleep } from '../util/sleep.ts';
-import { LockError, type Terms } from './claim-session.ts';
+import { type ClaimSession, LockError } from './claim-session.ts';
 import { CALL_TIMEOUT_MS, type Claim, StoreError, withinTime } from './store.ts';
 
 /**
  * Waits until the claim is ours, and resolves with when the winning request was sent: its lease counts from then.
  * Resolves with nothing on `cancel`.
  */
-export async function acquire(terms: Terms, cancel: AbortSignal): Promise<number | undefined> {
-  const { store, key, type } = terms;
-  const deadline = performance.now() + terms.wait;
+export async function acquire(session: ClaimSession, cancel: AbortSignal): Promise<number | undefined> {
+  const { store, key, type } = session;
+  const deadline = performance.now() + session.wait;
   const call = <T>(request: (abort: AbortSignal) => Promise<T>): Promise<T> =>
     withinTime(store, CALL_TIMEOUT_MS, request, cancel);
   let answered = false;
@@ -17,14 +17,14 @@ export async function acquire(terms: Terms, cancel: AbortSignal): Promise<number
   for (let slowWins = 0; !cancel.aborted; ) {
     const sentAt = performance.now();
     try {
-      const won = await call((abort) => terms.lock(abort));
+      const won = await call((abort) => session.lock(abort));
       answered = true;
-      if (won && performance.now() - sentAt > terms.ttl / 5) {
+      if (won && performance.now() - sentAt > session.ttl / 5) {
         // Too little of this lease is left to start on. Connecting is often all that was slow.
         if (slowWins++ === 0) continue;
-        throw new StoreError(`${store.description} answers too slowly for a TTL of ${terms.ttl / 1000}s`, false);
+        throw new StoreError(`${store.description} answers too slowly for a TTL of ${session.ttl / 1000}s`, false);
       }
-      terms.noteTrouble(undefined);
+      session.noteTrouble(undefined);
       if (won) return sentAt;
 
       const late = performance.now() >= deadline;
@@ -35,18 +35,18 @@ export async function acquire(terms: Terms, cancel: AbortSignal): Promise<number
           'busy',
           `did not get the ${type} "${key}": ${JSON.stringify(holder.owner).slice(1, -1)} holds it`,
         );
-      if (!announced) terms.tell({ type: 'waiting', holder: holder?.owner });
+      if (!announced) session.tell({ type: 'waiting', holder: holder?.owner });
       announced = true;
     } catch (error) {
       if (cancel.aborted) break;
       // A store that has answered before is only having a bad moment, whatever it says now.
       if (!(error instanceof StoreError) || (error.permanent && !answered) || performance.now() >= deadline)
         throw error;
-      terms.noteTrouble(error.message);
+      session.noteTrouble(error.message);
     }
     const untilDeadline = deadline - performance.now();
     await sleep(
-      Math.min(sentAt + terms.retryPause() - performance.now(), untilDeadline > 0 ? untilDeadline : Infinity),
+      Math.min(sentAt + session.retryPause() - performance.now(), untilDeadline > 0 ? untilDeadline : Infinity),
       cancel,
     );
   }

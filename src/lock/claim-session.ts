@@ -51,7 +51,7 @@ export function checkOptions({ key, owner, value, ttl = DEFAULT_TTL_MS, retry, w
 }
 
 /** One run's dealings with a store over one key. */
-export class Terms {
+export class ClaimSession {
   readonly store: LockStore;
   readonly key: string;
   readonly owner: string;

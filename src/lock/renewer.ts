@@ -1,6 +1,6 @@
 import { toError } from '../runner/runner.ts';
 import { sleep } from '../util/sleep.ts';
-import type { Terms } from './claim-session.ts';
+import type { ClaimSession } from './claim-session.ts';
 import { CALL_TIMEOUT_MS, withinTime } from './store.ts';
 
 export interface RenewalListener {
@@ -16,7 +16,7 @@ const PUBLISH_EVERY_MS = 100;
 
 /** Renews a claim every fifth of its TTL, which leaves time for a stalled attempt and a new one before two thirds. */
 export class Renewer {
-  readonly #terms: Terms;
+  readonly #session: ClaimSession;
   readonly #stopped = new AbortController();
   readonly #renewing: Promise<void>;
   #refused = false;
@@ -24,15 +24,15 @@ export class Renewer {
   /** Aborts to end the pause before the next renewal. */
   #wake = new AbortController();
 
-  constructor(terms: Terms, claimedAt: number, listener: RenewalListener) {
-    this.#terms = terms;
-    const unwatch = terms.watchValue(() => this.#wake.abort());
+  constructor(session: ClaimSession, claimedAt: number, listener: RenewalListener) {
+    this.#session = session;
+    const unwatch = session.watchValue(() => this.#wake.abort());
     this.#renewing = this.#renew(claimedAt, listener).finally(unwatch);
   }
 
   /** Stops renewing and gives the claim back. If that fails, the claim expires. */
   async release(): Promise<void> {
-    const { store, key, owner } = this.#terms;
+    const { store, key, owner } = this.#session;
     this.#stopped.abort();
     this.#wake.abort();
     // A renewal that landed after the release would claim the key anew.
@@ -40,9 +40,9 @@ export class Renewer {
     if (this.#refused) return;
     try {
       await withinTime(store, RELEASE_TIMEOUT_MS, (abort) => store.release(key, owner, abort));
-      this.#terms.tell({ type: 'released' });
+      this.#session.tell({ type: 'released' });
     } catch (error) {
-      this.#terms.tell({
+      this.#session.tell({
         type: 'trouble',
         message: `it was not released, and is left to expire: ${toError(error).message}`,
       });
@@ -60,22 +60,22 @@ export class Renewer {
   }
 
   async #renew(claimedAt: number, listener: RenewalListener): Promise<void> {
-    const terms = this.#terms;
-    const interval = terms.ttl / 5;
+    const session = this.#session;
+    const interval = session.ttl / 5;
     const patience = Math.min(Math.max(interval, 300), CALL_TIMEOUT_MS);
     for (let next = claimedAt + interval; await this.#pause(next); ) {
       const sentAt = performance.now();
       try {
-        this.#refused = !(await withinTime(terms.store, patience, (abort) => terms.lock(abort)));
+        this.#refused = !(await withinTime(session.store, patience, (abort) => session.lock(abort)));
       } catch (error) {
-        terms.noteTrouble(toError(error).message);
-        next = sentAt + Math.min(terms.retryPause(), interval / 2);
+        session.noteTrouble(toError(error).message);
+        next = sentAt + Math.min(session.retryPause(), interval / 2);
         continue;
       }
-      terms.noteTrouble(undefined);
+      session.noteTrouble(undefined);
       if (!this.#refused) listener.renewed(sentAt);
       else if (!listener.refused()) return;
-      next = sentAt + (this.#refused ? terms.retryPause() : interval);
+      next = sentAt + (this.#refused ? session.retryPause() : interval);
     }
   }
 }

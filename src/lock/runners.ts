@@ -2,7 +2,7 @@ import { underLease } from '../runner/lease.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
 import { acquire } from './acquire.ts';
-import { type ClaimOptions, checkOptions, LockError, Terms } from './claim-session.ts';
+import { type ClaimOptions, ClaimSession, checkOptions, LockError } from './claim-session.ts';
 import { LeaseClock } from './lease-clock.ts';
 import { Renewer } from './renewer.ts';
 import type { LockStore } from './store.ts';
@@ -20,23 +20,23 @@ const justHold: Runner = async (signals, ready) => {
 export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = justHold): Runner {
   checkOptions(options);
   return async (signals, ready, leaving) => {
-    const terms = new Terms(store, 'lock', options);
-    const claimedAt = await acquire(terms, signals.abort);
+    const session = new ClaimSession(store, 'lock', options);
+    const claimedAt = await acquire(session, signals.abort);
     if (claimedAt === undefined) return;
-    terms.tell({ type: 'held', owner: terms.owner });
+    session.tell({ type: 'held', owner: session.owner });
 
     const inner = new SignalChannel();
     let loss: LockError | undefined;
-    const lease = new LeaseClock(terms.ttl, claimedAt, {
+    const lease = new LeaseClock(session.ttl, claimedAt, {
       lost(reason) {
-        loss = new LockError('lost', `lost the lock "${terms.key}": ${reason}`);
-        terms.tell({ type: 'lost', reason });
+        loss = new LockError('lost', `lost the lock "${session.key}": ${reason}`);
+        session.tell({ type: 'lost', reason });
         if (!inner.signalled) inner.send('SIGTERM');
         leaving?.(true);
       },
       over: () => inner.send('SIGKILL'),
     });
-    const renewer = new Renewer(terms, claimedAt, {
+    const renewer = new Renewer(session, claimedAt, {
       renewed: (sentAt) => lease.renew(sentAt),
       refused() {
         lease.lose('another owner has it');
@@ -60,19 +60,19 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
 export function presence(store: LockStore, options: ClaimOptions, announced: Runner = justHold): Runner {
   checkOptions(options);
   return async (signals, ready, leaving) => {
-    const terms = new Terms(store, 'presence', options);
-    const claimedAt = await acquire(terms, signals.abort);
+    const session = new ClaimSession(store, 'presence', options);
+    const claimedAt = await acquire(session, signals.abort);
     if (claimedAt === undefined) return;
-    terms.tell({ type: 'held', owner: terms.owner });
+    session.tell({ type: 'held', owner: session.owner });
 
     let held = true;
-    const renewer = new Renewer(terms, claimedAt, {
+    const renewer = new Renewer(session, claimedAt, {
       renewed() {
-        if (!held) terms.tell({ type: 'held', owner: terms.owner });
+        if (!held) session.tell({ type: 'held', owner: session.owner });
         held = true;
       },
       refused() {
-        if (held) terms.tell({ type: 'lost', reason: 'another owner has it' });
+        if (held) session.tell({ type: 'lost', reason: 'another owner has it' });
         held = false;
         return true;
       },

@@ -4,7 +4,7 @@ import { hasProcfs } from './linux/procfs.ts';
 import { hasNativeCalls, isLinux } from './native.ts';
 
 /** What jann cannot do here that it would be expected to. */
-export function shortcomings(hasLocks: boolean): string[] {
+export function platformWarnings(hasLocks: boolean): string[] {
   const found: string[] = [];
   if (!hasNativeCalls()) {
     found.push('the optional package koffi is missing, so orphans are not reaped and members cannot open /dev/stdout');

@@ -1,8 +1,8 @@
 import {
-  type Account,
   type Address,
   type ClaimChange,
   COMMAND_NAME,
+  type RunSummary,
   type SupervisorEvent,
 } from '../supervisor/events.ts';
 import { formatDuration, formatNames, printable } from './text.ts';
@@ -63,7 +63,7 @@ export function narrate(event: SupervisorEvent): Remark[] {
     case 'tree-warning':
       return say('warning', event.message);
     case 'tree-ended':
-      return narrateAccount(event);
+      return narrateSummary(event);
     default:
       return [];
   }
@@ -99,7 +99,15 @@ export function narrateClaim({ claim, key, change, holder, owner, message, reaso
   return [remarks[change]];
 }
 
-function narrateAccount({ exitCode, failed, reason, culprit, alsoFailed, stopped, neverStarted }: Account): Remark[] {
+function narrateSummary({
+  exitCode,
+  failed,
+  reason,
+  culprit,
+  alsoFailed,
+  stopped,
+  neverStarted,
+}: RunSummary): Remark[] {
   const summary = reason.endsWith(`code ${exitCode}`) ? reason : `${reason} (exit code ${exitCode})`;
   const unstarted = neverStarted.length > 0 ? [`never started: ${formatNames(neverStarted)}`] : [];
   if (!failed) return [{ tone: 'plain', text: [`the run ended: ${summary}`, ...unstarted].join('; ') }];

@@ -8,7 +8,7 @@ import type { Processes } from './state/processes.ts';
 import type { StatusBoard } from './state/status.ts';
 
 /** Where the output goes, as far as the tree needs to know. */
-export interface Outlet {
+export interface OutputPort {
   /** Variables that members get unless they have them already. */
   readonly defaultEnv: Readonly<Record<string, string>>;
   /** The room that a member's lines have on our terminal. */
@@ -24,16 +24,16 @@ export interface Outlet {
 }
 
 /** What the runners of one tree share. */
-export interface Surroundings {
+export interface SupervisorContext {
   readonly events: EventStream;
-  readonly outlet: Outlet;
+  readonly output: OutputPort;
   readonly processes: Processes;
   readonly stores: Stores;
   readonly status: StatusBoard;
   /** Variables that every member gets. */
   readonly commonEnv: Readonly<Record<string, string>>;
   /** Makes `node` known by name, and gives its runner as a member for its group. */
-  enrol(node: ManifestNode, parent: ManifestNode): Member;
+  register(node: ManifestNode, parent: ManifestNode): Member;
   /** Drops all that is kept about a member that has left for good. */
   forget(name: string): void;
 }

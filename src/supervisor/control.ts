@@ -4,9 +4,9 @@ import type { Signal } from '../runner/signals.ts';
 import { deferred } from '../util/deferred.ts';
 import { didYouMean } from '../util/suggest.ts';
 import type { Built } from './node/build.ts';
-import { describe, exitCodeOf, lastStraw } from './outcome/exit-decision.ts';
+import { describe, exitCodeOf, rootCause } from './outcome/exit-decision.ts';
 import type { JobPool } from './pools/job-pool.ts';
-import { Refusal } from './request-error.ts';
+import { RequestError } from './request-error.ts';
 import type { MemberStatus } from './state/status.ts';
 import type { Supervisor } from './supervisor.ts';
 
@@ -20,8 +20,8 @@ export interface Outcome {
   readonly lastLines?: readonly string[] | undefined;
 }
 
-/** What can be done to a running tree, by name. Each throws a `Refusal` if it cannot be done. */
-export class Steering {
+/** What can be done to a running tree, by name. Each throws a `RequestError` if it cannot be done. */
+export class Control {
   readonly #supervisor: Supervisor;
 
   constructor(supervisor: Supervisor) {
@@ -39,7 +39,7 @@ export class Steering {
     const { built, status } = this.#findSteerable(name);
     const pool = this.#supervisor.built.get(status.parent ?? '')?.pool;
     if (pool) return pool.cancel(name);
-    if (status.state === 'pending') throw new Refusal('conflict', `${name} has not started yet`);
+    if (status.state === 'pending') throw new RequestError('conflict', `${name} has not started yet`);
     await built.slot.stop();
   }
 
@@ -64,20 +64,20 @@ export class Steering {
   /** Signals the programs of a member, or of all below it. Resolves with their names. */
   async signal(name: string, signal: Signal): Promise<string[]> {
     const reached = await this.#supervisor.processes.forward(signal, this.within(name));
-    if (reached.length === 0) throw new Refusal('conflict', `${name} has no process to signal`);
+    if (reached.length === 0) throw new RequestError('conflict', `${name} has no process to signal`);
     return reached;
   }
 
   async scale(name: string, count: number): Promise<void> {
     const { replicas } = this.#findSteerable(name).built;
     if (!replicas)
-      throw new Refusal('invalid', `cannot scale ${name}: only a service with "replicas" in the manifest can be`);
+      throw new RequestError('invalid', `cannot scale ${name}: only a service with "replicas" in the manifest can be`);
     await replicas.scale(count);
   }
 
   pool(name: string): JobPool {
     const { pool } = this.#findSteerable(name).built;
-    if (!pool) throw new Refusal('invalid', `${name} is not a dynamic group`);
+    if (!pool) throw new RequestError('invalid', `${name} is not a dynamic group`);
     return pool;
   }
 
@@ -92,18 +92,18 @@ export class Steering {
         : supervisor.ready
           ? { exitCode: 0, message: 'ready' }
           : undefined;
-      const { account } = supervisor;
+      const { summary } = supervisor;
       if (outcome) result.resolve(outcome);
-      else if (account) {
-        const message = `the run ended first: ${account.reason}`;
-        result.resolve({ exitCode: account.exitCode || 1, message, lastLines: account.culprit?.lastLines });
+      else if (summary) {
+        const message = `the run ended first: ${summary.reason}`;
+        result.resolve({ exitCode: summary.exitCode || 1, message, lastLines: summary.culprit?.lastLines });
       }
     };
     // A failure is followed at once by a restart, if there is to be one.
     const unsubscribe = supervisor.events.subscribe(({ type }) =>
       type === 'ended' ? setImmediate(look) : type !== 'output' && look(),
     );
-    abort.addEventListener('abort', () => result.reject(new Refusal('conflict', 'the wait was given up')));
+    abort.addEventListener('abort', () => result.reject(new RequestError('conflict', 'the wait was given up')));
     look();
     return result.promise.finally(unsubscribe);
   }
@@ -114,7 +114,7 @@ export class Steering {
   }
 
   failure(name: string, error: Error): Outcome {
-    const lastLines = this.#supervisor.logs.lastLines(lastStraw({ name, error }).name);
+    const lastLines = this.#supervisor.logs.lastLines(rootCause({ name, error }).name);
     return { exitCode: exitCodeOf(error), message: describe({ name, error }), lastLines };
   }
 
@@ -128,18 +128,21 @@ export class Steering {
   /** The nearest running group, for another run of a member that has left its own. */
   #hostFor({ name, parent, state }: Readonly<MemberStatus>): (runner: Runner) => Process {
     const { built, status } = this.#supervisor;
-    if (state === 'pending') throw new Refusal('conflict', `${name} has not started yet`);
+    if (state === 'pending') throw new RequestError('conflict', `${name} has not started yet`);
     for (let group = status.of(parent ?? ''); group; group = status.of(group.parent ?? '')) {
       const { encores, pool } = built.get(group.name) ?? {};
       if (pool)
-        throw new Refusal('conflict', `${name} has ended and given up its place in ${group.name}; submit it again`);
+        throw new RequestError(
+          'conflict',
+          `${name} has ended and given up its place in ${group.name}; submit it again`,
+        );
       if (encores?.start && ['starting', 'ready'].includes(group.state)) return encores.start;
       const node = status.node(group.name);
       if (group.state !== 'finished' || (node && isGroup(node) && node.lock)) {
-        throw new Refusal('conflict', `the group of ${name} is not running; restart ${group.name}`);
+        throw new RequestError('conflict', `the group of ${name} is not running; restart ${group.name}`);
       }
     }
-    throw new Refusal('conflict', 'the tree is stopping');
+    throw new RequestError('conflict', 'the tree is stopping');
   }
 
   #findSteerable(name: string): { built: Built; status: Readonly<MemberStatus> } {
@@ -148,7 +151,7 @@ export class Steering {
     const isStopping = (group: string | null): boolean =>
       group !== null && (status.of(group)?.state === 'stopping' || isStopping(status.of(group)?.parent ?? null));
     if (stopping || found.built.slot.is === 'leaving' || isStopping(found.status.parent))
-      throw new Refusal('conflict', `${name} is already on its way down`);
+      throw new RequestError('conflict', `${name} is already on its way down`);
     return found;
   }
 
@@ -156,6 +159,6 @@ export class Steering {
     const [built, status] = [this.#supervisor.built.get(name), this.#supervisor.status.of(name)];
     if (built && status) return { built, status };
     const known = [...this.#supervisor.built.keys()].filter((candidate) => candidate !== UNNAMED_ROOT);
-    throw new Refusal('unknown', `there is no member "${name}"${didYouMean(name, known)}`);
+    throw new RequestError('unknown', `there is no member "${name}"${didYouMean(name, known)}`);
   }
 }

@@ -48,7 +48,7 @@ export type MemberEvent =
     };
 
 /** Why a run ended, and what that did. */
-export interface Account {
+export interface RunSummary {
   readonly exitCode: number;
   readonly failed: boolean;
   readonly reason: string;
@@ -70,7 +70,7 @@ export type TreeEvent =
   | { readonly type: 'tree-ready'; readonly afterMs: number; readonly addresses: readonly Address[] }
   | { readonly type: 'tree-stopping'; readonly reason: string }
   | { readonly type: 'tree-notice' | 'tree-warning'; readonly message: string }
-  | ({ readonly type: 'tree-ended' } & Account);
+  | ({ readonly type: 'tree-ended' } & RunSummary);
 
 /** `time` is in milliseconds since the epoch. */
 export type SupervisorEvent = ((MemberEvent & Subject) | TreeEvent) & { readonly time: number };

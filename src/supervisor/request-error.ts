@@ -1,9 +1,9 @@
 /** A request to a running tree that cannot be carried out. */
-export class Refusal extends Error {
+export class RequestError extends Error {
   /** `unknown`: there is no such member. `invalid`: it could never be done. `conflict`: not as things stand. */
   readonly reason: 'unknown' | 'invalid' | 'conflict';
 
-  constructor(reason: Refusal['reason'], message: string) {
+  constructor(reason: RequestError['reason'], message: string) {
     super(message);
     this.reason = reason;
   }

@@ -4,19 +4,19 @@ import type { Member } from '../group/member.ts';
 import { ErrorTrace } from '../group/trace.ts';
 import type { ManifestNode } from '../manifest/manifest.ts';
 import { guardian } from '../os/guardian/guardian.ts';
-import { stopStrays } from '../os/tree/orphans.ts';
+import { stopOrphans } from '../os/tree/orphans.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
-import type { Outlet, Surroundings } from './context.ts';
-import { type Account, COMMAND_NAME, type Subject, type SupervisorEvent } from './events.ts';
+import type { OutputPort, SupervisorContext } from './context.ts';
+import { COMMAND_NAME, type RunSummary, type Subject, type SupervisorEvent } from './events.ts';
 import { type Built, build } from './node/build.ts';
 import { Stores, withClaims } from './node/claims.ts';
 import { gated } from './node/gate.ts';
 import { observed } from './node/observed.ts';
 import { observerOf } from './node/process-runner.ts';
-import { judge, type StopRequest } from './outcome/exit-decision.ts';
+import { decideExit, type StopRequest } from './outcome/exit-decision.ts';
 import { Goal } from './outcome/goal.ts';
-import { Chronicle } from './outcome/run-history.ts';
+import { RunHistory } from './outcome/run-history.ts';
 import { addressesIn } from './state/addresses.ts';
 import { EventStream } from './state/event-stream.ts';
 import { LogBuffer } from './state/log-buffer.ts';
@@ -26,9 +26,9 @@ import { StatusBoard } from './state/status.ts';
 const COMMAND: Subject = { name: COMMAND_NAME, kind: 'run' };
 
 /** One run of a manifest's tree. */
-export class Supervisor implements Surroundings {
+export class Supervisor implements SupervisorContext {
   readonly root: ManifestNode;
-  readonly outlet: Outlet;
+  readonly output: OutputPort;
   readonly processes: Processes = new Processes();
   readonly stores: Stores = new Stores();
   readonly events: EventStream = new EventStream();
@@ -38,22 +38,22 @@ export class Supervisor implements Surroundings {
   /** By name. */
   readonly built: Map<string, Built> = new Map();
   /** Set once the run has ended. */
-  account: Account | undefined;
+  summary: RunSummary | undefined;
 
   readonly #tree: Member;
   readonly #goal: Goal;
-  readonly #chronicle = new Chronicle();
+  readonly #history = new RunHistory();
   readonly #signals = new SignalChannel();
   readonly #requests: StopRequest[] = [];
   /** Set while the root is ready and that has yet to be said. */
   #beganAt: number | undefined;
 
   /** `command` runs on our own stdio once the tree is ready, and its end stops the tree. */
-  constructor(root: ManifestNode, outlet: Outlet, command?: readonly string[]) {
+  constructor(root: ManifestNode, output: OutputPort, command?: readonly string[]) {
     this.root = root;
-    this.outlet = outlet;
+    this.output = output;
     this.#goal = new Goal(root, command !== undefined);
-    this.#tree = command ? this.#withCommand(command) : this.enrol(root);
+    this.#tree = command ? this.#withCommand(command) : this.register(root);
     this.events.subscribe((event) => this.#follow(event));
   }
 
@@ -67,7 +67,7 @@ export class Supervisor implements Surroundings {
     return !this.stopping && this.status.ready;
   }
 
-  enrol(node: ManifestNode, parent?: ManifestNode): Member {
+  register(node: ManifestNode, parent?: ManifestNode): Member {
     this.status.add(node, parent?.name ?? null);
     const built = build(node, parent, this);
     this.built.set(node.name, built);
@@ -75,7 +75,7 @@ export class Supervisor implements Surroundings {
   }
 
   forget(name: string): void {
-    for (const keeper of [this.built, this.status, this.logs, this.#chronicle]) keeper.delete(name);
+    for (const keeper of [this.built, this.status, this.logs, this.#history]) keeper.delete(name);
   }
 
   warn(message: string): void {
@@ -83,25 +83,30 @@ export class Supervisor implements Surroundings {
   }
 
   /** Runs the tree to its end. */
-  async run(): Promise<Account> {
+  async run(): Promise<RunSummary> {
     const error = await failureOf(nested(ordered([this.#tree]), this.#signals));
     if (error && !(error instanceof ErrorTrace)) throw error;
     await guardian.dismiss();
-    const strays = new Set(await stopStrays());
-    if (strays.size > 0) this.warn(`stopped processes that no member could be found for: ${[...strays].join(', ')}`);
+    const orphans = new Set(await stopOrphans());
+    if (orphans.size > 0) this.warn(`stopped processes that no member could be found for: ${[...orphans].join(', ')}`);
     await this.stores.close();
 
     const failures = error?.failures ?? [];
-    const { firstToLeave } = this.#chronicle;
-    const verdict = judge({ failures, requests: this.#requests, firstToLeave, unfinished: this.#goal.unfinished });
-    this.account = this.#chronicle.account(verdict, failures, this.status, this.logs);
-    this.events.emit({ type: 'tree-ended', ...this.account });
-    return this.account;
+    const { firstToLeave } = this.#history;
+    const decision = decideExit({
+      failures,
+      requests: this.#requests,
+      firstToLeave,
+      unfinished: this.#goal.unfinished,
+    });
+    this.summary = this.#history.summary(decision, failures, this.status, this.logs);
+    this.events.emit({ type: 'tree-ended', ...this.summary });
+    return this.summary;
   }
 
   /** Begins an orderly stop. A later request reaches whoever is still stopping. */
   stop(request: StopRequest): void {
-    if (this.account) return;
+    if (this.summary) return;
     if (this.#requests.push(request) === 1) this.events.emit({ type: 'tree-stopping', reason: request.reason });
     this.#signals.send(request.signal);
   }
@@ -109,7 +114,7 @@ export class Supervisor implements Surroundings {
   /** The root's claims cover the command too. */
   #withCommand(line: readonly string[]): Member {
     const { root } = this;
-    const unclaimed = this.enrol({ ...root, lock: undefined, presence: undefined });
+    const unclaimed = this.register({ ...root, lock: undefined, presence: undefined });
     const runner: Runner = async (signals, ready) => {
       const spec = {
         line,
@@ -118,7 +123,7 @@ export class Supervisor implements Surroundings {
         inheritStdio: true,
       };
       // It writes past our queue, so what we have said so far goes first.
-      await Promise.race([this.outlet.flushed(), signals.first]);
+      await Promise.race([this.output.flushed(), signals.first]);
       await commandRunner(spec, observerOf(COMMAND, this))(signals, ready);
     };
     const both = ordered([
@@ -144,7 +149,7 @@ export class Supervisor implements Surroundings {
       this.logs.add(event);
       return;
     }
-    this.#chronicle.record(event);
+    this.#history.record(event);
     if (!('name' in event)) return;
     if (event.type === 'starting') this.logs.beginRun(event.name);
     this.status.apply(event);

@@ -1,7 +1,7 @@
 import { signalExitCode } from '../command/error.ts';
 import { commandRunner } from '../command/run.ts';
 import type { CommandSpec, OutputEvent } from '../command/spec.ts';
-import type { Family } from '../os/tree/process-tree.ts';
+import type { ProcessTree } from '../os/tree/process-tree.ts';
 import { background, failureOf, type Process } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 import { deferred } from '../util/deferred.ts';
@@ -37,7 +37,7 @@ export class ProcessFixture implements Fixture {
   readonly #name: string;
   readonly #ended: Promise<Error | undefined>;
   readonly #listeners = new Set<() => void>();
-  #family: Family | undefined;
+  #tree: ProcessTree | undefined;
   /** Whether the test knows how it ended, or has asked it to. */
   #accountedFor = false;
 
@@ -55,8 +55,8 @@ export class ProcessFixture implements Fixture {
         {
           emit: (event) => event.type === 'output' && keep(event),
           backlog: () => undefined,
-          track: (family) => {
-            this.#family = family;
+          track: (tree) => {
+            this.#tree = tree;
           },
         },
       ),
@@ -65,7 +65,7 @@ export class ProcessFixture implements Fixture {
   }
 
   get pid(): number {
-    return this.#family?.pid ?? 0;
+    return this.#tree?.pid ?? 0;
   }
 
   port(member?: string): number {
@@ -109,7 +109,7 @@ export class ProcessFixture implements Fixture {
   async wait(): Promise<number> {
     this.#accountedFor = true;
     await this.#ended;
-    const { code, signal } = (await this.#family?.exit) ?? {};
+    const { code, signal } = (await this.#tree?.exit) ?? {};
     return signal ? signalExitCode(signal) : (code ?? 1);
   }
 
@@ -122,7 +122,7 @@ export class ProcessFixture implements Fixture {
 
   async kill(timeout: number = DEFAULT_LIMIT_MS): Promise<number> {
     // A jann's members bear its marks, not ours, so they have to be seen while they still have their parent.
-    await this.#family?.usage();
+    await this.#tree?.usage();
     const exitCode = await this.#signal('SIGKILL', timeout);
     if (exitCode !== undefined) return exitCode;
     throw this.#error(`was still there ${timeout / 1000}s after SIGKILL`);
@@ -130,7 +130,7 @@ export class ProcessFixture implements Fixture {
 
   /** Interrupts it. If it had failed behind the test's back, that is thrown now. */
   async [Symbol.asyncDispose](): Promise<void> {
-    const [known, hadEnded] = [this.#accountedFor, this.#family?.leaderAlive === false];
+    const [known, hadEnded] = [this.#accountedFor, this.#tree?.leaderAlive === false];
     await this.interrupt();
     const failure = this.reportedFailure ?? (hadEnded ? (await this.#ended)?.message : undefined);
     if (failure && !known) throw this.#error(failure);

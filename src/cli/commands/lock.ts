@@ -1,5 +1,5 @@
 import { acquire } from '../../lock/acquire.ts';
-import { type ClaimEvent, Terms } from '../../lock/claim-session.ts';
+import { type ClaimEvent, ClaimSession } from '../../lock/claim-session.ts';
 import { CALL_TIMEOUT_MS, type Claim, type LockStore, withinTime } from '../../lock/store.ts';
 import { narrateClaim } from '../../output/narrate.ts';
 import { printable } from '../../output/text.ts';
@@ -19,9 +19,9 @@ export async function claim(key: string, flags: Flags): Promise<number> {
   };
   const options = { ...claimOf(key, flags), wait: flags.wait ?? 0, onEvent };
   const { owner } = await withStore(flags, async (store) => {
-    const terms = new Terms(store, type, options);
-    await acquire(terms, new AbortController().signal);
-    return terms;
+    const session = new ClaimSession(store, type, options);
+    await acquire(session, new AbortController().signal);
+    return session;
   });
   await (flags.json ? printJson({ key, owner, value: flags.value ?? '', type }) : print(`${owner}\n`));
   return 0;

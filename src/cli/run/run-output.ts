@@ -7,7 +7,7 @@ import { LogFiles } from '../../output/log-files.ts';
 import { printQuietly } from '../../output/quiet-printer.ts';
 import { type Destinations, openStdio } from '../../output/stdio.ts';
 import { TextPrinter } from '../../output/text-printer.ts';
-import type { Outlet } from '../../supervisor/context.ts';
+import type { OutputPort } from '../../supervisor/context.ts';
 import type { Listener, StreamName, SupervisorEvent } from '../../supervisor/events.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
 import { plainReason } from '../../util/errors.ts';
@@ -31,7 +31,7 @@ const FLOOD_BYTES = 1024 * 1024;
 const FORCE_COLOUR = { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' };
 
 /** Takes a run's events to our stdio and to the members' log files. */
-export class RunOutput implements Outlet {
+export class RunOutput implements OutputPort {
   readonly defaultEnv: Readonly<Record<string, string>>;
   readonly keyboard: Keyboard | undefined;
   readonly mergeStreams: boolean;

@@ -3,7 +3,7 @@ import { isatty } from 'node:tty';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../../control/socket.ts';
 import { allNodes, type Manifest } from '../../manifest/manifest.ts';
 import { adoptOrphans } from '../../os/linux/reaper.ts';
-import { shortcomings } from '../../os/platform-warnings.ts';
+import { platformWarnings } from '../../os/platform-warnings.ts';
 import { failureOf, type Process, toError } from '../../runner/runner.ts';
 import type { Signal } from '../../runner/signals.ts';
 import { preflight } from '../../supervisor/preflight.ts';
@@ -47,10 +47,10 @@ export async function runTree({ path, root, forwardSignals }: Manifest, options:
   output.attach(supervisor);
   const nodes = allNodes(root);
   for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
-  for (const message of [...(options.warnings ?? []), ...shortcomings(nodes.some(({ lock }) => lock))])
+  for (const message of [...(options.warnings ?? []), ...platformWarnings(nodes.some(({ lock }) => lock))])
     supervisor.warn(message);
-  const typist = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
-  if (typist) supervisor.warn(`${typist.name} does not get stdin with --detach, --ui or a command after --`);
+  const stdinMember = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
+  if (stdinMember) supervisor.warn(`${stdinMember.name} does not get stdin with --detach, --ui or a command after --`);
   const watched = options.command && nodes.find((node) => 'watch' in node && node.watch);
   if (watched) supervisor.warn(`${watched.name} has \`watch\`, so its failure will not fail this run`);
   stopOnInternalErrors(supervisor);

@@ -4,8 +4,8 @@ import type { Database } from './database.ts';
 import { LockTable, type Row, type Version, versionOf } from './lock-table.ts';
 import { Renewals } from './renewals.ts';
 
-/** Beyond this many, sightings that have served their purpose are dropped. */
-const SIGHTINGS_BEFORE_PRUNING = 10_000;
+/** Beyond this many, observed versions that have served their purpose are dropped. */
+const VERSIONS_BEFORE_PRUNING = 10_000;
 
 /**
  * The store contract on any SQL database.
@@ -19,7 +19,7 @@ export class SqlStore implements LockStore {
   readonly #database: Database;
   readonly #renewals: Renewals | undefined;
   /** By key: the version last seen, and when it expires if it stays so. */
-  readonly #sightings = new Map<string, { readonly version: string; readonly expiresAt: number }>();
+  readonly #observedVersions = new Map<string, { readonly version: string; readonly expiresAt: number }>();
 
   /** A `busy` store serves many holders, and renews their claims in batches where it can. */
   constructor(database: Database, busy = false) {
@@ -56,7 +56,7 @@ export class SqlStore implements LockStore {
       if (row?.owner !== owner) return row && this.#isHeld(row) ? 'not-owner' : 'not-found';
       const wasHeld = this.#isHeld(row);
       if (!(await table.delete(row))) continue;
-      this.#sightings.delete(row.key);
+      this.#observedVersions.delete(row.key);
       return wasHeld ? 'released' : 'not-found';
     }
   }
@@ -74,14 +74,14 @@ export class SqlStore implements LockStore {
   async sweep(abort?: AbortSignal): Promise<{ held: Record<ClaimType, number>; expired: number }> {
     const table = new LockTable(this.#database, abort);
     const result = { held: { lock: 0, presence: 0 }, expired: 0 };
-    const sightedBefore = this.#sightings.size;
+    const observedBefore = this.#observedVersions.size;
     const rows = await this.#read(table, 'all');
     for (const row of rows) {
       if (this.#isHeld(row)) result.held[row.type]++;
       else if (this.#isFree(row) && (await table.delete(row))) result.expired++;
     }
-    this.#pruneSightings(new Set(rows.map(({ key }) => key)));
-    if (this.#sightings.size < sightedBefore) await table.pruneStamps();
+    this.#pruneObservedVersions(new Set(rows.map(({ key }) => key)));
+    if (this.#observedVersions.size < observedBefore) await table.pruneStamps();
     return result;
   }
 
@@ -96,8 +96,8 @@ export class SqlStore implements LockStore {
 
   async #read(table: LockTable, filter: Parameters<LockTable['select']>[0]): Promise<Row[]> {
     const rows = await table.select(filter);
-    if (this.#sightings.size > SIGHTINGS_BEFORE_PRUNING && filter !== 'all')
-      this.#pruneSightings(new Set(rows.map(({ key }) => key)));
+    if (this.#observedVersions.size > VERSIONS_BEFORE_PRUNING && filter !== 'all')
+      this.#pruneObservedVersions(new Set(rows.map(({ key }) => key)));
     const unseen = rows.filter((row) => this.#sight(row.key, row, row.ttlMs));
     // A Go server leaves no stamps. Without one, a one-shot reader would list its claims for ever once it was gone.
     for (const row of unseen) if (row.wallAge === undefined && filter !== 'all') await table.stamp(row.key, row);
@@ -106,20 +106,20 @@ export class SqlStore implements LockStore {
 
   /** Returns whether this version is new to us. */
   #sight(key: string, version: Version, ttlMs: number): boolean {
-    if (this.#sightings.get(key)?.version === versionOf(version)) return false;
-    this.#sightings.set(key, { version: versionOf(version), expiresAt: performance.now() + ttlMs });
+    if (this.#observedVersions.get(key)?.version === versionOf(version)) return false;
+    this.#observedVersions.set(key, { version: versionOf(version), expiresAt: performance.now() + ttlMs });
     return true;
   }
 
-  #pruneSightings(present: ReadonlySet<string>): void {
+  #pruneObservedVersions(present: ReadonlySet<string>): void {
     const now = performance.now();
-    for (const [key, { expiresAt }] of this.#sightings)
-      if (expiresAt < now && !present.has(key)) this.#sightings.delete(key);
+    for (const [key, { expiresAt }] of this.#observedVersions)
+      if (expiresAt < now && !present.has(key)) this.#observedVersions.delete(key);
   }
 
   #isFree(row: Row): boolean {
-    const sighting = this.#sightings.get(row.key);
-    const watchedOut = sighting?.version === versionOf(row) && performance.now() >= sighting.expiresAt;
+    const observed = this.#observedVersions.get(row.key);
+    const watchedOut = observed?.version === versionOf(row) && performance.now() >= observed.expiresAt;
     return row.owner === '' || watchedOut || (row.provenAge ?? 0) >= row.ttlMs;
   }
 

@@ -12,7 +12,7 @@ const ENTRY = /^\s*([\w-]+)\s*:\s*(\S.*?)\s*$/;
 /** The entries of a Procfile. Lines that are skipped or renamed are told of in `warnings`. */
 export function parseProcfile(source: Source, warnings: Problem[]): Entry[] {
   const entries: Entry[] = [];
-  const strays: number[] = [];
+  const skipped: number[] = [];
   const lines = Array.from(source.text.matchAll(/^[^\S\n]*[^\s#].*/gm), ({ 0: line, index }) => ({
     match: ENTRY.exec(line),
     offset: index,
@@ -23,7 +23,7 @@ export function parseProcfile(source: Source, warnings: Problem[]): Entry[] {
   for (const { match, offset } of lines) {
     const [, name, command] = match ?? [];
     if (name === undefined || command === undefined) {
-      strays.push(offset);
+      skipped.push(offset);
       continue;
     }
     let use = (uses.get(name) ?? 0) + 1;
@@ -35,8 +35,9 @@ export function parseProcfile(source: Source, warnings: Problem[]): Entry[] {
   }
 
   const expected = 'expected NAME: COMMAND, such as "web: node server.js"';
-  if (entries.length === 0) throw new ManifestError([source.problem(strays[0] ?? 0, `there is no entry; ${expected}`)]);
-  for (const offset of strays) warnings.push(source.problem(offset, `this line is skipped; ${expected}`));
+  if (entries.length === 0)
+    throw new ManifestError([source.problem(skipped[0] ?? 0, `there is no entry; ${expected}`)]);
+  for (const offset of skipped) warnings.push(source.problem(offset, `this line is skipped; ${expected}`));
   return entries;
 }
 

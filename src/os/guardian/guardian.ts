@@ -13,9 +13,9 @@ export interface Deadline {
 }
 
 /** The guardian's entry for one child. */
-export interface Ward {
+export interface GuardianEntry {
   /** Sets the pid, or minus the process group, to kill. Without one, the child's mark is all that is gone by. */
-  aim(target: number | undefined): void;
+  setTarget(target: number | undefined): void;
   release(): void;
 }
 
@@ -24,14 +24,14 @@ class Guardian {
   /** What the helper has been told, by slot, so that a replacement can be told again. */
   readonly #slots: (string | undefined)[] = [];
   readonly #freeSlots: number[] = [];
-  readonly #deadlines = new Map<Deadline, { readonly id: number; wards: number; readonly unsubscribe: () => void }>();
+  readonly #deadlines = new Map<Deadline, { readonly id: number; entries: number; readonly unsubscribe: () => void }>();
   #lastDeadlineId = 0;
   #helper: Helper | undefined;
   #startedAt = -Infinity;
   #wanted = false;
 
   /** Call it before starting the child, whose mark then covers it from its first moment. */
-  watch(mark: string, deadlines: readonly Deadline[] = []): Ward {
+  watch(mark: string, deadlines: readonly Deadline[] = []): GuardianEntry {
     if (!this.#wanted) {
       this.#wanted = true;
       this.#start();
@@ -40,15 +40,15 @@ class Guardian {
     const ids = deadlines.map((deadline) => this.#hold(deadline));
     // The helper's timer knows only what the helper knew when it was set.
     const update = (line: string): void => this.#tell(line + (ids.length > 0 ? this.#timerLine() : ''));
-    const aim = (target: number | undefined): void => {
+    const setTarget = (target: number | undefined): void => {
       const line = `watch ${[slot, target ?? '.', mark, ...ids].join(' ')}\n`;
       if (this.#slots[slot] === line) return;
       this.#slots[slot] = line;
       update(line);
     };
-    if (ids.length > 0) aim(undefined);
+    if (ids.length > 0) setTarget(undefined);
     return {
-      aim,
+      setTarget,
       release: () => {
         this.#slots[slot] = undefined;
         this.#freeSlots.push(slot);
@@ -73,17 +73,17 @@ class Guardian {
   #hold(deadline: Deadline): number {
     const held = this.#deadlines.get(deadline) ?? {
       id: ++this.#lastDeadlineId,
-      wards: 0,
+      entries: 0,
       unsubscribe: deadline.subscribe(() => this.#tell(this.#timerLine())),
     };
     this.#deadlines.set(deadline, held);
-    held.wards++;
+    held.entries++;
     return held.id;
   }
 
   #letGo(deadline: Deadline): void {
     const held = this.#deadlines.get(deadline);
-    if (!held || --held.wards > 0) return;
+    if (!held || --held.entries > 0) return;
     held.unsubscribe();
     this.#deadlines.delete(deadline);
   }

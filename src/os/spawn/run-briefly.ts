@@ -20,11 +20,11 @@ export async function runBriefly(
     output: (stream, chunk) => taker.write(stream, chunk),
   });
   taker.attach?.(child);
-  const { family, closed } = child;
-  const kill = (): void => family.terminate('SIGKILL');
+  const { tree, closed } = child;
+  const kill = (): void => tree.terminate('SIGKILL');
   if (abort.aborted) kill();
   abort.addEventListener('abort', kill);
-  const status = await family.exit;
+  const status = await tree.exit;
   abort.removeEventListener('abort', kill);
   kill();
   await closed;

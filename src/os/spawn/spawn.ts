@@ -3,9 +3,9 @@ import { resolve } from 'node:path';
 import { errorCode, plainReason } from '../../util/errors.ts';
 import { type Deadline, guardian } from '../guardian/guardian.ts';
 import { canLaunchDirectly, launchDirectly } from '../linux/posix-spawn.ts';
-import { type Ends, type Plumbing, plumb, type Wiring } from '../stdio/child-stdio.ts';
+import { type ChildStdio, type Ends, openChildStdio, type Wiring } from '../stdio/child-stdio.ts';
 import { newMark, withMark } from '../tree/mark.ts';
-import { Family } from '../tree/process-tree.ts';
+import { ProcessTree } from '../tree/process-tree.ts';
 import { type CommandLine, toArgv } from './command-line.ts';
 import type { Launched } from './launcher.ts';
 import { asUser, type User } from './users.ts';
@@ -23,8 +23,8 @@ export interface Launch {
 }
 
 export interface Child extends Omit<Ends, 'release'> {
-  readonly family: Family;
-  /** Resolves once the whole family is gone and its output has been delivered. */
+  readonly tree: ProcessTree;
+  /** Resolves once the whole process tree is gone and its output has been delivered. */
   readonly closed: Promise<void>;
 }
 
@@ -44,12 +44,12 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   const argv = toArgv(line, launch.shell);
   const detached = !(wiring.inherit && wiring.foreground);
   const mark = newMark();
-  const ward = guardian.watch(mark, launch.deadlines);
-  let plumbing: Plumbing | undefined;
+  const guardianEntry = guardian.watch(mark, launch.deadlines);
+  let childStdio: ChildStdio | undefined;
   let launched: Launched;
   try {
-    plumbing = plumb(wiring, launch.user);
-    const request = { argv: plumbing.wrap?.(argv) ?? argv, cwd: launch.cwd, stdio: plumbing.stdio, detached };
+    childStdio = openChildStdio(wiring, launch.user);
+    const request = { argv: childStdio.wrap?.(argv) ?? argv, cwd: launch.cwd, stdio: childStdio.stdio, detached };
     const direct = !launch.user && canLaunchDirectly(request);
     const launcher = direct ? launchDirectly : (await import('./launch-with-execa.ts')).launchWithExeca;
     const result = withMark(mark, (variables) =>
@@ -59,22 +59,29 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
     );
     launched = 'pid' in result ? result : await result;
   } catch (error) {
-    plumbing?.abandon();
-    ward.release();
+    childStdio?.abandon();
+    guardianEntry.release();
     throw explain(error, argv[0] ?? '', launch.cwd);
   }
 
   const { pid, exit } = launched;
-  const family = new Family({ pid, mark, detached, exit, ward, holdsTerminal: plumbing.wrap !== undefined });
-  const { release, ...ends } = plumbing.connect(launched);
-  const closed = family.gone.then(async () => {
+  const tree = new ProcessTree({
+    pid,
+    mark,
+    detached,
+    exit,
+    guardianEntry,
+    holdsTerminal: childStdio.wrap !== undefined,
+  });
+  const { release, ...ends } = childStdio.connect(launched);
+  const closed = tree.gone.then(async () => {
     for (const reader of Object.values(ends.readers)) {
       await reader?.drain();
       reader?.close();
     }
     release();
   });
-  return { ...ends, family, closed };
+  return { ...ends, tree, closed };
 }
 
 function explain(error: unknown, program: string, cwd: string): SpawnError {

@@ -34,7 +34,7 @@ export interface Ends {
 }
 
 /** The stdio of a child that is about to be spawned. Exactly one of `connect` and `abandon` must follow. */
-export interface Plumbing {
+export interface ChildStdio {
   readonly stdio: LaunchRequest['stdio'];
   readonly wrap?: (argv: readonly string[]) => readonly string[];
   connect(child: Launched): Ends;
@@ -43,7 +43,7 @@ export interface Plumbing {
 
 const hasDevNull = existsSync('/dev/null');
 
-export function plumb(wiring: Wiring, user: User | undefined): Plumbing {
+export function openChildStdio(wiring: Wiring, user: User | undefined): ChildStdio {
   if (wiring.inherit)
     return { stdio: ['inherit', 'inherit', 'inherit'], connect: () => ({ readers: {}, release() {} }), abandon() {} };
   return wiring.terminal ? throughTerminal(wiring, wiring.terminal, user) : throughPipes(wiring, user);
@@ -52,7 +52,7 @@ export function plumb(wiring: Wiring, user: User | undefined): Plumbing {
 type Joined = Exclude<Wiring, { inherit: true }>;
 
 /** Where real pipes cannot be made, Node's sockets stand in. */
-function throughPipes({ stdin, output, merged }: Joined, user: User | undefined): Plumbing {
+function throughPipes({ stdin, output, merged }: Joined, user: User | undefined): ChildStdio {
   const [input, stdout, stderr] = [stdin !== 'ended', true, !merged].map((wanted) => (wanted ? makePipe() : undefined));
   giveTo(user, input?.read, stdout?.read, stderr?.read);
   const closeTheirs = (): void => closeAll(input?.read, stdout?.write, stderr?.write);
@@ -89,7 +89,7 @@ function throughPipes({ stdin, output, merged }: Joined, user: User | undefined)
 }
 
 /** We keep the slave open too, so that the terminal does not hang up while descendants remain. */
-function throughTerminal({ stdin, output }: Joined, size: WindowSize, user: User | undefined): Plumbing {
+function throughTerminal({ stdin, output }: Joined, size: WindowSize, user: User | undefined): ChildStdio {
   const { master, slave, path } = openPty(size);
   giveTo(user, slave);
   return {

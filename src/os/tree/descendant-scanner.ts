@@ -1,8 +1,8 @@
 import { listPids, type ProcessInfo, readProcess } from '../linux/procfs.ts';
 import { readMark } from './mark.ts';
 
-/** A child and its descendants, as far as the census needs to know them. */
-export interface Lineage {
+/** A child and its descendants, as far as the scanner needs to know them. */
+export interface ScannedTree {
   readonly pid: number;
   readonly mark: string;
   /** False once the child has been reaped, and its pid may name somebody else. */
@@ -13,56 +13,56 @@ export interface Lineage {
 const TRUST_MS = 1000;
 const MAX_RESCANS = 8;
 
-/** Finds, through /proc, which lineage each process belongs to. Requests made in one turn share a scan. */
-class Census {
-  readonly #byMark = new Map<string, Lineage>();
-  readonly #bySession = new Map<number, Lineage>();
-  #known = new Map<number, { readonly startTime: number; readonly owner: Lineage | undefined }>();
+/** Finds, through /proc, which tree each process belongs to. Requests made in one turn share a scan. */
+class DescendantScanner {
+  readonly #byMark = new Map<string, ScannedTree>();
+  readonly #bySession = new Map<number, ScannedTree>();
+  #known = new Map<number, { readonly startTime: number; readonly owner: ScannedTree | undefined }>();
   #scannedAt = -Infinity;
-  #next: { asked: Set<Lineage>; result: Promise<Map<Lineage, ProcessInfo[]>> } | undefined;
+  #next: { asked: Set<ScannedTree>; result: Promise<Map<ScannedTree, ProcessInfo[]>> } | undefined;
   /** When our first child started. Nothing older descends from one. */
   epoch: number | undefined;
 
-  add(lineage: Lineage): void {
-    this.epoch ??= readProcess(lineage.pid)?.startTime;
-    this.#byMark.set(lineage.mark, lineage);
-    this.#bySession.set(lineage.pid, lineage);
+  add(tree: ScannedTree): void {
+    this.epoch ??= readProcess(tree.pid)?.startTime;
+    this.#byMark.set(tree.mark, tree);
+    this.#bySession.set(tree.pid, tree);
   }
 
-  remove(lineage: Lineage): void {
-    this.#byMark.delete(lineage.mark);
-    this.#forgetSession(lineage);
+  remove(tree: ScannedTree): void {
+    this.#byMark.delete(tree.mark);
+    this.#forgetSession(tree);
   }
 
-  /** The living processes of `lineage`, besides its leader. */
-  async descendants(lineage: Lineage): Promise<ProcessInfo[]> {
+  /** The living processes of `tree`, besides its leader. */
+  async descendants(tree: ScannedTree): Promise<ProcessInfo[]> {
     if (!this.#next) {
-      const asked = new Set<Lineage>();
+      const asked = new Set<ScannedTree>();
       const result = new Promise(setImmediate).then(() => {
         this.#next = undefined;
         return this.#scanUntilSteady(asked);
       });
       this.#next = { asked, result };
     }
-    this.#next.asked.add(lineage);
-    return (await this.#next.result).get(lineage) ?? [];
+    this.#next.asked.add(tree);
+    return (await this.#next.result).get(tree) ?? [];
   }
 
   /** A process that died during a scan may have forked after the listing, so such a scan is repeated. */
-  #scanUntilSteady(asked: Set<Lineage>): Map<Lineage, ProcessInfo[]> {
+  #scanUntilSteady(asked: Set<ScannedTree>): Map<ScannedTree, ProcessInfo[]> {
     let scan = this.#scan(asked);
     for (let rescans = 0; !scan.steady && rescans < MAX_RESCANS; rescans++) scan = this.#scan(asked);
-    for (const lineage of asked) {
-      const inUse = lineage.leaderAlive || scan.found.get(lineage)?.some(({ session }) => session === lineage.pid);
-      if (!inUse) this.#forgetSession(lineage);
+    for (const tree of asked) {
+      const inUse = tree.leaderAlive || scan.found.get(tree)?.some(({ session }) => session === tree.pid);
+      if (!inUse) this.#forgetSession(tree);
     }
     return scan.found;
   }
 
-  #scan(asked: Set<Lineage>): { found: Map<Lineage, ProcessInfo[]>; steady: boolean } {
+  #scan(asked: Set<ScannedTree>): { found: Map<ScannedTree, ProcessInfo[]>; steady: boolean } {
     const trusted = performance.now() - this.#scannedAt < TRUST_MS;
     this.#scannedAt = performance.now();
-    const found = new Map([...asked].map((lineage): [Lineage, ProcessInfo[]] => [lineage, []]));
+    const found = new Map([...asked].map((tree): [ScannedTree, ProcessInfo[]] => [tree, []]));
     const before = this.#known;
     const pids = listPids().filter((pid) => !this.#bySession.get(pid)?.leaderAlive);
     this.#known = new Map();
@@ -90,7 +90,7 @@ class Census {
     return { found, steady };
   }
 
-  #ownerOf(info: ProcessInfo): Lineage | undefined {
+  #ownerOf(info: ProcessInfo): ScannedTree | undefined {
     if (info.startTime < (this.epoch ?? 0) || info.pid === process.pid) return undefined;
     const owner = this.#bySession.get(info.session) ?? this.#byMark.get(readMark(info.pid) ?? '');
     if (owner) return owner;
@@ -98,9 +98,9 @@ class Census {
     return parent && (this.#known.get(parent.pid)?.owner ?? this.#ownerOf(parent));
   }
 
-  #forgetSession(lineage: Lineage): void {
-    if (this.#bySession.get(lineage.pid) === lineage) this.#bySession.delete(lineage.pid);
+  #forgetSession(tree: ScannedTree): void {
+    if (this.#bySession.get(tree.pid) === tree) this.#bySession.delete(tree.pid);
   }
 }
 
-export const census: Census = new Census();
+export const scanner: DescendantScanner = new DescendantScanner();

@@ -2,17 +2,17 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { hasProcfs, listPids, type ProcessInfo, readProcess } from '../linux/procfs.ts';
 import { isChildless, reap } from '../linux/reaper.ts';
 import { ownChildren } from '../spawn/own-children.ts';
-import { census } from './descendant-scanner.ts';
+import { scanner } from './descendant-scanner.ts';
 import { kill } from './kill.ts';
 
-const STRAY_GRACE_MS = 2000;
+const ORPHAN_GRACE_MS = 2000;
 
 /** Stops the descendants that no member could be found for, at the end of a run. Resolves with their names. */
-export async function stopStrays(): Promise<string[]> {
+export async function stopOrphans(): Promise<string[]> {
   const told = new Map<number, string>();
-  const killAt = performance.now() + STRAY_GRACE_MS;
-  for (let strays = findStrays(); strays.length > 0; strays = findStrays()) {
-    for (const { pid, name } of strays) {
+  const killAt = performance.now() + ORPHAN_GRACE_MS;
+  for (let orphans = findOrphans(); orphans.length > 0; orphans = findOrphans()) {
+    for (const { pid, name } of orphans) {
       if (performance.now() >= killAt) kill(pid, 'SIGKILL');
       else if (!told.has(pid)) kill(pid, 'SIGTERM');
       told.set(pid, name);
@@ -23,8 +23,8 @@ export async function stopStrays(): Promise<string[]> {
   return [...told.values()];
 }
 
-function findStrays(): ProcessInfo[] {
-  const { epoch } = census;
+function findOrphans(): ProcessInfo[] {
+  const { epoch } = scanner;
   if (!hasProcfs() || epoch === undefined || isChildless()) return [];
   const childrenOf = new Map<number, ProcessInfo[]>();
   for (const pid of listPids()) {

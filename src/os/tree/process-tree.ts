@@ -1,8 +1,8 @@
 import { constants } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Ward } from '../guardian/guardian.ts';
+import type { GuardianEntry } from '../guardian/guardian.ts';
 import { hasProcfs, type ProcessInfo, readProcess } from '../linux/procfs.ts';
-import { census, type Lineage } from './descendant-scanner.ts';
+import { type ScannedTree, scanner } from './descendant-scanner.ts';
 import { kill } from './kill.ts';
 import { type Usage, usageOf } from './usage.ts';
 
@@ -20,7 +20,7 @@ export interface Leader {
   /** Whether it leads a session and process group of its own, or shares ours. */
   readonly detached: boolean;
   readonly exit: Promise<ExitStatus>;
-  readonly ward: Ward;
+  readonly guardianEntry: GuardianEntry;
   /** Whether it leads a session with a terminal, so that its end sends SIGHUP to the rest of its group. */
   readonly holdsTerminal: boolean;
 }
@@ -29,7 +29,7 @@ const SHELL = /^(ba|da|a|z|k)?sh$/;
 const LONGEST_POLL_MS = { stopping: 25, idle: 1000 };
 
 /** A child process with all its descendants: its process group and, on Linux, those that left it. */
-export class Family implements Lineage {
+export class ProcessTree implements ScannedTree {
   readonly pid: number;
   readonly mark: string;
   /** The end of the leader. */
@@ -46,17 +46,17 @@ export class Family implements Lineage {
   readonly #toldAgain = new Set<number>();
   #stopSignal: Signal | undefined;
   #cpuSeconds = 0;
-  readonly #ward: Ward;
+  readonly #guardianEntry: GuardianEntry;
   #lookNow = (): void => {};
 
-  constructor({ pid, mark, detached, exit, ward, holdsTerminal }: Leader) {
+  constructor({ pid, mark, detached, exit, guardianEntry, holdsTerminal }: Leader) {
     this.pid = pid;
     this.mark = mark;
     this.#detached = detached;
     this.#holdsTerminal = holdsTerminal;
-    this.#ward = ward;
-    ward.aim(detached ? -pid : pid);
-    if (hasProcfs()) census.add(this);
+    this.#guardianEntry = guardianEntry;
+    guardianEntry.setTarget(detached ? -pid : pid);
+    if (hasProcfs()) scanner.add(this);
     this.exit = exit.finally(() => {
       this.leaderAlive = false;
     });
@@ -120,7 +120,7 @@ export class Family implements Lineage {
     let pause = 1;
     for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#survivors()) {
       // An empty group's id may be given to a stranger.
-      if (!survivors.some(({ group }) => group === this.pid)) this.#ward.aim(undefined);
+      if (!survivors.some(({ group }) => group === this.pid)) this.#guardianEntry.setTarget(undefined);
       if (this.#stopSignal) this.#press(survivors, this.#stopSignal);
       pause = Math.min(pause * 1.5, this.#stopSignal ? LONGEST_POLL_MS.stopping : LONGEST_POLL_MS.idle);
       await new Promise<void>((resolve) => {
@@ -132,20 +132,20 @@ export class Family implements Lineage {
         };
       });
     }
-    this.#ward.release();
-    census.remove(this);
+    this.#guardianEntry.release();
+    scanner.remove(this);
   }
 
   async #processes(): Promise<ProcessInfo[]> {
     if (!hasProcfs()) return [];
-    const descendants = await census.descendants(this);
+    const descendants = await scanner.descendants(this);
     const leader = this.leaderAlive ? readProcess(this.pid) : undefined;
     return leader ? [leader, ...descendants] : descendants;
   }
 
   /** Only what we may signal counts: waiting for anything else might never end. */
   async #survivors(): Promise<Survivor[]> {
-    if (hasProcfs()) return (await census.descendants(this)).filter(({ pid }) => kill(pid, 0));
+    if (hasProcfs()) return (await scanner.descendants(this)).filter(({ pid }) => kill(pid, 0));
     const { pid } = this;
     return this.#detached && kill(-pid, 0) ? [{ pid, group: pid, session: pid, ignoredSignals: 0 }] : [];
   }

@@ -3,7 +3,7 @@ import { ordered, parallel, queueOrdered } from '../../group/fixed.ts';
 import type { Member } from '../../group/member.ts';
 import { type GroupNode, isGroup, isTaskLike, type ManifestNode } from '../../manifest/manifest.ts';
 import { nested, type Runner } from '../../runner/runner.ts';
-import type { Surroundings } from '../context.ts';
+import type { SupervisorContext } from '../context.ts';
 import { JobPool } from '../pools/job-pool.ts';
 import { ReplicaSet } from '../pools/replica-set.ts';
 import { withClaims } from './claims.ts';
@@ -25,17 +25,15 @@ export interface Built {
 }
 
 /** Wraps a node's own work in its policies, from the inside out. */
-export function build(node: ManifestNode, parent: ManifestNode | undefined, surroundings: Surroundings): Built {
-  const emit = surroundings.events.about(node);
+export function build(node: ManifestNode, parent: ManifestNode | undefined, context: SupervisorContext): Built {
+  const emit = context.events.about(node);
   const task = isTaskLike(node);
-  const { work, ...handles }: Work = isGroup(node)
-    ? groupWork(node, surroundings)
-    : { work: processRunner(node, surroundings) };
+  const { work, ...handles }: Work = isGroup(node) ? groupWork(node, context) : { work: processRunner(node, context) };
   const isJob = task && parent?.kind === 'dynamic' && node.kind !== 'dynamic';
   const claimed = withClaims(
     isJob ? endingAtReady(work) : work,
     node,
-    surroundings.stores,
+    context.stores,
     emit,
     handles.pool?.advertisement,
   );
@@ -44,25 +42,23 @@ export function build(node: ManifestNode, parent: ManifestNode | undefined, surr
   const slot = new Slot(isGroup(node) ? restarted : withWatch(restarted, node, emit));
   const isEarlier = (service: string): boolean =>
     parent?.kind === 'ordered' &&
-    parent.members
-      .slice(0, parent.members.indexOf(node))
-      .some(({ name }) => surroundings.status.isWithin(service, name));
-  const runner = gated(slot.runner, node.name, isEarlier, surroundings);
+    parent.members.slice(0, parent.members.indexOf(node)).some(({ name }) => context.status.isWithin(service, name));
+  const runner = gated(slot.runner, node.name, isEarlier, context);
   return { ...handles, slot, member: { name: node.name, runner: task ? mustFinish(runner) : runner, task } };
 }
 
 type Work = { readonly work: Runner } & Omit<Built, 'member' | 'slot'>;
 
-function groupWork(node: GroupNode, surroundings: Surroundings): Work {
+function groupWork(node: GroupNode, context: SupervisorContext): Work {
   if (node.kind === 'dynamic') {
-    const pool = new JobPool(node, surroundings);
+    const pool = new JobPool(node, context);
     return { work: pool.runner, pool };
   }
   if (node.kind === 'replicas' && node.of === 'run') {
-    const replicas = new ReplicaSet(node, surroundings);
+    const replicas = new ReplicaSet(node, context);
     return { work: replicas.runner, replicas };
   }
-  const members = node.members.map((member) => surroundings.enrol(member, node));
+  const members = node.members.map((member) => context.register(member, node));
   const group = node.kind !== 'ordered' ? parallel : node.stopOrder === 'forward' ? queueOrdered : ordered;
   const encores = new Encores();
   return { work: encores.around(group(members, { terminationSignal: node.terminationSignal })), encores };

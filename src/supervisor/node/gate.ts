@@ -1,6 +1,6 @@
 import type { Runner } from '../../runner/runner.ts';
 import { deferred } from '../../util/deferred.ts';
-import type { Surroundings } from '../context.ts';
+import type { SupervisorContext } from '../context.ts';
 
 /**
  * Holds `runner` back while a service that it `needs` is down. An ordered group knows only that its earlier members
@@ -10,7 +10,7 @@ export function gated(
   runner: Runner,
   name: string,
   needs: (service: string) => boolean,
-  { status, events }: Surroundings,
+  { status, events }: SupervisorContext,
 ): Runner {
   const missing = (): string | undefined => [...status.down].find(needs);
   return async (signals, ...rest) => {

@@ -6,28 +6,27 @@ import { hasNativeCalls } from '../../os/native.ts';
 import { findUser, type User } from '../../os/spawn/users.ts';
 import { type Runner, toError } from '../../runner/runner.ts';
 import { timeout } from '../../runner/timeout.ts';
-import type { Surroundings } from '../context.ts';
+import type { SupervisorContext } from '../context.ts';
 import type { Subject } from '../events.ts';
 
 /** One run of a manifest's command. */
-export function processRunner(node: CommandNode, surroundings: Surroundings): Runner {
-  const runner: Runner = async (...run) =>
-    commandRunner(specOf(node, surroundings), observerOf(node, surroundings))(...run);
+export function processRunner(node: CommandNode, context: SupervisorContext): Runner {
+  const runner: Runner = async (...run) => commandRunner(specOf(node, context), observerOf(node, context))(...run);
   return node.timeout === undefined ? runner : timeout(runner, node.timeout, { until: 'ready' });
 }
 
 /** Made anew for each run: an environment is large, and an earlier task may have added the user. */
-function specOf(node: CommandNode, { outlet, commonEnv }: Surroundings): CommandSpec {
+function specOf(node: CommandNode, { output, commonEnv }: SupervisorContext): CommandSpec {
   const { line, cwd, shell, port, sparePort, ready, live, stop } = node;
   const user = node.user === undefined ? undefined : userOrFailure(node.user);
   const [scope, own] = node.scope.extend('own');
   // With no shell in between, nobody else corrects PWD.
   for (const [name, value] of Object.entries({ ...user?.variables, ...commonEnv, PWD: cwd })) own.set(name, value);
-  const env = { ...(scope.get('NO_COLOR') ? {} : outlet.defaultEnv), ...scope.environment() };
-  const keyboard = node.stdin ? outlet.keyboard : undefined;
+  const env = { ...(scope.get('NO_COLOR') ? {} : output.defaultEnv), ...scope.environment() };
+  const keyboard = node.stdin ? output.keyboard : undefined;
   // A prompt needs a terminal for its line editing.
-  const window = (node.tty ?? (keyboard?.terminal && hasNativeCalls())) ? outlet.window : undefined;
-  const stdio = { keyboard, window, mergeStreams: outlet.mergeStreams };
+  const window = (node.tty ?? (keyboard?.terminal && hasNativeCalls())) ? output.window : undefined;
+  const stdio = { keyboard, window, mergeStreams: output.mergeStreams };
   return { line, cwd, env, shell, user, port, sparePort, ready, live, stop, ...stdio, task: node.kind === 'task' };
 }
 
@@ -39,10 +38,10 @@ function userOrFailure(spec: string): User {
   }
 }
 
-export function observerOf(subject: Subject, { events, outlet, processes }: Surroundings): CommandObserver {
+export function observerOf(subject: Subject, { events, output, processes }: SupervisorContext): CommandObserver {
   return {
     emit: events.about(subject),
-    backlog: (stream, urgent) => outlet.backlog(subject.name, stream, urgent),
-    track: (family) => processes.add(subject.name, family),
+    backlog: (stream, urgent) => output.backlog(subject.name, stream, urgent),
+    track: (tree) => processes.add(subject.name, tree),
   };
 }

@@ -29,7 +29,7 @@ export interface Evidence {
   readonly unfinished: 'command' | 'tasks' | undefined;
 }
 
-export interface Verdict {
+export interface ExitDecision {
   readonly exitCode: number;
   readonly failed: boolean;
   readonly reason: string;
@@ -45,19 +45,19 @@ export class JobsFailedError extends Error {
 
   constructor(count: number, first: Pick<Failure, 'name' | 'error'>) {
     super(
-      `had ${count === 1 ? 'a failed job' : `${count} failed jobs, the first of them`}: ${describe(lastStraw(first))}`,
+      `had ${count === 1 ? 'a failed job' : `${count} failed jobs, the first of them`}: ${describe(rootCause(first))}`,
     );
     this.first = first;
   }
 }
 
 /** Decides a run's exit code, and the reason that goes with it. */
-export function judge({ failures, requests, firstToLeave, unfinished }: Evidence): Verdict {
+export function decideExit({ failures, requests, firstToLeave, unfinished }: Evidence): ExitDecision {
   const overriding = requests.find(({ overrides }) => overrides);
   const cause = failures.find(({ error }) => !failedBy(error, 'killed') && !failedBy(error, 'interrupted'));
   if (cause) {
     const exitCode = overriding?.exitCode ?? exitCodeOf(cause.error);
-    return { exitCode, failed: true, reason: describe(cause), culprit: lastStraw(cause).name, cause };
+    return { exitCode, failed: true, reason: describe(cause), culprit: rootCause(cause).name, cause };
   }
 
   const request = overriding ?? requests[0];
@@ -84,18 +84,18 @@ export function judge({ failures, requests, firstToLeave, unfinished }: Evidence
 export function describe({ name, error }: Pick<Failure, 'name' | 'error'>): string {
   if (error instanceof ErrorTrace && error.firstCause) return describe(error.firstCause);
   if (!(error instanceof RestartLimitError)) return name === UNNAMED_ROOT ? error.message : `${name} ${error.message}`;
-  const straw = lastStraw({ name, error });
-  if (straw.error === error) return `${name} ${error.message}`;
-  return `${describe(straw)}, and ${straw.name === name ? '' : `${name} `}has ${error.message}`;
+  const root = rootCause({ name, error });
+  if (root.error === error) return `${name} ${error.message}`;
+  return `${describe(root)}, and ${root.name === name ? '' : `${name} `}has ${error.message}`;
 }
 
 /** The failure of a command that lies behind a group's failure or a spent restart budget. */
-export function lastStraw(failure: Pick<Failure, 'name' | 'error'>): Pick<Failure, 'name' | 'error'> {
+export function rootCause(failure: Pick<Failure, 'name' | 'error'>): Pick<Failure, 'name' | 'error'> {
   const { name, error } = failure;
-  if (error instanceof ErrorTrace && error.firstCause) return lastStraw(error.firstCause);
+  if (error instanceof ErrorTrace && error.firstCause) return rootCause(error.firstCause);
   if (error instanceof RestartLimitError && error.cause instanceof Error)
-    return lastStraw({ name, error: error.cause });
-  return error instanceof JobsFailedError ? lastStraw(error.first) : failure;
+    return rootCause({ name, error: error.cause });
+  return error instanceof JobsFailedError ? rootCause(error.first) : failure;
 }
 
 export function failedBy(error: Error, reason: CommandError['reason']): boolean {

@@ -1,11 +1,11 @@
 import type { Failure } from '../../group/trace.ts';
-import type { Account, SupervisorEvent } from '../events.ts';
+import type { RunSummary, SupervisorEvent } from '../events.ts';
 import type { LogBuffer } from '../state/log-buffer.ts';
 import { isCommandKind, type StatusBoard } from '../state/status.ts';
-import { describe, failedBy, type Verdict } from './exit-decision.ts';
+import { describe, type ExitDecision, failedBy } from './exit-decision.ts';
 
-/** Remembers what the account at the end of a run needs. */
-export class Chronicle {
+/** Remembers what the summary at the end of a run needs. */
+export class RunHistory {
   readonly #stopped = new Set<string>();
   /** Services that exited 0 of their own accord, in that order. */
   readonly #left = new Set<string>();
@@ -27,14 +27,14 @@ export class Chronicle {
     if (event.type === 'starting' || event.type === 'restarting' || event.type === 'watching') this.delete(event.name);
   }
 
-  account(
-    { culprit, cause, ...verdict }: Verdict,
+  summary(
+    { culprit, cause, ...decision }: ExitDecision,
     failures: readonly Failure[],
     status: StatusBoard,
     logs: LogBuffer,
-  ): Account {
+  ): RunSummary {
     return {
-      ...verdict,
+      ...decision,
       culprit: culprit === undefined ? undefined : { name: culprit, lastLines: logs.lastLines(culprit) },
       alsoFailed: failures
         .filter((failure) => failure !== cause && !failedBy(failure.error, 'interrupted'))

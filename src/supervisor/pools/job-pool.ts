@@ -7,10 +7,10 @@ import { LIMITS } from '../../manifest/limits.ts';
 import { type CommandNode, type DynamicNode, isGroup } from '../../manifest/manifest.ts';
 import { diskOf, memoryLimit } from '../../os/machine.ts';
 import { failureOf, nested, type Process, type Runner, toError } from '../../runner/runner.ts';
-import type { Surroundings } from '../context.ts';
+import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
-import { failedBy, JobsFailedError, lastStraw } from '../outcome/exit-decision.ts';
-import { Refusal } from '../request-error.ts';
+import { failedBy, JobsFailedError, rootCause } from '../outcome/exit-decision.ts';
+import { RequestError } from '../request-error.ts';
 import { advertise, type PoolReport, poolReport } from './capacity.ts';
 
 export interface JobRequest extends Resources {
@@ -32,7 +32,7 @@ interface Run {
 /** A manifest's dynamic group: its own members, and the jobs that are submitted to it. */
 export class JobPool {
   readonly #node: DynamicNode;
-  readonly #surroundings: Surroundings;
+  readonly #context: SupervisorContext;
   readonly #own: readonly { member: Member; resources: Resources | undefined }[];
   /** Submitted jobs that have ended, oldest first. */
   readonly #ended = new Set<string>();
@@ -41,11 +41,11 @@ export class JobPool {
   #submitted = 0;
   #queued = 0;
 
-  constructor(node: DynamicNode, surroundings: Surroundings) {
+  constructor(node: DynamicNode, context: SupervisorContext) {
     this.#node = node;
-    this.#surroundings = surroundings;
+    this.#context = context;
     this.#own = node.members.map((member) => ({
-      member: surroundings.enrol(member, node),
+      member: context.register(member, node),
       resources: isGroup(member) ? undefined : member.resources,
     }));
   }
@@ -63,7 +63,7 @@ export class JobPool {
     for (const { member, resources } of this.#own) {
       this.#insert(run, member, resources).catch((error: Error) => {
         if (!(error instanceof NeverFitsError)) return;
-        this.#surroundings.events.emit({ type: 'tree-warning', message: `in ${name}, ${error.message}` });
+        this.#context.events.emit({ type: 'tree-warning', message: `in ${name}, ${error.message}` });
         this.#noteEnd(run, member.name, new Error('can never fit'));
       });
     }
@@ -84,10 +84,10 @@ export class JobPool {
     const { name: group, cwd, scope } = this.#node;
     const run = this.#openRun();
     if (this.#queued >= LIMITS.members)
-      throw new Refusal('conflict', `${group} already has ${LIMITS.members} jobs waiting`);
+      throw new RequestError('conflict', `${group} already has ${LIMITS.members} jobs waiting`);
     const name = given ?? this.#nextName();
-    if (this.#ended.delete(name)) this.#surroundings.forget(name);
-    if (this.#surroundings.status.node(name)) throw new Refusal('conflict', `there is already a member named ${name}`);
+    if (this.#ended.delete(name)) this.#context.forget(name);
+    if (this.#context.status.node(name)) throw new RequestError('conflict', `there is already a member named ${name}`);
 
     const job: CommandNode = {
       kind: 'task',
@@ -99,16 +99,16 @@ export class JobPool {
       cwd,
       scope,
     };
-    const admission = this.#insert(run, this.#surroundings.enrol(job, this.#node), { memory, disk }).then(
+    const admission = this.#insert(run, this.#context.register(job, this.#node), { memory, disk }).then(
       (process) => {
         void failureOf(process).then(() => this.#remember(name, run));
         return process;
       },
       (error: Error) => {
-        this.#surroundings.forget(name);
+        this.#context.forget(name);
         if (error instanceof GroupClosedError)
-          throw new Refusal('conflict', `${group} stopped before the job was admitted`);
-        throw new Refusal(error instanceof NeverFitsError ? 'invalid' : 'conflict', error.message);
+          throw new RequestError('conflict', `${group} stopped before the job was admitted`);
+        throw new RequestError(error instanceof NeverFitsError ? 'invalid' : 'conflict', error.message);
       },
     );
     return { name, admission };
@@ -122,13 +122,13 @@ export class JobPool {
   }
 
   close(): void {
-    if (this.#surroundings.status.of(this.#node.name)?.state === 'finished') return;
+    if (this.#context.status.of(this.#node.name)?.state === 'finished') return;
     (this.#run ?? this.#openRun()).client.close();
   }
 
   async report(): Promise<PoolReport> {
     const { name, cwd } = this.#node;
-    const { status, processes } = this.#surroundings;
+    const { status, processes } = this.#context;
     const usage = [...(await processes.usage())].filter(([member]) => status.isWithin(member, name));
     const capacity = (this.#run?.client ?? dynamic(this.#limits()).client).capacity();
     const used = {
@@ -162,9 +162,9 @@ export class JobPool {
   #openRun(): Run {
     if (this.#run?.open) return this.#run;
     const { name } = this.#node;
-    const state = this.#surroundings.status.of(name)?.state;
-    if (state === 'stopped') throw new Refusal('conflict', `${name} is stopped; \`jann restart\` opens it again`);
-    throw new Refusal(
+    const state = this.#context.status.of(name)?.state;
+    if (state === 'stopped') throw new RequestError('conflict', `${name} is stopped; \`jann restart\` opens it again`);
+    throw new RequestError(
       'conflict',
       `${name} ${state === 'pending' || state === 'waiting' ? 'has not started yet' : 'is closed, and takes no more jobs'}`,
     );
@@ -173,7 +173,7 @@ export class JobPool {
   #nextName(): string {
     for (;;) {
       const name = `${this.#node.name}.${++this.#submitted}`;
-      if (!this.#surroundings.status.node(name)) return name;
+      if (!this.#context.status.node(name)) return name;
     }
   }
 
@@ -191,20 +191,20 @@ export class JobPool {
   }
 
   #noteEnd(run: Run, name: string, error: Error): void {
-    const straw = lastStraw({ name, error }).error;
-    if (failedBy(straw, 'interrupted') || failedBy(straw, 'killed')) return;
+    const root = rootCause({ name, error }).error;
+    if (failedBy(root, 'interrupted') || failedBy(root, 'killed')) return;
     run.failures++;
     run.firstFailure ??= { name, error };
   }
 
-  /** The first failure is kept, since the account of the run quotes it. */
+  /** The first failure is kept, since the summary of the run quotes it. */
   #remember(name: string, run: Run): void {
     this.#ended.add(name);
     for (const oldest of this.#ended) {
       if (this.#ended.size <= REMEMBERED_JOBS) return;
       if (oldest === run.firstFailure?.name) continue;
       this.#ended.delete(oldest);
-      this.#surroundings.forget(oldest);
+      this.#context.forget(oldest);
     }
   }
 

@@ -5,21 +5,21 @@ import type { CommandNode, ReplicasNode } from '../../manifest/manifest.ts';
 import { findFreePorts, isPortTaken } from '../../os/ports.ts';
 import { failureOf, nested, type Process, type Runner, toError } from '../../runner/runner.ts';
 import { deferred } from '../../util/deferred.ts';
-import type { Surroundings } from '../context.ts';
-import { Refusal } from '../request-error.ts';
+import type { SupervisorContext } from '../context.ts';
+import { RequestError } from '../request-error.ts';
 
 /** The replicas of a service: a parallel group whose size can change. The size outlasts a restart of the group. */
 export class ReplicaSet {
   readonly #node: ReplicasNode;
-  readonly #surroundings: Surroundings;
+  readonly #context: SupervisorContext;
   readonly #members = new Map<string, Member>();
   #client: DynamicClient | undefined;
   #scaling: Promise<unknown> = Promise.resolve();
 
-  constructor(node: ReplicasNode, surroundings: Surroundings) {
+  constructor(node: ReplicasNode, context: SupervisorContext) {
     this.#node = node;
-    this.#surroundings = surroundings;
-    for (const replica of node.members) this.#members.set(replica.name, surroundings.enrol(replica, node));
+    this.#context = context;
+    for (const replica of node.members) this.#members.set(replica.name, context.register(replica, node));
   }
 
   readonly runner: Runner = async (signals, ready, leaving) => {
@@ -53,7 +53,7 @@ export class ReplicaSet {
     const wanted = Array.from({ length: count }, (_, index) => `${name}.${index + 1}`);
     const fresh = await this.#prepare(wanted);
     const client = this.#client;
-    if (!client) throw new Refusal('conflict', `cannot scale ${name}: it is not running`);
+    if (!client) throw new RequestError('conflict', `cannot scale ${name}: it is not running`);
 
     const keep = new Set(wanted);
     const leaving = [...this.#members.keys()]
@@ -63,10 +63,10 @@ export class ReplicaSet {
         const process = client.get(replica);
         client.remove(replica);
         if (process) await failureOf(process);
-        this.#surroundings.forget(replica);
+        this.#context.forget(replica);
       });
     const starting = fresh.map(async (replica) => {
-      const member = this.#surroundings.enrol(replica, this.#node);
+      const member = this.#context.register(replica, this.#node);
       this.#members.set(replica.name, member);
       await this.#becomesReady(replica.name, await client.insert(member));
     });
@@ -79,20 +79,20 @@ export class ReplicaSet {
   async #becomesReady(name: string, process: Process): Promise<void> {
     // One that is stopped by name keeps its place, so its process alone would not tell.
     const stopped = deferred<undefined>();
-    const unsubscribe = this.#surroundings.events.subscribe((event) => {
+    const unsubscribe = this.#context.events.subscribe((event) => {
       if (event.type === 'ended' && event.name === name && event.asked) stopped.resolve(undefined);
     });
     const ready = await Promise.race([process.ready(), stopped.promise]).finally(unsubscribe);
     if (ready) return;
     const error = ready === false ? await failureOf(process) : undefined;
-    throw new Refusal('conflict', `${name} ${error?.message ?? 'was stopped before it was ready'}`);
+    throw new RequestError('conflict', `${name} ${error?.message ?? 'was stopped before it was ready'}`);
   }
 
   /** The nodes for those of `wanted` that are new. Whatever would make one fail at once is refused here instead. */
   async #prepare(wanted: readonly string[]): Promise<CommandNode[]> {
-    const { status } = this.#surroundings;
+    const { status } = this.#context;
     const refuse = (why: string): never => {
-      throw new Refusal('conflict', `cannot scale ${this.#node.name}: ${why}`);
+      throw new RequestError('conflict', `cannot scale ${this.#node.name}: ${why}`);
     };
     if (status.size - this.#members.size + wanted.length > LIMITS.members)
       refuse(`the limit is ${LIMITS.members} members`);
@@ -116,7 +116,7 @@ export class ReplicaSet {
     try {
       return this.#node.replica(number, port);
     } catch (error) {
-      throw new Refusal('invalid', `cannot make ${this.#node.name}.${number}: ${toError(error).message}`);
+      throw new RequestError('invalid', `cannot make ${this.#node.name}.${number}: ${toError(error).message}`);
     }
   }
 }
