@@ -15,7 +15,25 @@ export interface Context {
   readonly scope: Scope;
 }
 
-type AnyNode = Context & Pick<Settings<'run'>, 'restart' | 'lock' | 'presence'>;
+/** One entry of a node's `needs`. */
+export interface Need {
+  readonly name: string;
+  readonly until: 'ready' | 'started' | 'ended';
+  /** Whether the node starts again after the one that it needs has. */
+  readonly restart: boolean;
+}
+
+/** What decides when a node starts, and what its end does to the others. */
+export interface Lifecycle {
+  readonly needs: readonly Need[];
+  /** With inheritance already applied. */
+  readonly essential: boolean;
+  readonly autostart: boolean;
+}
+
+export const DEFAULT_LIFECYCLE: Lifecycle = { needs: [], essential: true, autostart: true };
+
+type AnyNode = Context & Lifecycle & Pick<Settings<'run'>, 'restart' | 'lock' | 'presence'>;
 
 export interface CommandNode
   extends AnyNode,
@@ -70,6 +88,7 @@ export const DEFAULT_FORWARDED: readonly NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2
 /** A manifest with no members, for running one command in `env`. */
 export function commandOnly(env: Readonly<Record<string, string | undefined>>): Manifest {
   const root: GroupNode = {
+    ...DEFAULT_LIFECYCLE,
     kind: 'ordered',
     name: UNNAMED_ROOT,
     members: [],

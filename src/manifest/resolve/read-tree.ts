@@ -4,6 +4,7 @@ import {
   allNodes,
   type Context,
   DEFAULT_FORWARDED,
+  DEFAULT_LIFECYCLE,
   DEFAULT_NAME,
   type DynamicNode,
   type FixedGroupNode,
@@ -78,7 +79,7 @@ function readGroup(walk: Walk, site: Site, kind: 'ordered' | 'parallel' | 'dynam
     isIgnored,
   );
   const { terminationSignal, stopOrder, restart, dynamic: pool = {} } = settings ?? {};
-  const common = { name: name ?? UNNAMED_ROOT, terminationSignal, restart, ...context };
+  const common = { ...DEFAULT_LIFECYCLE, name: name ?? UNNAMED_ROOT, terminationSignal, restart, ...context };
   const inner = { outer: context, level: level + 1, pool: undefined };
 
   if (kind !== 'dynamic') {

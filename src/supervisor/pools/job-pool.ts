@@ -4,7 +4,7 @@ import { NeverFitsError, type Resources } from '../../group/ledger.ts';
 import type { Member } from '../../group/member.ts';
 import { ErrorTrace } from '../../group/trace.ts';
 import { LIMITS } from '../../manifest/limits.ts';
-import { type CommandNode, type DynamicNode, isGroup } from '../../manifest/manifest.ts';
+import { type CommandNode, DEFAULT_LIFECYCLE, type DynamicNode, isGroup } from '../../manifest/manifest.ts';
 import { diskOf, memoryLimit } from '../../os/machine.ts';
 import { failureOf, nested, type Process, type Runner, toError } from '../../runner/runner.ts';
 import type { SupervisorContext } from '../context.ts';
@@ -90,6 +90,7 @@ export class JobPool {
     if (this.#context.status.node(name)) throw new RequestError('conflict', `there is already a member named ${name}`);
 
     const job: CommandNode = {
+      ...DEFAULT_LIFECYCLE,
       kind: 'task',
       name,
       line: command,

@@ -1,0 +1,71 @@
+import { allNodes, isGroup, type ManifestNode, type Need } from './manifest.ts';
+
+/** One node waits for another: the one that `name` names. */
+export interface Edge extends Need {
+  /** Whether it comes from a place in an `ordered` group, and not from `needs`. */
+  readonly ordered: boolean;
+}
+
+/** A member's place in an `ordered` group. */
+interface Position {
+  /** An edge to each member of the group, in order. They are shared, so that a long group takes linear memory. */
+  readonly edges: readonly Edge[];
+  readonly index: number;
+  readonly stopsForward: boolean;
+}
+
+/**
+ * The order of a tree. `ordered` and `needs` give the same edges: each member of an `ordered` group needs all those
+ * before it. A node's edges hold for everything below it too; the methods here give only its own.
+ */
+export class Graph {
+  readonly #needs = new Map<string, readonly Edge[]>();
+  readonly #neededBy = new Map<string, Edge[]>();
+  readonly #positions = new Map<string, Position>();
+
+  constructor(root: ManifestNode) {
+    for (const node of allNodes(root)) {
+      const edges = node.needs.map((need) => ({ ...need, ordered: false }));
+      if (edges.length > 0) this.#needs.set(node.name, edges);
+      for (const edge of edges) {
+        const dependants = this.#neededBy.get(edge.name) ?? [];
+        dependants.push({ ...edge, name: node.name });
+        this.#neededBy.set(edge.name, dependants);
+      }
+      if (isGroup(node) && node.kind === 'ordered') this.#addOrder(node.members, node.stopOrder === 'forward');
+    }
+  }
+
+  /** What `name` waits for before it starts: its `needs`, then the members ordered before it, nearest first. */
+  *startsAfter(name: string): Iterable<Edge> {
+    yield* this.needs(name);
+    const position = this.#positions.get(name);
+    if (position) yield* neighbours(position, -1);
+  }
+
+  /** The nodes that stop before `name` does, when both are stopping. Each edge has the name of such a node. */
+  *stopsAfter(name: string): Iterable<Edge> {
+    yield* this.neededBy(name);
+    const position = this.#positions.get(name);
+    if (position) yield* neighbours(position, position.stopsForward ? -1 : 1);
+  }
+
+  /** The edges that the node's `needs` key gives. */
+  needs(name: string): readonly Edge[] {
+    return this.#needs.get(name) ?? [];
+  }
+
+  /** The same edges from their other end: each has the name of a node whose `needs` key names this one. */
+  neededBy(name: string): readonly Edge[] {
+    return this.#neededBy.get(name) ?? [];
+  }
+
+  #addOrder(members: readonly ManifestNode[], stopsForward: boolean): void {
+    const edges = members.map(({ name }): Edge => ({ name, until: 'ready', restart: false, ordered: true }));
+    for (const [index, { name }] of members.entries()) this.#positions.set(name, { edges, index, stopsForward });
+  }
+}
+
+function* neighbours({ edges, index }: Position, step: 1 | -1): Iterable<Edge> {
+  for (let other = index + step; other >= 0 && other < edges.length; other += step) yield edges[other] as Edge;
+}
