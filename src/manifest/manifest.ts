@@ -1,4 +1,5 @@
 import { callerScope, type Scope } from './env/scope.ts';
+import type { Need } from './schema/needs.ts';
 import type { Settings } from './schema/node.ts';
 import type { Watch } from './schema/watch.ts';
 
@@ -15,13 +16,7 @@ export interface Context {
   readonly scope: Scope;
 }
 
-/** One entry of a node's `needs`. */
-export interface Need {
-  readonly name: string;
-  readonly until: 'ready' | 'started' | 'ended';
-  /** Whether the node starts again after the one that it needs has. */
-  readonly restart: boolean;
-}
+export type { Need };
 
 /** What decides when a node starts, and what its end does to the others. */
 export interface Lifecycle {
@@ -38,6 +33,7 @@ type AnyNode = Context & Lifecycle & Pick<Settings<'run'>, 'restart' | 'lock' | 
 export interface CommandNode
   extends AnyNode,
     Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'logFile' | 'resources' | 'tty' | 'stdin'>,
+    Pick<Settings<'run'>, 'daemon'>,
     Pick<Settings<'task'>, 'timeout'> {
   readonly kind: 'run' | 'task';
   readonly name: string;

@@ -3,7 +3,7 @@ import type * as z from 'zod/mini';
 import { type EnvFile, expandEnvFile } from '../env/env-file.ts';
 import { InterpolationError, interpolate } from '../env/interpolate.ts';
 import type { Scope } from '../env/scope.ts';
-import type { Context, ManifestNode } from '../manifest.ts';
+import type { Context, Lifecycle, ManifestNode } from '../manifest.ts';
 import { type ClaimSettings, claim } from '../schema/claim.ts';
 import { about, explainIssues, type Finding } from '../schema/issues.ts';
 import { nodeShapes } from '../schema/node.ts';
@@ -85,6 +85,14 @@ export class NodeReader {
       this.report(bare ? about(finding.path, needsBraces(bare)) : finding);
     }
     return result.data;
+  }
+
+  lifecycle(scope: Scope, essentialByDefault: boolean): Lifecycle {
+    return {
+      needs: this.peek('needs', nodeShapes.run.needs, scope) ?? [],
+      essential: this.peek('essential', nodeShapes.run.essential, scope) ?? essentialByDefault,
+      autostart: this.peek('autostart', nodeShapes.run.autostart, scope) ?? true,
+    };
   }
 
   /** The node's `lock` and `presence`, if they are valid. */

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { usesPort } from '../formats/procfile.ts';
-import { type CommandNode, DEFAULT_LIFECYCLE, DEFAULT_NAME, type ReplicasNode } from '../manifest.ts';
+import { type CommandNode, DEFAULT_NAME, type ReplicasNode } from '../manifest.ts';
 import { about } from '../schema/issues.ts';
 import { nodeSchemas, nodeShapes, type Settings } from '../schema/node.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
@@ -63,7 +63,15 @@ export function readCommands(walk: Walk, site: Site, kind: CommandKind): Command
     if (!node || problems.length > 0) throw new ManifestError(problems);
     return node;
   };
-  return { ...DEFAULT_LIFECYCLE, kind: 'replicas', of: kind, name, members, replica, ...context };
+  return {
+    ...reader.lifecycle(context.scope, site.essential),
+    kind: 'replicas',
+    of: kind,
+    name,
+    members,
+    replica,
+    ...context,
+  };
 }
 
 function readOne(
@@ -95,8 +103,10 @@ function readOne(
   const sparePort = walk.origin.procfile && !usesPort(String(line));
   const written = raw[kind] as string | string[];
   return {
-    ...DEFAULT_LIFECYCLE,
+    essential: site.essential,
     ...kept,
+    needs: (raw.replicas === undefined && kept.needs) || [],
+    autostart: raw.replicas !== undefined || kept.autostart !== false,
     ...context,
     kind,
     name,

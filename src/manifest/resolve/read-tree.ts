@@ -4,7 +4,6 @@ import {
   allNodes,
   type Context,
   DEFAULT_FORWARDED,
-  DEFAULT_LIFECYCLE,
   DEFAULT_NAME,
   type DynamicNode,
   type FixedGroupNode,
@@ -27,7 +26,7 @@ const A_KIND = inWords(
   'or',
 );
 
-type Place = Pick<Site, 'outer' | 'level' | 'pool'>;
+type Place = Pick<Site, 'outer' | 'level' | 'pool' | 'essential'>;
 
 /** The result means nothing unless `walk.problems` stays empty. */
 export function readTree(walk: Walk, outer: Context): Omit<Manifest, 'path'> | undefined {
@@ -37,10 +36,15 @@ export function readTree(walk: Walk, outer: Context): Omit<Manifest, 'path'> | u
     walk.problems.push(source.problem(0, `a manifest is a mapping with ${A_KIND}, but ${found}`));
     return undefined;
   }
-  const root = readNode(walk, raw, { outer, level: 0, pool: undefined });
+  const root = readNode(walk, raw, { outer, level: 0, pool: undefined, essential: true });
   const reader = new NodeReader(walk.origin, raw, walk.problems);
   const settings = reader.validate(mapping(rootShape), (root ?? outer).scope, (key) => !Object.hasOwn(rootShape, key));
-  return root && { root, forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED };
+  return (
+    root && {
+      root: withSetsExpanded(root, walk.splitSets),
+      forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED,
+    }
+  );
 }
 
 function readNode(walk: Walk, raw: Mapping, place: Place): ManifestNode | undefined {
@@ -52,6 +56,12 @@ function readNode(walk: Walk, raw: Mapping, place: Place): ManifestNode | undefi
   const kind = kindOf(site);
   const node = kind === 'run' || kind === 'task' ? readCommands(walk, site, kind) : kind && readGroup(walk, site, kind);
   return node && withClaims(node, site);
+}
+
+function withSetsExpanded(node: ManifestNode, sets: Walk['splitSets']): ManifestNode {
+  const needs = node.needs.flatMap((need) => sets.get(need.name)?.map((name) => ({ ...need, name })) ?? need);
+  if (!isGroup(node)) return { ...node, needs };
+  return { ...node, needs, members: node.members.map((member) => withSetsExpanded(member, sets)) };
 }
 
 function kindOf({ raw, reader, isIgnored }: Site): Kind | undefined {
@@ -79,8 +89,14 @@ function readGroup(walk: Walk, site: Site, kind: 'ordered' | 'parallel' | 'dynam
     isIgnored,
   );
   const { terminationSignal, stopOrder, restart, dynamic: pool = {} } = settings ?? {};
-  const common = { ...DEFAULT_LIFECYCLE, name: name ?? UNNAMED_ROOT, terminationSignal, restart, ...context };
-  const inner = { outer: context, level: level + 1, pool: undefined };
+  const common = {
+    ...reader.lifecycle(context.scope, site.essential),
+    name: name ?? UNNAMED_ROOT,
+    terminationSignal,
+    restart,
+    ...context,
+  };
+  const inner = { outer: context, level: level + 1, pool: undefined, essential: common.essential };
 
   if (kind !== 'dynamic') {
     const list = raw[kind];
@@ -93,7 +109,14 @@ function readGroup(walk: Walk, site: Site, kind: 'ordered' | 'parallel' | 'dynam
     ...pool,
     ...common,
     kind,
-    members: members.flatMap((member) => (member.kind === 'replicas' ? member.members : [member])),
+    members: members.flatMap((member) => {
+      if (member.kind !== 'replicas') return [member];
+      walk.splitSets.set(
+        member.name,
+        member.members.map((replica) => replica.name),
+      );
+      return member.members.map((replica) => ({ ...replica, needs: member.needs, autostart: member.autostart }));
+    }),
   };
 }
 

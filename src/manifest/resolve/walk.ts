@@ -12,6 +12,8 @@ export interface Site {
   readonly reader: NodeReader;
   readonly outer: Context;
   readonly level: number;
+  /** What the group around it has, which is its default. */
+  readonly essential: boolean;
   /** Set for a direct member of a dynamic group: what that group can hold, where it is a known size. */
   readonly pool: { readonly memory?: number | 'auto'; readonly disk?: number | 'auto' } | undefined;
   readonly isIgnored: (key: string) => boolean;
@@ -25,6 +27,8 @@ export class Walk {
   readonly portRequests: PortRequest[] = [];
   /** After a task, a missing folder may be one that the task makes. */
   afterTask = false;
+  /** The replica sets that a dynamic group has split into jobs, with the names of those. */
+  readonly splitSets = new Map<string, readonly string[]>();
   readonly #nameLines = new Map<string, () => number | undefined>();
   #members = 0;
   #keyboardHolder: string | undefined;

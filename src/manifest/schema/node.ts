@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import { BadValue, parseInteger, parseSignal, parseSize } from '../../util/units.ts';
 import { LIMITS } from '../limits.ts';
 import { claim } from './claim.ts';
+import { needs } from './needs.ts';
 import {
   annotate,
   choice,
@@ -50,6 +51,12 @@ const anyNode = {
   env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
   envFile: optional(oneOrMany(text), 'Env files for this node and all below it, relative to the manifest.'),
   cwd: optional(text, 'The working folder of this node and all below it, relative to the manifest.'),
+  needs: optional(
+    needs,
+    'The members that it waits for before each start: a name, a list, or a mapping to conditions.',
+  ),
+  essential: optional(flag, 'With false, its end stops nobody and sets no exit code. Default: as its group, or true.'),
+  autostart: optional(flag, 'With false, it starts only when it is named or needed. Default: true.'),
   restart: optional(restartPolicy, 'Whether it starts again after it has ended unasked. Default: never.'),
   lock: optional(claim, 'It starts only once it holds this lock, and is stopped if the lock is lost.'),
   presence: optional(claim, 'Like a lock, but losing it stops nothing: it is claimed again in the background.'),
@@ -113,6 +120,7 @@ export const nodeShapes = {
   run: {
     run: annotate(commandLine, { description: `A service. ${AS_COMMAND}` }),
     ...anyCommand,
+    daemon: optional(flag, 'Its command forks and exits 0, and the service lives as long as its descendants do.'),
     ready: optional(readyProbes, 'What shows that it is ready; a list means all. Default: once it is spawned.'),
     live: optional(liveProbes, 'What must keep passing once it is ready; a list means all.'),
   },

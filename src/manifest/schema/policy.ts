@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { BadValue, parseSignal, parseSize } from '../../util/units.ts';
+import { BadValue, parseInteger, parseSignal, parseSize } from '../../util/units.ts';
 import {
   annotate,
   choice,
@@ -18,11 +18,20 @@ import {
 
 const restartOn = choice('never', 'on-failure', 'always');
 
+const HIGHEST_LIMIT = 1_000_000;
+
+const restartLimit = scalar(
+  (value) =>
+    value === 'unlimited' ? Infinity : parseInteger(value, 0, HIGHEST_LIMIT, '"unlimited" or a whole number'),
+  { type: 'integer', minimum: 0, maximum: HIGHEST_LIMIT },
+  { const: 'unlimited' },
+);
+
 const restartSettings = mapping({
   on: optional(restartOn, 'Which ends are followed by a restart. Default: on-failure.'),
   delay: optional(duration, 'The first pause. It doubles with each restart in the window. Default: 100ms.'),
   maxDelay: optional(duration, 'The longest pause. Default: 10s.'),
-  limit: optional(integer(0, 1_000_000), 'The restarts allowed within the window. Default: 10.'),
+  limit: optional(restartLimit, 'The restarts allowed within the window, or "unlimited". Default: 10.'),
   window: optional(positiveDuration, 'How long a restart counts against the limit. Default: 1m.'),
   exitCodes: optional(
     oneOrMany(integer(0, 255, 'an exit code')),

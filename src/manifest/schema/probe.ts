@@ -4,6 +4,7 @@ import {
   annotate,
   anyText,
   commandLine,
+  duration,
   integer,
   mapping,
   oneOrMany,
@@ -70,6 +71,7 @@ const targets = {
 };
 
 const settings = {
+  delay: optional(duration, 'The pause before the first attempt. Default: none.'),
   interval: optional(positiveDuration, 'The pause between attempts.'),
   attemptTimeout: optional(positiveDuration, 'The longest single attempt. Default: 5s.'),
   status: optional(oneOrMany(integer(100, 599, 'an HTTP status')), 'The HTTP statuses that pass, in place of 200–399.'),
@@ -97,8 +99,10 @@ function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.o
         if (key in value && given[0] !== 'http') throw new BadValue(`"${key}" goes only with an http probe`);
       }
       for (const key of ['interval', 'attemptTimeout']) {
-        if (key in value && given[0] === 'log')
-          throw new BadValue(`a log probe is not polled, so it takes no "${key}"`);
+        if (key in value && (given[0] === 'log' || given[0] === 'uptime'))
+          throw new BadValue(
+            `${given[0] === 'log' ? 'a log' : 'an uptime'} probe is not polled, so it takes no "${key}"`,
+          );
       }
       if ('timeout' in value && 'attemptTimeout' in value && 'failures' in shape) {
         throw new BadValue('in a liveness probe "timeout" means "attemptTimeout"; give one of them');
@@ -114,10 +118,11 @@ export const readyProbes = probe(
   {
     ...targets,
     log: optional(parsed(text, parsePattern), 'Passes when a line of output matches this regular expression.'),
+    uptime: optional(positiveDuration, 'Passes when the service has been running for this long.'),
     ...settings,
     timeout: optional(positiveDuration, 'The longest wait in all. Default: 60s.'),
   },
-  [...targetKinds, 'log'],
+  [...targetKinds, 'log', 'uptime'],
 );
 
 export const liveProbes = parsed(

@@ -17,7 +17,8 @@ export function processRunner(node: CommandNode, context: SupervisorContext): Ru
 
 /** Made anew for each run: an environment is large, and an earlier task may have added the user. */
 function specOf(node: CommandNode, { output, commonEnv }: SupervisorContext): CommandSpec {
-  const { line, cwd, shell, port, sparePort, ready, live, stop } = node;
+  const { line, cwd, shell, port, sparePort, live, stop } = node;
+  const ready = node.ready as CommandSpec['ready'];
   const user = node.user === undefined ? undefined : userOrFailure(node.user);
   const [scope, own] = node.scope.extend('own');
   // With no shell in between, nobody else corrects PWD.

@@ -1,5 +1,4 @@
 import { allNodes, type CommandNode, isGroup, type ManifestNode } from '../../manifest/manifest.ts';
-import type { ReadyProbe } from '../../probe/probe.ts';
 import type { Address } from '../events.ts';
 
 /** Where the services of a tree listen, as far as their ports and probes tell. */
@@ -21,7 +20,7 @@ function addressOf({ name, port, sparePort, ready = [] }: CommandNode): string |
   return (port && !sparePort ? String(port) : probed)?.replace(/^:?(?=\d+$)/, 'localhost:');
 }
 
-function connectsTo(probe: ReadyProbe): string | undefined {
+function connectsTo(probe: NonNullable<CommandNode['ready']>[number]): string | undefined {
   if ('tcp' in probe) return String(probe.tcp);
   if ('grpc' in probe) return String(probe.grpc).split('/')[0];
   return 'socket' in probe ? probe.socket : undefined;
