@@ -1,14 +1,17 @@
 import { Command, CommanderError } from 'commander';
 import metadata from '../../package.json' with { type: 'json' };
+import { defineCertCommands } from './commands/certs/define.ts';
+import { defineControlCommands } from './commands/control/define.ts';
+import { defineJobCommands } from './commands/jobs/define.ts';
+import { defineLockCommands } from './commands/locks/define.ts';
+import { defineManifestCommands } from './commands/manifest/define.ts';
+import { defineProcfileCommands } from './commands/procfile/define.ts';
+import { defineSetupCommands } from './commands/setup/define.ts';
 import { explainError } from './errors.ts';
 import { exit } from './exit.ts';
+import { examples } from './flags/common.ts';
+import { checkTrailing, type Trailing } from './flags/trailing.ts';
 import { print } from './print.ts';
-import { defineCerts } from './syntax/certs.ts';
-import { checkTrailing, examples, type Trailing } from './syntax/common.ts';
-import { defineForeman, defineSetUp } from './syntax/foreman.ts';
-import { defineLocks } from './syntax/locks.ts';
-import { defineRunning } from './syntax/running.ts';
-import { defineJobs, defineSteering } from './syntax/steering.ts';
 
 /** Runs the command that `argv` names, and ends the process. Each command's code is loaded only when it is used. */
 export async function main(argv: readonly string[]): Promise<never> {
@@ -35,14 +38,14 @@ function defineProgram(first: string | undefined, trailing: Trailing): Command {
     .showHelpAfterError('(see --help)')
     .hook('preAction', (_, command) => checkTrailing(command, trailing))
     .addHelpText('after', examples('jann up', 'jann up -- npm test', 'jann check', 'jann help up'));
-  defineRunning(program, trailing);
-  // The start of a tree does not wait for the other commands to be defined.
+  defineManifestCommands(program, trailing);
+  // Defining the other commands takes time, which would delay the start of the tree.
   if (first === 'up') return program;
-  defineForeman(program, trailing);
-  defineSteering(program);
-  defineJobs(program, trailing);
-  defineLocks(program, trailing);
-  defineCerts(program);
-  defineSetUp(program, trailing);
+  defineProcfileCommands(program, trailing);
+  defineControlCommands(program);
+  defineJobCommands(program, trailing);
+  defineLockCommands(program, trailing);
+  defineCertCommands(program);
+  defineSetupCommands(program, trailing);
   return program.helpCommand(true);
 }

@@ -11,8 +11,8 @@ import { plainReason } from '../../util/errors.ts';
 import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
 import { CliError } from '../errors.ts';
 import { exit } from '../exit.ts';
-import { findManifest } from '../find-manifest.ts';
 import { print, say } from '../print.ts';
+import { findManifest } from '../target/find-manifest.ts';
 
 /** Tells the second jann, which has the same arguments, that it is the one in the background. */
 const IN_BACKGROUND = 'JANN_DETACHED';

@@ -1,0 +1,42 @@
+import { toJsonLines } from '../../../output/json-printer.ts';
+import { openStdio } from '../../../output/stdio.ts';
+import { toBytes } from '../../../output/text.ts';
+import { TextPrinter } from '../../../output/text-printer.ts';
+import type { Report } from '../../../supervisor/state/report.ts';
+import { exitWhenUnread, print } from '../../print.ts';
+import { connectTo, type TargetFlags } from '../../target/connect.ts';
+
+interface LogsFlags extends TargetFlags {
+  readonly follow?: boolean;
+  readonly lines: number;
+  readonly timestamps?: boolean;
+  readonly raw?: boolean;
+}
+
+/** Both of a member's streams go to stdout, so that `jann logs | grep` sees them. */
+export async function logs(
+  name: string | undefined,
+  { follow, lines, timestamps, raw, ...target }: LogsFlags,
+): Promise<number> {
+  const client = await connectTo(target);
+  const { members } = await client.call<Report>('GET /status');
+  const names = members.filter(({ kind }) => kind === 'run' || kind === 'task').map((member) => member.name);
+  const { stdout, stderr } = openStdio(exitWhenUnread);
+  const printer = new TextPrinter({ stdout, stderr: stdout }, { names, timestamps, raw });
+  for await (const message of client.stream('GET /logs', { name, lines, follow })) {
+    if (message.type === 'output') printer.print({ ...message, kind: 'run', bytes: atob(message.data) });
+    if (message.type === 'skipped')
+      stderr.sink.write(toBytes('jann: some output was skipped, because it was read too slowly\n'));
+    await stdout.sink.backlog(false);
+  }
+  printer.finish();
+  await Promise.all([stdout.sink.flushed(), stderr.sink.flushed()]);
+  return 0;
+}
+
+export async function events({ follow, ...target }: TargetFlags & { follow: boolean }): Promise<number> {
+  for await (const message of (await connectTo(target)).stream('GET /events', { follow })) {
+    await print('time' in message && message.type !== 'output' ? toJsonLines(message) : `${JSON.stringify(message)}\n`);
+  }
+  return 0;
+}

@@ -1,0 +1,22 @@
+import { isatty } from 'node:tty';
+import { ControlClient } from '../../../control/client.ts';
+import { handleSignals, STOP_SIGNALS } from '../../boot/signal-inbox.ts';
+import { CliError } from '../../errors.ts';
+import { say } from '../../print.ts';
+import { connectTo, type TargetFlags } from '../../target/connect.ts';
+
+/** `ownedBy` is the socket of the `jann up --ui` that started this one. */
+export async function ui({ ownedBy, ...target }: TargetFlags & { ownedBy?: string }): Promise<number> {
+  if (!isatty(0) || !isatty(1))
+    throw new CliError('the dashboard needs a terminal; `jann status` and `jann logs` do not');
+  const client = ownedBy ? new ControlClient(ownedBy) : await connectTo(target);
+  // Ink reads these as it loads: under CI it would draw only its last frame, and chalk does not know NO_COLOR.
+  for (const name of ['CI', 'CONTINUOUS_INTEGRATION']) delete process.env[name];
+  if (process.env.NO_COLOR) process.env.FORCE_COLOR = '0';
+  const { showDashboard } = await import('../../../ui/show.tsx');
+  const told = new AbortController();
+  handleSignals((signal) => STOP_SIGNALS.includes(signal) && told.abort());
+  const result = await showDashboard(client, ownedBy !== undefined, told.signal);
+  if (result === 'ended' && !ownedBy) await say('the run has ended');
+  return 0;
+}

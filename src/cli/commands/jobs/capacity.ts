@@ -1,0 +1,108 @@
+import { CALL_TIMEOUT_MS, withinTime } from '../../../lock/store.ts';
+import { formatSize, printable } from '../../../output/text.ts';
+import { formatTable } from '../../../output/tree.ts';
+import {
+  DEFAULT_CHUNK,
+  type Figures,
+  readAdvertisement,
+  type Summary,
+  summarize,
+} from '../../../supervisor/pools/capacity.ts';
+import { CliError } from '../../errors.ts';
+import { print, printJson, say } from '../../print.ts';
+import { connectTo, type TargetFlags } from '../../target/connect.ts';
+import { certsOf, type StoreFlags, withStore } from '../../target/open-store.ts';
+
+interface CapacityFlags extends TargetFlags, StoreFlags {
+  readonly json?: boolean;
+  readonly chunk?: number;
+  /** A percentage. */
+  readonly minHeadroom?: number;
+  readonly minChunks?: number;
+}
+
+const BAR_WIDTH = 20;
+
+export async function capacity(flags: CapacityFlags): Promise<number> {
+  const summary = await (flags.store === undefined ? fromInstance(flags) : fromStore(flags));
+  await (flags.json ? printJson(summary) : print(formatSummary(summary)));
+  const shortfalls = shortfallsOf(summary, flags);
+  await say(...shortfalls);
+  return shortfalls.length > 0 ? 1 : 0;
+}
+
+async function fromInstance(flags: CapacityFlags): Promise<Summary> {
+  if (certsOf(flags)) throw new CliError('certificates go with --store');
+  const summary = await (await connectTo(flags)).call<Summary>('GET /capacity', { chunk: flags.chunk });
+  if (summary.hosts.length === 0) throw new CliError('the tree has no dynamic group');
+  return summary;
+}
+
+async function fromStore(flags: CapacityFlags): Promise<Summary> {
+  if (flags.file ?? flags.instance) throw new CliError('--store does not go with -f or --instance');
+  const presences = await withStore(flags, (store) =>
+    withinTime(store, CALL_TIMEOUT_MS, (abort) => store.fetchAll('presence', abort)),
+  );
+  const pools = presences.flatMap((presence) => readAdvertisement(presence) ?? []);
+  return summarize(
+    pools.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })),
+    flags.chunk ?? DEFAULT_CHUNK,
+  );
+}
+
+function shortfallsOf(
+  { headroom, freeChunks, chunk }: Summary,
+  { minHeadroom = 0, minChunks = 0 }: CapacityFlags,
+): string[] {
+  const chunks = freeChunks.memory ?? freeChunks.disk ?? 0;
+  return [
+    ...(headroom < minHeadroom / 100 ? [`the headroom is ${percent(headroom)}, less than ${minHeadroom}%`] : []),
+    ...(chunks < minChunks ? [`there are ${chunks} free chunks of ${formatSize(chunk)}, fewer than ${minChunks}`] : []),
+  ];
+}
+
+function formatSummary(summary: Summary): string {
+  const { hosts, chunk, freeChunks, headroom, fullest } = summary;
+  if (hosts.length === 0) return 'no host has published its capacity\n';
+  const dimensions = (['memory', 'disk', 'slots'] as const).filter((dimension) => summary[dimension].total !== null);
+  const rowsOf = (name: string, of: Summary | Summary['hosts'][number]): string[][] =>
+    dimensions.map((dimension, index) => {
+      const figures = of[dimension];
+      const format = (amount: number | null): string =>
+        amount === null ? '-' : dimension === 'slots' ? String(amount) : formatSize(amount);
+      const amounts = [figures.allocated, figures.remaining, figures.total, figures.used].map(format);
+      return [
+        index === 0 ? name : '',
+        dimension,
+        bar(figures),
+        ...amounts,
+        dimension === 'slots' ? '' : String(of.freeChunks[dimension] ?? '-'),
+      ];
+    });
+  const table = formatTable([
+    ['NAME', '', '', 'ALLOCATED', 'REMAINING', 'TOTAL', 'USED', 'CHUNKS'],
+    ...hosts.flatMap((host) => rowsOf(printable(host.name) + (host.open ? '' : ' (closed)'), host)),
+    ...(hosts.length > 1 ? rowsOf('total', summary) : []),
+  ]);
+  const chunks = (['memory', 'disk'] as const).flatMap((kind) =>
+    freeChunks[kind] === null ? [] : [`${freeChunks[kind]} of ${kind}`],
+  );
+  const lines = [
+    `headroom: ${percent(headroom)}${chunks.length > 0 ? `; free ${formatSize(chunk)} chunks: ${chunks.join(', ')}` : ''}`,
+    ...(fullest && hosts.length > 1
+      ? [`if ${printable(fullest.name)} were lost, the rest could ${fullest.couldBeLost ? '' : 'not '}take its load`]
+      : []),
+    'allocated means reserved, which nothing enforces; used is measured',
+  ];
+  return `${table}\n${lines.join('\n')}\n`;
+}
+
+function bar({ total, allocated }: Figures): string {
+  if (!total) return '';
+  const filled = Math.min(Math.round((allocated / total) * BAR_WIDTH), BAR_WIDTH);
+  return '█'.repeat(filled) + '░'.repeat(BAR_WIDTH - filled);
+}
+
+function percent(share: number): string {
+  return `${Math.floor(share * 1000) / 10}%`;
+}

@@ -1,0 +1,56 @@
+import type { Command } from 'commander';
+import { BadValue, parseSize } from '../../../util/units.ts';
+import { asCount, examples, parsedBy, simpleAction } from '../../flags/common.ts';
+import { controlCommand } from '../../flags/instance.ts';
+import { withStoreOptions } from '../../flags/store.ts';
+import { requireTrailing, type Trailing, takesTrailing } from '../../flags/trailing.ts';
+
+const asSize = parsedBy(parseSize);
+const asChunk = parsedBy((text) => {
+  const bytes = parseSize(text);
+  if (bytes === 0) throw new BadValue('expected a size above 0');
+  return bytes;
+});
+const asPercentage = parsedBy((text) => {
+  const share = Number(/^(\d+(\.\d+)?)%?$/.exec(text)?.[1]);
+  if (!(share <= 100)) throw new BadValue('expected a percentage such as 35%');
+  return share;
+});
+
+export function defineJobCommands(program: Command, trailing: Trailing): void {
+  program.commandsGroup('Jobs:');
+
+  takesTrailing(controlCommand(program, 'submit', 'give a job to a dynamic group'), '[options] <GROUP> -- CMD...')
+    .argument('<GROUP>')
+    .option('--name <NAME>', 'its name (default: GROUP.N)')
+    .option('--memory <SIZE>', 'the memory to reserve for it', asSize)
+    .option('--disk <SIZE>', 'the disk to reserve for it', asSize)
+    .option('--wait', 'print its output, and exit with its code')
+    .option('--each', 'make one job for each line of stdin, with {} standing for the line')
+    .addHelpText(
+      'after',
+      examples('jann submit jobs --memory 2GiB --wait -- make test', 'ls *.csv | jann submit jobs --each -- gzip {}'),
+    )
+    .action(
+      simpleAction(async (group: string, options) =>
+        (await import('./submit.ts')).submit(group, requireTrailing(trailing), options),
+      ),
+    );
+
+  controlCommand(program, 'close', 'have a dynamic group take no more jobs')
+    .argument('<GROUP>')
+    .action(
+      simpleAction(async (group: string, options) => (await import('../control/steer.ts')).close(group, options)),
+    );
+
+  withStoreOptions(
+    controlCommand(program, 'capacity', 'show the room in dynamic groups'),
+    'read the presences of all hosts from this lock store',
+  )
+    .option('--chunk <SIZE>', 'the size of job to count free chunks for (default: 4GiB)', asChunk)
+    .option('--min-headroom <PERCENT>', 'exit 1 if less than this is unreserved', asPercentage)
+    .option('--min-chunks <N>', 'exit 1 if fewer chunks are free', asCount)
+    .option('--json', 'print it as JSON, in bytes')
+    .addHelpText('after', examples('jann capacity', 'jann capacity --store postgres://db/locks --min-headroom 35%'))
+    .action(simpleAction(async (options) => (await import('./capacity.ts')).capacity(options)));
+}

@@ -1,0 +1,11 @@
+import { commandOnly } from '../../../manifest/manifest.ts';
+import { runTree } from '../../run/run-tree.ts';
+import { type ClaimFlags, certsOf, claimOf } from '../../target/open-store.ts';
+
+/** It is `jann up -- CMD` on an empty tree, which gives it the guardian, the signals and the exit codes. */
+export function lockRun(key: string, command: readonly string[], flags: ClaimFlags): Promise<never> {
+  const claim = { ...claimOf(key, flags), store: flags.store, certs: certsOf(flags) };
+  const manifest = commandOnly(process.env);
+  const root = { ...manifest.root, [flags.presence ? 'presence' : 'lock']: claim };
+  return runTree({ ...manifest, root }, { command, quiet: true, steerable: false });
+}

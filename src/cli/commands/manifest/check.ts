@@ -1,0 +1,102 @@
+import { relative } from 'node:path';
+import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
+import { isGroup, type ManifestNode, UNNAMED_ROOT } from '../../../manifest/manifest.ts';
+import { ManifestError } from '../../../manifest/source/problem.ts';
+import { type Branch, formatTable, treeRows } from '../../../output/tree.ts';
+import { print, printJson, say } from '../../print.ts';
+import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
+
+export interface CheckOptions {
+  readonly file?: string;
+  readonly json?: boolean;
+}
+
+/** A node as `check --json` gives it. Commands are as written, and no variable's value is shown. */
+interface Outline {
+  readonly name: string;
+  readonly kind: ManifestNode['kind'];
+  readonly command?: string | readonly string[];
+  readonly port?: number | 'auto' | undefined;
+  readonly ready?: readonly string[] | undefined;
+  readonly live?: readonly string[] | undefined;
+  readonly restart?: string | undefined;
+  readonly lock?: string | undefined;
+  readonly presence?: string | undefined;
+  readonly max?: number | undefined;
+  readonly stopOrder?: string | undefined;
+  readonly members?: readonly Outline[];
+}
+
+const PROBE_KINDS = ['tcp', 'http', 'exec', 'log', 'file', 'socket', 'grpc'];
+const LONGEST_COMMAND = 60;
+
+export async function check({ file, json }: CheckOptions, foreman: ForemanOptions): Promise<number> {
+  let manifest: Opened;
+  try {
+    manifest = await openManifest(file, foreman);
+  } catch (error) {
+    if (!json || !(error instanceof ManifestError)) throw error;
+    await printJson({ valid: false, problems: error.problems });
+    return 2;
+  }
+  const tree = outline(manifest.root);
+  if (!json) await say(...warningsOf(manifest));
+  const shown = relative('.', manifest.path);
+  if (json) await printJson({ valid: true, tree, warnings: manifest.warnings });
+  else await print(`${shown} is valid\n${formatTable(treeRows(branch(tree)))}`);
+  return 0;
+}
+
+function outline(node: ManifestNode): Outline {
+  const { name, kind } = node;
+  const policies = { restart: node.restart?.on, lock: node.lock?.key, presence: node.presence?.key };
+  if (isGroup(node))
+    return {
+      name,
+      kind,
+      ...policies,
+      stopOrder: node.stopOrder,
+      max: 'max' in node ? node.max : undefined,
+      members: node.members.map(outline),
+    };
+  const [ready, live] = [node.ready, node.live].map((probes) =>
+    probes?.flatMap((probe) => PROBE_KINDS.filter((probeKind) => probeKind in probe)),
+  );
+  return { name, kind, command: node.written, port: node.autoPort ? 'auto' : node.port, ready, live, ...policies };
+}
+
+function branch({
+  name,
+  kind,
+  command = '',
+  port,
+  ready,
+  live,
+  restart,
+  lock,
+  presence,
+  stopOrder,
+  max,
+  members,
+}: Outline): Branch {
+  const line = [command].flat().join(' ').trim().replace(/\s+/g, ' ');
+  const notes = [
+    port && `port ${port}`,
+    ready?.length && `ready: ${ready.join(' + ')}`,
+    live?.length && `live: ${live.join(' + ')}`,
+    restart && `restart: ${restart}`,
+    lock && `lock: ${lock}`,
+    presence && `presence: ${presence}`,
+    max && `max ${max}`,
+    stopOrder && `stops ${stopOrder}`,
+  ];
+  return {
+    name: name === UNNAMED_ROOT ? '.' : name,
+    cells: [
+      kind,
+      line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line,
+      notes.filter(Boolean).join(', '),
+    ],
+    members: members?.map(branch),
+  };
+}

@@ -1,0 +1,31 @@
+import { relative } from 'node:path';
+import { allNodes, type ManifestNode, select } from '../../../manifest/manifest.ts';
+import { didYouMean } from '../../../util/suggest.ts';
+import { CliError } from '../../errors.ts';
+import { type RunOptions, runTree } from '../../run/run-tree.ts';
+import { isProcfile } from '../../target/find-manifest.ts';
+import { openManifest, warningsOf } from '../../target/open-manifest.ts';
+
+export interface UpOptions extends RunOptions {
+  readonly file?: string;
+}
+
+export async function up(names: readonly string[], options: UpOptions): Promise<never> {
+  if (options.raw && options.logFormat === 'json') throw new CliError('--raw does not go with --log-format json');
+  const onStart = options.detach ? (await import('../../run/detach.ts')).reportToForeground : undefined;
+  const manifest = await openManifest(options.file);
+  const root = names.length > 0 ? selectNamed(manifest.root, names) : manifest.root;
+  const notices =
+    manifest.foreman && !isProcfile(options.file ?? '')
+      ? [`there is no jann.yaml, so this is ${relative('.', manifest.path)}`]
+      : [];
+  return runTree({ ...manifest, root }, { ...options, onStart, notices, warnings: warningsOf(manifest) });
+}
+
+function selectNamed(root: ManifestNode, names: readonly string[]): ManifestNode {
+  const known = allNodes(root).map(({ name }) => name);
+  const unknown = names.filter((name) => !known.includes(name));
+  const selected = select(root, new Set(names));
+  if (selected && unknown.length === 0) return selected;
+  throw new CliError(unknown.map((name) => `there is no member "${name}"${didYouMean(name, known)}`).join('; '));
+}

@@ -1,0 +1,91 @@
+import { realpathSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { DEFAULT_STOP_TIMEOUT_MS } from '../../../command/spec.ts';
+import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
+import { isGroup, type ManifestNode } from '../../../manifest/manifest.ts';
+import { CliError } from '../../errors.ts';
+import { print, say } from '../../print.ts';
+import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
+
+interface ExportFlags {
+  readonly file?: string | undefined;
+  readonly user?: string | undefined;
+}
+
+/** Beyond the members' own timeouts: for releasing locks, and for the last of the output. */
+const STOP_MARGIN_MS = 10_000;
+
+export async function exportSystemd({ file, user }: ExportFlags, flags: ForemanOptions): Promise<number> {
+  if (user !== undefined && !/^\w[\w.-]*$/.test(user)) throw new CliError(`"${user}" is not the name of a user`);
+  const manifest = await openManifest(file, flags);
+  const folder = manifest.foreman ? process.cwd() : dirname(manifest.path);
+  const command = [process.execPath, realpathSync(process.argv[1] as string), ...argumentsFor(manifest)];
+  if (/[\x00-\x1f]|[\\\s]$/.test(folder))
+    throw new CliError('a unit cannot name this folder: it has a control character, or ends oddly');
+  await say(...warningsOf(manifest));
+  await print(
+    [
+      '[Unit]',
+      `Description=${withoutSpecifiers(basename(folder))} (jann)`,
+      'After=network-online.target',
+      'Wants=network-online.target',
+      '',
+      '[Service]',
+      'Type=exec',
+      ...(user ? [`User=${user}`] : []),
+      `WorkingDirectory=${withoutSpecifiers(folder)}`,
+      `Environment=${quoted(`PATH=${process.env.PATH}`)}`,
+      `ExecStart=${command.map((word) => quoted(word).replaceAll('$', '$$$$')).join(' ')}`,
+      '# SIGTERM goes to jann alone, which stops the members in order.',
+      'KillMode=mixed',
+      `TimeoutStopSec=${Math.ceil((longestStop(manifest.root) + STOP_MARGIN_MS) / 1000)}`,
+      'SuccessExitStatus=143',
+      'Restart=on-failure',
+      'RestartSec=5',
+      'RestartPreventExitStatus=2',
+      '',
+      '[Install]',
+      'WantedBy=multi-user.target',
+      '',
+    ].join('\n'),
+  );
+  return 0;
+}
+
+function argumentsFor({ path, foreman }: Opened): string[] {
+  if (!foreman) return ['up', '-f', path];
+  const { root, env, formation, port, timeout } = foreman;
+  const flags = {
+    '-d': root && resolve(root),
+    '-e': env?.join(','),
+    '-m': formation && [...formation].map((pair) => pair.join('=')).join(','),
+    '-p': port?.toString(),
+    '-t': timeout === undefined ? undefined : `${timeout}ms`,
+  };
+  // The journal has the time already.
+  return [
+    'start',
+    '-f',
+    path,
+    '--no-timestamp',
+    ...Object.entries(flags).flatMap(([flag, value]) => (value ? [flag, value] : [])),
+  ];
+}
+
+function longestStop(node: ManifestNode): number {
+  if (!isGroup(node)) return node.stop?.timeout ?? DEFAULT_STOP_TIMEOUT_MS;
+  const times = [...node.members.map(longestStop), node.kind === 'dynamic' ? DEFAULT_STOP_TIMEOUT_MS : 0];
+  return times.reduce((all, one) => (node.kind === 'ordered' ? all + one : Math.max(all, one)));
+}
+
+function withoutSpecifiers(text: string): string {
+  return text.replaceAll('%', '%%');
+}
+
+function quoted(word: string): string {
+  const escaped = withoutSpecifiers(word).replace(
+    /["\\\x00-\x1f]/g,
+    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+  return /^[\w/.,=:@+-]+$/.test(word) ? word : `"${escaped}"`;
+}

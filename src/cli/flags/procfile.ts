@@ -1,0 +1,26 @@
+import type { Command, OptionValues } from 'commander';
+import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
+import { parseFormation, parseInteger } from '../../util/units.ts';
+import { asDuration, asList, parsedBy } from './common.ts';
+
+export function withRootAndEnvOptions(command: Command): Command {
+  return command
+    .option('-d, --root <DIR>', "the folder that a Procfile's commands run in (default: its own)")
+    .option('-e, --env <FILES>', 'env files for a Procfile, with commas between (default: .env)', asList);
+}
+
+/** The options that shape the tree of a Procfile. */
+export function withProcfileOptions(command: Command): Command {
+  return withRootAndEnvOptions(command)
+    .option('-m, --formation <LIST>', 'how many of each entry, as in all=1,web=2,worker=0', parsedBy(parseFormation))
+    .option(
+      '-p, --port <PORT>',
+      'the base port (default: PORT, or 5000)',
+      parsedBy((text) => parseInteger(text, 1, 65535, 'a port')),
+    )
+    .option('-t, --timeout <SECONDS>', 'how long entries get to stop (default: 5)', asDuration);
+}
+
+export function foremanOptions({ root, env, formation, port, timeout }: OptionValues): ForemanOptions {
+  return { root, env, formation, port, timeout };
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { CliError } from '../errors.ts';
+
+/** The words after `--`, or undefined if there was no `--`. They are split off before commander parses the rest. */
+export type Trailing = readonly string[] | undefined;
+
+const takingTrailing = new WeakSet<Command>();
+
+/** Marks `command` as one that takes a command after `--`. */
+export function takesTrailing(command: Command, usage: string): Command {
+  takingTrailing.add(command);
+  return command.usage(usage);
+}
+
+export function checkTrailing(command: Command, trailing: Trailing): void {
+  if (trailing && !takingTrailing.has(command)) throw new CliError(`${command.name()} takes no command after --`);
+  if (trailing?.length === 0) throw new CliError('there is no command after --');
+}
+
+export function requireTrailing(trailing: Trailing): readonly string[] {
+  if (!trailing) throw new CliError('give the command to run after --');
+  return trailing;
+}

@@ -1,0 +1,54 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { ControlClient } from '../../control/client.ts';
+import { findInstances, type Instance } from '../../control/instances.ts';
+import { checkPrivate } from '../../control/runtime-folder.ts';
+import { CliError } from '../errors.ts';
+import { findManifest, manifestCandidates } from './find-manifest.ts';
+
+export interface TargetFlags {
+  readonly file?: string;
+  readonly instance?: string;
+}
+
+export class NotRunningError extends CliError {
+  constructor(message: string) {
+    super(message, 1);
+  }
+}
+
+/** A client for the instance that the flags mean. Inside a member, that is by default the member's own. */
+export async function connectTo({ file, instance }: TargetFlags): Promise<ControlClient> {
+  const candidates = await manifestCandidates(file);
+  const instances = (await Promise.all(candidates.map(findInstances))).flat();
+  const own = ownSocket();
+  if (own && instance === undefined) {
+    const meant =
+      instances.some(({ socket }) => socket === own) || (file === undefined && !candidates.some(existsSync));
+    if (meant) return new ControlClient(own);
+  }
+  const [first, second] = instances.filter(({ id }) => id === (instance ?? id));
+  if (second) throw new CliError(`several instances are running; choose one with --instance: ${idsOf(instances)}`);
+  if (first) return new ControlClient(first.socket);
+
+  const manifest = await findManifest(file);
+  if (!existsSync(manifest)) throw new CliError(`there is no file ${manifest}`);
+  const others = instances.length > 0 ? `; those running are ${idsOf(instances)}` : '';
+  throw new NotRunningError(
+    instance === undefined ? `${manifest} is not running` : `${manifest} has no instance ${instance}${others}`,
+  );
+}
+
+function ownSocket(): string | undefined {
+  const { JANN_SOCKET = '' } = process.env;
+  try {
+    checkPrivate(dirname(JANN_SOCKET));
+    return existsSync(JANN_SOCKET) ? JANN_SOCKET : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function idsOf(instances: readonly Instance[]): string {
+  return instances.map(({ id }) => id).join(', ');
+}

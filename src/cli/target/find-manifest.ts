@@ -1,0 +1,30 @@
+import { existsSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { CliError } from '../errors.ts';
+
+const NAMES = ['jann.yaml', 'jann.yml', 'Procfile.dev', 'Procfile'];
+
+/** The files that `-f` may mean, best first. It may name a folder, and by default is the current one. */
+export async function manifestCandidates(given?: string): Promise<string[]> {
+  if (given !== undefined)
+    return existsSync(given) && statSync(given).isDirectory() ? NAMES.map((name) => join(given, name)) : [given];
+  if (!existsSync('.foreman')) return NAMES;
+  const { procfileOf, withForemanDefaults } = await import('../../manifest/formats/foreman-options.ts');
+  // A broken `.foreman` must not stand in the way of a jann.yaml. Whoever reads a Procfile reports it.
+  const defaults = await (async () => withForemanDefaults({}, []))().catch(() => undefined);
+  const named = (defaults?.procfile ?? defaults?.root) ? [procfileOf(defaults ?? {})] : [];
+  return [...new Set([...NAMES.slice(0, 2), ...named, ...NAMES.slice(2)])];
+}
+
+export async function findManifest(given?: string): Promise<string> {
+  const candidates = await manifestCandidates(given);
+  const found = candidates.length === 1 ? given : candidates.find((path) => existsSync(path));
+  if (found) return found;
+  throw new CliError(
+    `there is no jann.yaml or Procfile in ${given ?? 'this folder'}; name one with -f FILE, or run \`jann init\``,
+  );
+}
+
+export function isProcfile(path: string): boolean {
+  return /procfile/i.test(basename(path)) && !/\.(ya?ml|json)$/i.test(path);
+}

@@ -1,0 +1,47 @@
+import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
+import type { ProcfileOptions } from '../../manifest/formats/load-procfile.ts';
+import { loadManifest } from '../../manifest/load.ts';
+import type { Manifest } from '../../manifest/manifest.ts';
+import type { Problem } from '../../manifest/source/problem.ts';
+import { findFreePorts } from '../../os/ports.ts';
+import { CliError } from '../errors.ts';
+import { findManifest, isProcfile } from './find-manifest.ts';
+
+export interface Opened extends Manifest {
+  /** What was skipped in reading it. */
+  readonly warnings: readonly Problem[];
+  /** For a Procfile: the options that it was read with. */
+  readonly foreman?: ForemanOptions;
+}
+
+const LOAD = { env: process.env, findPorts: findFreePorts };
+
+/** Loads the manifest or Procfile that `-f` names, in our own environment. Any of foreman's `flags` means a Procfile. */
+export async function openManifest(given: string | undefined, flags: ForemanOptions = {}): Promise<Opened> {
+  if (Object.values(flags).some((value) => value !== undefined)) {
+    if (/\.ya?ml$/i.test(given ?? ''))
+      throw new CliError(`those options are for a Procfile, and ${given} is a manifest`);
+    return openProcfile({ ...flags, procfile: given });
+  }
+  const file = await findManifest(given);
+  if (isProcfile(file)) return openProcfile({ procfile: file });
+  return { ...(await loadManifest(file, LOAD)), warnings: [] };
+}
+
+export async function openProcfile({
+  names,
+  ...flags
+}: ProcfileOptions): Promise<Opened & { foreman: ForemanOptions }> {
+  const [{ procfileOf, withForemanDefaults }, { loadProcfile }] = await Promise.all([
+    import('../../manifest/formats/foreman-options.ts'),
+    import('../../manifest/formats/load-procfile.ts'),
+  ]);
+  const warnings: Problem[] = [];
+  const foreman = withForemanDefaults(flags, warnings);
+  return { ...(await loadProcfile(procfileOf(foreman), { ...foreman, names }, LOAD, warnings)), warnings, foreman };
+}
+
+/** Each warning as one line. */
+export function warningsOf({ warnings }: Pick<Opened, 'warnings'>): string[] {
+  return warnings.map(({ file, line, message }) => `${file}:${line}: ${message}`);
+}

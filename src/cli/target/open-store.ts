@@ -1,0 +1,46 @@
+import { type ClaimOptions, checkOptions } from '../../lock/claim-session.ts';
+import { openStore } from '../../lock/open-store.ts';
+import type { LockStore } from '../../lock/store.ts';
+import { toError } from '../../runner/runner.ts';
+import { type Certs, certFiles } from '../../tls/identity.ts';
+import { CliError } from '../errors.ts';
+
+export interface StoreFlags {
+  readonly store?: string;
+  readonly certs?: string;
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  readonly serverName?: string;
+}
+
+export interface ClaimFlags extends StoreFlags, Pick<ClaimOptions, 'owner' | 'ttl' | 'retry' | 'wait'> {
+  readonly value?: string;
+  readonly presence?: boolean;
+}
+
+/** The folder of `--certs`, with any single files that were named in place of its own. */
+export function certsOf({ certs, ca, cert, key, serverName }: StoreFlags): Certs | undefined {
+  if (![ca, cert, key, serverName].some(Boolean)) return certs;
+  const inFolder = certs === undefined ? {} : certFiles(certs, 'client', 'optional');
+  return { ca: ca ?? inFolder.ca, cert: cert ?? inFolder.cert, key: key ?? inFolder.key, serverName };
+}
+
+/** The claim that the flags describe, checked. */
+export function claimOf(
+  key: string,
+  { owner, value, ttl, retry, wait }: ClaimFlags,
+): ClaimOptions & { value?: string } {
+  if (ttl !== undefined && ttl < 1000) throw new CliError('--ttl must be at least 1s');
+  const claim = { key, owner, value, ttl, retry, wait };
+  checkOptions(claim);
+  return claim;
+}
+
+/** Opens the store that the flags name for as long as `use` takes. A store that cannot even be opened is bad input. */
+export async function withStore<T>(flags: StoreFlags, use: (store: LockStore) => Promise<T>): Promise<T> {
+  const store = await openStore(flags.store, { certs: certsOf(flags) }).catch((error: unknown) => {
+    throw new CliError(toError(error).message);
+  });
+  return use(store).finally(() => store.close());
+}
