@@ -1,5 +1,5 @@
 import { ManifestError, type Problem } from '../manifest/source/problem.ts';
-import { toError } from '../runner/runner.ts';
+import { toError } from '../util/errors.ts';
 import { missingPackage } from '../util/optional-package.ts';
 
 /** A failure that is the user's to mend, and needs no stack trace. */

@@ -6,7 +6,7 @@ import type { StreamName } from '../os/spawn/spawn.ts';
 import { findUser } from '../os/spawn/users.ts';
 import { checkTarget, type LiveProbe, type ReadyProbe } from '../probe/probe.ts';
 import type { Runner } from '../runner/runner.ts';
-import { checkDurations } from '../util/duration.ts';
+import { checkDurations } from '../util/units.ts';
 import { commandRunner } from './run.ts';
 import type { CommandObserver, CommandSpec, StopOptions } from './spec.ts';
 

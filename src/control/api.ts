@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { RequestError } from '../supervisor/request-error.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
+import { toError } from '../util/errors.ts';
 import { HTTP_STATUS } from './protocol.ts';
 import { Reply } from './reply.ts';
 import { type Route, routesFor } from './routes.ts';
@@ -58,8 +59,8 @@ export class Api {
     } catch (error) {
       if (error instanceof RequestError) reply.json({ error: error.message }, HTTP_STATUS[error.reason]);
       else if (!reply.gone.aborted) {
-        reply.json({ error: (error as Error).message }, 500);
-        this.#supervisor.warn(`the control request ${path} failed: ${(error as Error).message}`);
+        reply.json({ error: toError(error).message }, 500);
+        this.#supervisor.warn(`the control request ${path} failed: ${toError(error).message}`);
       }
     }
   }

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { readdirSync, rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { errorCode } from '../util/errors.ts';
 import { checkPrivate, runtimeFolders, socketPrefix } from './runtime-folder.ts';
 
 /** One running copy of a manifest. */
@@ -39,7 +40,7 @@ async function answers(path: string): Promise<boolean> {
     await once(socket, 'connect');
     return true;
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
+    const code = errorCode(error);
     if (code === 'ECONNREFUSED') rmSync(path, { force: true });
     return code === 'EAGAIN';
   } finally {

@@ -1,5 +1,7 @@
 import { lstatSync, mkdirSync, realpathSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
+import { errorCode } from '../util/errors.ts';
+import { runtimeDirectory } from '../util/xdg.ts';
 
 /** The room in `sun_path` on macOS, less its NUL. A longer path would be cut in silence. */
 export const LONGEST_SOCKET_PATH = 103;
@@ -8,14 +10,9 @@ const uid = process.getuid?.() ?? 0;
 
 /** Where sockets may be, best first. A client looks in all of them, since its environment may not be the server's. */
 export function runtimeFolders(): string[] {
-  const { JANN_RUNTIME_DIR, XDG_RUNTIME_DIR = '', TMPDIR = '' } = process.env;
+  const { JANN_RUNTIME_DIR, TMPDIR = '' } = process.env;
   if (JANN_RUNTIME_DIR) return [resolve(JANN_RUNTIME_DIR)];
-  const folders = [
-    join(XDG_RUNTIME_DIR, 'jann'),
-    join(TMPDIR, `jann-${uid}`),
-    `/tmp/jann-${uid}`,
-    `/run/user/${uid}/jann`,
-  ];
+  const folders = [runtimeDirectory() ?? '', join(TMPDIR, `jann-${uid}`), `/tmp/jann-${uid}`, `/run/user/${uid}/jann`];
   return [...new Set(folders.filter(isAbsolute))];
 }
 
@@ -24,7 +21,7 @@ export function checkPrivate(folder: string, create = false): void {
   try {
     if (create) mkdirSync(folder, { mode: 0o700 });
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
+    const code = errorCode(error);
     if (code !== 'EEXIST') throw new Error(`${folder} cannot be made (${code})`);
   }
   const stats = lstatSync(folder);

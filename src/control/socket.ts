@@ -3,6 +3,7 @@ import { linkSync, unlinkSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import type { Supervisor } from '../supervisor/supervisor.ts';
+import { errorCode, toError } from '../util/errors.ts';
 import { findInstances, type Instance, SOCKET_SUFFIX } from './instances.ts';
 import { checkPrivate, LONGEST_SOCKET_PATH, runtimeFolders, socketPrefix } from './runtime-folder.ts';
 
@@ -48,9 +49,7 @@ export async function openControlSocket(
     linkSync(draft, socket);
   } catch (error) {
     server.close();
-    throw (error as NodeJS.ErrnoException).code === 'EEXIST' && name !== undefined
-      ? new InstanceTakenError(name)
-      : error;
+    throw errorCode(error) === 'EEXIST' && name !== undefined ? new InstanceTakenError(name) : error;
   }
   unlinkSync(draft);
   server.on('error', () => {});
@@ -78,7 +77,7 @@ function placeFor(file: string): string {
       checkPrivate(folder, true);
       return path;
     } catch (error) {
-      reasons.push((error as Error).message);
+      reasons.push(toError(error).message);
     }
   }
   throw new Error(reasons.join(', and '));

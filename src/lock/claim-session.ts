@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import { checkDurations } from '../util/duration.ts';
+import { checkDurations } from '../util/units.ts';
 import { type Claim, type ClaimType, checkClaim, type LockStore } from './store.ts';
 
 /** Times are in milliseconds. */

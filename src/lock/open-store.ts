@@ -1,7 +1,7 @@
-import { homedir } from 'node:os';
-import { isAbsolute, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { Certs } from '../tls/identity.ts';
 import { missingPackage } from '../util/optional-package.ts';
+import { stateDirectory } from '../util/xdg.ts';
 import type { SqlStore } from './sql/sql-store.ts';
 import { type LockStore, StoreError } from './store.ts';
 import { badUrl } from './store-url.ts';
@@ -42,10 +42,10 @@ export async function openSqlStore(url: string, { certs }: StoreOptions, busy = 
 }
 
 export function defaultStoreUrl(): string {
-  const { JANN_LOCK_STORE, XDG_STATE_HOME = '' } = process.env;
+  const { JANN_LOCK_STORE } = process.env;
   if (JANN_LOCK_STORE) return JANN_LOCK_STORE;
   try {
-    return `sqlite:${join(isAbsolute(XDG_STATE_HOME) ? XDG_STATE_HOME : join(homedir(), '.local/state'), 'jann/locks.db')}`;
+    return `sqlite:${join(stateDirectory(), 'locks.db')}`;
   } catch {
     throw new StoreError(
       'there is no home folder for the default lock store; name a store, or set XDG_STATE_HOME',

@@ -1,4 +1,4 @@
-import { toError } from '../runner/runner.ts';
+import { toError } from '../util/errors.ts';
 import { sleep } from '../util/sleep.ts';
 import type { ClaimSession } from './claim-session.ts';
 import { CALL_TIMEOUT_MS, withinTime } from './store.ts';

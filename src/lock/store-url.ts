@@ -1,21 +1,9 @@
+import { type Endpoint, HIGHEST_PORT, splitHostPort } from '../util/address.ts';
 import { StoreError } from './store.ts';
-
-export interface Endpoint {
-  readonly host: string;
-  readonly port: number;
-}
 
 /** A store's URL that cannot be used. The message never repeats it, since it may hold a password. */
 export function badUrl(problem: string): StoreError {
   return new StoreError(`cannot use the lock store's URL: ${problem}`, true);
-}
-
-export function formatEndpoint({ host, port }: Endpoint): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
-}
-
-export function isLoopback(host: string): boolean {
-  return /^(localhost|127(\.\d{1,3}){3}|::1)$/.test(host);
 }
 
 const LOCKET_PORT = 8891;
@@ -26,12 +14,11 @@ export function parseLocketUrl(url: string): Endpoint[] {
     .replace(/^locket:\/\/|\/$/g, '')
     .split(',')
     .map((part) => {
-      const [, bracketed, plain, port = LOCKET_PORT] =
-        /^(?:\[([\da-fA-F:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/.exec(part.trim()) ?? [];
-      const host = bracketed ?? plain;
-      if (!host || Number(port) > 65535)
+      const address = part.trim();
+      const { host, port = 0 } = splitHostPort(/:\d+$/.test(address) ? address : `${address}:${LOCKET_PORT}`) ?? {};
+      if (!host || port > HIGHEST_PORT)
         throw badUrl('expected locket://HOST:PORT, or several HOST:PORT with commas between');
-      return { host, port: Number(port) };
+      return { host, port };
     });
 }
 

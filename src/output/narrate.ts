@@ -5,7 +5,8 @@ import {
   type RunSummary,
   type SupervisorEvent,
 } from '../supervisor/events.ts';
-import { formatDuration, formatNames, printable } from './text.ts';
+import { formatDuration } from '../util/units.ts';
+import { formatNames, printable } from './text.ts';
 
 export type Tone = 'plain' | 'good' | 'warning' | 'bad';
 

@@ -1,4 +1,5 @@
 import type { Bytes } from '../supervisor/events.ts';
+import { type Deferred, deferred } from '../util/deferred.ts';
 
 const BLOCK_BYTES = 256 * 1024;
 const SPARE_BLOCKS = 8;
@@ -21,7 +22,7 @@ export class Sink {
   readonly #blocks: Block[] = [];
   readonly #spares: Buffer[] = [];
   /** By the number of queued bytes that they wait for. */
-  readonly #waiting = new Map<number, { promise: Promise<void>; resolve: () => void }>();
+  readonly #waiting = new Map<number, Deferred<void>>();
   #queued = 0;
   #writing = false;
   /** How many bytes have left the queue. */
@@ -63,14 +64,9 @@ export class Sink {
   }
 
   #downTo(level: number): Promise<void> {
-    const existing = this.#waiting.get(level);
-    if (existing) return existing.promise;
-    let resolve = (): void => {};
-    const promise = new Promise<void>((done) => {
-      resolve = done;
-    });
-    this.#waiting.set(level, { promise, resolve });
-    return promise;
+    const waiting = this.#waiting.get(level) ?? deferred();
+    this.#waiting.set(level, waiting);
+    return waiting.promise;
   }
 
   async #writeAll(): Promise<void> {

@@ -1,4 +1,5 @@
-import { formatDuration, formatSize, printable } from './text.ts';
+import { formatDuration, formatSize } from '../util/units.ts';
+import { printable } from './text.ts';
 import { type Branch, formatTable, treeRows } from './tree.ts';
 
 /** What is shown of a member. It is the shape of `jann status --json`. */

@@ -1,5 +1,5 @@
+import { formatDuration } from '../util/units.ts';
 import { forest, type MemberView } from './status-table.ts';
-import { formatDuration } from './text.ts';
 import { formatTable, treeRows } from './tree.ts';
 
 export interface TimedMember extends Pick<MemberView, 'name' | 'kind' | 'parent'> {

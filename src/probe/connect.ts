@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { connect, type LookupFunction, type NetConnectOpts } from 'node:net';
 import { resolve } from 'node:path';
+import { type Endpoint, formatEndpoint, splitHostPort } from '../util/address.ts';
 import type { Check } from './probe.ts';
 
 const bothLoopbacks: LookupFunction = (_host, _options, found) =>
@@ -18,20 +19,16 @@ export function lookupOptions(host: string): { autoSelectFamily: true; lookup?: 
   return { autoSelectFamily: true, ...(isLocalName(host) && { lookup: bothLoopbacks }) };
 }
 
-/** Splits `PORT`, `HOST:PORT` or `[IPV6]:PORT`. */
-export function splitAddress(address: number | string): { host: string; port: number } {
-  const [, host, port] = /^(?:\[?(.*?)\]?:)?(\d+)$/.exec(String(address)) ?? [];
+/** Where a probe of `PORT`, `HOST:PORT` or `[IPV6]:PORT` connects. The default host is localhost. */
+export function splitAddress(address: number | string): Endpoint {
+  const { host, port } = splitHostPort(String(address), { anyHost: true }) ?? {};
   if (port === undefined) throw new TypeError(`cannot probe ${address}: expected PORT or HOST:PORT`);
-  return { host: host || 'localhost', port: Number(port) };
-}
-
-export function formatAddress(host: string, port: number): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+  return { host: host || 'localhost', port };
 }
 
 export function tcpCheck(address: number | string): Check {
   const { host, port } = splitAddress(address);
-  return connectCheck(`tcp ${formatAddress(host, port)}`, { host, port, ...lookupOptions(host) });
+  return connectCheck(`tcp ${formatEndpoint({ host, port })}`, { host, port, ...lookupOptions(host) });
 }
 
 export function socketCheck(path: string, cwd: string): Check {

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import type { ClientHttp2Stream, IncomingHttpHeaders } from 'node:http2';
 import { connect as connectTcp } from 'node:net';
-import { formatAddress, lookupOptions, splitAddress } from './connect.ts';
+import { formatEndpoint } from '../util/address.ts';
+import { lookupOptions, splitAddress } from './connect.ts';
 import type { Check } from './probe.ts';
 
 const SERVING_STATUS = ['UNKNOWN', 'SERVING', 'NOT_SERVING', 'SERVICE_UNKNOWN'];
@@ -13,7 +14,7 @@ const FRAME_HEADER_BYTES = 5;
 export function grpcCheck(target: number | string): Check {
   const [address = '', service = ''] = String(target).split('/');
   const { host, port } = splitAddress(address);
-  const authority = formatAddress(host, port);
+  const authority = formatEndpoint({ host, port });
   return {
     description: `grpc ${authority}${service && `/${service}`}`,
     async attempt(abort) {

@@ -1,5 +1,5 @@
-import { checkDurations } from '../util/duration.ts';
 import { sleep } from '../util/sleep.ts';
+import { checkDurations } from '../util/units.ts';
 import type { RestartStrategy } from './restart.ts';
 
 /** Times are in milliseconds. */

@@ -1,4 +1,5 @@
 import { deferred } from '../util/deferred.ts';
+import { toError } from '../util/errors.ts';
 import { type Signal, SignalChannel, type Signals } from './signals.ts';
 
 /**
@@ -48,10 +49,6 @@ export function nested(runner: Runner, signals: Signals, onReady?: () => void, l
 /** Waits for the end, and resolves with the error if it was a failure. */
 export function failureOf(started: Process): Promise<Error | undefined> {
   return started.wait().then(() => undefined, toError);
-}
-
-export function toError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
 }
 
 function start(runner: Runner, channel: SignalChannel, onReady?: () => void, leaving?: Leaving): Process {

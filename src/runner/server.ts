@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { lstatSync, rmSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { connect, type ListenOptions, type Server, type Socket } from 'node:net';
-import { checkDurations } from '../util/duration.ts';
+import { checkDurations } from '../util/units.ts';
 import type { Runner } from './runner.ts';
 import { TimeoutError } from './timeout.ts';
 

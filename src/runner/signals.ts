@@ -1,3 +1,5 @@
+import { deferred } from '../util/deferred.ts';
+
 export type Signal = NodeJS.Signals;
 
 /** The signals sent to one runner. None is missed: a late listener hears the earlier ones first. */
@@ -44,14 +46,13 @@ export class SignalChannel implements Signals {
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<Signal> {
-    let wake = (): void => {};
-    const unsubscribe = this.subscribe(() => wake());
+    let arrival = deferred();
+    const unsubscribe = this.subscribe(() => arrival.resolve());
     try {
       for (let seen = 0; ; seen++) {
         if (seen === this.#sent.length) {
-          await new Promise<void>((resolve) => {
-            wake = resolve;
-          });
+          arrival = deferred();
+          await arrival.promise;
         }
         yield this.#sent[seen] as Signal;
       }

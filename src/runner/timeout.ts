@@ -1,4 +1,4 @@
-import { checkDurations } from '../util/duration.ts';
+import { checkDurations } from '../util/units.ts';
 import { failureOf, nested, type Runner } from './runner.ts';
 import type { Signal } from './signals.ts';
 

@@ -1,7 +1,8 @@
 import { isGroup, UNNAMED_ROOT } from '../manifest/manifest.ts';
-import { type Process, type Runner, toError } from '../runner/runner.ts';
+import type { Process, Runner } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 import { deferred } from '../util/deferred.ts';
+import { toError } from '../util/errors.ts';
 import { didYouMean } from '../util/suggest.ts';
 import type { Built } from './node/build.ts';
 import { describe, exitCodeOf, rootCause } from './outcome/exit-decision.ts';

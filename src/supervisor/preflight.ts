@@ -1,7 +1,7 @@
 import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
 import { hasNativeCalls } from '../os/native.ts';
 import { findUser } from '../os/spawn/users.ts';
-import { toError } from '../runner/runner.ts';
+import { toError } from '../util/errors.ts';
 import type { Stores } from './node/claims.ts';
 
 /**

@@ -5,7 +5,7 @@ import type { ProcessTree } from '../os/tree/process-tree.ts';
 import { background, failureOf, type Process } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 import { deferred } from '../util/deferred.ts';
-import { checkDurations, LONGEST_MS } from '../util/duration.ts';
+import { checkDurations, LONGEST_MS } from '../util/units.ts';
 
 /** Something that a test has started. Times are in milliseconds, and every error quotes the end of the output. */
 export interface Fixture extends AsyncDisposable {

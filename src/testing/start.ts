@@ -1,11 +1,10 @@
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type CommandOptions, toSpec } from '../command/command.ts';
 import { findFreePorts } from '../os/ports.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
 import { deferred } from '../util/deferred.ts';
-import { checkDurations, LONGEST_MS } from '../util/duration.ts';
+import { packageFile } from '../util/package-file.ts';
+import { checkDurations, LONGEST_MS } from '../util/units.ts';
 import { type Fixture, ProcessFixture } from './fixture.ts';
 
 interface StartOptions {
@@ -53,7 +52,7 @@ export function startManifest(
 ): Promise<Fixture> {
   checkDurations({ timeout });
   const path = typeof file === 'string' ? file : fileURLToPath(file);
-  const jann = join(dirname(createRequire(import.meta.url).resolve('jann/package.json')), 'bin/jann.js');
+  const jann = packageFile('bin/jann.js');
   const ready = deferred<boolean>();
   let unfinished = '';
   const toText = (line: string): string => {

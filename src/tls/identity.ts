@@ -2,6 +2,7 @@ import type { KeyObject } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
+import { toError } from '../util/errors.ts';
 import { CertificateError, type Certificates, readCertificates, readKey } from './pem.ts';
 import { dateProblem, type Role, roleProblem } from './verify.ts';
 
@@ -45,7 +46,7 @@ export function loadIdentity(files: CertFiles, role: Role): Identity {
   try {
     createSecureContext(pem);
   } catch (error) {
-    throw new CertificateError(`${files.cert} cannot be used for TLS: ${(error as Error).message.split(':').at(-1)}`);
+    throw new CertificateError(`${files.cert} cannot be used for TLS: ${toError(error).message.split(':').at(-1)}`);
   }
   return { files, pem };
 }

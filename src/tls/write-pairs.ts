@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { toError } from '../util/errors.ts';
 import type { Pair } from './issue.ts';
 import { CertificateError } from './pem.ts';
 
@@ -24,7 +25,7 @@ export function writePairs(folder: string, pairs: Readonly<Record<string, Pair>>
     }
   } catch (error) {
     for (const path of written) rmSync(path);
-    throw new CertificateError(`cannot write to ${folder}: ${(error as Error).message}`);
+    throw new CertificateError(`cannot write to ${folder}: ${toError(error).message}`);
   }
   for (const { path } of files) renameSync(draft(path), path);
   return files.map(({ path }) => path);

@@ -3,6 +3,7 @@ import type { ControlClient } from '../control/client.ts';
 import type { MemberReport, Outcome, Report } from '../control/protocol.ts';
 import { forest } from '../output/status-table.ts';
 import { treeRows } from '../output/tree.ts';
+import { toError } from '../util/errors.ts';
 import { LogStore } from './log-store.ts';
 
 /** A line of the tree. The first stands for all members, and has none. */
@@ -58,7 +59,7 @@ export class Model {
         (await this.#client.call<Partial<Outcome>>(`POST /${action}`, { name })).message ?? `${name} is stopped`;
       await this.#look();
     } catch (error) {
-      this.notice = (error as Error).message;
+      this.notice = toError(error).message;
     }
   }
 

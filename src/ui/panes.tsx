@@ -1,7 +1,8 @@
 import { Box, Text } from 'ink';
 import type { ReactElement } from 'react';
 import { formatState } from '../output/status-table.ts';
-import { formatDuration, formatSize, labelColour } from '../output/text.ts';
+import { labelColour } from '../output/text.ts';
+import { formatDuration, formatSize } from '../util/units.ts';
 import { type LogLine, textOf } from './log-store.ts';
 import type { Row } from './model.ts';
 

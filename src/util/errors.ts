@@ -1,5 +1,10 @@
 import { getSystemErrorMap } from 'node:util';
 
+/** What was thrown, as an `Error`. Anything else is wrapped, and kept as the cause. */
+export function toError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
+}
+
 /** The `code` of a system error, such as `ENOENT`. */
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;

@@ -10,7 +10,8 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, isAbsolute, join } from 'node:path';
+import { dirname, join } from 'node:path';
+import { cacheDirectory } from '../../util/xdg.ts';
 
 const KEEP_MS = 30 * 86_400_000;
 
@@ -21,9 +22,8 @@ export class CodeCache {
 
   /** `key` must differ for each build and each Node. */
   constructor(key: string) {
-    const { XDG_CACHE_HOME = '', HOME = '' } = process.env;
-    const home = [XDG_CACHE_HOME, join(HOME, '.cache')].find(isAbsolute);
-    this.#path = home && join(home, 'jann', key);
+    const directory = cacheDirectory();
+    this.#path = directory && join(directory, key);
     try {
       if (this.#path) this.#read(this.#path);
     } catch {

@@ -1,6 +1,7 @@
 import type { AddressInfo, Server } from 'node:net';
 import { failureOf, invoke, type Process } from '../../runner/runner.ts';
 import { server } from '../../runner/server.ts';
+import { formatEndpoint, HIGHEST_PORT, splitHostPort } from '../../util/address.ts';
 import { plainReason } from '../../util/errors.ts';
 import { CliError } from '../errors.ts';
 
@@ -12,14 +13,14 @@ export interface Address {
 
 /** `HOST:PORT`, `[IPV6]:PORT`, `:PORT` for every interface, or `PORT` for loopback. */
 export function parseAddress(text: string, flag: string): Address {
-  const [, bracketed, plain, port] = /^(?:(?:\[([\da-fA-F:.]+)\]|([\w.-]*)):)?(\d{1,5})$/.exec(text) ?? [];
-  if (port === undefined || Number(port) > 65535) throw new CliError(`${flag} takes HOST:PORT, not "${text}"`);
-  return { host: (bracketed ?? plain ?? '127.0.0.1') || undefined, port: Number(port) };
+  const { host = '127.0.0.1', port } = splitHostPort(text) ?? {};
+  if (port === undefined || port > HIGHEST_PORT) throw new CliError(`${flag} takes HOST:PORT, not "${text}"`);
+  return { host: host || undefined, port };
 }
 
 export function addressOf(instance: Server): string {
-  const { address, port, family } = instance.address() as AddressInfo;
-  return `${family === 'IPv6' ? `[${address}]` : address}:${port}`;
+  const { address: host, port } = instance.address() as AddressInfo;
+  return formatEndpoint({ host, port });
 }
 
 /** Has `instance` listen on the address given to `flag`. Its clients are given little time at the end. */

@@ -1,5 +1,6 @@
 import type { Command, OptionValues } from 'commander';
 import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
+import { HIGHEST_PORT } from '../../util/address.ts';
 import { parseFormation, parseInteger } from '../../util/units.ts';
 import { asDuration, asList, parsedBy } from './common.ts';
 
@@ -16,7 +17,7 @@ export function withProcfileOptions(command: Command): Command {
     .option(
       '-p, --port <PORT>',
       'the base port (default: PORT, or 5000)',
-      parsedBy((text) => parseInteger(text, 1, 65535, 'a port')),
+      parsedBy((text) => parseInteger(text, 1, HIGHEST_PORT, 'a port')),
     )
     .option('-t, --timeout <SECONDS>', 'how long entries get to stop (default: 5)', asDuration);
 }

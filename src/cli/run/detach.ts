@@ -1,13 +1,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, fstatSync, mkdirSync, openSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
-import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { tmpdir } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
 import { narrate } from '../../output/narrate.ts';
 import type { SupervisorEvent } from '../../supervisor/events.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
 import { deferred } from '../../util/deferred.ts';
 import { plainReason } from '../../util/errors.ts';
+import { stateDirectory } from '../../util/xdg.ts';
 import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
 import { CliError } from '../errors.ts';
 import { exit } from '../exit.ts';
@@ -94,10 +95,9 @@ function openLog(path: string, flags: 'a' | 'ax'): { path: string; fd: number } 
 }
 
 function openDefaultLog(manifest: string): { path: string; fd: number } {
-  const { XDG_STATE_HOME = '' } = process.env;
   const name = `${basename(dirname(resolve(manifest)))}-${new Date().toISOString().replace(/[-:]|\..*/g, '')}-${process.pid}.log`;
   try {
-    const folder = join(isAbsolute(XDG_STATE_HOME) ? XDG_STATE_HOME : join(homedir(), '.local/state'), 'jann/logs');
+    const folder = join(stateDirectory(), 'logs');
     const log = openLog(join(folder, name), 'ax');
     for (const old of readdirSync(folder).map((entry) => join(folder, entry))) {
       const written = statSync(old, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;

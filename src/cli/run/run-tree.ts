@@ -4,10 +4,11 @@ import { type ControlSocket, InstanceTakenError, openControlSocket } from '../..
 import { allNodes, type Manifest } from '../../manifest/manifest.ts';
 import { adoptOrphans } from '../../os/linux/reaper.ts';
 import { platformWarnings } from '../../os/platform-warnings.ts';
-import { failureOf, type Process, toError } from '../../runner/runner.ts';
+import { failureOf, type Process } from '../../runner/runner.ts';
 import type { Signal } from '../../runner/signals.ts';
 import { preflight } from '../../supervisor/preflight.ts';
 import { Supervisor } from '../../supervisor/supervisor.ts';
+import { toError } from '../../util/errors.ts';
 import { handleSignals, holdSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
 import { CliError } from '../errors.ts';
 import { abandonOutputAndExit, exit } from '../exit.ts';

@@ -1,8 +1,8 @@
 import { type ClaimOptions, checkOptions } from '../../lock/claim-session.ts';
 import { openStore } from '../../lock/open-store.ts';
 import type { LockStore } from '../../lock/store.ts';
-import { toError } from '../../runner/runner.ts';
 import { type Certs, certFiles } from '../../tls/identity.ts';
+import { toError } from '../../util/errors.ts';
 import { CliError } from '../errors.ts';
 
 export interface StoreFlags {

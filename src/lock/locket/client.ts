@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { type ChannelCredentials, Client, credentials, Metadata, type ServiceError, status } from '@grpc/grpc-js';
 import { clientOptions, diagnose } from '../../tls/handshake.ts';
 import { type Certs, certFiles, type Identity, loadIdentity } from '../../tls/identity.ts';
+import { type Endpoint, formatEndpoint, isLoopback } from '../../util/address.ts';
 import { type Claim, type ClaimType, checkClaim, type LockStore, StoreError } from '../store.ts';
-import { type Endpoint, formatEndpoint, isLoopback, networkReason, parseLocketUrl } from '../store-url.ts';
+import { networkReason, parseLocketUrl } from '../store-url.ts';
 import {
   type Calls,
   COLLISION,

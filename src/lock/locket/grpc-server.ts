@@ -1,5 +1,5 @@
 import type { Runner } from '../../runner/runner.ts';
-import { checkDurations } from '../../util/duration.ts';
+import { checkDurations } from '../../util/units.ts';
 
 /** What is needed of a `Server` from @grpc/grpc-js, so that importing jann does not need that package. */
 export interface GrpcServer<Credentials> {

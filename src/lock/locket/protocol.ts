@@ -1,12 +1,9 @@
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import { type ServiceDefinition, status } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
+import { packageFile } from '../../util/package-file.ts';
 import type { Claim, ClaimType } from '../store.ts';
 
-const packageRoot = dirname(createRequire(import.meta.url).resolve('jann/package.json'));
-
-export const locketService = loadSync(join(packageRoot, 'schemas/locket.proto'), { longs: Number, defaults: true })[
+export const locketService = loadSync(packageFile('schemas/locket.proto'), { longs: Number, defaults: true })[
   'models.Locket'
 ] as unknown as ServiceDefinition<Record<keyof Calls, unknown>>;
 

@@ -1,10 +1,10 @@
 import { type handleUnaryCall, logVerbosity, Server, ServerCredentials, setLogVerbosity, status } from '@grpc/grpc-js';
 import type { Runner } from '../../runner/runner.ts';
 import type { Identity } from '../../tls/identity.ts';
+import { type Endpoint, formatEndpoint } from '../../util/address.ts';
 import { sleep } from '../../util/sleep.ts';
 import type { SqlStore } from '../sql/sql-store.ts';
 import { CALL_TIMEOUT_MS, type ClaimType, StoreError, withinTime } from '../store.ts';
-import { type Endpoint, formatEndpoint } from '../store-url.ts';
 import { grpcServer } from './grpc-server.ts';
 import { locketHandlers } from './handlers.ts';
 import { locketService } from './protocol.ts';

@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
 import mysql2, { type ResultSetHeader, type RowDataPacket } from 'mysql2';
 import type { Certs } from '../../tls/identity.ts';
+import { errorCode } from '../../util/errors.ts';
 import { createTables, type Database, type Result } from './database.ts';
 import type { Connection } from './pool.ts';
 import { parseTarget, serverDatabase, type Target } from './server-database.ts';
@@ -63,7 +64,7 @@ function connection({ host, port, socket, user, password, database, tls }: Targe
         const [result] = await session.execute<RowDataPacket[] | ResultSetHeader>(sql, [...parameters]);
         return Array.isArray(result) ? { rows: result, changed: 0 } : { rows: [], changed: result.affectedRows };
       } catch (error) {
-        const lostRace = /^ER_(DUP_ENTRY|LOCK_DEADLOCK)$/.test((error as NodeJS.ErrnoException).code ?? '');
+        const lostRace = /^ER_(DUP_ENTRY|LOCK_DEADLOCK)$/.test(errorCode(error) ?? '');
         if (lostRace && !sql.startsWith('SELECT')) return { rows: [], changed: 0 };
         throw error;
       }

@@ -1,7 +1,8 @@
 import { explainHandshake } from '../../tls/handshake.ts';
 import { type Certs, certFiles, type Identity, loadIdentity } from '../../tls/identity.ts';
+import { type Endpoint, formatEndpoint, withoutBrackets } from '../../util/address.ts';
 import { StoreError } from '../store.ts';
-import { badUrl, type Endpoint, formatEndpoint, networkReason } from '../store-url.ts';
+import { badUrl, networkReason } from '../store-url.ts';
 import { type Database, TABLES_EXIST } from './database.ts';
 import { type Connection, Pool } from './pool.ts';
 
@@ -37,7 +38,7 @@ export function parseTarget(text: string, certs: Certs | undefined, defaultPort:
   const unknown = [...url.searchParams.keys()].find((name) => !PARAMETERS.includes(name));
   if (unknown !== undefined) throw badUrl(`"${unknown}" is not one of its parameters: ${PARAMETERS.join(', ')}`);
 
-  const endpoint = { host: url.hostname.replace(/^\[|\]$/g, '') || 'localhost', port: Number(url.port || defaultPort) };
+  const endpoint = { host: withoutBrackets(url.hostname) || 'localhost', port: Number(url.port || defaultPort) };
   const socket = url.searchParams.get('socket') ?? undefined;
   return {
     ...endpoint,

@@ -1,4 +1,5 @@
 import type * as z from 'zod/mini';
+import { HIGHEST_PORT, splitHostPort } from '../../util/address.ts';
 import { BadValue, inWords, parseInteger } from '../../util/units.ts';
 import {
   annotate,
@@ -17,9 +18,9 @@ import {
 } from './parts.ts';
 
 function parseAddress(value: string): string {
-  const port = /^(?:(?:\[[\da-fA-F:.]+\]|[\w.-]*):)?(\d+)$/.exec(value)?.[1];
+  const port = splitHostPort(value)?.port;
   if (port === undefined) throw new BadValue('expected PORT or HOST:PORT');
-  parseInteger(port, 1, 65535, 'a port');
+  parseInteger(String(port), 1, HIGHEST_PORT, 'a port');
   return value;
 }
 

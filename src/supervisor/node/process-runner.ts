@@ -4,8 +4,9 @@ import type { CommandObserver, CommandSpec } from '../../command/spec.ts';
 import type { CommandNode } from '../../manifest/manifest.ts';
 import { hasNativeCalls } from '../../os/native.ts';
 import { findUser, type User } from '../../os/spawn/users.ts';
-import { type Runner, toError } from '../../runner/runner.ts';
+import type { Runner } from '../../runner/runner.ts';
 import { timeout } from '../../runner/timeout.ts';
+import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Subject } from '../events.ts';
 

@@ -3,8 +3,9 @@ import type { Member } from '../../group/member.ts';
 import { LIMITS } from '../../manifest/limits.ts';
 import type { CommandNode, ReplicasNode } from '../../manifest/manifest.ts';
 import { findFreePorts, isPortTaken } from '../../os/ports.ts';
-import { failureOf, nested, type Process, type Runner, toError } from '../../runner/runner.ts';
+import { failureOf, nested, type Process, type Runner } from '../../runner/runner.ts';
 import { deferred } from '../../util/deferred.ts';
+import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import { RequestError } from '../request-error.ts';
 

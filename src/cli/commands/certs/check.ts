@@ -1,10 +1,10 @@
 import type { X509Certificate } from 'node:crypto';
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { toError } from '../../../runner/runner.ts';
 import { readAuthorities, readPair } from '../../../tls/identity.ts';
 import { readCertificates } from '../../../tls/pem.ts';
 import { chainProblem, dateProblem, formatDate, nameProblem, namesOf, rolesOf } from '../../../tls/verify.ts';
+import { toError } from '../../../util/errors.ts';
 import { CliError } from '../../errors.ts';
 import { print } from '../../print.ts';
 

@@ -1,9 +1,10 @@
 import { ControlError } from '../../../control/client.ts';
 import type { Outcome } from '../../../control/protocol.ts';
 import { narrate } from '../../../output/narrate.ts';
-import { formatDuration, formatNames } from '../../../output/text.ts';
+import { formatNames } from '../../../output/text.ts';
 import type { Report } from '../../../supervisor/state/report.ts';
 import { sleep } from '../../../util/sleep.ts';
+import { formatDuration } from '../../../util/units.ts';
 import { CliError } from '../../errors.ts';
 import { say } from '../../print.ts';
 import { connectTo, NotRunningError, type TargetFlags } from '../../target/connect.ts';

@@ -1,5 +1,5 @@
 import { CALL_TIMEOUT_MS, withinTime } from '../../../lock/store.ts';
-import { formatSize, printable } from '../../../output/text.ts';
+import { printable } from '../../../output/text.ts';
 import { formatTable } from '../../../output/tree.ts';
 import {
   DEFAULT_CHUNK,
@@ -8,6 +8,7 @@ import {
   type Summary,
   summarize,
 } from '../../../supervisor/pools/capacity.ts';
+import { formatSize } from '../../../util/units.ts';
 import { CliError } from '../../errors.ts';
 import { print, printJson, say } from '../../print.ts';
 import { connectTo, type TargetFlags } from '../../target/connect.ts';

@@ -1,6 +1,4 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import {
   type Draft,
   draftFromProcfile,
@@ -11,7 +9,8 @@ import {
 import { parseProcfile } from '../../../manifest/formats/procfile.ts';
 import type { Problem } from '../../../manifest/source/problem.ts';
 import { readSource } from '../../../manifest/source/read-source.ts';
-import { plainReason } from '../../../util/errors.ts';
+import { plainReason, toError } from '../../../util/errors.ts';
+import { packageFile } from '../../../util/package-file.ts';
 import { CliError } from '../../errors.ts';
 import { say } from '../../print.ts';
 import { warningsOf } from '../../target/open-manifest.ts';
@@ -52,7 +51,7 @@ function fromPackage(): [string, Draft] | undefined {
   try {
     scripts = JSON.parse(text)?.scripts;
   } catch (error) {
-    throw new CliError(`package.json is not valid JSON: ${(error as Error).message.split('\n')[0]}`);
+    throw new CliError(`package.json is not valid JSON: ${toError(error).message.split('\n')[0]}`);
   }
   const runner = Object.entries(LOCK_FILES).find(([file]) => existsSync(file))?.[1] ?? 'npm';
   const draft = draftFromScripts(
@@ -65,5 +64,5 @@ function fromPackage(): [string, Draft] | undefined {
 /** The project's own copy if it has one, since that path holds on every machine. */
 function schemaPath(): string {
   const local = `./node_modules/jann/${SCHEMA}`;
-  return existsSync(local) ? local : join(dirname(createRequire(import.meta.url).resolve('jann/package.json')), SCHEMA);
+  return existsSync(local) ? local : packageFile(SCHEMA);
 }
