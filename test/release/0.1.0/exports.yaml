@@ -1,0 +1,33 @@
+# The functions and classes of each entry point. consumer.ts holds their types.
+jann:
+  [
+    CommandError,
+    DuplicateNamesError,
+    ErrorTrace,
+    GroupClosedError,
+    InvalidClaimError,
+    LockError,
+    NeverFitsError,
+    RestartLimitError,
+    StoreError,
+    TimeoutError,
+    background,
+    backoff,
+    command,
+    dynamic,
+    grpcServer,
+    invoke,
+    lock,
+    onError,
+    openStore,
+    ordered,
+    parallel,
+    presence,
+    proxy,
+    queueOrdered,
+    restart,
+    server,
+    sigmon,
+    timeout,
+  ]
+jann/testing: [fakeRunner, startCommand, startManifest]

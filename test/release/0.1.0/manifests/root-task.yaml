@@ -1,0 +1,2 @@
+task: echo hi
+replicas: 2

@@ -1,0 +1,11 @@
+# The JSON and the exit codes of `jann lock`.
+- { sh: jann lock claim a --owner me --value v1 --ttl 1h --json, prints: Claim }
+- { sh: jann lock claim b --owner me --presence --ttl 1h --json, prints: Claim }
+- { sh: jann lock claim a --owner other, exits: 75 }
+- { sh: jann lock get a --json, prints: Claim }
+- { sh: jann lock list --json, prints: "Claim[]" }
+- { sh: jann lock list --presence --json, prints: "Claim[]" }
+- { sh: jann lock release a --owner other --json, exits: 1, prints: Release }
+- { sh: jann lock release a --owner me --json, prints: Release }
+- { sh: jann lock release a --owner me --json, exits: 1, prints: Release }
+- { sh: jann lock get a --json, exits: 1, prints: "null" }
