@@ -1,7 +1,9 @@
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type { Certs } from '../tls/identity.ts';
 import { missingPackage } from '../util/optional-package.ts';
+import { inWords } from '../util/units.ts';
 import { stateDirectory } from '../util/xdg.ts';
+import { STORE_SCHEMES, schemeOf } from './schemes.ts';
 import type { SqlStore } from './sql/sql-store.ts';
 import { type LockStore, StoreError } from './store.ts';
 import { badUrl } from './store-url.ts';
@@ -16,29 +18,23 @@ export interface StoreOptions {
  * an SQLite file of this user's. It connects on first use, and only its own driver is loaded.
  */
 export async function openStore(url: string = defaultStoreUrl(), options: StoreOptions = {}): Promise<LockStore> {
-  if (!url.startsWith('locket:')) return openSqlStore(url, options);
-  const { LocketClient } = await needing(import('./locket/client.ts'));
-  return new LocketClient(url, options.certs);
+  const scheme = schemeOf(url);
+  if (scheme && 'openStore' in scheme) return explainingMissingDriver(scheme.openStore(url, options.certs));
+  return openSqlStore(url, options);
 }
 
-export async function openSqlStore(url: string, { certs }: StoreOptions, busy = false): Promise<SqlStore> {
+/** Like `openStore`, for SQL stores only. With `batchRenewals`, many holders' renewals share one statement. */
+export async function openSqlStore(url: string, { certs }: StoreOptions, batchRenewals = false): Promise<SqlStore> {
+  const scheme = schemeOf(url);
+  if (!scheme || !('openDatabase' in scheme))
+    throw badUrl(
+      `expected it to begin with ${inWords(
+        STORE_SCHEMES.map(({ prefixes }) => prefixes[0]),
+        'or',
+      )}`,
+    );
   const { SqlStore } = await import('./sql/sql-store.ts');
-  switch (/^\w+(?=:)/.exec(url)?.[0]) {
-    case 'sqlite': {
-      const path = url.replace(/^sqlite:(\/\/)?/, '');
-      if (!path || path === ':memory:') throw badUrl('expected sqlite:PATH, a file that processes can share');
-      if (certs) throw new StoreError('an SQLite store takes no certificates', true);
-      return new SqlStore((await needing(import('./sql/sqlite.ts'))).sqlite(resolve(path)));
-    }
-    case 'postgres':
-    case 'postgresql':
-      return new SqlStore((await needing(import('./sql/postgres.ts'))).postgres(url, certs), busy);
-    case 'mysql':
-    case 'mariadb':
-      return new SqlStore((await needing(import('./sql/mysql.ts'))).mysql(url, certs));
-    default:
-      throw badUrl('expected it to begin with sqlite:, postgres://, mysql:// or locket://');
-  }
+  return new SqlStore(await explainingMissingDriver(scheme.openDatabase(url, certs)), batchRenewals);
 }
 
 export function defaultStoreUrl(): string {
@@ -54,8 +50,8 @@ export function defaultStoreUrl(): string {
   }
 }
 
-function needing<Module>(loading: Promise<Module>): Promise<Module> {
-  return loading.catch((error: unknown) => {
+function explainingMissingDriver<T>(opening: Promise<T>): Promise<T> {
+  return opening.catch((error: unknown) => {
     const missing = missingPackage(error);
     throw missing ? new StoreError(`cannot open the lock store: ${missing}`, true) : error;
   });

@@ -5,7 +5,7 @@ import { acquire } from './acquire.ts';
 import { type ClaimOptions, ClaimSession, checkOptions, LockError } from './claim-session.ts';
 import { LeaseClock } from './lease-clock.ts';
 import { Renewer } from './renewer.ts';
-import type { LockStore } from './store.ts';
+import type { ClaimType, LockStore } from './store.ts';
 
 const justHold: Runner = async (signals, ready) => {
   ready();
@@ -18,13 +18,7 @@ const justHold: Runner = async (signals, ready) => {
  * once the lock is held.
  */
 export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = justHold): Runner {
-  checkOptions(options);
-  return async (signals, ready, leaving) => {
-    const session = new ClaimSession(store, 'lock', options);
-    const claimedAt = await acquire(session, signals.abort);
-    if (claimedAt === undefined) return;
-    session.tell({ type: 'held', owner: session.owner });
-
+  return onceClaimed(store, 'lock', options, (session, claimedAt) => async (signals, ready, leaving) => {
     const inner = new SignalChannel();
     let loss: LockError | undefined;
     const lease = new LeaseClock(session.ttl, claimedAt, {
@@ -53,18 +47,12 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
     unsubscribe();
     await renewer.release();
     if (loss ?? error) throw loss ?? error;
-  };
+  });
 }
 
 /** Like `lock`, but losing the claim stops nothing: it is claimed again in the background. */
 export function presence(store: LockStore, options: ClaimOptions, announced: Runner = justHold): Runner {
-  checkOptions(options);
-  return async (signals, ready, leaving) => {
-    const session = new ClaimSession(store, 'presence', options);
-    const claimedAt = await acquire(session, signals.abort);
-    if (claimedAt === undefined) return;
-    session.tell({ type: 'held', owner: session.owner });
-
+  return onceClaimed(store, 'presence', options, (session, claimedAt) => async (signals, ready, leaving) => {
     let held = true;
     const renewer = new Renewer(session, claimedAt, {
       renewed() {
@@ -80,5 +68,22 @@ export function presence(store: LockStore, options: ClaimOptions, announced: Run
     await nested(announced, signals, ready, leaving)
       .wait()
       .finally(() => renewer.release());
+  });
+}
+
+/** Waits for the claim, then runs what `holder` returns. A signal during the wait ends it cleanly, with nothing run. */
+function onceClaimed(
+  store: LockStore,
+  type: ClaimType,
+  options: ClaimOptions,
+  holder: (session: ClaimSession, claimedAt: number) => Runner,
+): Runner {
+  checkOptions(options);
+  return async (signals, ready, leaving) => {
+    const session = new ClaimSession(store, type, options);
+    const claimedAt = await acquire(session, signals.abort);
+    if (claimedAt === undefined) return;
+    session.tell({ type: 'held', owner: session.owner });
+    await holder(session, claimedAt)(signals, ready, leaving);
   };
 }

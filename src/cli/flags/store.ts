@@ -1,8 +1,11 @@
 import type { Command } from 'commander';
+import { describeSchemes, SQL_SCHEMES } from '../../lock/schemes.ts';
 
-const ANY_STORE = 'sqlite:PATH, postgres://…, mysql://… or locket://… (default: JANN_LOCK_STORE, or SQLite)';
+const DEFAULT_STORE = '(default: JANN_LOCK_STORE, or SQLite)';
+const ANY_STORE_HELP = `${describeSchemes('help')} ${DEFAULT_STORE}`;
+export const SQL_STORE_HELP: string = `${describeSchemes('help', SQL_SCHEMES)} ${DEFAULT_STORE}`;
 
-export function withStoreOptions(command: Command, storeHelp: string = ANY_STORE): Command {
+export function withStoreOptions(command: Command, storeHelp: string = ANY_STORE_HELP): Command {
   return command
     .option('--store <URL>', storeHelp)
     .option('--certs <DIR>', 'a folder with ca.crt, client.crt and client.key')

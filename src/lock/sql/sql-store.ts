@@ -21,9 +21,9 @@ export class SqlStore implements LockStore {
   /** By key: the version last seen, and when it expires if it stays so. */
   readonly #observedVersions = new Map<string, { readonly version: string; readonly expiresAt: number }>();
 
-  /** A `busy` store serves many holders, and renews their claims in batches where it can. */
-  constructor(database: Database, busy = false) {
-    this.#renewals = busy && database.batches ? new Renewals(database) : undefined;
+  /** `batchRenewals` is for a server with many holders. It has no effect on a database that cannot batch. */
+  constructor(database: Database, batchRenewals = false) {
+    this.#renewals = batchRenewals && database.batches ? new Renewals(database) : undefined;
     this.#database = database;
     this.description = database.description;
   }

@@ -1,8 +1,10 @@
 import { mkdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import Sqlite from 'libsql';
+import type { Certs } from '../../tls/identity.ts';
 import { StoreError } from '../store.ts';
+import { badUrl } from '../store-url.ts';
 import { createTables, type Database, onConflict, type Parameter, type Result, type SharedClock } from './database.ts';
 
 /** In `PRAGMA user_version`. A release that changes the tables raises it, and migrates from every earlier one. */
@@ -11,7 +13,11 @@ const FORMAT_VERSION = 1;
 const APPLICATION_ID = 0x6a616e6e;
 const BUSY_PAUSE_MS = 3;
 
-export function sqlite(path: string): Database {
+export function sqlite(url: string, certs: Certs | undefined): Database {
+  const written = url.replace(/^sqlite:(\/\/)?/, '');
+  if (!written || written === ':memory:') throw badUrl('expected sqlite:PATH, a file that processes can share');
+  if (certs) throw new StoreError('an SQLite store takes no certificates', true);
+  const path = resolve(written);
   let connection: Connection | undefined;
   const disconnect = (): void => {
     connection?.close();

@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { describeSchemes, isStoreUrl } from '../../lock/schemes.ts';
 import { BadValue } from '../../util/units.ts';
 import { annotate, anyText, duration, mapping, optional, parsed, positiveDuration, text } from './parts.ts';
 
@@ -14,8 +15,8 @@ function atMost(schema: z.ZodMiniType<string>, limit: number): z.ZodMiniType<str
 const key = atMost(text, 255);
 
 const store = parsed(text, (url) => {
-  if (/^(sqlite:|(postgres|postgresql|mysql|mariadb|locket):\/\/)./.test(url)) return url;
-  throw new BadValue('expected sqlite:PATH, postgres://…, mysql://… or locket://HOST:PORT');
+  if (isStoreUrl(url)) return url;
+  throw new BadValue(`expected ${describeSchemes('error')}`);
 });
 
 const ttl = parsed(duration, (ms) => {

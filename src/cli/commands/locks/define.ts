@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { asDuration, examples, simpleAction } from '../../flags/common.ts';
-import { withStoreOptions } from '../../flags/store.ts';
+import { SQL_STORE_HELP, withStoreOptions } from '../../flags/store.ts';
 import { requireTrailing, type Trailing, takesTrailing } from '../../flags/trailing.ts';
 
 const lockCommands = (): Promise<typeof import('./lock.ts')> => import('./lock.ts');
@@ -64,7 +64,7 @@ export function defineLockCommands(program: Command, trailing: Trailing): void {
     .command('serve')
     .description("answer Cloud Foundry's locket protocol from an SQL store")
     .option('--listen <HOST:PORT>', 'where to listen', '127.0.0.1:8891')
-    .option('--store <URL>', 'sqlite:PATH, postgres://… or mysql://… (default: JANN_LOCK_STORE, or SQLite)')
+    .option('--store <URL>', SQL_STORE_HELP)
     .option('--certs <DIR>', 'a folder with ca.crt, server.crt and server.key')
     .option('--cert <FILE>', "the server's certificate")
     .option('--key <FILE>', 'its private key')

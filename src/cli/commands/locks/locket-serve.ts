@@ -4,6 +4,7 @@ import { ordered } from '../../../group/fixed.ts';
 import { ErrorTrace } from '../../../group/trace.ts';
 import { LocketService } from '../../../lock/locket/service.ts';
 import { defaultStoreUrl, openSqlStore } from '../../../lock/open-store.ts';
+import { SQL_SCHEMES, schemeOf } from '../../../lock/schemes.ts';
 import { openStdio } from '../../../output/stdio.ts';
 import { toBytes } from '../../../output/text.ts';
 import { background, failureOf } from '../../../runner/runner.ts';
@@ -31,7 +32,9 @@ export async function locketServe(flags: ServeFlags): Promise<never> {
   const { host = '::', port } = parseAddress(flags.listen, '--listen');
   const identity = identityOf(flags, host);
   const url = flags.store ?? defaultStoreUrl();
-  if (url.startsWith('locket:')) throw new CliError('a locket server needs an SQL store; name one with --store');
+  const scheme = schemeOf(url);
+  if (scheme && !SQL_SCHEMES.includes(scheme))
+    throw new CliError('a locket server needs an SQL store; name one with --store');
   const store = await openSqlStore(url, {}, true).catch((error: unknown) => {
     throw new CliError(toError(error).message);
   });

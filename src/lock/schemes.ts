@@ -1,0 +1,59 @@
+import type { Certs } from '../tls/identity.ts';
+import { inWords } from '../util/units.ts';
+import type { Database } from './sql/database.ts';
+import type { LockStore } from './store.ts';
+
+// The manifest's schema and the CLI's help import this file in every run, so it must import lock code only lazily.
+
+type Opener<Opened> = (url: string, certs: Certs | undefined) => Promise<Opened>;
+
+/** A kind of lock store: either an SQL database that `SqlStore` runs on, or a store of its own. */
+export type StoreScheme = {
+  /** What its URLs begin with. Help and errors show the first. */
+  readonly prefixes: readonly [string, ...string[]];
+  /** What help shows after the prefix, if not an ellipsis. */
+  readonly placeholder?: string;
+  /** What an error shows after the prefix, if it has more to say than help does. */
+  readonly syntax?: string;
+} & ({ readonly openDatabase: Opener<Database> } | { readonly openStore: Opener<LockStore> });
+
+export const STORE_SCHEMES: readonly StoreScheme[] = [
+  {
+    prefixes: ['sqlite:'],
+    placeholder: 'PATH',
+    openDatabase: async (url, certs) => (await import('./sql/sqlite.ts')).sqlite(url, certs),
+  },
+  {
+    prefixes: ['postgres://', 'postgresql://'],
+    openDatabase: async (url, certs) => (await import('./sql/postgres.ts')).postgres(url, certs),
+  },
+  {
+    prefixes: ['mysql://', 'mariadb://'],
+    openDatabase: async (url, certs) => (await import('./sql/mysql.ts')).mysql(url, certs),
+  },
+  {
+    prefixes: ['locket://'],
+    syntax: 'HOST:PORT',
+    openStore: async (url, certs) => new (await import('./locket/client.ts')).LocketClient(url, certs),
+  },
+];
+
+export const SQL_SCHEMES: readonly StoreScheme[] = STORE_SCHEMES.filter((scheme) => 'openDatabase' in scheme);
+
+/** The scheme that `url` names before its colon. The rest of the URL is left for that store to check. */
+export function schemeOf(url: string): StoreScheme | undefined {
+  return STORE_SCHEMES.find(({ prefixes }) => prefixes.some((prefix) => url.startsWith(prefix.replace('//', ''))));
+}
+
+/** Whether `url` has a known prefix, and something after it. */
+export function isStoreUrl(url: string): boolean {
+  return STORE_SCHEMES.some(({ prefixes }) => prefixes.some((prefix) => url.startsWith(prefix) && url !== prefix));
+}
+
+/** A list such as `sqlite:PATH, postgres://… or mysql://…`, for help or for an error. */
+export function describeSchemes(use: 'help' | 'error', schemes: readonly StoreScheme[] = STORE_SCHEMES): string {
+  const forms = schemes.map(
+    ({ prefixes, placeholder = '…', syntax = placeholder }) => prefixes[0] + (use === 'help' ? placeholder : syntax),
+  );
+  return inWords(forms, 'or');
+}
