@@ -1,15 +1,22 @@
-import { COMMAND_NAME, type SupervisorEvent } from '../supervisor/events.ts';
+import { COMMAND_NAME, type Listener } from '../supervisor/events.ts';
 import { narrate } from './narrate.ts';
 import type { Destinations } from './stdio.ts';
 import { toBytes } from './text.ts';
 
-/** For a wrapper around one command, as under cron: says only what the command's own exit does not. */
-export function printQuietly({ stderr }: Destinations, event: SupervisorEvent): void {
+/**
+ * The printer for a run that only wraps one command, as under cron. It prints warnings, and why the run failed.
+ * It is silent if the command simply exited with an error code, since jann exits with that code too.
+ */
+export function quietPrinter({ stderr }: Destinations): Listener {
   const say = (text: string): void => stderr.sink.write(toBytes(`jann: ${text}\n`));
-  if (event.type === 'tree-ended') {
-    if (event.failed && !event.reason.startsWith(`${COMMAND_NAME} exited`))
-      say(event.reason.replace(`${COMMAND_NAME} `, ''));
-  } else if (event.type !== 'ended') {
-    for (const { tone, text } of narrate(event)) if (tone === 'warning') say(text);
-  }
+  let commandExitedByItself = false;
+  return (event) => {
+    if (event.type === 'exited' && event.name === COMMAND_NAME) commandExitedByItself = !event.asked && !event.signal;
+    if (event.type === 'tree-ended') {
+      const explainedByExitCode = commandExitedByItself && event.culprit?.name === COMMAND_NAME;
+      if (event.failed && !explainedByExitCode) say(event.reason.replace(`${COMMAND_NAME} `, ''));
+    } else if (event.type !== 'ended') {
+      for (const { tone, text } of narrate(event)) if (tone === 'warning') say(text);
+    }
+  };
 }

@@ -4,7 +4,7 @@ import { allNodes, isGroup, type ManifestNode } from '../../manifest/manifest.ts
 import { enlargePipe } from '../../os/stdio/pipe.ts';
 import { printJson } from '../../output/json-printer.ts';
 import { LogFiles } from '../../output/log-files.ts';
-import { printQuietly } from '../../output/quiet-printer.ts';
+import { quietPrinter } from '../../output/quiet-printer.ts';
 import { type Destinations, openStdio } from '../../output/stdio.ts';
 import { TextPrinter } from '../../output/text-printer.ts';
 import type { OutputPort } from '../../supervisor/context.ts';
@@ -116,7 +116,7 @@ export class RunOutput implements OutputPort {
 
   #printer(root: ManifestNode): Listener {
     const { logFormat, timestamps, raw, quiet } = this.#flags;
-    if (quiet) return (event) => printQuietly(this.#stdio, event);
+    if (quiet) return quietPrinter(this.#stdio);
     if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
     const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
     const text = new TextPrinter(this.#stdio, { names, timestamps, raw, wholeSeconds: this.mergeStreams });
