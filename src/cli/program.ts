@@ -1,12 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import metadata from '../../package.json' with { type: 'json' };
-import { defineCertCommands } from './commands/certs/define.ts';
-import { defineControlCommands } from './commands/control/define.ts';
-import { defineJobCommands } from './commands/jobs/define.ts';
-import { defineLockCommands } from './commands/locks/define.ts';
 import { defineManifestCommands } from './commands/manifest/define.ts';
-import { defineProcfileCommands } from './commands/procfile/define.ts';
-import { defineSetupCommands } from './commands/setup/define.ts';
 import { explainError } from './errors.ts';
 import { exit } from './exit.ts';
 import { examples } from './flags/common.ts';
@@ -16,7 +10,7 @@ import { print } from './print.ts';
 /** Runs the command that `argv` names, and ends the process. Each command's code is loaded only when it is used. */
 export async function main(argv: readonly string[]): Promise<never> {
   const dashes = argv.indexOf('--');
-  const program = defineProgram(argv[0], dashes < 0 ? undefined : argv.slice(dashes + 1));
+  const program = await defineProgram(argv[0], dashes < 0 ? undefined : argv.slice(dashes + 1));
   try {
     await program.parseAsync(dashes < 0 ? argv : argv.slice(0, dashes), { from: 'user' });
     return exit(0);
@@ -28,7 +22,7 @@ export async function main(argv: readonly string[]): Promise<never> {
   }
 }
 
-function defineProgram(first: string | undefined, trailing: Trailing): Command {
+async function defineProgram(first: string | undefined, trailing: Trailing): Promise<Command> {
   const program = new Command('jann')
     .description('Run a tree of processes from a YAML manifest: started in order, stopped in reverse.')
     .version(metadata.version)
@@ -39,13 +33,8 @@ function defineProgram(first: string | undefined, trailing: Trailing): Command {
     .hook('preAction', (_, command) => checkTrailing(command, trailing))
     .addHelpText('after', examples('jann up', 'jann up -- npm test', 'jann check', 'jann help up'));
   defineManifestCommands(program, trailing);
-  // Defining the other commands takes time, which would delay the start of the tree.
+  // Loading and defining the other commands takes time, which would delay the start of the tree.
   if (first === 'up') return program;
-  defineProcfileCommands(program, trailing);
-  defineControlCommands(program);
-  defineJobCommands(program, trailing);
-  defineLockCommands(program, trailing);
-  defineCertCommands(program);
-  defineSetupCommands(program, trailing);
+  (await import('./commands/index.ts')).defineOtherCommands(program, trailing);
   return program.helpCommand(true);
 }

@@ -1,13 +1,15 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
+import { Control } from '../supervisor/control.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { toError } from '../util/errors.ts';
 import { HTTP_STATUS } from './protocol.ts';
 import { Reply } from './reply.ts';
-import { type Route, routesFor } from './routes.ts';
+import { routes } from './routes.ts';
 
+const ROUTES = new Map(Object.entries(routes));
 const LARGEST_BODY_BYTES = 1024 * 1024;
 /** For a client that connects and then does not finish a request. */
 const IDLE_MS = 60_000;
@@ -15,13 +17,13 @@ const IDLE_MS = 60_000;
 /** HTTP for the clients of the control socket. */
 export class Api {
   readonly #supervisor: Supervisor;
-  readonly #routes: Map<string, Route>;
+  readonly #control: Control;
   readonly #server: Server;
   readonly #replies = new Set<Reply>();
 
   constructor(supervisor: Supervisor) {
     this.#supervisor = supervisor;
-    this.#routes = routesFor(supervisor);
+    this.#control = new Control(supervisor);
     this.#server = createServer({ keepAliveTimeout: 0 }, (request, response) => void this.#answer(request, response));
     this.#server.setTimeout(IDLE_MS);
   }
@@ -50,12 +52,13 @@ export class Api {
     response.once('close', () => this.#replies.delete(reply));
     const [path = '', query] = (request.url ?? '').split('?', 2);
     try {
-      const route = this.#routes.get(`${request.method} ${path}`);
+      const route = ROUTES.get(`${request.method} ${path}`);
       if (!route)
-        throw new RequestError('unknown', `there is no such route; there are ${[...this.#routes.keys()].join(', ')}`);
+        throw new RequestError('unknown', `there is no such route; there are ${[...ROUTES.keys()].join(', ')}`);
       const input = request.method === 'GET' ? Object.fromEntries(new URLSearchParams(query)) : await readBody(request);
       request.setTimeout(0);
-      if (!reply.gone.aborted) await route(input, reply);
+      if (!reply.gone.aborted)
+        await route.serve(input, { supervisor: this.#supervisor, control: this.#control, gone: reply.gone }, reply);
     } catch (error) {
       if (error instanceof RequestError) reply.json({ error: error.message }, HTTP_STATUS[error.reason]);
       else if (!reply.gone.aborted) {

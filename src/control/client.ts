@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Agent, type IncomingMessage, request } from 'node:http';
-import type { Message } from './protocol.ts';
+import type { SkippedMessage } from './protocol.ts';
+import type { routes } from './routes.ts';
 
 export class ControlError extends Error {
   override readonly name = 'ControlError';
@@ -13,8 +14,18 @@ export class ControlError extends Error {
   }
 }
 
-type Input = Readonly<Record<string, unknown>>;
-export type RouteName = `${'GET' | 'POST'} /${string}`;
+// Only the table's types are imported, so a client loads none of the server's code.
+type RouteName = keyof typeof routes;
+type TypesOf<Name extends RouteName> = NonNullable<(typeof routes)[Name]['types']>;
+type RoutesOfKind<Kind> = { [Name in RouteName]: TypesOf<Name>['kind'] extends Kind ? Name : never }[RouteName];
+type DeepReadonly<T> = { readonly [Key in keyof T]: DeepReadonly<T[Key]> };
+type InputOf<Name extends RouteName> = DeepReadonly<TypesOf<Name>['input']>;
+type AnswerOf<Name extends RouteName> = TypesOf<Name>['answer'];
+/** The input may be left out if none of its fields is required. */
+type ArgumentsOf<Name extends RouteName> =
+  Record<never, never> extends InputOf<Name>
+    ? [input?: InputOf<Name>, abort?: AbortSignal]
+    : [input: InputOf<Name>, abort?: AbortSignal];
 
 /** Talks to one running tree. */
 export class ControlClient {
@@ -25,13 +36,24 @@ export class ControlClient {
     this.#socketPath = socketPath;
   }
 
-  async call<Result>(route: RouteName, input: Input = {}, abort?: AbortSignal): Promise<Result> {
-    for await (const result of this.stream(route, input, abort)) return result as Result;
+  /** The answer to a request. Throws a `ControlError` if it is refused, or if the run ends first. */
+  async call<Name extends RoutesOfKind<'json'>>(
+    route: Name,
+    ...[input, abort]: ArgumentsOf<Name>
+  ): Promise<AnswerOf<Name>> {
+    for await (const answer of this.#request<AnswerOf<Name>>(route, input, abort)) return answer;
     throw new ControlError('the run ended without an answer');
   }
 
-  /** The lines of a response. It ends early, without an error, if the run goes away. */
-  async *stream(route: RouteName, input: Input = {}, abort?: AbortSignal): AsyncGenerator<Message> {
+  /** The messages of a streamed response. They end early, without an error, if the run goes away. */
+  stream<Name extends RoutesOfKind<'stream'>>(
+    route: Name,
+    ...[input, abort]: ArgumentsOf<Name>
+  ): AsyncGenerator<AnswerOf<Name> | SkippedMessage> {
+    return this.#request(route, input, abort);
+  }
+
+  async *#request<Line>(route: RouteName, input: object = {}, abort?: AbortSignal): AsyncGenerator<Line> {
     const response = await this.#send(route, input, abort);
     const refused = response.statusCode !== 200;
     for await (const line of linesOf(response)) {
@@ -41,7 +63,7 @@ export class ControlClient {
     }
   }
 
-  async #send(route: RouteName, input: Input, signal: AbortSignal | undefined): Promise<IncomingMessage> {
+  async #send(route: RouteName, input: object, signal: AbortSignal | undefined): Promise<IncomingMessage> {
     const [method, path] = route.split(' ');
     const given = Object.entries(input).flatMap(([key, value]): [string, string][] =>
       value === undefined ? [] : [[key, String(value)]],

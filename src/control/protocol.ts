@@ -13,15 +13,23 @@ export interface OutputMessage {
   readonly partial: boolean;
 }
 
-/** One line of a streamed response. */
-export type Message =
-  | Exclude<SupervisorEvent, { type: 'output' }>
+export type EventMessage = Exclude<SupervisorEvent, { type: 'output' }>;
+
+/** What becomes of submitted jobs. */
+export type JobMessage =
   | OutputMessage
-  /** The client read too slowly, and this many messages were left out. */
-  | { readonly type: 'skipped'; readonly count: number }
   | { readonly type: 'admitted'; readonly name: string }
   | { readonly type: 'refused'; readonly error: string; readonly status: number }
   | ({ readonly type: 'done'; readonly name: string } & Outcome);
+
+/** Any stream may have this: the client read too slowly, and `count` messages were left out. */
+export interface SkippedMessage {
+  readonly type: 'skipped';
+  readonly count: number;
+}
+
+/** One line of a streamed response. */
+export type Message = EventMessage | JobMessage | SkippedMessage;
 
 export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409 } as const;
 

@@ -6,8 +6,8 @@ import { Spool } from './spool.ts';
 /** How much is held in memory for a client that is behind. The run never waits for one. */
 const BACKLOG_BYTES = 4 * 1024 * 1024;
 
-/** One response: a JSON value, or a stream of JSON lines. */
-export class Reply {
+/** One response: a JSON value, or a stream of JSON lines that are each a `Sent`. */
+export class Reply<Sent extends Message = Message> {
   readonly #response: ServerResponse;
   readonly #gone = new AbortController();
   #spool: Spool | undefined;
@@ -47,7 +47,7 @@ export class Reply {
   }
 
   /** Sends a message that must not be skipped. Only a bounded number may be sent this way. */
-  send(message: Message): void {
+  send(message: Sent): void {
     if (this.#ending) return;
     const lines = this.#skipNotice() + toLine(message);
     this.#skipped = 0;
@@ -56,17 +56,26 @@ export class Reply {
   }
 
   /** Sends a message, unless the client is too far behind. */
-  offer(message: Message | OutputRecord): void {
-    if (this.#ending) return;
-    const behind = this.#response.writableLength > BACKLOG_BYTES || Boolean(this.#spool?.size);
-    const lines = (): string => this.#skipNotice() + toLine('bytes' in message ? toMessage(message) : message);
-    if (!behind) this.#response.write(lines());
-    this.#skipped = !behind || (!this.#overflow && this.#spool?.push(lines())) ? 0 : this.#skipped + 1;
+  offer(message: Sent): void {
+    this.#offer(() => message);
+  }
+
+  /** Like `offer`, for a member's output, which is not encoded if it is skipped. */
+  offerOutput(record: OutputRecord): void {
+    this.#offer(() => toMessage(record));
   }
 
   end(): void {
     this.#ending = true;
     this.#pump();
+  }
+
+  #offer(message: () => Message): void {
+    if (this.#ending) return;
+    const behind = this.#response.writableLength > BACKLOG_BYTES || Boolean(this.#spool?.size);
+    const lines = (): string => this.#skipNotice() + toLine(message());
+    if (!behind) this.#response.write(lines());
+    this.#skipped = !behind || (!this.#overflow && this.#spool?.push(lines())) ? 0 : this.#skipped + 1;
   }
 
   #pump(): void {

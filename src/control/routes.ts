@@ -1,14 +1,14 @@
 import * as z from 'zod/mini';
-import { BadValue, Control, parseName, parseSignal } from '../supervisor/control.ts';
+import { parseName } from '../supervisor/control.ts';
 import type { Listener } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, summarize } from '../supervisor/pools/capacity.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
-import type { Supervisor } from '../supervisor/supervisor.ts';
+import { parseSignal } from '../util/units.ts';
+import type { EventMessage, JobMessage, OutputMessage } from './protocol.ts';
 import { type Reply, toMessage } from './reply.ts';
+import { jsonRoute, type RouteContext, streamRoute } from './route.ts';
 import { submitJobs } from './submission.ts';
-
-export type Route = (input: unknown, reply: Reply) => Promise<void> | void;
 
 const name = z.string().check(z.maxLength(200));
 const bytes = z.optional(z.int().check(z.nonnegative()));
@@ -19,7 +19,7 @@ const job = z.strictObject({
   memory: bytes,
   disk: bytes,
 });
-/** A query string holds only text. */
+/** A GET has its input in the query string, so numbers and booleans arrive as text. */
 const count = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,15}$/)), z.transform(Number)));
 const flag = z.optional(
   z.pipe(
@@ -28,106 +28,85 @@ const flag = z.optional(
   ),
 );
 
-function route<Shape extends z.core.$ZodLooseShape>(
-  shape: Shape,
-  handle: (input: z.output<z.ZodMiniObject<Shape, z.core.$strict>>, reply: Reply) => Promise<void> | void,
-): Route {
-  const schema = z.strictObject(shape);
-  return async (input, reply) => {
-    const { data, error } = schema.safeParse(input);
-    const [issue] = error?.issues ?? [];
-    if (issue?.code === 'unrecognized_keys')
-      throw new RequestError('invalid', `unknown field: ${issue.keys.join(', ').slice(0, 200)}`);
-    if (!data) throw new RequestError('invalid', `"${issue?.path.join('.') || 'the body'}" is missing or not valid`);
-    try {
-      await handle(data, reply);
-    } catch (thrown) {
-      throw thrown instanceof BadValue ? new RequestError('invalid', thrown.message) : thrown;
-    }
-  };
+type StopMessage = Extract<EventMessage, { type: 'slow-stop' | 'tree-ended' }>;
+
+/**
+ * The control API, by method and path, as docs/control.md describes it. The server runs this table, and the client
+ * takes its types from it.
+ */
+export const routes = {
+  'GET /status': jsonRoute({}, (_, { supervisor }) => reportOn(supervisor)),
+
+  'GET /capacity': jsonRoute({ chunk: count }, async ({ chunk = DEFAULT_CHUNK }, { supervisor }) => {
+    if (chunk === 0) throw new RequestError('invalid', 'a chunk is at least one byte');
+    return summarize(await reportOnPools(supervisor), chunk);
+  }),
+
+  'GET /logs': streamRoute(
+    { name: z.optional(name), lines: count, follow: flag },
+    (input, context, reply: Reply<OutputMessage>) => {
+      const wanted = input.name === undefined ? () => true : context.control.within(input.name);
+      reply.begin();
+      for (const record of context.supervisor.logs.recent(wanted, input.lines ?? 100)) reply.send(toMessage(record));
+      if (!input.follow) reply.end();
+      else follow(context, reply, (event) => event.type === 'output' && wanted(event.name) && reply.offerOutput(event));
+    },
+  ),
+
+  'GET /events': streamRoute({ follow: flag }, (input, context, reply: Reply<EventMessage>) => {
+    reply.begin();
+    for (const event of context.supervisor.events.recent) reply.send(event);
+    if (!input.follow) reply.end();
+    else follow(context, reply, (event) => event.type !== 'output' && reply.offer(event));
+  }),
+
+  'GET /wait': jsonRoute({ name: z.optional(name) }, (input, { control, gone }) => control.wait(input.name, gone)),
+
+  'POST /stop': jsonRoute({ name }, (input, { control }) => control.stop(input.name)),
+
+  'POST /restart': jsonRoute({ name }, (input, { control }) => control.restart(input.name)),
+
+  'POST /signal': jsonRoute({ name, signal: name }, async (input, { control }) => ({
+    reached: await control.signal(input.name, parseSignal(input.signal)),
+  })),
+
+  'POST /scale': jsonRoute({ name, count: z.int().check(z.nonnegative(), z.maximum(10_000)) }, (input, { control }) =>
+    control.scale(input.name, input.count),
+  ),
+
+  // This response is never ended. The connection closes when jann exits, which tells the client that all is gone.
+  'POST /down': streamRoute({}, (_, context, reply: Reply<StopMessage>) => {
+    const { summary } = context.supervisor;
+    reply.begin();
+    if (summary) reply.send({ type: 'tree-ended', time: Date.now(), ...summary });
+    listen(context, (event) => (event.type === 'slow-stop' || event.type === 'tree-ended') && reply.send(event));
+    context.control.down();
+  }),
+
+  'POST /close': jsonRoute({ group: name }, (input, { control }) => control.pool(input.group).close()),
+
+  'POST /submit': streamRoute(
+    { group: name, jobs: z.array(job).check(z.minLength(1)), wait: z.optional(z.boolean()) },
+    ({ group, jobs, wait = false }, { control, supervisor }, reply: Reply<JobMessage>) => {
+      // A bad group or name throws here, while the response can still have an error status.
+      control.pool(group);
+      for (const one of jobs) if (one.name !== undefined) parseName(one.name);
+      return submitJobs({ group, jobs, wait }, control, supervisor.events, reply);
+    },
+  ),
+};
+
+/** Passes events to `listener` until the response is over. */
+function listen({ supervisor, gone }: RouteContext, listener: Listener): void {
+  if (!gone.aborted) gone.addEventListener('abort', supervisor.events.subscribe(listener));
 }
 
-/** By method and path. docs/control.md describes them. */
-export function routesFor(supervisor: Supervisor): Map<string, Route> {
-  const control = new Control(supervisor);
-  const { events, logs } = supervisor;
-
-  /** Passes events to `listener` until the reply is over. */
-  const listen = (reply: Reply, listener: Listener): void => {
-    if (!reply.gone.aborted) reply.gone.addEventListener('abort', events.subscribe(listener));
-  };
-  /** The same, and ends the reply with the run. */
-  const follow = (reply: Reply, wanted: boolean | undefined, listener: Listener): void => {
-    if (!wanted || supervisor.summary) reply.end();
-    else
-      listen(reply, (event) => {
-        listener(event);
-        if (event.type === 'tree-ended') reply.end();
-      });
-  };
-
-  const routes: Record<string, Route> = {
-    'GET /status': route({}, async (_, reply) => reply.json(await reportOn(supervisor))),
-
-    'GET /capacity': route({ chunk: count }, async ({ chunk = DEFAULT_CHUNK }, reply) => {
-      if (chunk === 0) throw new RequestError('invalid', 'a chunk is at least one byte');
-      reply.json(summarize(await reportOnPools(supervisor), chunk));
-    }),
-
-    'GET /logs': route({ name: z.optional(name), lines: count, follow: flag }, (input, reply) => {
-      const wanted = input.name === undefined ? () => true : control.within(input.name);
-      reply.begin();
-      for (const record of logs.recent(wanted, input.lines ?? 100)) reply.send(toMessage(record));
-      follow(reply, input.follow, (event) => event.type === 'output' && wanted(event.name) && reply.offer(event));
-    }),
-
-    'GET /events': route({ follow: flag }, (input, reply) => {
-      reply.begin();
-      for (const event of events.recent) reply.send(event);
-      follow(reply, input.follow, (event) => event.type !== 'output' && reply.offer(event));
-    }),
-
-    'GET /wait': route({ name: z.optional(name) }, async (input, reply) =>
-      reply.json(await control.wait(input.name, reply.gone)),
-    ),
-
-    'POST /stop': route({ name }, async (input, reply) => {
-      await control.stop(input.name);
-      reply.json({});
-    }),
-
-    'POST /restart': route({ name }, async (input, reply) => reply.json(await control.restart(input.name))),
-
-    'POST /signal': route({ name, signal: name }, async (input, reply) => {
-      reply.json({ reached: await control.signal(input.name, parseSignal(input.signal)) });
-    }),
-
-    'POST /scale': route({ name, count: z.int().check(z.nonnegative(), z.maximum(10_000)) }, async (input, reply) => {
-      await control.scale(input.name, input.count);
-      reply.json({});
-    }),
-
-    // The response is never ended: the connection closes when this process is gone.
-    'POST /down': route({}, (_, reply) => {
-      reply.begin();
-      if (supervisor.summary) reply.send({ type: 'tree-ended', time: Date.now(), ...supervisor.summary });
-      listen(reply, (event) => (event.type === 'slow-stop' || event.type === 'tree-ended') && reply.send(event));
-      control.down();
-    }),
-
-    'POST /close': route({ group: name }, (input, reply) => {
-      control.pool(input.group).close();
-      reply.json({});
-    }),
-
-    'POST /submit': route(
-      { group: name, jobs: z.array(job).check(z.minLength(1)), wait: z.optional(z.boolean()) },
-      ({ group, jobs, wait = false }, reply) => {
-        control.pool(group);
-        for (const one of jobs) if (one.name !== undefined) parseName(one.name);
-        return submitJobs({ group, jobs, wait }, control, events, reply);
-      },
-    ),
-  };
-  return new Map(Object.entries(routes));
+/** Passes events to `listener`, and ends the response when the run ends. */
+function follow(context: RouteContext, reply: Pick<Reply, 'end'>, listener: Listener): void {
+  if (context.supervisor.summary) reply.end();
+  else
+    listen(context, (event) => {
+      listener(event);
+      if (event.type === 'tree-ended') reply.end();
+    });
 }

@@ -2,7 +2,7 @@ import type { Control } from '../supervisor/control.ts';
 import type { JobRequest } from '../supervisor/pools/job-pool.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import type { EventStream } from '../supervisor/state/event-stream.ts';
-import { HTTP_STATUS } from './protocol.ts';
+import { HTTP_STATUS, type JobMessage } from './protocol.ts';
 import type { Reply } from './reply.ts';
 
 export interface Submission {
@@ -16,13 +16,13 @@ export async function submitJobs(
   { group, jobs, wait }: Submission,
   control: Control,
   events: EventStream,
-  reply: Reply,
+  reply: Reply<JobMessage>,
 ): Promise<void> {
   const running = new Map<string, Promise<void>>();
   // A job whose sender has gone before it was admitted would hold up the queue for nobody.
   let withdraw = (): void => {};
   const unsubscribe = events.subscribe(
-    (event) => event.type === 'output' && running.has(event.name) && reply.offer(event),
+    (event) => event.type === 'output' && running.has(event.name) && reply.offerOutput(event),
   );
   reply.gone.addEventListener('abort', () => {
     withdraw();

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { ControlClient } from '../control/client.ts';
-import type { MemberReport, Outcome, Report } from '../control/protocol.ts';
+import type { MemberReport } from '../control/protocol.ts';
 import { forest } from '../output/status-table.ts';
 import { treeRows } from '../output/tree.ts';
 import { toError } from '../util/errors.ts';
@@ -55,8 +55,11 @@ export class Model {
   async steer(action: 'restart' | 'stop', name: string): Promise<void> {
     this.notice = `${action === 'stop' ? 'stopping' : 'restarting'} ${name}…`;
     try {
-      this.notice =
-        (await this.#client.call<Partial<Outcome>>(`POST /${action}`, { name })).message ?? `${name} is stopped`;
+      if (action === 'restart') this.notice = (await this.#client.call('POST /restart', { name })).message;
+      else {
+        await this.#client.call('POST /stop', { name });
+        this.notice = `${name} is stopped`;
+      }
       await this.#look();
     } catch (error) {
       this.notice = toError(error).message;
@@ -68,7 +71,7 @@ export class Model {
   }
 
   async #look(): Promise<void> {
-    const { ready, members } = await this.#client.call<Report>('GET /status');
+    const { ready, members } = await this.#client.call('GET /status');
     const seconds = (performance.now() - this.#lookedAt) / 1000;
     this.#lookedAt = performance.now();
     const before = new Map(this.rows.map((row) => [row.member?.name, row]));

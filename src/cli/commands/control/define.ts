@@ -1,8 +1,7 @@
 import { type Command, Option } from 'commander';
 import { asCount, asDuration, examples, simpleAction } from '../../flags/common.ts';
 import { controlCommand } from '../../flags/instance.ts';
-
-const steer = (): Promise<typeof import('./steer.ts')> => import('./steer.ts');
+import { defineMemberCommands } from './members.ts';
 
 export function defineControlCommands(program: Command): void {
   program.commandsGroup('Steering a running tree:');
@@ -34,30 +33,13 @@ export function defineControlCommands(program: Command): void {
     .option('--timeout <DURATION>', 'how long, before exit code 124 (default: 60s)', asDuration)
     .action(
       simpleAction(async (name: string | undefined, options) =>
-        (await steer()).wait(name, { timeout: 60_000, ...options }),
+        (await import('./wait.ts')).wait(name, { timeout: 60_000, ...options }),
       ),
     );
 
-  controlCommand(program, 'stop', 'stop members, and leave the rest running')
-    .argument('<NAME...>')
-    .action(simpleAction(async (names: string[], options) => (await steer()).stop(names, options)));
-
-  controlCommand(program, 'restart', 'start members again, and wait until they are ready')
-    .argument('<NAME...>')
-    .action(simpleAction(async (names: string[], options) => (await steer()).restart(names, options)));
-
-  controlCommand(program, 'signal', "send a signal to a member's program")
-    .argument('<NAME>')
-    .argument('<SIGNAL>')
-    .action(
-      simpleAction(async (name: string, signal: string, options) => (await steer()).signal(name, signal, options)),
-    );
-
-  controlCommand(program, 'scale', 'change how many replicas a service has')
-    .argument('<NAME=N...>')
-    .action(simpleAction(async (changes: string[], options) => (await steer()).scale(changes, options)));
+  defineMemberCommands(program);
 
   controlCommand(program, 'down', 'stop the tree, and wait until all of it is gone').action(
-    simpleAction(async (options) => (await steer()).down(options)),
+    simpleAction(async (options) => (await import('./down.ts')).down(options)),
   );
 }

@@ -2,7 +2,6 @@ import { toJsonLines } from '../../../output/json-printer.ts';
 import { openStdio } from '../../../output/stdio.ts';
 import { toBytes } from '../../../output/text.ts';
 import { TextPrinter } from '../../../output/text-printer.ts';
-import type { Report } from '../../../supervisor/state/report.ts';
 import { exitWhenUnread, print } from '../../print.ts';
 import { connectTo, type TargetFlags } from '../../target/connect.ts';
 
@@ -19,7 +18,7 @@ export async function logs(
   { follow, lines, timestamps, raw, ...target }: LogsFlags,
 ): Promise<number> {
   const client = await connectTo(target);
-  const { members } = await client.call<Report>('GET /status');
+  const { members } = await client.call('GET /status');
   const names = members.filter(({ kind }) => kind === 'run' || kind === 'task').map((member) => member.name);
   const { stdout, stderr } = openStdio(exitWhenUnread);
   const printer = new TextPrinter({ stdout, stderr: stdout }, { names, timestamps, raw });
@@ -36,7 +35,7 @@ export async function logs(
 
 export async function events({ follow, ...target }: TargetFlags & { follow: boolean }): Promise<number> {
   for await (const message of (await connectTo(target)).stream('GET /events', { follow })) {
-    await print('time' in message && message.type !== 'output' ? toJsonLines(message) : `${JSON.stringify(message)}\n`);
+    await print(message.type === 'skipped' ? `${JSON.stringify(message)}\n` : toJsonLines(message));
   }
   return 0;
 }

@@ -1,11 +1,10 @@
 import { formatLock, formatStatus } from '../../../output/status-table.ts';
 import { formatTimeline } from '../../../output/timeline.ts';
-import type { Report } from '../../../supervisor/state/report.ts';
 import { print, printJson } from '../../print.ts';
 import { connectTo, type TargetFlags } from '../../target/connect.ts';
 
 export async function status(flags: TargetFlags & { json?: boolean; timeline?: boolean }): Promise<number> {
-  const report = await (await connectTo(flags)).call<Report>('GET /status');
+  const report = await (await connectTo(flags)).call('GET /status');
   const { ready, pid, lock, members } = report;
   const heading = `${ready ? 'ready' : 'not ready'} (jann's pid is ${pid})${lock ? `; lock ${formatLock(lock)}` : ''}`;
   if (flags.json) await printJson(report);

@@ -34,7 +34,7 @@ export async function capacity(flags: CapacityFlags): Promise<number> {
 
 async function fromInstance(flags: CapacityFlags): Promise<Summary> {
   if (certsOf(flags)) throw new CliError('certificates go with --store');
-  const summary = await (await connectTo(flags)).call<Summary>('GET /capacity', { chunk: flags.chunk });
+  const summary = await (await connectTo(flags)).call('GET /capacity', { chunk: flags.chunk });
   if (summary.hosts.length === 0) throw new CliError('the tree has no dynamic group');
   return summary;
 }

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { BadValue, parseSize } from '../../../util/units.ts';
 import { asCount, examples, parsedBy, simpleAction } from '../../flags/common.ts';
-import { controlCommand } from '../../flags/instance.ts';
+import { clientFor, controlCommand } from '../../flags/instance.ts';
 import { withStoreOptions } from '../../flags/store.ts';
 import { requireTrailing, type Trailing, takesTrailing } from '../../flags/trailing.ts';
+import { say } from '../../print.ts';
 
 const asSize = parsedBy(parseSize);
 const asChunk = parsedBy((text) => {
@@ -40,7 +41,11 @@ export function defineJobCommands(program: Command, trailing: Trailing): void {
   controlCommand(program, 'close', 'have a dynamic group take no more jobs')
     .argument('<GROUP>')
     .action(
-      simpleAction(async (group: string, options) => (await import('../control/steer.ts')).close(group, options)),
+      simpleAction(async (group: string, options) => {
+        await (await clientFor(options)).call('POST /close', { group });
+        await say(`${group} is closed`);
+        return 0;
+      }),
     );
 
   withStoreOptions(

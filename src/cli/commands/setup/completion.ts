@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import { allNodes, UNNAMED_ROOT } from '../../../manifest/manifest.ts';
-import type { Report } from '../../../supervisor/state/report.ts';
 import { print } from '../../print.ts';
 import { connectTo } from '../../target/connect.ts';
 import { openManifest, openProcfile } from '../../target/open-manifest.ts';
@@ -88,6 +87,6 @@ async function membersFor(
 ): Promise<readonly { name: string; kind: string }[]> {
   if (command === 'start') return allNodes((await openProcfile({ procfile: file })).root);
   const client = command === 'up' ? undefined : await connectTo({ file }).catch(() => undefined);
-  if (client) return (await client.call<Report>('GET /status', {}, AbortSignal.timeout(1000))).members;
+  if (client) return (await client.call('GET /status', {}, AbortSignal.timeout(1000))).members;
   return allNodes((await openManifest(file)).root);
 }
