@@ -5,7 +5,9 @@ export const LIMITS = {
   levels: 32,
   /** Replicas count one by one. */
   members: 10_000,
-  /** YAML values, with each alias counted as all that it stands for. */
+  /** Entries of `needs`, with those of replicas in a dynamic group counted one by one. */
+  needs: 1_000_000,
+  /** YAML values, with aliases expanded. */
   values: 1_000_000,
   /** One string, after interpolation. */
   characters: 1024 * 1024,

@@ -1,20 +1,15 @@
 import { callerScope, type Scope } from './env/scope.ts';
 import type { Need } from './schema/needs.ts';
-import type { Settings } from './schema/node.ts';
+import type { CommandSettings, Settings } from './schema/node.ts';
+import type { ProbeKind } from './schema/probe.ts';
 import type { Watch } from './schema/watch.ts';
+import type { NodeSpec, Spec } from './spec.ts';
 
 /** The name of a root group that was given none. No member can have it. */
 export const UNNAMED_ROOT = '(root)';
 
 /** The name of a root that was given none, and that commands must be able to name: a command or a dynamic group. */
 export const DEFAULT_NAME = 'main';
-
-/** What a node hands down to its members. */
-export interface Context {
-  /** An absolute path. */
-  readonly cwd: string;
-  readonly scope: Scope;
-}
 
 export type { Need };
 
@@ -28,16 +23,24 @@ export interface Lifecycle {
 
 export const DEFAULT_LIFECYCLE: Lifecycle = { needs: [], essential: true, autostart: true };
 
-type AnyNode = Context & Lifecycle & Pick<Settings<'run'>, 'restart' | 'lock' | 'presence'>;
+interface AnyNode extends Lifecycle, Pick<CommandSettings, 'restart' | 'lock' | 'presence'> {
+  readonly name: string;
+  /** An absolute path. */
+  readonly cwd: string;
+}
 
+/** The keys that the resolver reads for each start, so that a node does not have them. */
+type StartKey = 'run' | 'task' | 'env' | 'envFile' | 'shell' | 'ready' | 'live' | 'stop';
+
+/** Every other key of a command is on its node, as the schema gives it or in the form declared here. */
 export interface CommandNode
   extends AnyNode,
-    Pick<Settings<'run'>, 'shell' | 'user' | 'ready' | 'live' | 'stop' | 'logFile' | 'resources' | 'tty' | 'stdin'>,
-    Pick<Settings<'run'>, 'daemon'>,
-    Pick<Settings<'task'>, 'timeout'> {
+    Omit<CommandSettings, StartKey | keyof AnyNode | 'replicas' | 'port' | 'watch'> {
   readonly kind: 'run' | 'task';
-  readonly name: string;
-  readonly line: string | readonly string[];
+  /** The name that it has in the spec: its own, a replica's set's, or a submitted job's pool's. */
+  readonly declaredAs: string;
+  /** Its number in its set, from 1. */
+  readonly replica?: number;
   /** The command before interpolation, which is safe to show. */
   readonly written: string | readonly string[];
   readonly port: number | undefined;
@@ -45,10 +48,13 @@ export interface CommandNode
   /** Whether it may have no use for its port, as with most entries of a Procfile. */
   readonly sparePort?: boolean;
   readonly watch?: Watch | undefined;
+  /** `stop.timeout`, in milliseconds. */
+  readonly stopTimeout?: number | undefined;
+  readonly readyKinds?: readonly ProbeKind[] | undefined;
+  readonly liveKinds?: readonly ProbeKind[] | undefined;
 }
 
 interface AnyGroup extends AnyNode, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder'> {
-  readonly name: string;
   readonly members: readonly ManifestNode[];
 }
 
@@ -60,8 +66,6 @@ export interface FixedGroupNode extends AnyGroup {
 export interface ReplicasNode extends AnyGroup {
   readonly kind: 'replicas';
   readonly of: CommandNode['kind'];
-  /** Makes the replica of that number, by default on its consecutive port. Throws a `ManifestError`. */
-  readonly replica: (number: number, port?: number) => CommandNode;
 }
 
 export interface DynamicNode extends AnyGroup, Omit<Settings<'dynamic'>['dynamic'], 'members'> {
@@ -71,27 +75,59 @@ export interface DynamicNode extends AnyGroup, Omit<Settings<'dynamic'>['dynamic
 export type GroupNode = FixedGroupNode | ReplicasNode | DynamicNode;
 export type ManifestNode = CommandNode | GroupNode;
 
-/** A validated manifest, with its variables expanded and its ports chosen. */
+/** What one start of a command needs, with its variables expanded. */
+export interface ResolvedCommand extends Pick<CommandSettings, 'shell' | 'user' | 'ready' | 'live' | 'stop'> {
+  readonly line: string | readonly string[];
+  /** An absolute path. */
+  readonly cwd: string;
+  readonly scope: Scope;
+}
+
+/**
+ * Reads from the spec what the nodes do not hold. It finds a node by name, so a copy serves as well as the original.
+ * It keeps nothing for the replicas and jobs that it makes. What the spec cannot give is a `ManifestError`.
+ */
+export interface Resolver {
+  command(node: CommandNode): ResolvedCommand;
+  /** The variables that a node sees. */
+  scope(node: ManifestNode): Scope;
+  /** The node as its file gives it. A replica gives its set, and a submitted job its pool. */
+  spec(node: ManifestNode): NodeSpec;
+  /** The replica of that number, by default on its consecutive port. */
+  replica(set: ReplicasNode, number: number, port?: number): CommandNode;
+  /** A submitted job. Its `argv` is run as it is, never interpolated. */
+  job(pool: DynamicNode, name: string, argv: readonly string[]): CommandNode;
+}
+
+/** A validated manifest, with its ports chosen. */
 export interface Manifest {
   /** An absolute path. */
   readonly path: string;
+  readonly spec: Spec;
+  /** The plan: plain data that says what runs, and in which order. */
   readonly root: ManifestNode;
   readonly forwardSignals: readonly NodeJS.Signals[];
+  readonly resolver: Resolver;
 }
 
 export const DEFAULT_FORWARDED: readonly NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
 
 /** A manifest with no members, for running one command in `env`. */
 export function commandOnly(env: Readonly<Record<string, string | undefined>>): Manifest {
-  const root: GroupNode = {
-    ...DEFAULT_LIFECYCLE,
-    kind: 'ordered',
-    name: UNNAMED_ROOT,
-    members: [],
-    cwd: process.cwd(),
-    scope: callerScope(env),
+  const cwd = process.cwd();
+  const scope = callerScope(env);
+  const root: NodeSpec = { value: { ordered: [] }, place: { file: '', offset: 0 } };
+  const noMember = (node: ManifestNode): never => {
+    throw new Error(`${node.name} is not a node of this manifest`);
   };
-  return { path: root.cwd, root, forwardSignals: DEFAULT_FORWARDED };
+  return {
+    path: cwd,
+    spec: { format: 'jann', directory: cwd, envFiles: [], root, texts: {} },
+    root: { ...DEFAULT_LIFECYCLE, kind: 'ordered', name: UNNAMED_ROOT, members: [], cwd },
+    forwardSignals: DEFAULT_FORWARDED,
+    // The real resolver would load the whole schema, which such a run has no use for.
+    resolver: { scope: () => scope, spec: () => root, command: noMember, replica: noMember, job: noMember },
+  };
 }
 
 export function isGroup(node: ManifestNode): node is GroupNode {

@@ -2,7 +2,7 @@ import { commandRunner } from '../command/run.ts';
 import { ordered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
 import { ErrorTrace } from '../group/trace.ts';
-import type { ManifestNode } from '../manifest/manifest.ts';
+import type { Manifest, ManifestNode, Resolver } from '../manifest/manifest.ts';
 import { guardian } from '../os/guardian/guardian.ts';
 import { stopOrphans } from '../os/tree/orphans.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
@@ -28,6 +28,7 @@ const COMMAND: Subject = { name: COMMAND_NAME, kind: 'run' };
 /** One run of a manifest's tree. */
 export class Supervisor implements SupervisorContext {
   readonly root: ManifestNode;
+  readonly resolver: Resolver;
   readonly output: OutputPort;
   readonly processes: Processes = new Processes();
   readonly stores: Stores = new Stores();
@@ -49,8 +50,13 @@ export class Supervisor implements SupervisorContext {
   #beganAt: number | undefined;
 
   /** `command` runs on our own stdio once the tree is ready, and its end stops the tree. */
-  constructor(root: ManifestNode, output: OutputPort, command?: readonly string[]) {
+  constructor(
+    { root, resolver }: Pick<Manifest, 'root' | 'resolver'>,
+    output: OutputPort,
+    command?: readonly string[],
+  ) {
     this.root = root;
+    this.resolver = resolver;
     this.output = output;
     this.#goal = new Goal(root, command !== undefined);
     this.#tree = command ? this.#withCommand(command) : this.register(root);
@@ -119,7 +125,7 @@ export class Supervisor implements SupervisorContext {
       const spec = {
         line,
         cwd: process.cwd(),
-        env: { ...root.scope.environment(), ...this.commonEnv },
+        env: { ...this.resolver.scope(root).environment(), ...this.commonEnv },
         inheritStdio: true,
       };
       // It writes past our queue, so what we have said so far goes first.
@@ -141,7 +147,11 @@ export class Supervisor implements SupervisorContext {
     this.#beganAt = beganAt;
     if (beganAt === undefined || this.status.down.size > 0) return;
     this.#beganAt = undefined;
-    this.events.emit({ type: 'tree-ready', afterMs: Date.now() - beganAt, addresses: addressesIn(this.root) });
+    this.events.emit({
+      type: 'tree-ready',
+      afterMs: Date.now() - beganAt,
+      addresses: addressesIn(this.root, this.resolver),
+    });
   }
 
   #follow(event: SupervisorEvent): void {

@@ -1,15 +1,21 @@
 import { loadManifest } from '../../src/manifest/load.ts';
-import { allNodes } from '../../src/manifest/manifest.ts';
+import { allNodes, isGroup } from '../../src/manifest/manifest.ts';
 import { ManifestError } from '../../src/manifest/source/problem.ts';
 import { project } from './sandbox.ts';
 
-/** Loads a manifest with no environment but `env`, and with auto ports counted from 40000. */
+/**
+ * Loads a manifest with no environment but `env`, and with auto ports counted from 40000.
+ * Each command in `root` and `nodes` also has what the resolver gives for a start.
+ */
 export async function load(text, { files = {}, env = {} } = {}) {
   const box = project(text, files);
   const findPorts = async (_, reserved) => Math.max(39_999, ...reserved) + 1;
-  const { root } = await loadManifest(box.path('jann.yaml'), { env, findPorts });
-  const nodes = Object.fromEntries(allNodes(root).map((node) => [node.name, node]));
-  return { box, root, nodes, envOf: (name) => nodes[name].scope.environment() };
+  const manifest = await loadManifest(box.path('jann.yaml'), { env, findPorts });
+  const { resolver } = manifest;
+  const resolved = (node) => (isGroup(node) ? node : { ...node, ...resolver.command(node) });
+  const nodes = Object.fromEntries(allNodes(manifest.root).map((node) => [node.name, resolved(node)]));
+  const envOf = (name) => resolver.scope(nodes[name]).environment();
+  return { box, manifest, resolver, root: resolved(manifest.root), nodes, envOf };
 }
 
 /** A manifest's problems as "LINE:COLUMN message". */

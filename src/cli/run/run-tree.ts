@@ -38,11 +38,11 @@ export interface RunOptions extends OutputFlags {
 const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
 
 /** Runs a tree on this process's stdio and signals, and ends the process with the run's exit code. */
-export async function runTree({ path, root, forwardSignals }: Manifest, options: RunOptions): Promise<never> {
+export async function runTree({ path, root, forwardSignals, resolver }: Manifest, options: RunOptions): Promise<never> {
   adoptOrphans();
   const stdinTaken = options.command !== undefined || options.detach || options.ui;
   const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
-  const supervisor = new Supervisor(root, output, options.command);
+  const supervisor = new Supervisor({ root, resolver }, output, options.command);
   const problem = await preflight(root, supervisor.stores);
   if (problem) throw new CliError(problem);
   output.attach(supervisor);

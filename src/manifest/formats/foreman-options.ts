@@ -5,10 +5,10 @@ import { didYouMean } from '../../util/suggest.ts';
 import { parseFormation } from '../../util/units.ts';
 import { explainIssues } from '../schema/issues.ts';
 import { duration, flag, integer, mapping, optional, parsed, text } from '../schema/parts.ts';
-import { isMapping } from '../source/document.ts';
 import { parseYaml } from '../source/parse-yaml.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
 import { readSource } from '../source/read-source.ts';
+import { isMapping, placeAt } from '../source/written.ts';
 
 const shape = {
   procfile: optional(text, 'The Procfile.'),
@@ -35,8 +35,9 @@ const EXPORT_KEYS = ['app', 'log', 'run', 'template', 'user'];
 export function withForemanDefaults(given: ForemanOptions, warnings: Problem[]): ForemanOptions {
   if (!existsSync(DEFAULTS_FILE)) return given;
   const problems: Problem[] = [];
-  const document = parseYaml(readSource(DEFAULTS_FILE), problems);
-  const { root, source } = document;
+  const source = readSource(DEFAULTS_FILE);
+  const document = parseYaml(source, problems);
+  const root = document.value;
   if (root === '') return given;
   if (!isMapping(root)) throw new ManifestError([source.problem(0, 'expected lines such as "port: 3000"')]);
 
@@ -45,14 +46,16 @@ export function withForemanDefaults(given: ForemanOptions, warnings: Problem[]):
   for (const [key, written] of writtenAs) {
     if (Object.hasOwn(shape, key) || EXPORT_KEYS.includes(key)) continue;
     const hint = key === 'concurrency' ? ' (did you mean "formation"?)' : didYouMean(key, Object.keys(shape));
-    warnings.push(document.problem(root, [written], `the unknown key "${key}" is skipped${hint}`, 'key'));
+    warnings.push(
+      source.problem(placeAt(document, [written]).keyOffset ?? 0, `the unknown key "${key}" is skipped${hint}`),
+    );
   }
   const known = [...writtenAs]
     .filter(([key]) => Object.hasOwn(shape, key))
     .map(([key, written]) => [key, root[written]]);
   const { data, error } = mapping(shape).safeParse(Object.fromEntries(known), { reportInput: true });
   for (const { path, message } of explainIssues(error?.issues ?? [])) {
-    problems.push(document.problem(root, [writtenAs.get(String(path[0])) ?? ''], message));
+    problems.push(source.problem(placeAt(document, [writtenAs.get(String(path[0])) ?? '']).offset, message));
   }
   if (problems.length > 0) throw new ManifestError(problems);
   return { ...data, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)) };

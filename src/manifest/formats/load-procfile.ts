@@ -1,11 +1,13 @@
-import { dirname, join, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { didYouMean } from '../../util/suggest.ts';
+import { EnvFiles } from '../env/env-files.ts';
 import { callerScope, type Scope } from '../env/scope.ts';
-import { applyEnvFile, envFileReader, isFile, type LoadOptions, validate } from '../load.ts';
+import { type LoadOptions, loadSpec } from '../load.ts';
 import type { Manifest } from '../manifest.ts';
-import { Document, type Mapping, type Value } from '../source/document.ts';
+import { DISK, type Files } from '../source/files.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
-import { readSource } from '../source/read-source.ts';
+import type { Mapping, Place } from '../source/written.ts';
+import type { NodeSpec, Spec } from '../spec.ts';
 import type { ForemanOptions } from './foreman-options.ts';
 import { type Entry, parseProcfile } from './procfile.ts';
 
@@ -19,17 +21,20 @@ export interface ProcfileOptions extends ForemanOptions {
   readonly names?: readonly string[] | undefined;
 }
 
-/** Reads a Procfile as foreman would, into the data that a YAML manifest gives. */
+/** Reads a Procfile as foreman would, into the same kind of spec that a YAML manifest gives. */
 export async function loadProcfile(
   file: string,
   options: ProcfileOptions,
-  { env, findPorts }: LoadOptions,
+  load: LoadOptions,
   warnings: Problem[],
 ): Promise<Manifest> {
   const path = resolve(file);
-  const source = readSource(path, file);
+  const { files = DISK } = load;
+  const source = files.read(path, file);
   const entries = parseProcfile(source, warnings);
-  const scope = foremanScope(file, options, env);
+  const envFiles = new EnvFiles(files);
+  const envPaths = envFilesOf(file, options, files);
+  const scope = scopeWith(envPaths, envFiles, load.env);
   const refuse = (message: string): never => {
     throw new ManifestError([{ file, message }]);
   };
@@ -42,25 +47,30 @@ export async function loadProcfile(
   const base = String(options.port ?? (scope.get('PORT') || DEFAULT_PORT));
   if (!/^\d{1,5}$/.test(base)) refuse('the variable PORT is not a port number, and is the base for all ports');
 
-  const document = new Document(source);
-  document.root = treeOf(document, entries, Number(base), options);
-  const origin = {
-    document,
-    folder: resolve(options.root ?? dirname(path)),
-    envFile: envFileReader([]),
-    procfile: true,
+  const spec: Spec = {
+    format: 'procfile',
+    directory: resolve(options.root ?? dirname(path)),
+    envFiles: envPaths,
+    root: treeOf(file, entries, Number(base), options),
+    texts: { [file]: source.text },
   };
-  return { path, ...(await validate(origin, () => scope, findPorts, [])) };
+  return loadSpec(spec, path, load, { envFiles });
 }
 
 /** The caller's variables, with those of the env files over them. */
-export function foremanScope(procfile: string, { env: files, root }: ForemanOptions, env: LoadOptions['env']): Scope {
+export function foremanScope(procfile: string, options: ForemanOptions, env: LoadOptions['env']): Scope {
+  return scopeWith(envFilesOf(procfile, options, DISK), new EnvFiles(DISK), env);
+}
+
+/** The absolute paths of the env files that were given, or else of the usual `.env`. */
+function envFilesOf(procfile: string, { env, root }: ForemanOptions, files: Files): string[] {
+  const usual = (root === undefined ? ['.', dirname(procfile)] : [root]).map((directory) => resolve(directory, '.env'));
+  return env?.map((path) => resolve(path)) ?? usual.filter(files.isFile).slice(0, 1);
+}
+
+function scopeWith(paths: readonly string[], envFiles: EnvFiles, env: LoadOptions['env']): Scope {
   const problems: Problem[] = [];
-  const read = envFileReader(problems);
-  const usual = (root === undefined ? ['.', dirname(procfile)] : [root]).map((folder) => join(folder, '.env'));
-  const [scope, variables] = callerScope(env).extend('caller');
-  for (const path of files ?? usual.filter(isFile).slice(0, 1))
-    applyEnvFile(read(resolve(path)), path, variables, scope, problems);
+  const scope = envFiles.apply(callerScope(env), 'caller', paths, problems);
   if (problems.length > 0) throw new ManifestError(problems);
   return scope;
 }
@@ -72,9 +82,9 @@ function countOf(name: string, { formation, names }: ProcfileOptions): number {
   return asked ?? (formation ? (formation.get('all') ?? 0) : 1);
 }
 
-function treeOf(document: Document, entries: readonly Entry[], base: number, options: ProcfileOptions): Mapping {
-  const nodes = entries.map(({ name, command, offset }, index) => {
-    const node: Mapping = {
+function treeOf(file: string, entries: readonly Entry[], base: number, options: ProcfileOptions): NodeSpec {
+  const nodes = entries.map(({ name, command, offset }, index): NodeSpec => {
+    const value: Mapping = {
       name,
       [name === RELEASE ? 'task' : 'run']: command,
       replicas: String(countOf(name, options)),
@@ -82,14 +92,24 @@ function treeOf(document: Document, entries: readonly Entry[], base: number, opt
       env: { PS: `${name}.\${JANN_REPLICA}` },
       stop: { signal: 'SIGTERM', timeout: `${options.timeout ?? DEFAULT_TIMEOUT_MS}ms` },
     };
-    document.setStart(node, offset);
-    return node;
+    return { value, place: { file, offset } };
   });
-  const release = nodes.filter(({ name, replicas }) => name === RELEASE && replicas !== '0');
+  const group = (kind: string, members: readonly NodeSpec[], keys: Mapping = {}): NodeSpec => {
+    const list: Place = {
+      file,
+      offset: 0,
+      entries: Object.fromEntries(members.map(({ place }, index) => [index, place])),
+    };
+    return {
+      value: { ...keys, [kind]: members.map(({ value }) => value) },
+      place: { file, offset: 0, entries: { [kind]: list } },
+    };
+  };
+  const release = nodes.filter(({ value }) => value.name === RELEASE && value.replicas !== '0');
   // An entry with a count of 0 is kept, so that `jann scale` can start it.
-  const services: Value[] = nodes.filter(({ name }) => name !== RELEASE);
-  if (release.length === 0) return { parallel: services };
-  if (entries.every(({ name }) => name === RELEASE || countOf(name, options) === 0)) return { ordered: release };
-  // No entry can have a colon in its name.
-  return { ordered: [...release, { name: 'after:release', parallel: services }] };
+  const services = nodes.filter(({ value }) => value.name !== RELEASE);
+  if (release.length === 0) return group('parallel', services);
+  if (entries.every(({ name }) => name === RELEASE || countOf(name, options) === 0)) return group('ordered', release);
+  // No entry can have a colon in its name, so this one is free.
+  return group('ordered', [...release, group('parallel', services, { name: 'after:release' })]);
 }

@@ -1,20 +1,44 @@
 import { resolve } from 'node:path';
 import type { Scope } from '../env/scope.ts';
-import type { ClaimSettings } from '../schema/claim.ts';
+import { allNodes, isGroup, type ManifestNode } from '../manifest.ts';
+import { type ClaimSettings, claim } from '../schema/claim.ts';
+import { about } from '../schema/issues.ts';
+import type { NodeReader } from './node-reader.ts';
+
+const CLAIM_KEYS = ['lock', 'presence'] as const;
+
+/** `node` with its `lock` and `presence`. Replicas claim once, as a set. */
+export function withClaims(node: ManifestNode, reader: NodeReader, scope: Scope, inPool: boolean): ManifestNode {
+  const [lock, presence] = CLAIM_KEYS.map((key) => completed(reader.peek(key, claim, scope), reader.directory, scope));
+  const inner = isGroup(node) ? node.members.flatMap(allNodes).flatMap((below) => [below.lock, below.presence]) : [];
+  const ids = [lock, presence, ...inner].map((one) => one && JSON.stringify([one.store, one.key]));
+  for (const [index, key] of CLAIM_KEYS.entries()) {
+    const report = (message: string): void => reader.report(about([key], message));
+    if (!ids[index]) continue;
+    if (ids.includes(ids[index], index + 1))
+      report('the same key is claimed again within this node, which would wait for itself');
+    if (inPool && node.kind === 'replicas')
+      report('in a dynamic group replicas are separate jobs, and cannot claim as a set');
+  }
+  if (node.kind === 'dynamic' && presence?.value !== undefined) {
+    reader.report(about(['presence', 'value'], "a dynamic group's presence has its capacity as its value"));
+  }
+  return { ...node, lock, presence };
+}
 
 /** A claim's settings with the store filled in from `JANN_LOCK_STORE`, and its paths made absolute. */
-export function locateClaim(claim: ClaimSettings | undefined, folder: string, scope: Scope): ClaimSettings | undefined {
-  if (!claim) return undefined;
-  const inFolder = (path: string | undefined): string | undefined => path && resolve(folder, path);
-  const { certs } = claim;
+function completed(settings: ClaimSettings | undefined, directory: string, scope: Scope): ClaimSettings | undefined {
+  if (!settings) return undefined;
+  const absolute = (path: string | undefined): string | undefined => path && resolve(directory, path);
+  const { certs } = settings;
   return {
-    ...claim,
+    ...settings,
     store:
-      claim.store?.replace(/^sqlite:(?:\/\/)?(.+)/, (_, path: string) => `sqlite:${inFolder(path)}`) ??
+      settings.store?.replace(/^sqlite:(?:\/\/)?(.+)/, (_, path: string) => `sqlite:${absolute(path)}`) ??
       (scope.get('JANN_LOCK_STORE') || undefined),
     certs:
       typeof certs === 'object'
-        ? { ...certs, ca: inFolder(certs.ca), cert: inFolder(certs.cert), key: inFolder(certs.key) }
-        : inFolder(certs),
+        ? { ...certs, ca: absolute(certs.ca), cert: absolute(certs.cert), key: absolute(certs.key) }
+        : absolute(certs),
   };
 }

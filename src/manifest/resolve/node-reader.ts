@@ -1,25 +1,14 @@
 import { resolve } from 'node:path';
 import type * as z from 'zod/mini';
-import { type EnvFile, expandEnvFile } from '../env/env-file.ts';
 import { InterpolationError, interpolate } from '../env/interpolate.ts';
 import type { Scope } from '../env/scope.ts';
-import type { Context, Lifecycle, ManifestNode } from '../manifest.ts';
-import { type ClaimSettings, claim } from '../schema/claim.ts';
-import { about, explainIssues, type Finding } from '../schema/issues.ts';
+import type { Lifecycle } from '../manifest.ts';
+import { about, explainIssues, type KeyProblem } from '../schema/issues.ts';
 import { nodeShapes } from '../schema/node.ts';
-import { type Document, isMapping, type Mapping, type Path, type Value } from '../source/document.ts';
 import type { Problem } from '../source/problem.ts';
-import { locateClaim } from './claims.ts';
-
-/** What every node of one file shares. */
-export interface Origin {
-  readonly document: Document;
-  /** The manifest's folder, which relative paths start from. */
-  readonly folder: string;
-  readonly procfile?: boolean;
-  /** Reads an env file, or says why it cannot. */
-  readonly envFile: (path: string) => EnvFile | string;
-}
+import { entryAt, isMapping, type Path, type Value } from '../source/written.ts';
+import type { NodeSpec } from '../spec.ts';
+import { type Inputs, locate, type NodeContext } from './inputs.ts';
 
 /** Keys whose string is a shell command, which the shell expands itself. */
 const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec)$/;
@@ -36,53 +25,54 @@ function needsBraces(name: string): string {
 
 /** Expands and validates the keys of one node. */
 export class NodeReader {
-  readonly #origin: Origin;
-  readonly #raw: Mapping;
+  readonly #inputs: Inputs;
+  readonly #node: NodeSpec;
   readonly #problems: Problem[];
-  /** Paths whose interpolation failed. What the schema makes of those is only noise. */
+  /** Paths whose interpolation failed. That has been reported, so the schema's complaints about them are dropped. */
   readonly #unexpanded = new Set<string>();
 
-  constructor(origin: Origin, raw: Mapping, problems: Problem[]) {
-    this.#origin = origin;
-    this.#raw = raw;
+  constructor(inputs: Inputs, node: NodeSpec, problems: Problem[]) {
+    this.#inputs = inputs;
+    this.#node = node;
     this.#problems = problems;
   }
 
-  problem({ path, message, part }: Finding): Problem {
-    return this.#origin.document.problem(this.#raw, path, message, part);
+  /** What relative paths start from. */
+  get directory(): string {
+    return this.#inputs.spec.directory;
   }
 
-  report(finding: Finding): void {
-    this.#problems.push(this.problem(finding));
+  problem(problem: KeyProblem): Problem {
+    return locate(this.#inputs.spec, this.#node, problem);
+  }
+
+  report(problem: KeyProblem): void {
+    this.#problems.push(this.problem(problem));
   }
 
   /** The context inside this node: the outer one with the node's env files, `env` and `cwd` applied. */
-  enter(outer: Context): Context {
+  enter(outer: NodeContext): NodeContext {
     const scope = this.#withEnv(this.#withEnvFiles(outer.scope));
     const cwd = this.peek('cwd', nodeShapes.run.cwd, scope);
-    return { scope, cwd: cwd === undefined ? outer.cwd : resolve(this.#origin.folder, cwd) };
+    return { scope, cwd: cwd === undefined ? outer.cwd : resolve(this.directory, cwd) };
   }
 
   /** One key's value if it is valid. Reporting is left to `validate`. */
   peek<T>(key: string, schema: z.ZodMiniType<T>, scope: Scope): T | undefined {
-    const value = this.#raw[key];
+    const value = this.#node.value[key];
     return value === undefined ? undefined : schema.safeParse(this.#expand(value, [key], scope)).data;
   }
 
-  validate<T>(schema: z.ZodMiniType<T>, scope: Scope, isIgnored: (key: string) => boolean): T | undefined {
-    const entries = Object.entries(this.#raw)
-      .filter(([key]) => !isIgnored(key))
+  validate<T>(schema: z.ZodMiniType<T>, scope: Scope): T | undefined {
+    const entries = Object.entries(this.#node.value)
       .map(([key, value]): [string, Value] => [key, value === '' && MAY_BE_EMPTY.includes(key) ? {} : value])
       .map(([key, value]) => [key, key === 'env' ? value : this.#expand(value, [key], scope)]);
     const result = schema.safeParse(Object.fromEntries(entries), { reportInput: true });
-    for (const finding of explainIssues(result.error?.issues ?? [])) {
-      if (this.#unexpanded.has(finding.path.join('.'))) continue;
-      const typed = finding.path.reduce<Value | undefined>(
-        (value, step) => (value as Mapping)?.[step as string],
-        this.#raw,
-      );
-      const bare = typeof typed === 'string' && !finding.part ? BARE_VARIABLE.exec(typed)?.[1] : undefined;
-      this.report(bare ? about(finding.path, needsBraces(bare)) : finding);
+    for (const problem of explainIssues(result.error?.issues ?? [])) {
+      if (this.#unexpanded.has(problem.path.join('.'))) continue;
+      const typed = entryAt(this.#node, problem.path)?.value;
+      const bare = typeof typed === 'string' && !problem.part ? BARE_VARIABLE.exec(typed)?.[1] : undefined;
+      this.report(bare ? about(problem.path, needsBraces(bare)) : problem);
     }
     return result.data;
   }
@@ -95,29 +85,21 @@ export class NodeReader {
     };
   }
 
-  /** The node's `lock` and `presence`, if they are valid. */
-  claims(scope: Scope): Pick<ManifestNode, 'lock' | 'presence'> {
-    const read = (key: string): ClaimSettings | undefined =>
-      locateClaim(this.peek(key, claim, scope), this.#origin.folder, scope);
-    return { lock: read('lock'), presence: read('presence') };
-  }
-
   #withEnvFiles(outer: Scope): Scope {
-    const paths = this.peek('envFile', nodeShapes.run.envFile, outer);
-    if (!paths) return outer;
-    const [scope, files] = outer.extend('files');
-    for (const [index, path] of paths.entries()) {
-      if (this.#unexpanded.has('envFile') || this.#unexpanded.has(`envFile.${index}`)) continue;
-      const file = this.#origin.envFile(resolve(this.#origin.folder, path));
-      if (typeof file === 'string') this.report(about(['envFile', index], file));
-      else expandEnvFile(file, files, scope, this.#problems);
-    }
-    return scope;
+    const failed = (index: number): boolean =>
+      this.#unexpanded.has('envFile') || this.#unexpanded.has(`envFile.${index}`);
+    const files = [...(this.peek('envFile', nodeShapes.run.envFile, outer) ?? []).entries()].filter(
+      ([index]) => !failed(index),
+    );
+    const paths = files.map(([, path]) => resolve(this.directory, path));
+    return this.#inputs.envFiles.apply(outer, 'files', paths, this.#problems, (message, index) =>
+      this.problem(about(['envFile', files[index]?.[0] ?? 0], message)),
+    );
   }
 
   /** Each value sees those written before it. */
   #withEnv(outer: Scope): Scope {
-    const written = this.#raw.env;
+    const written = this.#node.value.env;
     if (!isMapping(written)) return outer;
     const [scope, env] = outer.extend('env');
     for (const [name, value] of Object.entries(written)) {

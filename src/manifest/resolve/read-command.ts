@@ -1,126 +1,149 @@
-import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { usesPort } from '../formats/procfile.ts';
-import { type CommandNode, DEFAULT_NAME, type ReplicasNode } from '../manifest.ts';
+import { type CommandNode, DEFAULT_NAME, isGroup, type ManifestNode, type ReplicasNode } from '../manifest.ts';
 import { about } from '../schema/issues.ts';
-import { nodeSchemas, nodeShapes, type Settings } from '../schema/node.ts';
-import { ManifestError, type Problem } from '../source/problem.ts';
+import { type CommandSettings, nodeSchemas, nodeShapes } from '../schema/node.ts';
+import { probeKindOf } from '../schema/probe.ts';
+import type { Problem } from '../source/problem.ts';
+import type { NodeContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
-import type { Site, Walk } from './walk.ts';
+import type { Declaration, Pass } from './pass.ts';
 
-type CommandKind = CommandNode['kind'];
+/** What sets one command of a declaration apart from its other replicas. */
+type Identity = Pick<CommandNode, 'name' | 'declaredAs' | 'port' | 'replica'>;
 
-/** What sets one replica apart from the next. */
-interface Identity {
-  readonly name: string;
-  readonly port: number | undefined;
-  readonly replica: number;
-}
-
-/** A command, or the group of its replicas. */
-export function readCommands(walk: Walk, site: Site, kind: CommandKind): CommandNode | ReplicasNode | undefined {
-  const { raw, reader, outer } = site;
-  // These three decide PORT and JANN_REPLICA, so they are read first, in a scope that lacks those.
-  const draft = new NodeReader(walk.origin, raw, []);
-  const context = draft.enter(outer);
-  const written = draft.peek('name', nodeShapes.run.name, context.scope);
-  const port = draft.peek('port', nodeShapes.run.port, context.scope);
-  const replicas = draft.peek('replicas', nodeShapes.run.replicas, context.scope);
-  const name = written ?? DEFAULT_NAME;
-  if (written !== undefined) walk.takeName(name, reader);
-  walk.count(replicas ?? 1, reader);
+/** A command, or the set of its replicas. */
+export function readCommandOrSet(
+  pass: Pass,
+  declaration: Declaration,
+  outer: NodeContext,
+): CommandNode | ReplicasNode | undefined {
+  const { inputs } = pass;
+  const { spec } = declaration;
+  const reader = new NodeReader(inputs, spec, pass.problems);
+  // These keys decide PORT and JANN_REPLICA, so they are read in a scope that lacks those two. Errors that this
+  // causes in other keys are not real, and are dropped.
+  const silent = new NodeReader(inputs, spec, []);
+  const context = silent.enter(outer);
+  const name = silent.peek('name', nodeShapes.run.name, context.scope);
+  const port = silent.peek('port', nodeShapes.run.port, context.scope);
+  const replicas = silent.peek('replicas', nodeShapes.run.replicas, context.scope);
+  const declaredAs = name ?? DEFAULT_NAME;
+  const isNamed = name !== undefined || declaration.level === 0;
+  if (isNamed) pass.declare(declaredAs, declaration, reader);
+  pass.countMembers(replicas ?? 1, reader);
 
   if (port !== undefined) {
-    const problem = (message: string): Problem => reader.problem({ path: ['port'], message });
-    walk.portRequests.push({
-      name,
+    pass.portRequests.push({
+      name: declaredAs,
       port,
       replicas,
-      exclusive: kind === 'run',
-      published: !walk.origin.procfile,
-      problem,
+      exclusive: declaration.kind === 'run',
+      published: inputs.spec.format !== 'procfile',
+      problem: (message: string): Problem => reader.problem({ path: ['port'], message }),
     });
-    if (!walk.ports.byName.has(name)) reader.report(about(['port'], "a port cannot be made from another member's"));
+    if (!inputs.ports.byName.has(declaredAs))
+      reader.report(about(['port'], "a port cannot be made from another member's"));
   }
-  // A stand-in for a bad port keeps every use of PORT from being reported as well.
-  const firstPort = raw.port === undefined ? undefined : (walk.ports.byName.get(name) ?? 1);
-  if (replicas === undefined) return readOne(walk, site, kind, { name, port: firstPort, replica: 1 });
+  const read = (replica?: number): CommandNode | undefined =>
+    readCommand(pass, declaration, outer, identityOf(pass, declaration, declaredAs, replica), pass.problems);
+  // With a bad `replicas` one replica is read, so that each use of JANN_REPLICA is not reported as well.
+  if (replicas === undefined) return read(spec.value.replicas === undefined ? undefined : 1);
 
-  const identity = (replica: number): Identity => ({
-    name: `${name}.${replica}`,
-    port: firstPort && firstPort + replica - 1,
-    replica,
+  // An empty set can be scaled up later, so its keys are checked now.
+  if (replicas === 0) read(1);
+  const members = Array.from({ length: replicas }, (_, index) => index + 1).flatMap((replica) => {
+    if (isNamed) pass.declare(`${declaredAs}.${replica}`, declaration, reader);
+    return read(replica) ?? [];
   });
-  if (replicas === 0) readOne(walk, site, kind, identity(1));
-  const members = Array.from({ length: replicas }, (_, index) => identity(index + 1)).flatMap((one) => {
-    if (written !== undefined) walk.takeName(one.name, reader);
-    return readOne(walk, site, kind, one) ?? [];
-  });
-  const replica: ReplicasNode['replica'] = (number, otherPort) => {
-    const problems: Problem[] = [];
-    const later = { ...site, reader: new NodeReader(walk.origin, raw, problems) };
-    const node = readOne(walk, later, kind, { ...identity(number), ...(otherPort && { port: otherPort }) });
-    if (!node || problems.length > 0) throw new ManifestError(problems);
-    return node;
-  };
-  return {
-    ...reader.lifecycle(context.scope, site.essential),
-    kind: 'replicas',
-    of: kind,
-    name,
-    members,
-    replica,
-    ...context,
-  };
+  const lifecycle = reader.lifecycle(context.scope, declaration.inheritsEssential);
+  return { ...lifecycle, kind: 'replicas', of: kindOf(declaration), name: declaredAs, cwd: context.cwd, members };
 }
 
-function readOne(
-  walk: Walk,
-  site: Site,
-  kind: CommandKind,
-  { name, port, replica }: Identity,
-): CommandNode | undefined {
-  const { raw, reader, outer, isIgnored } = site;
+export function identityOf({ inputs }: Pass, { spec }: Declaration, declaredAs: string, replica?: number): Identity {
+  // A bad port is replaced by 1, so that each use of PORT is not reported as well.
+  const first = spec.value.port === undefined ? undefined : (inputs.ports.byName.get(declaredAs) ?? 1);
+  if (replica === undefined) return { name: declaredAs, declaredAs, port: first };
+  return { name: `${declaredAs}.${replica}`, declaredAs, replica, port: first && first + replica - 1 };
+}
+
+/** The context inside one command, which has its own PORT and JANN_REPLICA. */
+function enterCommand(reader: NodeReader, outer: NodeContext, { port, replica }: Identity): NodeContext {
   const [scope, own] = outer.scope.extend('own');
   if (port !== undefined) own.set('PORT', String(port));
-  if (raw.replicas !== undefined) own.set('JANN_REPLICA', String(replica));
-  const context = reader.enter({ ...outer, scope });
-  const settings = reader.validate<Partial<Settings<'run'> & Settings<'task'>>>(
-    nodeSchemas[kind],
-    context.scope,
-    isIgnored,
-  );
-  if (!walk.afterTask && !isFolder(context.cwd)) reader.report(about(['cwd'], `there is no folder ${context.cwd}`));
-  walk.afterTask ||= kind === 'task';
-  const line = settings?.[kind];
-  if (!settings || line === undefined) return undefined;
+  if (replica !== undefined) own.set('JANN_REPLICA', String(replica));
+  return reader.enter({ ...outer, scope });
+}
 
-  checkResources(site, settings.resources);
-  if (settings.stdin) walk.takeKeyboard(name, reader);
-  const { lock: _, presence: __, ...kept } = settings;
-  const logFile = kept.logFile && { ...kept.logFile, path: resolve(walk.origin.folder, kept.logFile.path) };
-  const watch = kept.watch && { ...kept.watch, folder: walk.origin.folder };
-  const sparePort = walk.origin.procfile && !usesPort(String(line));
-  const written = raw[kind] as string | string[];
+/** The context inside a node that has been read. A set of replicas has no PORT or JANN_REPLICA of its own. */
+export function enterNode(reader: NodeReader, outer: NodeContext, node: ManifestNode): NodeContext {
+  return isGroup(node) ? reader.enter(outer) : enterCommand(reader, outer, node);
+}
+
+export function readSettings(
+  reader: NodeReader,
+  declaration: Declaration,
+  { scope }: NodeContext,
+): CommandSettings | undefined {
+  return reader.validate<CommandSettings>(nodeSchemas[kindOf(declaration)], scope);
+}
+
+/** One command, or one replica. */
+export function readCommand(
+  pass: Pass,
+  declaration: Declaration,
+  outer: NodeContext,
+  identity: Identity,
+  problems: Problem[],
+): CommandNode | undefined {
+  const { directory, format } = pass.inputs.spec;
+  const kind = kindOf(declaration);
+  const reader = new NodeReader(pass.inputs, declaration.spec, problems);
+  const context = enterCommand(reader, outer, identity);
+  const settings = readSettings(reader, declaration, context);
+  checkDirectory(pass, reader, context.cwd);
+  pass.hasTask ||= kind === 'task';
+  if (!settings) return undefined;
+
+  checkResources(reader, declaration.pool, settings.resources);
+  if (settings.stdin) pass.takeStdin(identity.name, reader);
+  // Any key that is not named here is kept on the node as the schema gives it.
+  const { run, task, env, envFile, shell, ready, live, stop, replicas, lock, presence, ...kept } = settings;
+  const written = declaration.spec.value[kind] as string | string[];
+  // The set has these for all its replicas.
+  const { needs = [], autostart = true } = identity.replica === undefined ? kept : {};
   return {
-    essential: site.essential,
     ...kept,
-    needs: (raw.replicas === undefined && kept.needs) || [],
-    autostart: raw.replicas !== undefined || kept.autostart !== false,
-    ...context,
+    ...identity,
     kind,
-    name,
-    line,
+    needs,
+    autostart,
+    essential: kept.essential ?? declaration.inheritsEssential,
+    cwd: context.cwd,
     written,
-    port,
     autoPort: kept.port === 'auto',
-    sparePort,
-    logFile,
-    watch,
+    sparePort: format === 'procfile' && !usesPort(String(written)),
+    logFile: kept.logFile && { ...kept.logFile, path: resolve(directory, kept.logFile.path) },
+    watch: kept.watch && { ...kept.watch, folder: directory },
+    stopTimeout: stop?.timeout,
+    readyKinds: ready?.map(probeKindOf),
+    liveKinds: live?.map(probeKindOf),
   };
 }
 
-function checkResources({ reader, pool }: Site, resources: CommandNode['resources']): void {
+function kindOf({ kind }: Declaration): CommandNode['kind'] {
+  return kind === 'task' ? 'task' : 'run';
+}
+
+/** A task that runs first may make the directory. With `needs`, that can be a task further down the file. */
+function checkDirectory(pass: Pass, reader: NodeReader, cwd: string): void {
+  if (pass.hasTask || pass.inputs.files.isDirectory(cwd)) return;
+  const missing = about(['cwd'], `there is no folder ${cwd}`);
+  if (pass.hasNeeds) pass.missingDirectories.push(reader.problem(missing));
+  else reader.report(missing);
+}
+
+function checkResources(reader: NodeReader, pool: Declaration['pool'], resources: CommandNode['resources']): void {
   if (resources && !pool)
     reader.report(about(['resources'], 'only a direct member of a dynamic group reserves anything'));
   for (const resource of ['memory', 'disk'] as const) {
@@ -128,13 +151,5 @@ function checkResources({ reader, pool }: Site, resources: CommandNode['resource
     if (typeof total === 'number' && (resources?.[resource] ?? 0) > total) {
       reader.report(about(['resources', resource], 'this is more than its group has, so it could never start'));
     }
-  }
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
   }
 }

@@ -1,13 +1,15 @@
 import type * as z from 'zod/mini';
 import { didYouMean } from '../../util/suggest.ts';
 import { inWords, NO_BREAK_SPACE } from '../../util/units.ts';
-import type { Path, Place } from '../source/document.ts';
+import type { Path } from '../source/written.ts';
 import { isRootKey, KINDS, nodeShapes, rootShape } from './node.ts';
 
-export interface Finding {
+/** A problem with a key of one node, before it has been given its place in the file. */
+export interface KeyProblem {
   readonly path: Path;
   readonly message: string;
-  readonly part?: keyof Place;
+  /** Points at the key, and not at its value. */
+  readonly part?: 'key';
 }
 
 const SHAPES: Record<string, string> = {
@@ -30,8 +32,8 @@ const OTHER_WORDS: Record<string, string> = {
 };
 
 /** Puts zod's issues with one node in a user's words. */
-export function explainIssues(issues: readonly z.core.$ZodIssue[], base: Path = []): Finding[] {
-  return issues.flatMap((issue): Finding[] => {
+export function explainIssues(issues: readonly z.core.$ZodIssue[], base: Path = []): KeyProblem[] {
+  return issues.flatMap((issue): KeyProblem[] => {
     const path = [...base, ...issue.path];
     switch (issue.code) {
       case 'unrecognized_keys':
@@ -59,23 +61,23 @@ function isWrongShape(issue: z.core.$ZodIssue): issue is z.core.$ZodIssueInvalid
   return issue.code === 'invalid_type' && issue.path.length === 0;
 }
 
-export function about(path: Path, message: string): Finding {
+export function about(path: Path, message: string): KeyProblem {
   const keys = path.filter((step) => typeof step === 'string').join('.');
   return { path, message: keys ? `${keys}: ${message}` : message };
 }
 
-export function unknownKey(path: Path, key: string, known: readonly string[]): Finding {
-  const finding = (message: string): Finding => ({ path: [...path, key], message, part: 'key' });
-  if (key.includes('\u00a0')) return finding(NO_BREAK_SPACE);
+export function unknownKey(path: Path, key: string, known: readonly string[]): KeyProblem {
+  const atKey = (message: string): KeyProblem => ({ path: [...path, key], message, part: 'key' });
+  if (key.includes('\u00a0')) return atKey(NO_BREAK_SPACE);
   if (path.length > 0) {
-    return finding(
+    return atKey(
       about(path, `unknown key "${key}"${didYouMean(key, known) || `; expected ${inWords(known, 'or')}`}`).message,
     );
   }
   const kinds = KINDS.filter((kind) => Object.hasOwn(nodeShapes[kind], key)).map((kind) => `"${kind}"`);
-  if (kinds.length > 0) return finding(`"${key}" goes only with ${inWords(kinds, 'or')}`);
-  if (isRootKey(key)) return finding(`"${key}" goes only at the top of the file`);
-  return finding(
+  if (kinds.length > 0) return atKey(`"${key}" goes only with ${inWords(kinds, 'or')}`);
+  if (isRootKey(key)) return atKey(`"${key}" goes only at the top of the file`);
+  return atKey(
     `unknown key "${key}"${Object.hasOwn(OTHER_WORDS, key) ? ` (${OTHER_WORDS[key]})` : didYouMean(key, [...known, ...Object.keys(rootShape)])}`,
   );
 }

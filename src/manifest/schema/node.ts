@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { BadValue, parseInteger, parseSignal, parseSize } from '../../util/units.ts';
+import { BadValue, inWords, parseInteger, parseSignal, parseSize } from '../../util/units.ts';
 import { LIMITS } from '../limits.ts';
 import { claim } from './claim.ts';
 import { needs } from './needs.ts';
@@ -163,8 +163,16 @@ export const rootShape = {
 export type Kind = keyof typeof nodeShapes;
 export const KINDS = Object.keys(nodeShapes) as Kind[];
 
+/** The kinds in words, for messages. */
+export const A_KIND = inWords(
+  KINDS.map((kind) => `"${kind}"`),
+  'or',
+);
+
 /** The validated settings of a node of one kind. */
 export type Settings<K extends Kind> = z.output<(typeof nodeSchemas)[K]>;
+
+export type CommandSettings = Partial<Settings<'run'> & Settings<'task'>>;
 
 export function isRootKey(key: string): boolean {
   return key.startsWith('x-') || Object.hasOwn(rootShape, key);

@@ -115,6 +115,14 @@ function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.o
 
 const targetKinds = Object.keys(targets) as (keyof typeof targets)[];
 
+const PROBE_KINDS = [...targetKinds, 'log', 'uptime'] as const;
+export type ProbeKind = (typeof PROBE_KINDS)[number];
+
+/** A validated probe has exactly one kind. */
+export function probeKindOf(validated: object): ProbeKind {
+  return PROBE_KINDS.find((kind) => kind in validated) as ProbeKind;
+}
+
 export const readyProbes = probe(
   {
     ...targets,
@@ -123,7 +131,7 @@ export const readyProbes = probe(
     ...settings,
     timeout: optional(positiveDuration, 'The longest wait in all. Default: 60s.'),
   },
-  [...targetKinds, 'log', 'uptime'],
+  PROBE_KINDS,
 );
 
 export const liveProbes = parsed(

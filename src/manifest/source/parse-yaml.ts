@@ -2,15 +2,15 @@ import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseDocument, type Y
 import { didYouMean } from '../../util/suggest.ts';
 import { NO_BREAK_SPACE } from '../../util/units.ts';
 import { LIMITS } from '../limits.ts';
-import { Document, isMapping, type Mapping, type Value } from './document.ts';
 import { ManifestError, type Problem, type Source } from './problem.ts';
+import { entryAt, holdsMapping, itemsOf, type Mapping, type Place, type Written } from './written.ts';
 
 /** Each level of groups takes a mapping and a list, and a node's own settings take a few more. */
 const DEEPEST_VALUE = LIMITS.levels * 3 + 16;
 const TOO_DEEP = `this is nested deeper than the limit of ${LIMITS.levels} levels`;
 
 /** Parses YAML with its anchors and merge keys. Problems that leave usable data go to `problems`; others throw. */
-export function parseYaml(source: Source, problems: Problem[]): Document {
+export function parseYaml(source: Source, problems: Problem[]): Written {
   // Duplicate keys and aliases are handled below, in linear time.
   const parsed = parseDocument(source.text, { schema: 'failsafe', uniqueKeys: false, prettyErrors: false });
   const errors = [...parsed.errors, ...parsed.warnings.filter(isUnknownTag)];
@@ -18,9 +18,7 @@ export function parseYaml(source: Source, problems: Problem[]): Document {
     const firstPerLine = new Map(errors.toReversed().map((error) => [source.lineAt(error.pos[0]), error]));
     throw new ManifestError([...firstPerLine.values()].map((error) => syntaxProblem(source, error)));
   }
-  const document = new Document(source);
-  document.root = new Converter(document, problems).convert(parsed.contents, 0);
-  return document;
+  return new Converter(source, problems).convert(parsed.contents, 0);
 
   function isUnknownTag({ code, pos }: YAMLError): boolean {
     return code === 'TAG_RESOLVE_FAILED' && !/^!!(int|float|bool|null)$/.test(source.text.slice(...pos));
@@ -42,84 +40,83 @@ function syntaxProblem(source: Source, { code, message, pos: [offset] }: YAMLErr
   return needsQuotes ? { ...problem, message: 'put quotes around a value that holds ": "' } : problem;
 }
 
+/** Turns the parser's nodes into plain values with their places, and holds them to the limits. */
 class Converter {
-  readonly #document: Document;
+  readonly #source: Source;
   readonly #problems: Problem[];
-  readonly #anchors = new Map<string, { value: Value; size: number; height: number }>();
+  /** With each anchor, how many values and levels an alias of it adds. */
+  readonly #anchors = new Map<string, { written: Written; size: number; height: number }>();
   #size = 0;
   #deepest = 0;
 
-  constructor(document: Document, problems: Problem[]) {
-    this.#document = document;
+  constructor(source: Source, problems: Problem[]) {
+    this.#source = source;
     this.#problems = problems;
   }
 
-  convert(node: ParsedNode | null, depth: number): Value {
-    if (!node) return '';
+  convert(node: ParsedNode | null, depth: number): Written {
+    const place = { file: this.#source.file, offset: node?.range[0] ?? 0 };
+    if (!node) return { value: '', place };
     if (isAlias(node)) {
       const anchor = this.#anchors.get(node.source);
       const hint = anchor ? '' : didYouMean(node.source, this.#anchors.keys());
       if (!anchor) return this.#refuse(node, `no anchor "&${node.source}" is complete before this alias${hint}`);
       this.#count(node, anchor.size, depth + anchor.height);
-      return anchor.value;
+      return { value: anchor.written.value, place: { ...anchor.written.place, ...place } };
     }
     const [sizeBefore, deepestBefore] = [this.#size, this.#deepest];
     this.#deepest = 0;
+    // Long text counts as one more value for each 128 characters.
     this.#count(node, isScalar(node) ? 1 + (String(node.value).length >> 7) : 1, depth);
-    let value: Value;
-    if (isMap(node)) value = this.#mapping(node, depth);
-    else if (isSeq(node)) value = this.#list(node.items, depth);
-    else value = node.source;
+    let written: Written;
+    if (isMap(node)) written = this.#mapping(node, place, depth);
+    else if (isSeq(node)) written = this.#list(node.items, place, depth);
+    else written = { value: node.source, place };
     if (node.anchor) {
-      this.#anchors.set(node.anchor, { value, size: this.#size - sizeBefore, height: this.#deepest - depth });
+      this.#anchors.set(node.anchor, { written, size: this.#size - sizeBefore, height: this.#deepest - depth });
     }
     this.#deepest = Math.max(this.#deepest, deepestBefore);
-    return value;
+    return written;
   }
 
-  #list(items: readonly ParsedNode[], depth: number): Value[] {
-    const list = items.map((item) => this.convert(item, depth + 1));
-    for (const [index, { range }] of items.entries()) {
-      this.#document.setPlace(list, index, { key: range[0], value: range[0] });
-    }
-    return list;
+  #list(nodes: readonly ParsedNode[], place: Place, depth: number): Written {
+    const items = nodes.map((item) => this.convert(item, depth + 1));
+    const entries = Object.fromEntries(items.map((item, index) => [index, item.place]));
+    return { value: items.map(({ value }) => value), place: { ...place, entries } };
   }
 
-  #mapping(node: YAMLMap.Parsed, depth: number): Mapping {
-    const mapping: Mapping = Object.create(null);
-    const written = new Set<string>();
-    this.#document.setStart(mapping, node.range[0]);
+  #mapping(node: YAMLMap.Parsed, place: Place, depth: number): Written<Mapping> {
+    const entries = new Map<string, Written>();
+    const ownKeys = new Set<string>();
     for (const pair of node.items) {
-      const key = this.convert(pair.key, depth + 1);
-      const value = this.convert(pair.value, depth + 1);
-      const keyAt = pair.key.range[0];
+      const key = this.convert(pair.key, depth + 1).value;
+      const entry = this.convert(pair.value, depth + 1);
+      const keyOffset = pair.key.range[0];
       if (typeof key !== 'string')
-        this.#report(keyAt, 'a key must be text; put quotes around a value that begins with {');
-      else if (key === '<<') this.#merge(mapping, value, keyAt);
-      else if (written.has(key)) this.#report(keyAt, `the key "${key}" is given twice`);
+        this.#report(keyOffset, 'a key must be text; put quotes around a value that begins with {');
+      else if (key === '<<') this.#merge(entries, entry, keyOffset);
+      else if (ownKeys.has(key)) this.#report(keyOffset, `the key "${key}" is given twice`);
       else {
-        written.add(key);
-        mapping[key] = value;
-        this.#document.setPlace(mapping, key, {
-          key: keyAt,
-          value: value === '' ? keyAt : (pair.value?.range[0] ?? keyAt),
-        });
+        ownKeys.add(key);
+        const offset = entry.value === '' ? keyOffset : entry.place.offset;
+        entries.set(key, { value: entry.value, place: { ...entry.place, offset, keyOffset } });
       }
     }
-    return mapping;
+    return {
+      value: Object.fromEntries([...entries].map(([key, entry]) => [key, entry.value])),
+      place: { ...place, entries: Object.fromEntries([...entries].map(([key, entry]) => [key, entry.place])) },
+    };
   }
 
-  /** Keys that the mapping has, or is yet to be given, win over merged ones. */
-  #merge(mapping: Mapping, merged: Value, at: number): void {
-    for (const other of Array.isArray(merged) ? merged : [merged]) {
-      if (!isMapping(other)) {
-        this.#report(at, '"<<" merges a mapping or a list of mappings');
+  /** A mapping's own keys win over merged ones, whether they come before or after the `<<`. */
+  #merge(entries: Map<string, Written>, merged: Written, offset: number): void {
+    for (const other of Array.isArray(merged.value) ? itemsOf(merged) : [merged]) {
+      if (!holdsMapping(other)) {
+        this.#report(offset, '"<<" merges a mapping or a list of mappings');
         continue;
       }
-      for (const [key, value] of Object.entries(other)) {
-        if (key in mapping) continue;
-        mapping[key] = value;
-        this.#document.setPlace(mapping, key, this.#document.place(other, key) ?? { key: at, value: at });
+      for (const key of Object.keys(other.value)) {
+        if (!entries.has(key)) entries.set(key, entryAt(other, [key]) as Written);
       }
     }
   }
@@ -134,7 +131,7 @@ class Converter {
   }
 
   #report(offset: number, message: string): void {
-    this.#problems.push(this.#document.source.problem(offset, message));
+    this.#problems.push(this.#source.problem(offset, message));
   }
 
   #refuse(node: ParsedNode, message: string): never {

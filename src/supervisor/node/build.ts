@@ -37,7 +37,7 @@ export function build(node: ManifestNode, parent: ManifestNode | undefined, cont
     emit,
     handles.pool?.advertisement,
   );
-  const oneRun = observed(claimed, emit, !isGroup(node) && Boolean(node.ready?.length));
+  const oneRun = observed(claimed, emit, !isGroup(node) && Boolean(node.readyKinds?.length));
   const restarted = withRestarts(oneRun, node, emit);
   const slot = new Slot(isGroup(node) ? restarted : withWatch(restarted, node, emit));
   const isEarlier = (service: string): boolean =>

@@ -17,11 +17,13 @@ export function processRunner(node: CommandNode, context: SupervisorContext): Ru
 }
 
 /** Made anew for each run: an environment is large, and an earlier task may have added the user. */
-function specOf(node: CommandNode, { output, commonEnv }: SupervisorContext): CommandSpec {
-  const { line, cwd, shell, port, sparePort, live, stop } = node;
-  const ready = node.ready as CommandSpec['ready'];
+function specOf(node: CommandNode, { output, commonEnv, resolver }: SupervisorContext): CommandSpec {
+  const { port, sparePort } = node;
+  const resolved = resolver.command(node);
+  const { line, cwd, shell, live, stop } = resolved;
+  const ready = resolved.ready as CommandSpec['ready'];
   const user = node.user === undefined ? undefined : userOrFailure(node.user);
-  const [scope, own] = node.scope.extend('own');
+  const [scope, own] = resolved.scope.extend('own');
   // With no shell in between, nobody else corrects PWD.
   for (const [name, value] of Object.entries({ ...user?.variables, ...commonEnv, PWD: cwd })) own.set(name, value);
   const env = { ...(scope.get('NO_COLOR') ? {} : output.defaultEnv), ...scope.environment() };

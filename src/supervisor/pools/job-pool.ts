@@ -4,7 +4,7 @@ import { NeverFitsError, type Resources } from '../../group/ledger.ts';
 import type { Member } from '../../group/member.ts';
 import { ErrorTrace } from '../../group/trace.ts';
 import { LIMITS } from '../../manifest/limits.ts';
-import { type CommandNode, DEFAULT_LIFECYCLE, type DynamicNode, isGroup } from '../../manifest/manifest.ts';
+import { type DynamicNode, isGroup } from '../../manifest/manifest.ts';
 import { diskOf, memoryLimit } from '../../os/machine.ts';
 import { failureOf, nested, type Process, type Runner } from '../../runner/runner.ts';
 import { toError } from '../../util/errors.ts';
@@ -82,7 +82,7 @@ export class JobPool {
 
   /** Returns the job's name at once, and its process once it has been admitted. */
   submit({ command, name: given, memory, disk }: JobRequest): { name: string; admission: Promise<Process> } {
-    const { name: group, cwd, scope } = this.#node;
+    const { name: group } = this.#node;
     const run = this.#openRun();
     if (this.#queued >= LIMITS.members)
       throw new RequestError('conflict', `${group} already has ${LIMITS.members} jobs waiting`);
@@ -90,17 +90,7 @@ export class JobPool {
     if (this.#ended.delete(name)) this.#context.forget(name);
     if (this.#context.status.node(name)) throw new RequestError('conflict', `there is already a member named ${name}`);
 
-    const job: CommandNode = {
-      ...DEFAULT_LIFECYCLE,
-      kind: 'task',
-      name,
-      line: command,
-      written: command,
-      port: undefined,
-      autoPort: false,
-      cwd,
-      scope,
-    };
+    const job = this.#context.resolver.job(this.#node, name, command);
     const admission = this.#insert(run, this.#context.register(job, this.#node), { memory, disk }).then(
       (process) => {
         void failureOf(process).then(() => this.#remember(name, run));

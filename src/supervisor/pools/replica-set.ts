@@ -115,7 +115,7 @@ export class ReplicaSet {
 
   #replica(number: number, port?: number): CommandNode {
     try {
-      return this.#node.replica(number, port);
+      return this.#context.resolver.replica(this.#node, number, port);
     } catch (error) {
       throw new RequestError('invalid', `cannot make ${this.#node.name}.${number}: ${toError(error).message}`);
     }

@@ -1,15 +1,24 @@
-import { allNodes, type CommandNode, isGroup, type ManifestNode } from '../../manifest/manifest.ts';
+import {
+  allNodes,
+  type CommandNode,
+  isGroup,
+  type ManifestNode,
+  type ResolvedCommand,
+  type Resolver,
+} from '../../manifest/manifest.ts';
 import type { Address } from '../events.ts';
 
 /** Where the services of a tree listen, as far as their ports and probes tell. */
-export function addressesIn(root: ManifestNode): Address[] {
+export function addressesIn(root: ManifestNode, resolver: Resolver): Address[] {
   return allNodes(root).flatMap((node) => {
-    const address = !isGroup(node) && node.kind === 'run' ? addressOf(node) : undefined;
+    const address = !isGroup(node) && node.kind === 'run' ? addressOf(node, resolver) : undefined;
     return address ? [{ name: node.name, address }] : [];
   });
 }
 
-function addressOf({ name, port, sparePort, ready = [] }: CommandNode): string | undefined {
+function addressOf(node: CommandNode, resolver: Resolver): string | undefined {
+  const { name, port, sparePort } = node;
+  const ready = (node.readyKinds && resolver.command(node).ready) ?? [];
   const url = ready
     .flatMap((probe) => ('http' in probe ? [new URL(probe.http)] : []))
     .find((probed) => !port || probed.port === String(port));
@@ -20,7 +29,7 @@ function addressOf({ name, port, sparePort, ready = [] }: CommandNode): string |
   return (port && !sparePort ? String(port) : probed)?.replace(/^:?(?=\d+$)/, 'localhost:');
 }
 
-function connectsTo(probe: NonNullable<CommandNode['ready']>[number]): string | undefined {
+function connectsTo(probe: NonNullable<ResolvedCommand['ready']>[number]): string | undefined {
   if ('tcp' in probe) return String(probe.tcp);
   if ('grpc' in probe) return String(probe.grpc).split('/')[0];
   return 'socket' in probe ? probe.socket : undefined;

@@ -27,7 +27,6 @@ interface Outline {
   readonly members?: readonly Outline[];
 }
 
-const PROBE_KINDS = ['tcp', 'http', 'exec', 'log', 'file', 'socket', 'grpc'];
 const LONGEST_COMMAND = 60;
 
 export async function check({ file, json }: CheckOptions, foreman: ForemanOptions): Promise<number> {
@@ -59,9 +58,7 @@ function outline(node: ManifestNode): Outline {
       max: 'max' in node ? node.max : undefined,
       members: node.members.map(outline),
     };
-  const [ready, live] = [node.ready, node.live].map((probes) =>
-    probes?.flatMap((probe) => PROBE_KINDS.filter((probeKind) => probeKind in probe)),
-  );
+  const { readyKinds: ready, liveKinds: live } = node;
   return { name, kind, command: node.written, port: node.autoPort ? 'auto' : node.port, ready, live, ...policies };
 }
 

@@ -73,7 +73,7 @@ function argumentsFor({ path, foreman }: Opened): string[] {
 }
 
 function longestStop(node: ManifestNode): number {
-  if (!isGroup(node)) return node.stop?.timeout ?? DEFAULT_STOP_TIMEOUT_MS;
+  if (!isGroup(node)) return node.stopTimeout ?? DEFAULT_STOP_TIMEOUT_MS;
   const times = [...node.members.map(longestStop), node.kind === 'dynamic' ? DEFAULT_STOP_TIMEOUT_MS : 0];
   return times.reduce((all, one) => (node.kind === 'ordered' ? all + one : Math.max(all, one)));
 }

@@ -1,0 +1,44 @@
+import type { EnvFiles } from '../env/env-files.ts';
+import type { Scope } from '../env/scope.ts';
+import type { KeyProblem } from '../schema/issues.ts';
+import type { Files } from '../source/files.ts';
+import { type Problem, Source } from '../source/problem.ts';
+import { placeAt, type Written } from '../source/written.ts';
+import type { Spec } from '../spec.ts';
+import type { Ports } from './ports.ts';
+
+/** What a node hands down to its members. */
+export interface NodeContext {
+  /** An absolute path. */
+  readonly cwd: string;
+  readonly scope: Scope;
+}
+
+/** A spec, and all else that its meaning depends on. */
+export interface Inputs {
+  readonly spec: Spec;
+  /** The environment that jann was started in. */
+  readonly caller: Scope;
+  readonly files: Files;
+  readonly envFiles: EnvFiles;
+  readonly ports: Ports;
+}
+
+/** The context around the root: the caller's variables, the ports, and the env files that no node names. */
+export function outermostContext({ spec, caller, envFiles, ports }: Inputs, problems: Problem[]): NodeContext {
+  const layer = spec.format === 'procfile' ? 'caller' : 'files';
+  const scope = envFiles.apply(caller.with('ports', ports.variables), layer, spec.envFiles, problems);
+  return { cwd: spec.directory, scope };
+}
+
+/** A `Source` indexes its lines, which is too slow to do again for each problem. */
+const sourcesOfSpec = new WeakMap<Spec, Map<string, Source>>();
+
+/** Gives a problem with a key of `node` its file, line and column. */
+export function locate(spec: Spec, node: Written, { path, message, part }: KeyProblem): Problem {
+  const { file, offset, keyOffset = offset } = placeAt(node, path);
+  const sources = sourcesOfSpec.get(spec) ?? new Map<string, Source>();
+  const source = sources.get(file) ?? new Source(file, spec.texts[file] ?? '');
+  sourcesOfSpec.set(spec, sources.set(file, source));
+  return source.problem(part === 'key' ? keyOffset : offset, message);
+}
