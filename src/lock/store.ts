@@ -12,9 +12,9 @@ export interface Claim {
  * A call that cannot be answered rejects with a `StoreError`; `abort` gives it up, along with its connection.
  */
 export interface LockStore {
-  /** For messages: it holds no password. */
+  /** Names the store in messages. It must not contain a password. */
   readonly description: string;
-  /** Claims the key, or renews the owner's claim with this value and TTL. Resolves with false if it is not to be had. */
+  /** Claims the key, or renews the owner's claim with this value and TTL. Resolves with false if it is taken. */
   lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean>;
   release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | 'not-found' | 'not-owner'>;
   fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined>;
@@ -25,7 +25,7 @@ export interface LockStore {
 
 export class StoreError extends Error {
   override readonly name = 'StoreError';
-  /** Whether waiting is unlikely to mend it, as with a wrong password or certificate. */
+  /** Whether trying again is unlikely to help, as with a wrong password or certificate. */
   readonly permanent: boolean;
 
   constructor(message: string, permanent: boolean) {
@@ -44,10 +44,16 @@ export class InvalidClaimError extends Error {
   }
 }
 
+export class EmptyFieldError extends InvalidClaimError {
+  constructor(field: 'key' | 'owner') {
+    super(field, 'is empty');
+  }
+}
+
 /** The widths of the columns of locket's table, in characters. */
 const LONGEST = { key: 255, owner: 255, value: 4096 } as const;
 
-/** Refuses what a table would cut or alter, so that every store takes the same claims. */
+/** Throws for a claim that an SQL table would truncate or alter, so that every store accepts the same claims. */
 export function checkClaim(claim: Partial<Claim>, ttlSeconds?: number): void {
   if (ttlSeconds !== undefined && !(Number.isSafeInteger(ttlSeconds) && ttlSeconds > 0)) {
     throw new InvalidClaimError('ttl', 'must be a whole number of seconds above 0');
@@ -56,14 +62,14 @@ export function checkClaim(claim: Partial<Claim>, ttlSeconds?: number): void {
     const text = claim[field];
     if (text === undefined) continue;
     const length = text.length > LONGEST[field] ? [...text].length : text.length;
-    if (length === 0 && field !== 'value') throw new InvalidClaimError(field, 'is empty');
+    if (length === 0 && field !== 'value') throw new EmptyFieldError(field);
     if (length > LONGEST[field])
       throw new InvalidClaimError(field, `has ${length} characters, and the limit is ${LONGEST[field]}`);
     if (/[\0\p{Surrogate}]/u.test(text)) throw new InvalidClaimError(field, 'holds a NUL or half a character');
   }
 }
 
-/** A cancelled call may yet win a claim, which can be released only if we hear of it. */
+/** How long a cancelled call may still take. It may have won the claim, and we need its answer to release that. */
 const CANCEL_GRACE_MS = 300;
 
 /** Calls a store, and gives up after `ms` or soon after `cancel`. */

@@ -11,6 +11,7 @@ import {
   isRefusal,
   locketService,
   NOT_FOUND,
+  STORE_UNAVAILABLE,
   toClaim,
   toResource,
   typeFields,
@@ -89,7 +90,7 @@ export class LocketClient implements LockStore {
       } catch (error) {
         if (isRefusal(error, COLLISION)) return 'collision';
         if (isRefusal(error, NOT_FOUND) && name !== 'Lock') return 'not-found';
-        // A new channel has a new connection, and none of the old one's backoff.
+        // Drop the channel. A new one connects at once, where this one would wait out its reconnect backoff.
         if (this.#channel === channel) {
           void this.close();
           this.#current = (this.#current + 1) % this.#endpoints.length;
@@ -113,10 +114,12 @@ export class LocketClient implements LockStore {
       return new StoreError(`cannot use ${server}: ${details}`, true);
     }
     const reason = code === status.DEADLINE_EXCEEDED ? 'no answer in time' : networkReason(new Error(details));
-    const hungUp = code === status.UNAVAILABLE && !/^(connection refused|no such host|store-unavailable)/.test(reason);
+    // gRPC has one status for all network failures, and gives the system's error code only inside `details`.
+    const neverConnected = /ECONNREFUSED|ENOTFOUND/.test(details);
+    const hungUp = code === status.UNAVAILABLE && !neverConnected && details !== STORE_UNAVAILABLE.details;
     if (!hungUp || abort?.aborted) return new StoreError(`cannot reach ${server}: ${reason}`, false);
     if (!this.#identity) return new StoreError(`cannot reach ${server}: it hung up; it may demand certificates`, false);
-    // gRPC keeps the cause of a failed handshake to itself.
+    // gRPC does not say why a TLS handshake failed, so we make one of our own to find out.
     const limit = AbortSignal.any([AbortSignal.timeout(DIAGNOSIS_MS), ...(abort ? [abort] : [])]);
     const tls = await diagnose(endpoint.host, endpoint.port, this.#identity, limit);
     return new StoreError(
@@ -135,7 +138,7 @@ function connect(endpoint: Endpoint, identity: Identity | undefined): Client {
       })
     : credentials.createInsecure();
   return new Client(formatEndpoint(endpoint), security, {
-    // TLS allows no IP address as the name that is sent. The name that is checked is set above.
+    // SNI cannot be an IP address, so a placeholder is sent for one. The real name is checked above.
     ...(tls && { 'grpc.ssl_target_name_override': tls.servername ?? 'locket' }),
     'grpc.use_local_subchannel_pool': 1,
     'grpc.enable_http_proxy': 0,

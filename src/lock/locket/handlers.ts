@@ -1,5 +1,5 @@
 import { type handleUnaryCall, status } from '@grpc/grpc-js';
-import { CALL_TIMEOUT_MS, InvalidClaimError, type LockStore, withinTime } from '../store.ts';
+import { CALL_TIMEOUT_MS, EmptyFieldError, InvalidClaimError, type LockStore, withinTime } from '../store.ts';
 import {
   type Calls,
   COLLISION,
@@ -7,6 +7,7 @@ import {
   NOT_FOUND,
   type Refusal,
   type Resource,
+  STORE_UNAVAILABLE,
   toClaim,
   toResource,
   typeOf,
@@ -43,9 +44,10 @@ function answers(store: LockStore): Answers {
 
 function toRefusal(error: unknown): Refusal {
   // What went wrong with the database is for the server's log, not for its clients.
-  if (!(error instanceof InvalidClaimError)) return { code: status.UNAVAILABLE, details: 'store-unavailable' };
-  const known = error.field === 'ttl' || error.message.endsWith('is empty');
-  return { code: status.INVALID_ARGUMENT, details: `invalid-${error.field}${known ? '' : `: ${error.message}`}` };
+  if (!(error instanceof InvalidClaimError)) return STORE_UNAVAILABLE;
+  // A bad TTL or an empty field gets the bare code. For any other problem, the code is followed by an explanation.
+  const bare = error.field === 'ttl' || error instanceof EmptyFieldError;
+  return { code: status.INVALID_ARGUMENT, details: `invalid-${error.field}${bare ? '' : `: ${error.message}`}` };
 }
 
 /** The four calls of the locket service on `store`. `onAnswer` is told how each went. */

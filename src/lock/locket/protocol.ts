@@ -31,6 +31,7 @@ export interface Refusal {
 export const COLLISION: Refusal = { code: status.ALREADY_EXISTS, details: 'lock-collision' };
 export const NOT_FOUND: Refusal = { code: status.NOT_FOUND, details: 'resource-not-found' };
 export const INVALID_TYPE: Refusal = { code: status.NOT_FOUND, details: 'invalid-type' };
+export const STORE_UNAVAILABLE: Refusal = { code: status.UNAVAILABLE, details: 'store-unavailable' };
 
 export function isRefusal(error: unknown, { code, details }: Refusal): boolean {
   return (error as Partial<Refusal>).code === code && (error as Partial<Refusal>).details === details;
@@ -42,7 +43,7 @@ export function typeFields(type: ClaimType): Pick<Resource, 'type' | 'typeCode'>
   return { type, typeCode: TYPES.indexOf(type) };
 }
 
-/** By the code, or by the older string if there is no code. */
+/** A resource's type, from its `typeCode`. Older clients send only the `type` string. */
 export function typeOf({ type, typeCode }: Pick<Resource, 'type' | 'typeCode'>): ClaimType | undefined {
   return typeCode === 0 ? TYPES.find((known) => known === type) : TYPES[typeCode];
 }

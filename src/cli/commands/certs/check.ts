@@ -17,11 +17,11 @@ interface CheckOptions {
 const EXPIRY_NOTICE_DAYS = 30;
 
 export async function checkCerts(path: string, options: CheckOptions): Promise<number> {
-  if (!existsSync(path)) throw new CliError(`there is no file or folder ${path}`);
-  const isFolder = statSync(path).isDirectory();
-  if (isFolder && options.key) throw new CliError('--key goes with one certificate, not with a folder');
-  const ca = options.ca ?? join(isFolder ? path : dirname(path), 'ca.crt');
-  const files = isFolder
+  if (!existsSync(path)) throw new CliError(`there is no file or directory ${path}`);
+  const isDirectory = statSync(path).isDirectory();
+  if (isDirectory && options.key) throw new CliError('--key goes with one certificate, not with a directory');
+  const ca = options.ca ?? join(isDirectory ? path : dirname(path), 'ca.crt');
+  const files = isDirectory
     ? readdirSync(path)
         .filter((name) => name.endsWith('.crt'))
         .map((name) => join(path, name))
@@ -35,15 +35,15 @@ export async function checkCerts(path: string, options: CheckOptions): Promise<n
     ),
     ...files.filter((file) => resolve(file) !== resolve(ca)).map((file) => attempt(() => checkOne(file, ca, options))),
   ];
-  await print([...new Set(results)].join(''));
-  return results.some((result) => result.startsWith('FAIL')) ? 1 : 0;
+  await print([...new Set(results.map(({ ok, text }) => `${ok ? 'ok  ' : 'FAIL'} ${text}\n`))].join(''));
+  return results.every(({ ok }) => ok) ? 0 : 1;
 }
 
-function attempt(check: () => string): string {
+function attempt(check: () => string): { ok: boolean; text: string } {
   try {
-    return `ok   ${check()}\n`;
+    return { ok: true, text: check() };
   } catch (error) {
-    return `FAIL ${toError(error).message}\n`;
+    return { ok: false, text: toError(error).message };
   }
 }
 
