@@ -2,7 +2,7 @@ import { ManifestError, type Problem } from '../manifest/source/problem.ts';
 import { toError } from '../util/errors.ts';
 import { missingPackage } from '../util/optional-package.ts';
 
-/** A failure that is the user's to mend, and needs no stack trace. */
+/** A failure that the user can fix. It is printed without a stack trace. */
 export class CliError extends Error {
   readonly exitCode: number;
 
@@ -13,7 +13,7 @@ export class CliError extends Error {
   }
 }
 
-/** By name, so that no command loads the code of another's errors. */
+/** Exit codes by the error's name. `instanceof` would make every command load these errors' modules. */
 const EXIT_CODES: Record<string, number> = { CertificateError: 2, InvalidClaimError: 2, StoreError: 1, LockError: 75 };
 const MOST_PROBLEMS = 50;
 const EXCERPT_WIDTH = 120;

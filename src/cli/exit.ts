@@ -7,7 +7,8 @@ const SIGINT_EXIT_CODE = 130;
 
 /** Ends the process. `interrupted` says that we got SIGINT ourselves. */
 export function exit(code: number, interrupted = false): never {
-  // A shell takes a plain exit after Ctrl-C to mean that it was handled, and would go on with its script.
+  // If a child exits normally after Ctrl-C, a shell assumes that it handled the signal, and continues its script. Dying
+  // of SIGINT stops the script too.
   if (interrupted && code === SIGINT_EXIT_CODE && parentMayBeShell()) {
     process.emit('exit', code);
     raise('SIGINT');
@@ -22,7 +23,7 @@ export function abandonOutputAndExit(code: number): never {
   process.exit(code);
 }
 
-/** Gives signals their usual effect, for a command that has nothing to clean up. */
+/** Makes a stop signal end the process at once, for a command that has nothing to clean up. */
 export function exitOnSignals(): void {
   handleSignals((signal) => {
     if (STOP_SIGNALS.includes(signal)) exit(128 + constants.signals[signal], signal === 'SIGINT');
@@ -36,7 +37,7 @@ function raise(signal: NodeJS.Signals): void {
   process.kill(process.pid, signal);
 }
 
-/** Other parents get the documented exit code, rather than a death by signal that they would have to translate. */
+/** Only a shell needs us to die of the signal. Any other parent gets the documented exit code. */
 function parentMayBeShell(): boolean {
   try {
     return /(sh[\d.-]*|busybox)$/.test(readlinkSync(`/proc/${process.ppid}/exe`));

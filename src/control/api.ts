@@ -33,16 +33,16 @@ export class Api {
     client.resume();
   }
 
-  /** Resolves once what is owed to clients has been written, or after `ms` in which none of it could be. */
+  /** Resolves once all pending responses are written, or once no progress has been made for `ms`. */
   async drain(ms: number): Promise<void> {
-    const owed = (): number => [...this.#replies].reduce((sum, reply) => sum + reply.owed, 0);
+    const pendingBytes = (): number => [...this.#replies].reduce((sum, reply) => sum + reply.pendingBytes, 0);
     await new Promise(setImmediate);
     for (
-      let [least, since] = [owed(), performance.now()];
+      let [least, since] = [pendingBytes(), performance.now()];
       least > 0 && performance.now() - since < ms;
       await delay(5)
     ) {
-      if (owed() < least) [least, since] = [owed(), performance.now()];
+      if (pendingBytes() < least) [least, since] = [pendingBytes(), performance.now()];
     }
   }
 

@@ -82,7 +82,7 @@ export class ControlClient {
 async function* linesOf(response: IncomingMessage): AsyncGenerator<string> {
   let unfinished = '';
   try {
-    // A reader that stops after the one line that it expects leaves the connection fit to be used again.
+    // `call` stops reading after one line. The response is not destroyed then, so the connection can be reused.
     for await (const text of response.setEncoding('utf8').iterator({ destroyOnReturn: false })) {
       const lines = (unfinished + text).split('\n');
       unfinished = lines.pop() as string;

@@ -21,7 +21,7 @@ export function healthServer(source: HealthSource): Server {
       .writeHead(status, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8', allow: 'GET, HEAD' })
       .end(body);
   });
-  // Strangers can reach this port, and must not be able to use up the descriptors that members need.
+  // Anybody may be able to reach this port, and must not be able to use up the file descriptors that members need.
   server.maxConnections = 256;
   return server.setTimeout(30_000);
 }

@@ -3,7 +3,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { errorCode } from '../util/errors.ts';
-import { checkPrivate, runtimeFolders, socketPrefix } from './runtime-folder.ts';
+import { checkPrivate, socketDirectories, socketPrefix } from './socket-directory.ts';
 
 /** One running copy of a manifest. */
 export interface Instance {
@@ -16,25 +16,25 @@ export const SOCKET_SUFFIX = '.sock';
 /** The instances of a manifest that answer. The sockets of those that were killed are removed. */
 export async function findInstances(manifest: string): Promise<Instance[]> {
   const prefix = socketPrefix(manifest);
-  const found = runtimeFolders().flatMap((folder) =>
-    privateEntries(folder)
+  const found = socketDirectories().flatMap((directory) =>
+    privateEntries(directory)
       .filter((name) => name.startsWith(prefix) && name.endsWith(SOCKET_SUFFIX))
-      .map((name) => ({ id: name.slice(prefix.length, -SOCKET_SUFFIX.length), socket: join(folder, name) })),
+      .map((name) => ({ id: name.slice(prefix.length, -SOCKET_SUFFIX.length), socket: join(directory, name) })),
   );
-  const alive = await Promise.all(found.map(({ socket }) => answers(socket)));
+  const alive = await Promise.all(found.map(({ socket }) => isListening(socket)));
   return found.filter((_, index) => alive[index]);
 }
 
-function privateEntries(folder: string): string[] {
+function privateEntries(directory: string): string[] {
   try {
-    checkPrivate(folder);
-    return readdirSync(folder);
+    checkPrivate(directory);
+    return readdirSync(directory);
   } catch {
     return [];
   }
 }
 
-async function answers(path: string): Promise<boolean> {
+async function isListening(path: string): Promise<boolean> {
   const socket = connect(path);
   try {
     await once(socket, 'connect');

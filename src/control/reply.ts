@@ -3,7 +3,7 @@ import type { OutputRecord } from '../supervisor/state/log-buffer.ts';
 import type { Message, OutputMessage } from './protocol.ts';
 import { Spool } from './spool.ts';
 
-/** How much is held in memory for a client that is behind. The run never waits for one. */
+/** How much is buffered in memory for a slow client. The run itself never waits for a client. */
 const BACKLOG_BYTES = 4 * 1024 * 1024;
 
 /** One response: a JSON value, or a stream of JSON lines that are each a `Sent`. */
@@ -30,8 +30,8 @@ export class Reply<Sent extends Message = Message> {
     return this.#gone.signal;
   }
 
-  /** Above 0 for as long as the client has yet to be given something. */
-  get owed(): number {
+  /** About how many bytes the client has yet to be sent. A response that has not begun counts as 1. */
+  get pendingBytes(): number {
     return this.#response.writableLength + (this.#spool?.size ?? 0) + Number(!this.#response.headersSent);
   }
 
@@ -40,13 +40,13 @@ export class Reply<Sent extends Message = Message> {
     else this.#response.writeHead(status, { 'content-type': 'application/json' }).end(`${JSON.stringify(value)}\n`);
   }
 
-  /** Begins a stream. With `spooled`, what the client is too slow for waits on disk instead of being skipped. */
+  /** Begins a stream. With `spooled`, messages for a slow client are queued on disk instead of being skipped. */
   begin(spooled = false): void {
     if (spooled) this.#spool = new Spool();
     this.#response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
   }
 
-  /** Sends a message that must not be skipped. Only a bounded number may be sent this way. */
+  /** Sends a message however slow the client is. It is buffered in memory, so callers must limit how many they send. */
   send(message: Sent): void {
     if (this.#ending) return;
     const lines = this.#skipNotice() + toLine(message);

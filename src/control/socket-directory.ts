@@ -3,34 +3,45 @@ import { isAbsolute, join, resolve } from 'node:path';
 import { errorCode } from '../util/errors.ts';
 import { runtimeDirectory } from '../util/xdg.ts';
 
-/** The room in `sun_path` on macOS, less its NUL. A longer path would be cut in silence. */
+/** The size of `sun_path` on macOS, less its NUL. A longer path would be truncated without an error. */
 export const LONGEST_SOCKET_PATH = 103;
 
 const uid = process.getuid?.() ?? 0;
 
 /** Where sockets may be, best first. A client looks in all of them, since its environment may not be the server's. */
-export function runtimeFolders(): string[] {
+export function socketDirectories(): string[] {
   const { JANN_RUNTIME_DIR, TMPDIR = '' } = process.env;
   if (JANN_RUNTIME_DIR) return [resolve(JANN_RUNTIME_DIR)];
-  const folders = [runtimeDirectory() ?? '', join(TMPDIR, `jann-${uid}`), `/tmp/jann-${uid}`, `/run/user/${uid}/jann`];
-  return [...new Set(folders.filter(isAbsolute))];
+  const directories = [
+    runtimeDirectory() ?? '',
+    join(TMPDIR, `jann-${uid}`),
+    `/tmp/jann-${uid}`,
+    `/run/user/${uid}/jann`,
+  ];
+  return [...new Set(directories.filter(isAbsolute))];
 }
 
-/** Whoever can enter the folder can run commands as its user. Throws, saying why, unless that is only us. */
-export function checkPrivate(folder: string, create = false): void {
+/**
+ * Throws, saying why, unless only our user can enter the directory. Whoever can reach a socket in it can run commands
+ * as that user.
+ */
+export function checkPrivate(directory: string, create = false): void {
   try {
-    if (create) mkdirSync(folder, { mode: 0o700 });
+    if (create) mkdirSync(directory, { mode: 0o700 });
   } catch (error) {
     const code = errorCode(error);
-    if (code !== 'EEXIST') throw new Error(`${folder} cannot be made (${code})`);
+    if (code !== 'EEXIST') throw new Error(`${directory} cannot be made (${code})`);
   }
-  const stats = lstatSync(folder);
-  if (!stats.isDirectory()) throw new Error(`${folder} is not a folder`);
-  if (stats.uid !== uid) throw new Error(`${folder} belongs to another user`);
-  if (stats.mode & 0o077) throw new Error(`${folder} is open to other users (it should have mode 700)`);
+  const stats = lstatSync(directory);
+  if (!stats.isDirectory()) throw new Error(`${directory} is not a directory`);
+  if (stats.uid !== uid) throw new Error(`${directory} belongs to another user`);
+  if (stats.mode & 0o077) throw new Error(`${directory} is open to other users (it should have mode 700)`);
 }
 
-/** What the sockets of one manifest's instances begin with: a hash of its real path. FNV-1a, since crypto is slow to load. */
+/**
+ * The start of the socket names of a manifest's instances: a hash of its real path. The hash is FNV-1a, because
+ * node:crypto is slow to load.
+ */
 export function socketPrefix(manifest: string): string {
   let path = resolve(manifest);
   try {

@@ -5,10 +5,10 @@ import { dirname, join } from 'node:path';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { errorCode, toError } from '../util/errors.ts';
 import { findInstances, type Instance, SOCKET_SUFFIX } from './instances.ts';
-import { checkPrivate, LONGEST_SOCKET_PATH, runtimeFolders, socketPrefix } from './runtime-folder.ts';
+import { checkPrivate, LONGEST_SOCKET_PATH, socketDirectories, socketPrefix } from './socket-directory.ts';
 
 export interface ControlSocket extends Instance {
-  /** Takes no more clients, and gives those that it has a moment to read how the run ended. */
+  /** Stops accepting clients, and gives the connected ones a moment to read how the run ended. */
   close(): Promise<void>;
 }
 
@@ -19,9 +19,9 @@ export class InstanceTakenError extends Error {
 }
 
 const MOST_CLIENTS = 2048;
-const FAREWELL_MS = 2000;
+const DRAIN_MS = 2000;
 
-/** Listens for control commands. Throws, saying why, if there is no safe place to. */
+/** Listens for control commands. Throws, saying why, if there is no private directory for the socket. */
 export async function openControlSocket(
   supervisor: Supervisor,
   manifest: string,
@@ -29,12 +29,12 @@ export async function openControlSocket(
 ): Promise<ControlSocket> {
   const taken = new Set((await findInstances(manifest)).map(({ id }) => id));
   if (name !== undefined && taken.has(name)) throw new InstanceTakenError(name);
-  // Processes in different containers may share a folder and a pid.
+  // Processes in different containers may share a directory and a pid.
   let id = name ?? String(process.pid);
   while (taken.has(id)) id += '+';
-  const socket = placeFor(socketPrefix(manifest) + id + SOCKET_SUFFIX);
+  const socket = socketPathFor(socketPrefix(manifest) + id + SOCKET_SUFFIX);
 
-  // Most runs are never steered, so HTTP and the routes are loaded for the first client.
+  // Most runs never get a control command, so HTTP and the routes are loaded only when a client connects.
   let api: Promise<import('./api.ts').Api> | undefined;
   const server = createServer({ pauseOnConnect: true }, (client: Socket) => {
     api ??= import('./api.ts').then(({ Api }) => new Api(supervisor));
@@ -42,16 +42,17 @@ export async function openControlSocket(
     void api.then((loaded) => loaded.accept(client));
   });
   server.maxConnections = MOST_CLIENTS;
-  // Between binding and listening a socket looks stale, and would be cleared. So it gets its name only afterwards.
-  const draft = join(dirname(socket), `.${Math.random().toString(36).slice(2, 12)}`);
-  await once(server.listen(draft), 'listening');
+  // Between bind and listen a socket refuses connections, so another jann would remove it as stale. It therefore
+  // listens under a temporary name first.
+  const temporary = join(dirname(socket), `.${Math.random().toString(36).slice(2, 12)}`);
+  await once(server.listen(temporary), 'listening');
   try {
-    linkSync(draft, socket);
+    linkSync(temporary, socket);
   } catch (error) {
     server.close();
     throw errorCode(error) === 'EEXIST' && name !== undefined ? new InstanceTakenError(name) : error;
   }
-  unlinkSync(draft);
+  unlinkSync(temporary);
   server.on('error', () => {});
   return {
     id,
@@ -61,20 +62,21 @@ export async function openControlSocket(
       try {
         unlinkSync(socket);
       } catch {
-        // Its folder has been cleared meanwhile.
+        // Its directory has been cleared meanwhile.
       }
-      await (await api)?.drain(FAREWELL_MS);
+      await (await api)?.drain(DRAIN_MS);
     },
   };
 }
 
-function placeFor(file: string): string {
+function socketPathFor(file: string): string {
   const reasons: string[] = [];
-  for (const folder of runtimeFolders()) {
+  for (const directory of socketDirectories()) {
     try {
-      const path = join(folder, file);
-      if (Buffer.byteLength(path) > LONGEST_SOCKET_PATH) throw new Error(`${folder} is too long a path for a socket`);
-      checkPrivate(folder, true);
+      const path = join(directory, file);
+      if (Buffer.byteLength(path) > LONGEST_SOCKET_PATH)
+        throw new Error(`${directory} is too long a path for a socket`);
+      checkPrivate(directory, true);
       return path;
     } catch (error) {
       reasons.push(toError(error).message);

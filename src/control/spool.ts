@@ -5,7 +5,7 @@ import { join } from 'node:path';
 const LARGEST_BYTES = 1024 ** 3;
 const PIECE_BYTES = 1024 * 1024;
 
-/** A queue of bytes in a file that has no name, for a client that is owed more than memory should hold. */
+/** A queue of bytes in an unlinked temporary file. It holds what a slow client has yet to read. */
 export class Spool {
   #fd: number | undefined;
   #written = 0;
@@ -19,7 +19,7 @@ export class Spool {
   push(text: string): boolean {
     const bytes = Buffer.from(text);
     try {
-      this.#fd ??= namelessFile();
+      this.#fd ??= openUnlinkedFile();
       if (this.#written + bytes.length > LARGEST_BYTES) return false;
       if (writeSync(this.#fd, bytes, 0, bytes.length, this.#written) < bytes.length) return false;
       this.#written += bytes.length;
@@ -44,11 +44,11 @@ export class Spool {
   }
 }
 
-function namelessFile(): number {
-  const folder = mkdtempSync(join(tmpdir(), 'jann-'));
+function openUnlinkedFile(): number {
+  const directory = mkdtempSync(join(tmpdir(), 'jann-'));
   try {
-    return openSync(join(folder, 'spool'), 'w+');
+    return openSync(join(directory, 'spool'), 'w+');
   } finally {
-    rmSync(folder, { recursive: true });
+    rmSync(directory, { recursive: true });
   }
 }

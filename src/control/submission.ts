@@ -11,7 +11,10 @@ export interface Submission {
   readonly wait: boolean;
 }
 
-/** Submits each job once the one before is admitted, and tells the client of them. A refusal turns away the rest. */
+/**
+ * Submits the jobs one by one, each once the one before is admitted, and streams their progress to the client. If one
+ * is refused, the rest are not submitted.
+ */
 export async function submitJobs(
   { group, jobs, wait }: Submission,
   control: Control,
@@ -19,7 +22,7 @@ export async function submitJobs(
   reply: Reply<JobMessage>,
 ): Promise<void> {
   const running = new Map<string, Promise<void>>();
-  // A job whose sender has gone before it was admitted would hold up the queue for nobody.
+  // If the client disconnects, its queued job is cancelled, so that it does not hold up other clients' jobs.
   let withdraw = (): void => {};
   const unsubscribe = events.subscribe(
     (event) => event.type === 'output' && running.has(event.name) && reply.offerOutput(event),

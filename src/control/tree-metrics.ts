@@ -6,7 +6,7 @@ import type { Metric } from './prometheus.ts';
 
 export async function treeMetrics(supervisor: Supervisor): Promise<Metric[]> {
   const [{ ready, members: all }, pools] = await Promise.all([reportOn(supervisor), reportOnPools(supervisor)]);
-  // Each submitted job has a new name, which would make a new series; they show in their group's figures instead.
+  // Submitted jobs are left out, since each new name would add a time series. They count in their group's metrics.
   const members = all.filter(({ name }) => !supervisor.status.isSubmitted(name));
   const each = (pick: (member: (typeof members)[number]) => number | null): Metric['samples'] =>
     members.map((member) => ({ labels: { name: member.name }, value: pick(member) ?? undefined }));

@@ -4,7 +4,7 @@ import type { Signal } from '../runner/signals.ts';
 export interface Member {
   readonly name: string;
   readonly runner: Runner;
-  /** A task is meant to end: its clean end counts as ready and stops nobody. */
+  /** A task is expected to end. Its clean end counts as being ready, and does not stop the other members. */
   readonly task?: boolean;
 }
 

@@ -1,6 +1,9 @@
 import { type Deferred, deferred } from '../util/deferred.ts';
 
-/** A link in a chain of events. Listeners hold their own place in it, so what all have passed is collected. */
+/**
+ * A node in a linked list of events. Each listener holds only its own position, so events that all of them have read
+ * are garbage-collected.
+ */
 type Link<T> = Deferred<{ readonly value: T; readonly next: Link<T> } | undefined>;
 
 /** Events for any number of listeners, each at its own pace. A new listener starts with the last `replay` of them. */

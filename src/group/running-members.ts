@@ -9,7 +9,7 @@ export type StopOrder = 'together' | 'forward' | 'reverse';
 export interface RunningMembersOptions {
   readonly stopOrder: StopOrder;
   readonly terminationSignal: Signal | 'none';
-  /** Tells the group around this one that it is going to end. */
+  /** Tells the parent group that this group is going to end. */
   readonly leaving: Leaving | undefined;
   /** Called once for each member, after the group has reacted to its end. */
   readonly onExit: (exit: MemberExit) => void;
@@ -18,8 +18,8 @@ export interface RunningMembersOptions {
 interface RunningMember {
   readonly process: Process;
   /** Whether its turn to stop has come. */
-  due: boolean;
-  /** Set once it has said that it is ending by itself. It is then given its turn in place of a signal. */
+  askedToStop: boolean;
+  /** Set once it has called `leaving`. When its turn to stop comes, this is called instead of sending it a signal. */
   proceed?: () => void;
 }
 
@@ -44,7 +44,7 @@ export class RunningMembers {
     return this.#stopSignal !== undefined || (this.#lost && this.#options.terminationSignal !== 'none');
   }
 
-  /** True until a signal arrives or a member ends that was meant to stay. */
+  /** True until a signal arrives, a service ends or a task fails. */
   get intact(): boolean {
     return !this.#lost && !this.ending;
   }
@@ -55,7 +55,7 @@ export class RunningMembers {
 
   start({ name, runner, task = false }: Member): Process {
     const leaving: Leaving = (failed, proceed = () => {}) => {
-      const matters = (failed || !task) && !member.due && !member.proceed;
+      const matters = (failed || !task) && !member.askedToStop && !member.proceed;
       if (matters) member.proceed = proceed;
       if (matters) this.#memberLost(failed);
       if (!matters || !this.ending) proceed();
@@ -66,10 +66,10 @@ export class RunningMembers {
       await runner(signals, ready, leaving);
       if (task) ready();
     });
-    const member: RunningMember = { process, due: false };
+    const member: RunningMember = { process, askedToStop: false };
     this.#members.set(name, member);
     void failureOf(process).then((error) => {
-      const asked = member.due && !member.proceed;
+      const asked = member.askedToStop && !member.proceed;
       this.#members.delete(name);
       if (!asked && (error || !task)) this.#memberLost(error !== undefined);
       this.#askNext();
@@ -82,23 +82,26 @@ export class RunningMembers {
     return process;
   }
 
-  /** The first signal begins the stop. Later ones reach whoever is stopping; SIGKILL waits for nobody's turn. */
+  /**
+   * The first signal begins the stop. Later ones go to the members that are already stopping, and SIGKILL goes to all
+   * members at once.
+   */
   signal(signal: Signal): void {
     const first = this.#stopSignal === undefined;
     this.#stopSignal ??= signal;
     for (const member of [...this.#members.values()]) {
-      if (signal === 'SIGKILL' || (member.due && !first)) {
-        member.due = true;
+      if (signal === 'SIGKILL' || (member.askedToStop && !first)) {
+        member.askedToStop = true;
         member.process.signal(signal);
       } else if (first && this.#options.stopOrder === 'together') ask(member, signal);
     }
     this.#askNext();
   }
 
-  /** Asks one member to stop, which is then no loss to the group. */
+  /** Asks one member to stop. Its end does not stop the others. */
   dismiss(name: string, signal: Signal): void {
     const member = this.#members.get(name);
-    if (member && !member.due) ask(member, signal);
+    if (member && !member.askedToStop) ask(member, signal);
   }
 
   /** Resolves once no member is running. */
@@ -106,7 +109,10 @@ export class RunningMembers {
     while (this.size > 0) await this.#emptied.promise;
   }
 
-  /** The other members are stopped in this group's own turn, so that what depends on them goes first. */
+  /**
+   * Reacts to a member that ends unasked. The others are stopped only when the parent group says that it is this
+   * group's turn, so that the members that depend on this group stop first.
+   */
   #memberLost(failed: boolean): void {
     const { terminationSignal, leaving } = this.#options;
     const known = this.ending;
@@ -123,12 +129,12 @@ export class RunningMembers {
     const { stopOrder } = this.#options;
     if (!this.#stopSignal || stopOrder === 'together') return;
     const next = [...this.#members.values()].at(stopOrder === 'forward' ? 0 : -1);
-    if (next && !next.due) ask(next, this.#stopSignal);
+    if (next && !next.askedToStop) ask(next, this.#stopSignal);
   }
 }
 
 function ask(member: RunningMember, signal: Signal): void {
-  member.due = true;
+  member.askedToStop = true;
   if (member.proceed) member.proceed();
   else member.process.signal(signal);
 }

@@ -3,8 +3,8 @@ import { type ClaimSession, LockError } from './claim-session.ts';
 import { CALL_TIMEOUT_MS, type Claim, StoreError, withinTime } from './store.ts';
 
 /**
- * Waits until the claim is ours, and resolves with when the winning request was sent: its lease counts from then.
- * Resolves with nothing on `cancel`.
+ * Waits until the claim is ours. Resolves with the time at which the successful request was sent, which is when the
+ * lease began, or with undefined if `cancel` aborts first.
  */
 export async function acquire(session: ClaimSession, cancel: AbortSignal): Promise<number | undefined> {
   const { store, key, type } = session;
@@ -20,7 +20,8 @@ export async function acquire(session: ClaimSession, cancel: AbortSignal): Promi
       const won = await call((abort) => session.lock(abort));
       answered = true;
       if (won && performance.now() - sentAt > session.ttl / 5) {
-        // Too little of this lease is left to start on. Connecting is often all that was slow.
+        // The answer took so long that too little of the lease is left. Try once more, since often only the first
+        // connection is slow.
         if (slowWins++ === 0) continue;
         throw new StoreError(`${store.description} answers too slowly for a TTL of ${session.ttl / 1000}s`, false);
       }
@@ -29,17 +30,18 @@ export async function acquire(session: ClaimSession, cancel: AbortSignal): Promi
 
       const late = performance.now() >= deadline;
       const holder: Claim | undefined = late || !announced ? await call((abort) => store.fetch(key, abort)) : undefined;
-      // A claim that is refused but has no holder has lapsed. It is not busy, so `wait` does not apply.
+      // If we were refused but nobody holds the key, the last claim has expired and is about to be free. `wait` limits
+      // only the wait for a live holder.
       if (late && holder)
         throw new LockError(
           'busy',
           `did not get the ${type} "${key}": ${JSON.stringify(holder.owner).slice(1, -1)} holds it`,
         );
-      if (!announced) session.tell({ type: 'waiting', holder: holder?.owner });
+      if (!announced) session.emit({ type: 'waiting', holder: holder?.owner });
       announced = true;
     } catch (error) {
       if (cancel.aborted) break;
-      // A store that has answered before is only having a bad moment, whatever it says now.
+      // Once the store has answered, our settings are known to work, so even a "permanent" error is retried.
       if (!(error instanceof StoreError) || (error.permanent && !answered) || performance.now() >= deadline)
         throw error;
       session.noteTrouble(error.message);

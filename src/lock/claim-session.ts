@@ -22,10 +22,13 @@ export interface ClaimOptions {
 }
 
 export type ClaimEvent =
-  /** Said once. With no `holder`, the claim has lapsed by the store's clock, and is being watched to be sure. */
+  /**
+   * Emitted once. With no `holder`, the last claim has expired by the store's clock, but cannot be taken until we have
+   * seen it go unrenewed for its TTL.
+   */
   | { readonly type: 'waiting'; readonly holder: string | undefined }
   | { readonly type: 'held'; readonly owner: string }
-  /** A call to the store failed and will be tried again. Said once for each new message. */
+  /** A call to the store failed and will be tried again. It is not repeated while the message stays the same. */
   | { readonly type: 'trouble'; readonly message: string }
   | { readonly type: 'recovered' }
   | { readonly type: 'lost'; readonly reason: string }
@@ -50,7 +53,7 @@ export function checkOptions({ key, owner, value, ttl = DEFAULT_TTL_MS, retry, w
   checkClaim({ key, owner, value: typeof value === 'string' ? value : undefined });
 }
 
-/** One run's dealings with a store over one key. */
+/** One run's claim on one key: its settings, its owner's name and its events. */
 export class ClaimSession {
   readonly store: LockStore;
   readonly key: string;
@@ -71,7 +74,7 @@ export class ClaimSession {
     this.#options = options;
   }
 
-  /** Claims or renews. Stores count in whole seconds, so theirs may be the longer TTL. */
+  /** Claims or renews the key. The TTL is rounded up to whole seconds, so the store never expires it before we do. */
   async lock(abort: AbortSignal): Promise<boolean> {
     const { value = '' } = this.#options;
     const claim: Claim = {
@@ -83,7 +86,7 @@ export class ClaimSession {
     return this.store.lock(claim, Math.ceil(this.ttl / 1000), abort);
   }
 
-  /** Jitter only shortens it, so that `retry` bounds how long a free lock stays unnoticed. */
+  /** The pause before the next attempt. Jitter only shortens it, so a free lock is noticed within `retry`. */
   retryPause(): number {
     return (this.#options.retry ?? 500) * (0.7 + Math.random() * 0.25);
   }
@@ -92,14 +95,16 @@ export class ClaimSession {
     return this.#options.watchValue?.(changed);
   }
 
-  tell(event: ClaimEvent): void {
+  emit(event: ClaimEvent): void {
     this.#options.onEvent?.(event);
   }
 
-  /** Notes how the latest call went, and tells of it if that is news. */
+  /**
+   * Records the latest call's error, or undefined for a success. Emits `trouble` or `recovered` if that is a change.
+   */
   noteTrouble(message: string | undefined): void {
     if (message === this.#trouble) return;
     this.#trouble = message;
-    this.tell(message === undefined ? { type: 'recovered' } : { type: 'trouble', message });
+    this.emit(message === undefined ? { type: 'recovered' } : { type: 'trouble', message });
   }
 }

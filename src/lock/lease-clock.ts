@@ -1,13 +1,13 @@
 import type { Lease } from '../runner/lease.ts';
 
 export interface LeaseListener {
-  /** Stop in order. Called at most once. */
+  /** The lease is lost, and what runs under it must begin a graceful stop. Called at most once. */
   lost(reason: string): void;
-  /** Kill whatever is left. Called at most once, after `lost`. */
+  /** The lease is about to expire, and what still runs must be killed. Called at most once, after `lost`. */
   over(): void;
 }
 
-/** A holder's own count of its lease, on the monotonic clock, from when it sent its last good renewal. */
+/** Tracks a holder's lease on the monotonic clock, from the time at which its last successful renewal was sent. */
 export class LeaseClock implements Lease {
   readonly #ttl: number;
   readonly #listener: LeaseListener;
@@ -23,7 +23,7 @@ export class LeaseClock implements Lease {
     this.#arm();
   }
 
-  /** The margin is for the kill to take effect, and for clocks that run at different rates. */
+  /** A little before the lease expires, to allow for the time that a kill takes and for clocks that drift. */
   get killAt(): number {
     return this.#sentAt + this.#ttl - Math.max(this.#ttl / 10, 250);
   }
@@ -32,7 +32,10 @@ export class LeaseClock implements Lease {
     return this.#sentAt + (this.#ttl * 2) / 3;
   }
 
-  /** Reads the clock itself: after a freeze, other work may run before our timer does. */
+  /**
+   * Checks the time instead of relying on the timer. After this process was paused, other code may run before the
+   * overdue timer does.
+   */
   isFresh(): boolean {
     if (performance.now() >= this.#stopAt) this.lose('it could not be renewed in time');
     if (performance.now() >= this.killAt && this.#state === 'lost') {

@@ -44,7 +44,7 @@ export function defaultStoreUrl(): string {
     return `sqlite:${join(stateDirectory(), 'locks.db')}`;
   } catch {
     throw new StoreError(
-      'there is no home folder for the default lock store; name a store, or set XDG_STATE_HOME',
+      'there is no home directory for the default lock store; name a store, or set XDG_STATE_HOME',
       true,
     );
   }

@@ -14,7 +14,10 @@ const RELEASE_TIMEOUT_MS = 2000;
 /** A value that keeps changing is published no more often than this. */
 const PUBLISH_EVERY_MS = 100;
 
-/** Renews a claim every fifth of its TTL, which leaves time for a stalled attempt and a new one before two thirds. */
+/**
+ * Renews a claim every fifth of its TTL. A lease counts as lost at two thirds, so one renewal can time out and the next
+ * still be in time.
+ */
 export class Renewer {
   readonly #session: ClaimSession;
   readonly #stopped = new AbortController();
@@ -35,14 +38,14 @@ export class Renewer {
     const { store, key, owner } = this.#session;
     this.#stopped.abort();
     this.#wake.abort();
-    // A renewal that landed after the release would claim the key anew.
+    // Wait for a renewal in flight. If it reached the store after the release, it would claim the key again.
     await this.#renewing;
     if (this.#refused) return;
     try {
       await withinTime(store, RELEASE_TIMEOUT_MS, (abort) => store.release(key, owner, abort));
-      this.#session.tell({ type: 'released' });
+      this.#session.emit({ type: 'released' });
     } catch (error) {
-      this.#session.tell({
+      this.#session.emit({
         type: 'trouble',
         message: `it was not released, and is left to expire: ${toError(error).message}`,
       });
@@ -62,11 +65,11 @@ export class Renewer {
   async #renew(claimedAt: number, listener: RenewalListener): Promise<void> {
     const session = this.#session;
     const interval = session.ttl / 5;
-    const patience = Math.min(Math.max(interval, 300), CALL_TIMEOUT_MS);
+    const callTimeout = Math.min(Math.max(interval, 300), CALL_TIMEOUT_MS);
     for (let next = claimedAt + interval; await this.#pause(next); ) {
       const sentAt = performance.now();
       try {
-        this.#refused = !(await withinTime(session.store, patience, (abort) => session.lock(abort)));
+        this.#refused = !(await withinTime(session.store, callTimeout, (abort) => session.lock(abort)));
       } catch (error) {
         session.noteTrouble(toError(error).message);
         next = sentAt + Math.min(session.retryPause(), interval / 2);

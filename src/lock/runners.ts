@@ -7,7 +7,7 @@ import { LeaseClock } from './lease-clock.ts';
 import { Renewer } from './renewer.ts';
 import type { ClaimType, LockStore } from './store.ts';
 
-const justHold: Runner = async (signals, ready) => {
+const holdUntilSignal: Runner = async (signals, ready) => {
   ready();
   await signals.first;
 };
@@ -17,14 +17,14 @@ const justHold: Runner = async (signals, ready) => {
  * SIGTERM, and SIGKILL before the lease ends, and this fails with a `LockError`. With nothing to guard, it is ready
  * once the lock is held.
  */
-export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = justHold): Runner {
+export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = holdUntilSignal): Runner {
   return onceClaimed(store, 'lock', options, (session, claimedAt) => async (signals, ready, leaving) => {
     const inner = new SignalChannel();
     let loss: LockError | undefined;
     const lease = new LeaseClock(session.ttl, claimedAt, {
       lost(reason) {
         loss = new LockError('lost', `lost the lock "${session.key}": ${reason}`);
-        session.tell({ type: 'lost', reason });
+        session.emit({ type: 'lost', reason });
         if (!inner.signalled) inner.send('SIGTERM');
         leaving?.(true);
       },
@@ -41,7 +41,8 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
     const error = await failureOf(
       underLease(lease, () => nested(guarded, inner, () => lease.isFresh() && ready(), leaving)),
     );
-    // After a freeze, the news may be that the guardian has killed them; the cause is then the lease.
+    // If this process was paused, the guardian may have killed the members because the lease ran out. Check the lease
+    // now, so that its loss is reported as the cause.
     lease.isFresh();
     lease.end();
     unsubscribe();
@@ -51,16 +52,16 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
 }
 
 /** Like `lock`, but losing the claim stops nothing: it is claimed again in the background. */
-export function presence(store: LockStore, options: ClaimOptions, announced: Runner = justHold): Runner {
+export function presence(store: LockStore, options: ClaimOptions, announced: Runner = holdUntilSignal): Runner {
   return onceClaimed(store, 'presence', options, (session, claimedAt) => async (signals, ready, leaving) => {
     let held = true;
     const renewer = new Renewer(session, claimedAt, {
       renewed() {
-        if (!held) session.tell({ type: 'held', owner: session.owner });
+        if (!held) session.emit({ type: 'held', owner: session.owner });
         held = true;
       },
       refused() {
-        if (held) session.tell({ type: 'lost', reason: 'another owner has it' });
+        if (held) session.emit({ type: 'lost', reason: 'another owner has it' });
         held = false;
         return true;
       },
@@ -83,7 +84,7 @@ function onceClaimed(
     const session = new ClaimSession(store, type, options);
     const claimedAt = await acquire(session, signals.abort);
     if (claimedAt === undefined) return;
-    session.tell({ type: 'held', owner: session.owner });
+    session.emit({ type: 'held', owner: session.owner });
     await holder(session, claimedAt)(signals, ready, leaving);
   };
 }

@@ -19,7 +19,7 @@ export class JobOutput {
     this.#writers = { stdout, stderr: stdio.stderr === stdio.stdout ? stdout : writer('stderr') };
   }
 
-  /** Resolves when there is room for more. */
+  /** Resolves once the output's queue has room for more. */
   async write(job: string, stream: StreamName, bytes: Bytes, partial: boolean): Promise<void> {
     if (this.#stdio[stream].terminal) this.#erase();
     this.#writers[stream].write(`${stream} ${job}`, '', bytes, partial);

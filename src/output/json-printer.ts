@@ -19,7 +19,7 @@ export function toJsonLines(event: SupervisorEvent): string {
     .join('');
 }
 
-/** Prints a run for programs. Each record goes to the stream that its text would have gone to. */
+/** Prints an event as JSON. A member's output stays on its own stream, and all other events go to stderr. */
 export function printJson(destinations: Destinations, event: SupervisorEvent): void {
   destinations[event.type === 'output' ? event.stream : 'stderr'].sink.write(toBytes(toJsonLines(event)));
 }

@@ -5,8 +5,8 @@ const SLICE_BYTES = 64 * 1024;
 let scratch: Buffer | undefined;
 
 /**
- * Passes `body` to `write` with `prefix` after each newline. What `write` is given is only valid during the call.
- * The lines are moved within one buffer, since `replaceAll` would make two strings of garbage for each.
+ * Passes `body` to `write`, with `prefix` after each newline. The bytes given to `write` are valid only during the
+ * call. One buffer is reused, because `replaceAll` would allocate two strings for every line.
  */
 export function labelLines(body: Bytes, prefix: Bytes, write: (bytes: Uint8Array) => void): void {
   scratch ??= Buffer.allocUnsafeSlow(OUT_BYTES + SLICE_BYTES);

@@ -6,7 +6,7 @@ import { labelLines } from './label-lines.ts';
 export class LineWriter {
   readonly #write: (bytes: Bytes | Uint8Array) => void;
   readonly #terminal: boolean;
-  /** Set while the last line written has no end: who may carry it on. */
+  /** Set while the last line written has no newline yet. Only `source`, if there is one, may continue that line. */
   #open: { source: string | undefined } | undefined;
 
   constructor(write: (bytes: Bytes | Uint8Array) => void, terminal = false) {
@@ -21,7 +21,7 @@ export class LineWriter {
     const ended = bytes.endsWith('\n');
     const body = ended ? bytes.slice(0, -1) : bytes;
     if (!continues) this.#write(prefix);
-    if (prefix) labelLines(this.#terminal ? keepClearOf(prefix, body, partial) : body, prefix, this.#write);
+    if (prefix) labelLines(this.#terminal ? avoidLabel(prefix, body, partial) : body, prefix, this.#write);
     else this.#write(body);
     if (ended) this.#write('\n');
     this.#open = ended ? undefined : { source: partial ? source : undefined };
@@ -37,8 +37,11 @@ export class LineWriter {
   }
 }
 
-/** Progress bars and line editors move the cursor to a column, as if there were no label to draw over. */
-function keepClearOf(prefix: Bytes, body: Bytes, partial: boolean): Bytes {
+/**
+ * Adjusts cursor movements so that they do not overwrite the label. Progress bars and line editors move the cursor to a
+ * column without knowing that the line has a label.
+ */
+function avoidLabel(prefix: Bytes, body: Bytes, partial: boolean): Bytes {
   return body.replace(/\r(?![\r\n])|\x1b\[(\d*)G/g, (move, column: string | undefined, at: number) => {
     if (Number(column) > 1) return `\x1b[${Number(column) + stripVTControlCharacters(prefix).length}G`;
     return !partial && at + move.length === body.length ? move : move + prefix;

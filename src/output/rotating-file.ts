@@ -1,4 +1,4 @@
-// Unlike node:fs/promises, this is loaded only by a run that has a log file.
+// `fs.promises` loads on first use. Importing node:fs/promises would load it in runs that have no log file too.
 import { promises as fs } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
@@ -12,7 +12,7 @@ export interface LogFileSpec {
 
 const NEWLINE = 0x0a;
 
-/** A file that is appended to, and moved aside between two lines when it is full. One write at a time. */
+/** A log file that is rotated when it is full, at the end of a line. Each write must finish before the next begins. */
 export class RotatingFile {
   readonly #spec: LogFileSpec;
   #file: { handle: FileHandle; size: number; regular: boolean } | undefined;
@@ -22,7 +22,7 @@ export class RotatingFile {
     this.#spec = spec;
   }
 
-  /** Writes some of `bytes`, and resolves with how many. After a failure the next write starts afresh. */
+  /** Writes some of `bytes`, and resolves with how many. After a failure, the next write opens the file again. */
   async write(bytes: Buffer): Promise<number> {
     try {
       this.#file ??= await this.#open();
@@ -46,7 +46,7 @@ export class RotatingFile {
     if (bytes.length <= room) return bytes.length;
     const wholeLines = room > 0 ? bytes.lastIndexOf(NEWLINE, room - 1) + 1 : 0;
     if (wholeLines > 0 || (size > 0 && !this.#midLine)) return wholeLines;
-    // One line may overrun the limit, but an endless one may not fill the disk.
+    // A line is kept whole even if it passes the limit. It is cut at twice the limit, so that it cannot fill the disk.
     return Math.max(0, Math.min(bytes.indexOf(NEWLINE) + 1 || bytes.length, room + maxSize));
   }
 

@@ -3,7 +3,10 @@ import { type Deferred, deferred } from '../util/deferred.ts';
 
 const BLOCK_BYTES = 256 * 1024;
 const SPARE_BLOCKS = 8;
-/** How far writers may get ahead of the reader: ordinarily, and when they have to be able to stop. */
+/**
+ * How many bytes may be queued before writers must wait. The urgent limit is for a member that is stopping, which must
+ * not be blocked on its output.
+ */
 const HIGH_WATER = { ordinary: 1024 * 1024, urgent: 16 * 1024 * 1024 };
 
 interface Block {
@@ -21,7 +24,7 @@ export class Sink {
   readonly #onError: (error: NodeJS.ErrnoException) => void;
   readonly #blocks: Block[] = [];
   readonly #spares: Buffer[] = [];
-  /** By the number of queued bytes that they wait for. */
+  /** Those who wait for the queue to shrink, by the size that they wait for. */
   readonly #waiting = new Map<number, Deferred<void>>();
   #queued = 0;
   #writing = false;
@@ -52,7 +55,7 @@ export class Sink {
     if (!this.#writing) void this.#writeAll();
   }
 
-  /** While too much is queued, a promise for when half of that has been written. */
+  /** If the queue is over its limit, a promise that resolves when it is down to half of the limit. */
   backlog(urgent: boolean): Promise<void> | undefined {
     const limit = urgent ? HIGH_WATER.urgent : HIGH_WATER.ordinary;
     return this.#queued > limit ? this.#downTo(limit / 2) : undefined;
@@ -71,7 +74,7 @@ export class Sink {
 
   async #writeAll(): Promise<void> {
     this.#writing = true;
-    // All that is said in this turn of the event loop goes out in one write.
+    // Waiting a turn of the event loop lets everything queued in this turn go out in one write.
     await new Promise(setImmediate);
     for (let block = this.#blocks[0]; block; block = this.#blocks[0]) {
       const bytes = block.buffer.subarray(block.written, block.filled);

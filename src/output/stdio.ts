@@ -27,8 +27,9 @@ export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Dest
 }
 
 /**
- * Node opens `process.stderr` whenever a socket closes, and that makes a pipe there non-blocking for all who share it:
- * our own writes would crawl, and those of other programs fail.
+ * Replaces `process.stderr` with a plain synchronous stream. Node opens the real one whenever a socket closes, and
+ * opening it makes a pipe non-blocking for every process that shares it. Our writes would then be slow, and other
+ * programs' writes would fail with EAGAIN.
  */
 function keepNodeOffStderr(): void {
   const value = new Writable({
@@ -36,7 +37,7 @@ function keepNodeOffStderr(): void {
       try {
         for (let written = 0; written < chunk.length; ) written += writeSync(2, chunk, written);
       } catch {
-        // There is nowhere left to say so.
+        // A failure to write to stderr cannot be reported anywhere.
       }
       done();
     },
@@ -47,8 +48,8 @@ function keepNodeOffStderr(): void {
 const RETRY_MS = 1;
 
 /**
- * Writes without ever blocking the event loop. `process.stdout` cannot promise that: it blocks on a terminal,
- * and on a pipe that a child shares. Here a stalled reader holds up one thread of the pool instead.
+ * Writes through the thread pool, so that a stalled reader blocks one thread and never the event loop. `process.stdout`
+ * would block on a terminal, and on a pipe that a child shares.
  */
 function descriptor(fd: number): Target {
   return (bytes) =>

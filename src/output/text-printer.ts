@@ -74,7 +74,7 @@ export class TextPrinter {
       ?.sink.write(this.#modes.undo());
   }
 
-  /** How many columns of a member's line are taken by what we put before it. */
+  /** The width, in columns, of the timestamp and label before a member's line. */
   get margin(): number {
     return this.#clock(0).length + (this.#options.raw ? 0 : this.#width + ' | '.length);
   }

@@ -21,7 +21,7 @@ export function formatNames(names: readonly string[], most = 12): string {
   return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
 }
 
-/** Somebody else's text, with the characters that could steer a terminal or forge a line written out. */
+/** Escapes control characters in untrusted text, so that it cannot control the terminal or forge a line of output. */
 export function printable(text: string): string {
   return text.replace(
     /[\x00-\x1f\x7f-\x9f]/g,

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 
 /** A permission to run that lapses unless it is renewed. */
 export interface Lease {
-  /** Whether anything new may start under it. Once false it stays so, and a signal is on its way. */
+  /** Whether anything new may start under it. Once false it stays false, and the lease's holder sends a stop signal. */
   isFresh(): boolean;
   /** When all that runs under it must be dead, on the clock of `performance.now()`. */
   readonly killAt: number;
@@ -10,7 +10,10 @@ export interface Lease {
   subscribe(listener: () => void): () => void;
 }
 
-/** Leases travel with the flow of control, so the groups and wrappers between a lock and a command need not know. */
+/**
+ * Leases are passed in the async context, so that the groups and wrappers between a lock and a command need not pass
+ * them on.
+ */
 const leases = new AsyncLocalStorage<readonly Lease[]>();
 
 export function underLease<T>(lease: Lease, start: () => T): T {

@@ -22,9 +22,9 @@ export function restart(first: Runner, pickNext: RestartStrategy): Runner {
       const error = await failureOf(nested(runner, signals, ready));
       const next = abort.aborted ? undefined : await pickNext({ runner, error, abort });
       if (!next) return error && Promise.reject(error);
-      // The pause lets signals and timers in, even between runs that end at once.
+      // Yield to the event loop, so that runs that end at once cannot starve signals and timers.
       if (!(await sleep(0, abort))) return;
-      // A lease that has lapsed meanwhile is about to send a signal.
+      // If a lease has been lost meanwhile, start nothing, and wait for the signal that its holder will send.
       if (!currentLeases().every((lease) => lease.isFresh())) return void (await signals.first);
       runner = next;
     }

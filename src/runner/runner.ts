@@ -9,9 +9,9 @@ import { type Signal, SignalChannel, type Signals } from './signals.ts';
 export type Runner = (signals: Signals, ready: () => void, leaving?: Leaving) => Promise<void>;
 
 /**
- * Lets a runner that is sure to end, but will take a while, tell its group at once, so that nothing more is started
- * on top of it. `proceed` is called when its turn to stop has come. A wrapper that may outlive what it wraps, such as
- * `restart`, does not pass this on.
+ * A runner calls this when it is certain to end but will take a while. Its group then starts no more members that
+ * depend on it, and calls `proceed` when it is this runner's turn to stop. A wrapper that may outlive its inner runner,
+ * such as `restart`, does not pass this on.
  */
 export type Leaving = (failed: boolean, proceed?: () => void) => void;
 

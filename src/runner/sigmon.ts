@@ -7,12 +7,13 @@ const ECHO_WINDOW_MS = 200;
 /** Passes this process's signals to `runner` while it runs. */
 export function sigmon(runner: Runner, watched: readonly Signal[] = ['SIGINT', 'SIGTERM']): Runner {
   return async (signals, ready, leaving) => {
-    // Listen before the runner starts, so that no signal ends this process and strands what the runner began.
-    const heard = withoutEchoes((signal) => started.signal(signal));
-    for (const signal of watched) process.on(signal, heard);
+    // Listen before the runner starts. Otherwise an early signal could kill this process and orphan the runner's
+    // children.
+    const onSignal = withoutEchoes((signal) => started.signal(signal));
+    for (const signal of watched) process.on(signal, onSignal);
     const started = nested(runner, signals, ready, leaving);
     await started.wait().finally(() => {
-      for (const signal of watched) process.off(signal, heard);
+      for (const signal of watched) process.off(signal, onSignal);
     });
   };
 }

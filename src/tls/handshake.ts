@@ -49,7 +49,10 @@ function refusal(certFile: string | undefined): string {
     : 'the server demands a client certificate';
 }
 
-/** Shakes hands with an HTTP/2 server, which speaks first, to learn whether TLS is why it cannot be reached. */
+/**
+ * Makes a TLS connection to an HTTP/2 server, and resolves with what is wrong with TLS, if anything. Such a server
+ * sends data first, so any data means that the handshake succeeded.
+ */
 export function diagnose(
   host: string,
   port: number,
@@ -61,7 +64,8 @@ export function diagnose(
   abort.addEventListener('abort', giveUp);
   if (abort.aborted) giveUp();
   return new Promise<string | undefined>((resolve) => {
-    // In TLS 1.3 a client is judged after its own handshake is over, and Node's server then hangs up without a word.
+    // In TLS 1.3 the server checks the client's certificate after the client has finished its handshake. Node's server
+    // then closes the connection without an alert.
     const hungUp = (): string | undefined =>
       socket.authorized && !abort.aborted ? refusal(identity.files.cert) : undefined;
     socket.on('data', () => resolve(undefined));

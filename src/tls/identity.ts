@@ -15,7 +15,7 @@ export interface CertFiles {
   readonly serverName?: string | undefined;
 }
 
-/** A folder as `jann certs init` makes it, or the files one by one. */
+/** A directory as `jann certs init` makes it, or the files one by one. */
 export type Certs = string | CertFiles;
 
 /** One side's TLS material, checked and in PEM. */
@@ -24,14 +24,16 @@ export interface Identity {
   readonly pem: { readonly ca?: string | undefined; readonly cert?: string; readonly key?: string };
 }
 
-/** A database client may go without a pair of its own, and then a folder need not have one. */
+/**
+ * The paths of the files for `role`. With `pair` optional, as for a database client, a directory may have only ca.crt.
+ */
 export function certFiles(certs: Certs, role: Role, pair: 'required' | 'optional' = 'required'): CertFiles {
   if (typeof certs !== 'string') return certs;
   const [ca, cert, key] = ['ca.crt', `${role}.crt`, `${role}.key`].map((name) => join(certs, name));
   return pair === 'optional' && !existsSync(cert as string) ? { ca } : { ca, cert, key };
 }
 
-/** Throws a `CertificateError` for whatever can be seen to be wrong without the other side. */
+/** Reads and checks the files. Throws a `CertificateError` for any problem that can be found without connecting. */
 export function loadIdentity(files: CertFiles, role: Role): Identity {
   const toPem = (certificates: Certificates): string => certificates.join('');
   const ca = files.ca === undefined ? undefined : toPem(readAuthorities(files.ca));
@@ -51,7 +53,9 @@ export function loadIdentity(files: CertFiles, role: Role): Identity {
   return { files, pem };
 }
 
-/** The key must be that of the first certificate, or in a file of authorities, of `any`. */
+/**
+ * Reads a certificate chain and its key. The key must belong to the first certificate, or with `any`, to any of them.
+ */
 export function readPair(
   certFile: string,
   keyFile: string,

@@ -1,6 +1,6 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
+import { plainReason } from '../util/errors.ts';
 
 /** Its message names the file that is wrong, and says why. */
 export class CertificateError extends Error {
@@ -42,8 +42,7 @@ function read(path: string): Buffer {
   try {
     return readFileSync(path);
   } catch (error) {
-    const reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? String(error);
-    throw new CertificateError(`cannot read ${path}: ${reason}`);
+    throw new CertificateError(`cannot read ${path}: ${plainReason(error)}`);
   }
 }
 

@@ -7,7 +7,7 @@ export type Role = 'server' | 'client';
 export const USAGE_OIDS: Readonly<Record<Role, string>> = { server: '1.3.6.1.5.5.7.3.1', client: '1.3.6.1.5.5.7.3.2' };
 const ANY_USAGE = '2.5.29.37.0';
 
-/** Each of these checks gives words to follow the file's name, or nothing if all is well. */
+/** Like the other checks here, returns a phrase to put after the file's name, or undefined if nothing is wrong. */
 export function dateProblem({ validFrom, validTo }: X509Certificate): string | undefined {
   if (Date.parse(validTo) < Date.now()) return `expired on ${formatDate(validTo)}`;
   return Date.parse(validFrom) > Date.now() ? `is not valid until ${formatDate(validFrom)}` : undefined;

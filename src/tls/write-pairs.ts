@@ -5,28 +5,29 @@ import type { Pair } from './issue.ts';
 import { CertificateError } from './pem.ts';
 
 /** Writes NAME.crt and NAME.key for each pair, and returns the paths. Unless `replace`, none may exist. */
-export function writePairs(folder: string, pairs: Readonly<Record<string, Pair>>, replace: boolean): string[] {
+export function writePairs(directory: string, pairs: Readonly<Record<string, Pair>>, replace: boolean): string[] {
   const files = Object.entries(pairs).flatMap(([name, { cert, key }]) => [
-    { path: join(folder, `${name}.crt`), text: cert, mode: 0o644 },
-    { path: join(folder, `${name}.key`), text: key, mode: 0o600 },
+    { path: join(directory, `${name}.crt`), text: cert, mode: 0o644 },
+    { path: join(directory, `${name}.key`), text: key, mode: 0o600 },
   ]);
   const existing = files.filter(({ path }) => existsSync(path)).map(({ path }) => path);
   if (existing.length > 0 && !replace)
     throw new CertificateError(`will not replace ${existing.join(', ')} without --force`);
 
-  // A replacement is complete before any old file goes, and never takes over an old file's mode.
-  const draft = (path: string): string => (replace ? `${path}.${process.pid}.new` : path);
+  // Replacements are all written under temporary names first. A failure then leaves the old files intact, and a new key
+  // never inherits an old file's mode.
+  const temporary = (path: string): string => (replace ? `${path}.${process.pid}.new` : path);
   const written: string[] = [];
   try {
-    mkdirSync(folder, { recursive: true });
+    mkdirSync(directory, { recursive: true });
     for (const { path, text, mode } of files) {
-      writeFileSync(draft(path), text, { mode, flag: 'wx' });
-      written.push(draft(path));
+      writeFileSync(temporary(path), text, { mode, flag: 'wx' });
+      written.push(temporary(path));
     }
   } catch (error) {
     for (const path of written) rmSync(path);
-    throw new CertificateError(`cannot write to ${folder}: ${toError(error).message}`);
+    throw new CertificateError(`cannot write to ${directory}: ${toError(error).message}`);
   }
-  for (const { path } of files) renameSync(draft(path), path);
+  for (const { path } of files) renameSync(temporary(path), path);
   return files.map(({ path }) => path);
 }

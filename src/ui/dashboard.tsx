@@ -35,7 +35,8 @@ export function Dashboard({ model, ownsTree }: DashboardProps): ReactElement {
   const lines = paused?.lines ?? live;
   const end = lines.length - (paused?.below ?? 0);
 
-  // Ink swaps in the new handler only some time after it has drawn a frame, and a key must act on what is drawn.
+  // Ink installs the new key handler some time after it has drawn a frame. The ref lets the old handler act on what is
+  // on the screen now.
   const screen = useRef<Screen>({ names, lines: live, logHeight });
   screen.current = { names, lines: live, logHeight };
 
@@ -46,7 +47,7 @@ export function Dashboard({ model, ownsTree }: DashboardProps): ReactElement {
       const target = view.current.selected;
       if (result === 'quit') exit();
       else if (typeof result === 'object') view.current = result;
-      else if (target) void model.steer(result, target);
+      else if (target) void model.control(result, target);
       else model.notice = 'choose a member first, with ↑ and ↓';
     }
     redraw();
@@ -81,7 +82,7 @@ export function Dashboard({ model, ownsTree }: DashboardProps): ReactElement {
   );
 }
 
-/** Draws at most once a frame, and only if there is news. Returns a function that draws at once. */
+/** Redraws at most once a frame, and only if the model has changed. Returns a function that redraws at once. */
 function useRedraws(model: Model): () => void {
   const [, redraw] = useReducer((count: number) => count + 1, 0);
   const { stdout } = useStdout();

@@ -4,7 +4,7 @@ import type { OutputMessage } from '../control/protocol.ts';
 export interface LogLine {
   readonly serial: number;
   readonly name: string;
-  /** Bytes, one to a character, until `textOf` is asked for them. */
+  /** The raw bytes, as a latin1 string. `textOf` decodes them on first use, and keeps the result in `text`. */
   bytes: string;
   text?: string | undefined;
 }
@@ -43,7 +43,7 @@ export class LogStore {
     if (lines.length > limit * 1.2) lines.splice(0, lines.length - limit);
   }
 
-  /** The lines of the members that `wanted` picks which hold `search`, in any case. Oldest first. */
+  /** The lines that contain `search`, ignoring case, from the members that `wanted` accepts. Oldest first. */
   select(wanted: (name: string) => boolean, search: string): LogLine[] {
     const needle = search.toLowerCase();
     return [...this.#lines]
@@ -53,7 +53,7 @@ export class LogStore {
   }
 }
 
-/** A line as text that can do nothing to a terminal. Of a progress bar, only its last state is kept. */
+/** A line's text, without escape sequences or control characters. Only the last state of a progress bar is kept. */
 export function textOf(line: LogLine): string {
   line.text ??= stripVTControlCharacters(
     Buffer.from(line.bytes, 'latin1')

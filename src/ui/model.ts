@@ -6,16 +6,18 @@ import { treeRows } from '../output/tree.ts';
 import { toError } from '../util/errors.ts';
 import { LogStore } from './log-store.ts';
 
-/** A line of the tree. The first stands for all members, and has none. */
+/** A row of the tree pane. The first row is "all", which has no `member`. */
 export interface Row {
   readonly label: string;
   readonly member?: MemberReport;
-  /** The share of one core that it has used since the look before. */
+  /** The share of one core that it has used since the previous poll. */
   readonly cpu?: number | undefined;
 }
 
-const LOOK_EVERY_MS = 500;
-/** After this much output the reader rests, which leaves time for keys. jann skips what is then not read. */
+const POLL_MS = 500;
+/**
+ * After this much output, reading pauses so that key presses are handled. The server skips what we are too slow for.
+ */
 const BURST = { characters: 512 * 1024, restMs: 20 };
 
 /** What the dashboard knows of a running tree, all of it through the control API. */
@@ -23,11 +25,11 @@ export class Model {
   readonly logs: LogStore = new LogStore();
   rows: readonly Row[] = [{ label: 'all' }];
   ready = false;
-  /** The latest thing worth saying: the result of a key, or that output was skipped. */
+  /** The message in the title line: the result of a key, or that output was skipped. */
   notice = '';
   readonly #client: ControlClient;
   #parents = new Map<string, string | null>();
-  #lookedAt = 0;
+  #polledAt = 0;
 
   constructor(client: ControlClient) {
     this.#client = client;
@@ -36,7 +38,7 @@ export class Model {
   /** Keeps itself up to date, and resolves when the run has ended. */
   async follow(): Promise<void> {
     const ended = new AbortController();
-    void this.#keepLooking(ended.signal);
+    void this.#keepPolling(ended.signal);
     let read = 0;
     for await (const message of this.#client.stream('GET /logs', { lines: 5000, follow: true })) {
       if (message.type === 'skipped') this.notice = 'the output is too fast to show all of it';
@@ -52,7 +54,7 @@ export class Model {
     return name === ancestor || (Boolean(name) && this.isWithin(this.#parents.get(name as string), ancestor));
   }
 
-  async steer(action: 'restart' | 'stop', name: string): Promise<void> {
+  async control(action: 'restart' | 'stop', name: string): Promise<void> {
     this.notice = `${action === 'stop' ? 'stopping' : 'restarting'} ${name}…`;
     try {
       if (action === 'restart') this.notice = (await this.#client.call('POST /restart', { name })).message;
@@ -60,20 +62,20 @@ export class Model {
         await this.#client.call('POST /stop', { name });
         this.notice = `${name} is stopped`;
       }
-      await this.#look();
+      await this.#poll();
     } catch (error) {
       this.notice = toError(error).message;
     }
   }
 
-  async #keepLooking(ended: AbortSignal): Promise<void> {
-    for (; !ended.aborted; await delay(LOOK_EVERY_MS)) await this.#look().catch(() => {});
+  async #keepPolling(ended: AbortSignal): Promise<void> {
+    for (; !ended.aborted; await delay(POLL_MS)) await this.#poll().catch(() => {});
   }
 
-  async #look(): Promise<void> {
+  async #poll(): Promise<void> {
     const { ready, members } = await this.#client.call('GET /status');
-    const seconds = (performance.now() - this.#lookedAt) / 1000;
-    this.#lookedAt = performance.now();
+    const seconds = (performance.now() - this.#polledAt) / 1000;
+    this.#polledAt = performance.now();
     const before = new Map(this.rows.map((row) => [row.member?.name, row]));
     const byName = new Map(members.map((member) => [member.name, member]));
     const rows = forest(members, ({ name }) => [name])

@@ -3,7 +3,7 @@ import type { ControlClient } from '../control/client.ts';
 import { Dashboard } from './dashboard.tsx';
 import { Model } from './model.ts';
 
-/** Line wrap is off, so that a character wider than we took it for cannot push the screen out of shape. */
+/** Line wrap is turned off, so that a character that is wider than we measured cannot break the layout. */
 const ALTERNATE_SCREEN = { enter: '\x1b[?1049h\x1b[H\x1b[?7l', leave: '\x1b[?7h\x1b[?1049l' };
 
 /** Shows the dashboard until the person leaves it, `abort` fires or the run ends, and says which it was. */

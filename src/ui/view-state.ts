@@ -1,7 +1,7 @@
 import type { Key } from 'ink';
 import type { LogLine } from './log-store.ts';
 
-/** What the person at the keyboard has chosen to see. */
+/** What the user has chosen to see. */
 export interface View {
   /** Absent for all members. */
   readonly selected: string | undefined;
@@ -22,7 +22,7 @@ export interface Screen {
 
 export type Effect = 'restart' | 'stop' | 'quit';
 
-/** What one key does: it changes the view, or asks for something. */
+/** Handles one key. Returns the new view, or an effect for the caller to carry out. */
 export function press(view: View, input: string, key: Partial<Key>, screen: Screen): View | Effect {
   if (key.ctrl && input === 'c') return 'quit';
   if (key.escape) return { ...view, search: '', typing: false, paused: undefined };

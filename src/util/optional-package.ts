@@ -1,4 +1,7 @@
-/** If `error` comes from importing a package that is not installed, words that say so. */
+/**
+ * If `error` comes from importing a package that is not installed, a message that says how to install it. Node gives
+ * the package's name only in the text of its error.
+ */
 export function missingPackage(error: unknown): string | undefined {
   const { code, message = '' } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
   const name = /Cannot find (?:package|module) '((?:@[\w.-]+\/)?\w[\w.-]*)/.exec(message)?.[1];

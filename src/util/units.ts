@@ -1,10 +1,13 @@
 import { constants } from 'node:os';
 import { didYouMean } from './suggest.ts';
 
-/** Text that does not mean what it should. The message says what was expected, and never repeats the text. */
+/**
+ * Thrown by a parser for invalid text. The message says what was expected. It never repeats the text, which may be a
+ * secret.
+ */
 export class BadValue extends Error {}
 
-/** Text pasted from a web page often has these, and nothing on the screen shows it. */
+/** The error for a no-break space. Text pasted from a web page often has one, and it looks like an ordinary space. */
 export const NO_BREAK_SPACE = 'there is a no-break space (U+00A0) here; type an ordinary space in its place';
 
 /** The longest that a timer can wait. Node's timers fire at once when given more. */

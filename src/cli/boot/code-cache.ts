@@ -15,7 +15,7 @@ import { cacheDirectory } from '../../util/xdg.ts';
 
 const KEEP_MS = 30 * 86_400_000;
 
-/** Compiled code by chunk, kept between runs. It is only ever a saving: whatever goes wrong with it is passed over. */
+/** V8's compiled code for each chunk, kept between runs. It only saves time, so every error here is ignored. */
 export class CodeCache {
   readonly #path: string | undefined;
   readonly #entries = new Map<string, Buffer>();
@@ -39,21 +39,21 @@ export class CodeCache {
     if (!this.#path) return;
     const entries = [...new Map([...this.#entries, ...fresh])];
     const index = `${JSON.stringify(entries.map(([chunk, code]) => [chunk, code.length]))}\n`;
-    const [folder, draft] = [dirname(this.#path), `${this.#path}.${process.pid}`];
+    const [directory, temporary] = [dirname(this.#path), `${this.#path}.${process.pid}`];
     try {
-      // Under sudo, HOME may be somebody else's, who must not be left with files of root's.
-      if (!isOurs(dirname(folder)) || !isOurs(folder)) return;
-      writeFileSync(draft, Buffer.concat([Buffer.from(index), ...entries.map(([, code]) => code)]), {
+      // Under sudo, HOME may belong to another user. Do not leave files owned by root there.
+      if (!isOurs(dirname(directory)) || !isOurs(directory)) return;
+      writeFileSync(temporary, Buffer.concat([Buffer.from(index), ...entries.map(([, code]) => code)]), {
         mode: 0o600,
         flag: 'wx',
         flush: true,
       });
-      renameSync(draft, this.#path);
-      for (const old of readdirSync(folder).map((name) => join(folder, name))) {
+      renameSync(temporary, this.#path);
+      for (const old of readdirSync(directory).map((name) => join(directory, name))) {
         if (statSync(old).mtimeMs < Date.now() - KEEP_MS) rmSync(old);
       }
     } catch {
-      // A read-only or missing home.
+      // The home directory is read-only or missing.
     }
   }
 
@@ -76,10 +76,10 @@ export class CodeCache {
   }
 }
 
-/** Makes `folder` if it is missing from a folder of ours, and says whether it is ours. */
-function isOurs(folder: string): boolean {
+/** Whether we own `directory`. If it is missing and we own its parent, it is created first. */
+function isOurs(directory: string): boolean {
   const ownerOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.uid;
-  if (ownerOf(folder) === undefined && ownerOf(dirname(folder)) === process.geteuid?.())
-    mkdirSync(folder, { mode: 0o700 });
-  return ownerOf(folder) === process.geteuid?.();
+  if (ownerOf(directory) === undefined && ownerOf(dirname(directory)) === process.geteuid?.())
+    mkdirSync(directory, { mode: 0o700 });
+  return ownerOf(directory) === process.geteuid?.();
 }

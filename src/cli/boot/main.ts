@@ -5,6 +5,6 @@ if (process.platform === 'win32') {
   process.exit(2);
 }
 
-// Before anything else loads: PID 1 loses the signals that it has no handler for.
+// This comes before anything else loads, because the kernel drops signals that PID 1 has no handler for.
 holdSignals();
 void import('../program.ts').then(({ main }) => main(process.argv.slice(2)));

@@ -6,7 +6,10 @@ const held: Signal[] = [];
 let handler = (signal: Signal): void => void held.push(signal);
 const deliver = (signal: Signal): void => handler(signal);
 
-/** Catches signals and keeps them until `handleSignals`. Unhandled, SIGUSR1 would open Node's inspector. */
+/**
+ * Catches signals and queues them until `handleSignals` is called. SIGUSR1 is among them because Node would otherwise
+ * open its inspector.
+ */
 export function holdSignals(signals: readonly Signal[] = [...STOP_SIGNALS, 'SIGUSR1', 'SIGUSR2']): void {
   for (const signal of signals) process.off(signal, deliver).on(signal, deliver);
 }

@@ -23,7 +23,7 @@ export function addressOf(instance: Server): string {
   return formatEndpoint({ host, port });
 }
 
-/** Has `instance` listen on the address given to `flag`. Its clients are given little time at the end. */
+/** Makes `instance` listen on the address given to `flag`. On a stop, open requests get half a second to finish. */
 export async function serveAt(instance: Server, text: string, flag: string): Promise<Process> {
   const serving = await invoke(server(instance, { ...parseAddress(text, flag), drainTimeout: 500 }));
   if (await serving.ready()) return serving;

@@ -10,7 +10,7 @@ export function withRootAndEnvOptions(command: Command): Command {
     .option('-e, --env <FILES>', 'env files for a Procfile, with commas between (default: .env)', asList);
 }
 
-/** The options that shape the tree of a Procfile. */
+/** Adds foreman's options, which decide how a Procfile's entries are run. */
 export function withProcfileOptions(command: Command): Command {
   return withRootAndEnvOptions(command)
     .option('-m, --formation <LIST>', 'how many of each entry, as in all=1,web=2,worker=0', parsedBy(parseFormation))

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { ControlClient } from '../../control/client.ts';
 import { findInstances, type Instance } from '../../control/instances.ts';
-import { checkPrivate } from '../../control/runtime-folder.ts';
+import { checkPrivate } from '../../control/socket-directory.ts';
 import { CliError } from '../errors.ts';
 import { findManifest, manifestCandidates } from './find-manifest.ts';
 
@@ -17,7 +17,10 @@ export class NotRunningError extends CliError {
   }
 }
 
-/** A client for the instance that the flags mean. Inside a member, that is by default the member's own. */
+/**
+ * A client for the running instance that the flags choose. When a member runs the command, the default is the instance
+ * that the member belongs to.
+ */
 export async function connectTo({ file, instance }: TargetFlags): Promise<ControlClient> {
   const candidates = await manifestCandidates(file);
   const instances = (await Promise.all(candidates.map(findInstances))).flat();

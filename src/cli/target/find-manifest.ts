@@ -4,13 +4,13 @@ import { CliError } from '../errors.ts';
 
 const NAMES = ['jann.yaml', 'jann.yml', 'Procfile.dev', 'Procfile'];
 
-/** The files that `-f` may mean, best first. It may name a folder, and by default is the current one. */
+/** The paths to try for `-f`, in order. `given` may be a file or a directory; the default is the current directory. */
 export async function manifestCandidates(given?: string): Promise<string[]> {
   if (given !== undefined)
     return existsSync(given) && statSync(given).isDirectory() ? NAMES.map((name) => join(given, name)) : [given];
   if (!existsSync('.foreman')) return NAMES;
   const { procfileOf, withForemanDefaults } = await import('../../manifest/formats/foreman-options.ts');
-  // A broken `.foreman` must not stand in the way of a jann.yaml. Whoever reads a Procfile reports it.
+  // A broken `.foreman` must not keep a jann.yaml from loading. The error is reported later, if a Procfile is read.
   const defaults = await (async () => withForemanDefaults({}, []))().catch(() => undefined);
   const named = (defaults?.procfile ?? defaults?.root) ? [procfileOf(defaults ?? {})] : [];
   return [...new Set([...NAMES.slice(0, 2), ...named, ...NAMES.slice(2)])];
@@ -21,7 +21,7 @@ export async function findManifest(given?: string): Promise<string> {
   const found = candidates.length === 1 ? given : candidates.find((path) => existsSync(path));
   if (found) return found;
   throw new CliError(
-    `there is no jann.yaml or Procfile in ${given ?? 'this folder'}; name one with -f FILE, or run \`jann init\``,
+    `there is no jann.yaml or Procfile in ${given ?? 'this directory'}; name one with -f FILE, or run \`jann init\``,
   );
 }
 

@@ -19,11 +19,13 @@ export interface ClaimFlags extends StoreFlags, Pick<ClaimOptions, 'owner' | 'tt
   readonly presence?: boolean;
 }
 
-/** The folder of `--certs`, with any single files that were named in place of its own. */
+/**
+ * The certificates that the flags name. `--ca`, `--cert` and `--key` each override a file in the `--certs` directory.
+ */
 export function certsOf({ certs, ca, cert, key, serverName }: StoreFlags): Certs | undefined {
   if (![ca, cert, key, serverName].some(Boolean)) return certs;
-  const inFolder = certs === undefined ? {} : certFiles(certs, 'client', 'optional');
-  return { ca: ca ?? inFolder.ca, cert: cert ?? inFolder.cert, key: key ?? inFolder.key, serverName };
+  const inDirectory = certs === undefined ? {} : certFiles(certs, 'client', 'optional');
+  return { ca: ca ?? inDirectory.ca, cert: cert ?? inDirectory.cert, key: key ?? inDirectory.key, serverName };
 }
 
 /** The claim that the flags describe, checked. */
@@ -37,7 +39,7 @@ export function claimOf(
   return claim;
 }
 
-/** Opens the store that the flags name for as long as `use` takes. A store that cannot even be opened is bad input. */
+/** Opens the store that the flags name, calls `use`, and closes it. A failure to open it counts as bad input. */
 export async function withStore<T>(flags: StoreFlags, use: (store: LockStore) => Promise<T>): Promise<T> {
   const store = await openStore(flags.store, { certs: certsOf(flags) }).catch((error: unknown) => {
     throw new CliError(toError(error).message);

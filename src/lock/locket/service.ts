@@ -14,9 +14,9 @@ const SWEEP_EVERY_MS = 500;
 const LARGEST_REQUEST_BYTES = 64 * 1024;
 const [SERVING, NOT_SERVING] = [1, 2];
 
-/** The two runners of a locket server, and what they know of how it is going. */
+/** A locket server: the runners `sweeper` and `listener`, and the figures for its health checks and metrics. */
 export class LocketService {
-  /** By call, then by gRPC status. */
+  /** How many calls were answered, by the call's name and then by gRPC status. */
   readonly answered: Map<string, Map<string, number>> = new Map();
   held: Record<ClaimType, number> = { lock: 0, presence: 0 };
   expired = 0;
@@ -34,7 +34,7 @@ export class LocketService {
     return this.#listening && this.storeUp;
   }
 
-  /** Expires claims. It is ready once the database has answered, and rides out any outage after that. */
+  /** Deletes expired claims. It is ready once the database has answered, and keeps retrying through later outages. */
   readonly sweeper: Runner = async (signals, ready) => {
     let trouble: string | undefined;
     let answered = false;
@@ -95,7 +95,10 @@ export class LocketService {
     };
   }
 
-  /** The request's one field is the name of a service, and the reply's is a status. */
+  /**
+   * Answers grpc.health.v1 without a protobuf library. The request is a two-byte header and a service's name; the reply
+   * is one field with the status.
+   */
   readonly #checkHealth: handleUnaryCall<Buffer, Buffer> = ({ request }, respond) => {
     if (['', 'models.Locket'].includes(request.subarray(2).toString()))
       respond(null, Buffer.of(0x08, this.serving ? SERVING : NOT_SERVING));

@@ -18,10 +18,10 @@ export interface Database {
   readonly description: string;
   /** An expression for the database's wall clock, in milliseconds. */
   readonly now: string;
-  /** Whether it runs the statement of `Renewals`. */
+  /** Whether it supports the batch statement in renewals.ts, which only PostgreSQL does. */
   readonly batches?: boolean | undefined;
   readonly sharedClock?: SharedClock | undefined;
-  /** The clause that makes an INSERT whose `path` exists overwrite these columns, or with none, change nothing. */
+  /** The clause for an INSERT whose `path` already exists: overwrite `columns`, or do nothing if there are none. */
   onConflict(columns: readonly string[]): string;
   /**
    * Runs one statement, with `?` for each parameter.
@@ -31,7 +31,10 @@ export interface Database {
   close(): Promise<void>;
 }
 
-/** Locket's table, column for column, and ours beside it. `options` follows each definition. */
+/**
+ * The statements that create `locks`, which is the same as locket's table, and `jann_lock_stamps`, which records when
+ * each row was last written. `options` is appended to each.
+ */
 export function createTables(options = ''): string[] {
   return [
     `CREATE TABLE IF NOT EXISTS locks (
@@ -53,7 +56,7 @@ export function createTables(options = ''): string[] {
   ];
 }
 
-/** Succeeds if both tables are there, for a user who may not create tables. */
+/** Succeeds if both tables exist. It is tried first, because the user may not have the right to create tables. */
 export const TABLES_EXIST = 'SELECT 1 FROM locks, jann_lock_stamps WHERE 1 = 0';
 
 export function onConflict(columns: readonly string[]): string {

@@ -11,7 +11,7 @@ export interface Row extends Claim, Version {
   readonly ttlMs: number;
   /** How long ago this version was stamped, by the database's wall clock, which may have jumped since. */
   readonly wallAge: number | undefined;
-  /** The same by a clock that cannot jump, if there is one. */
+  /** How long ago it was stamped by a monotonic clock, if the database has one. Only this can prove an expiry. */
   readonly provenAge: number | undefined;
 }
 
@@ -82,7 +82,7 @@ export class LockTable {
     return this.#write(`DELETE FROM locks WHERE ${UNCHANGED}`, [row.key, row.id, row.index]);
   }
 
-  /** Records that `version` exists by now. */
+  /** Records the time at which `version` was seen, so that other readers can tell its age. */
   async stamp(key: string, version: Version): Promise<void> {
     const { now, sharedClock, onConflict } = this.#database;
     const columns = ['version', 'wall_ms', 'clock_id', 'clock_ms'];

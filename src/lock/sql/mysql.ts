@@ -34,7 +34,7 @@ export function mysql(url: string, certs: Certs | undefined): Database {
 function connection({ host, port, socket, user, password, database, tls }: Target, onBroken: () => void): Connection {
   const stream = connect(socket ? { path: socket } : { host, port, noDelay: true, keepAlive: true });
   const serverName = tls?.identity.files.serverName ?? host;
-  // mysql2 tells TLS no name for an IP address, and Node then checks the certificate against this field.
+  // For an IP address, mysql2 gives TLS no server name. Node then checks the certificate against the socket's `_host`.
   stream.once('connect', () => Object.assign(stream, { _host: serverName }));
   const ssl = tls && {
     ...tls.identity.pem,

@@ -12,8 +12,8 @@ export interface Connection {
 const MOST_CONNECTIONS = 10;
 
 /**
- * Connections for a server that may stall. The drivers' own pools cannot give up a query, and would go on handing out
- * connections that died with the one that failed.
+ * A connection pool that copes with a stalled server. The drivers' own pools cannot abort a query. They also keep
+ * handing out idle connections after one has failed, although those are usually dead too.
  */
 export class Pool {
   readonly #create: (onBroken: () => void) => Connection;

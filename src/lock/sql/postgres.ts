@@ -16,6 +16,7 @@ export function postgres(url: string, certs: Certs | undefined): Database {
     batches: true,
     connection: (onBroken) => connection(target, onBroken),
     definitions: async () => createTables(),
+    // pg's own errors for these two cases have no code.
     isPermanent: ({ code = '', message }) =>
       PERMANENT.test(code) || /does not support SSL|password must be/.test(message),
   });
@@ -27,10 +28,10 @@ function connection({ host, port, socket, user, password, database, tls }: Targe
     rejectUnauthorized: tls.mode !== 'require',
     ...(tls.mode !== 'verify-full' && { checkServerIdentity: () => undefined }),
   };
-  // pg wants the folder of the socket, and adds its name from the port.
-  const [, folder = socket, socketPort = port] = /^(.*)\/\.s\.PGSQL\.(\d+)$/.exec(socket ?? '') ?? [];
+  // pg wants the directory of the socket, and adds its name from the port.
+  const [, directory = socket, socketPort = port] = /^(.*)\/\.s\.PGSQL\.(\d+)$/.exec(socket ?? '') ?? [];
   const client = new pg.Client({
-    host: folder ?? host,
+    host: directory ?? host,
     port: Number(socketPort),
     user,
     password,
@@ -49,7 +50,7 @@ function connection({ host, port, socket, user, password, database, tls }: Targe
       return { rows, changed: rowCount ?? 0 };
     },
     destroy() {
-      // Saying goodbye spares the server's log a complaint. A stalled server will not answer it.
+      // A clean disconnect keeps an error out of the server's log. Do not wait for it, since the server may be stalled.
       client.end().catch(() => {});
       setImmediate(() => client.connection.stream.destroy());
     },

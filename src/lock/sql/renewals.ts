@@ -23,7 +23,7 @@ const LARGEST_BATCH = 250;
 /** A stalled batch holds up all that follow, so it is soon given up, and its claims are made one by one. */
 const BATCH_TIMEOUT_MS = 1000;
 
-/** For PostgreSQL: gathers the renewals that arrive while one batch is being committed into the next. */
+/** Batches renewals on PostgreSQL. Those that arrive while one batch is being committed form the next batch. */
 export class Renewals {
   readonly #database: Database;
   readonly #waiting = new Map<

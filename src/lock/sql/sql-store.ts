@@ -4,15 +4,14 @@ import type { Database } from './database.ts';
 import { LockTable, type Row, type Version, versionOf } from './lock-table.ts';
 import { Renewals } from './renewals.ts';
 
-/** Beyond this many, observed versions that have served their purpose are dropped. */
+/** When more versions than this are remembered, the expired ones are dropped. */
 const VERSIONS_BEFORE_PRUNING = 10_000;
 
 /**
- * The store contract on any SQL database.
- *
- * A claim is taken from its owner only on proof from a monotonic clock that it has gone unrenewed for its TTL: the
- * machine's own for SQLite, and otherwise ours, by having seen the row unchanged for that long. The database's wall
- * clock only hides claims from `fetch`, where a jump does no harm, so that a one-shot reader need not watch and wait.
+ * A `LockStore` on any SQL database. A claim is taken over only when a monotonic clock proves that it has gone
+ * unrenewed for its TTL. For SQLite, that is the machine's clock. For a server, we must ourselves have seen the row
+ * unchanged for that long. The database's wall clock may jump, so it is used only to hide expired claims from readers,
+ * which then need not wait for a TTL.
  */
 export class SqlStore implements LockStore {
   readonly description: string;
@@ -31,7 +30,7 @@ export class SqlStore implements LockStore {
   async lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean> {
     checkClaim(claim, ttlSeconds);
     const renewed = await this.#renewals?.renew(claim, ttlSeconds);
-    if (renewed) this.#sight(claim.key, renewed, ttlSeconds * 1000);
+    if (renewed) this.#observe(claim.key, renewed, ttlSeconds * 1000);
     if (renewed) return true;
     const table = new LockTable(this.#database, abort);
     // A write that finds the row changed has lost a race, so the row is read again.
@@ -42,7 +41,7 @@ export class SqlStore implements LockStore {
       const version: Version = row && ours ? { id: row.id, index: row.index + 1 } : { id: randomUUID(), index: 1 };
       if (!(await (row ? table.replace(row, claim, ttlSeconds, version) : table.insert(claim, ttlSeconds, version))))
         continue;
-      this.#sight(row?.key ?? claim.key, version, ttlSeconds * 1000);
+      this.#observe(row?.key ?? claim.key, version, ttlSeconds * 1000);
       await table.stamp(row?.key ?? claim.key, version);
       return true;
     }
@@ -70,7 +69,10 @@ export class SqlStore implements LockStore {
     return this.#heldClaims({ type }, abort);
   }
 
-  /** Looks at every row, so that each has been watched by the time it is asked for, and deletes the expired. */
+  /**
+   * Deletes expired claims, and counts the rest. Reading every row also starts its TTL on our clock, so that an expired
+   * claim can be taken over as soon as somebody asks for it.
+   */
   async sweep(abort?: AbortSignal): Promise<{ held: Record<ClaimType, number>; expired: number }> {
     const table = new LockTable(this.#database, abort);
     const result = { held: { lock: 0, presence: 0 }, expired: 0 };
@@ -98,14 +100,15 @@ export class SqlStore implements LockStore {
     const rows = await table.select(filter);
     if (this.#observedVersions.size > VERSIONS_BEFORE_PRUNING && filter !== 'all')
       this.#pruneObservedVersions(new Set(rows.map(({ key }) => key)));
-    const unseen = rows.filter((row) => this.#sight(row.key, row, row.ttlMs));
-    // A Go server leaves no stamps. Without one, a one-shot reader would list its claims for ever once it was gone.
+    const unseen = rows.filter((row) => this.#observe(row.key, row, row.ttlMs));
+    // Cloud Foundry's locket server writes no stamps, so we add them. A claim with no stamp has no age, and `jann lock
+    // list` would show it for ever after that server had gone.
     for (const row of unseen) if (row.wallAge === undefined && filter !== 'all') await table.stamp(row.key, row);
     return rows;
   }
 
-  /** Returns whether this version is new to us. */
-  #sight(key: string, version: Version, ttlMs: number): boolean {
+  /** Remembers when this version of the row was first seen. Returns whether that is now. */
+  #observe(key: string, version: Version, ttlMs: number): boolean {
     if (this.#observedVersions.get(key)?.version === versionOf(version)) return false;
     this.#observedVersions.set(key, { version: versionOf(version), expiresAt: performance.now() + ttlMs });
     return true;
@@ -119,8 +122,8 @@ export class SqlStore implements LockStore {
 
   #isFree(row: Row): boolean {
     const observed = this.#observedVersions.get(row.key);
-    const watchedOut = observed?.version === versionOf(row) && performance.now() >= observed.expiresAt;
-    return row.owner === '' || watchedOut || (row.provenAge ?? 0) >= row.ttlMs;
+    const observedForTtl = observed?.version === versionOf(row) && performance.now() >= observed.expiresAt;
+    return row.owner === '' || observedForTtl || (row.provenAge ?? 0) >= row.ttlMs;
   }
 
   #isHeld(row: Row): boolean {

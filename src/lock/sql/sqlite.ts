@@ -29,10 +29,11 @@ export function sqlite(url: string, certs: Certs | undefined): Database {
     sharedClock: machineClock(),
     onConflict,
     async query(sql, parameters, abort, renewal = false) {
-      // SQLite's own way to wait for another writer would block the event loop.
+      // Retry here while another writer has the file. SQLite's busy timeout would block the event loop.
       for (;;) {
         try {
-          // A file that was deleted would go on working for us alone, and its successor would have another holder.
+          // Reopen the file if it was deleted or replaced. Otherwise we would hold a lock in a file that nobody else
+          // sees.
           if (connection && connection.inode !== inodeOf(path)) disconnect();
           connection ??= new Connection(path);
           return connection.run(sql, parameters, renewal);
@@ -75,8 +76,9 @@ class Connection {
   run(sql: string, parameters: readonly Parameter[], renewal: boolean): Result {
     if (sql.startsWith('SELECT')) return { rows: this.#prepared(sql).all(parameters) as Result['rows'], changed: 0 };
     const statement = this.#prepared(sql);
-    // A renewal skips the wait for the disk, during which a frozen process would lock everybody else out.
-    // The write lock is taken apart, because a prepared statement that finds it busy stays open and holds back commits.
+    // A renewal does not wait for fsync: a process paused during that wait would keep all others from writing. BEGIN
+    // IMMEDIATE takes the write lock first, because a prepared statement that fails with SQLITE_BUSY stays open and
+    // blocks later commits.
     this.#database.exec(`PRAGMA synchronous = ${renewal ? 'NORMAL' : 'FULL'}; BEGIN IMMEDIATE`);
     const { changes } = statement.run(parameters);
     this.#database.exec('COMMIT');
@@ -94,7 +96,7 @@ class Connection {
     this.#database.close();
   }
 
-  /** Throws if the file is not one that we can use. */
+  /** Whether the database is still empty. Throws if it belongs to another program or to a newer jann. */
   #isBlank(): boolean {
     const sql = `SELECT user_version AS version, application_id AS id, (SELECT count(*) FROM sqlite_master) AS objects
                  FROM pragma_user_version, pragma_application_id`;

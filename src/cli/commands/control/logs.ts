@@ -2,7 +2,7 @@ import { toJsonLines } from '../../../output/json-printer.ts';
 import { openStdio } from '../../../output/stdio.ts';
 import { toBytes } from '../../../output/text.ts';
 import { TextPrinter } from '../../../output/text-printer.ts';
-import { exitWhenUnread, print } from '../../print.ts';
+import { exitOnWriteError, print } from '../../print.ts';
 import { connectTo, type TargetFlags } from '../../target/connect.ts';
 
 interface LogsFlags extends TargetFlags {
@@ -20,7 +20,7 @@ export async function logs(
   const client = await connectTo(target);
   const { members } = await client.call('GET /status');
   const names = members.filter(({ kind }) => kind === 'run' || kind === 'task').map((member) => member.name);
-  const { stdout, stderr } = openStdio(exitWhenUnread);
+  const { stdout, stderr } = openStdio(exitOnWriteError);
   const printer = new TextPrinter({ stdout, stderr: stdout }, { names, timestamps, raw });
   for await (const message of client.stream('GET /logs', { name, lines, follow })) {
     if (message.type === 'output') printer.print({ ...message, kind: 'run', bytes: atob(message.data) });

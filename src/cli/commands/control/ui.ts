@@ -10,13 +10,14 @@ export async function ui({ ownedBy, ...target }: TargetFlags & { ownedBy?: strin
   if (!isatty(0) || !isatty(1))
     throw new CliError('the dashboard needs a terminal; `jann status` and `jann logs` do not');
   const client = ownedBy ? new ControlClient(ownedBy) : await connectTo(target);
-  // Ink reads these as it loads: under CI it would draw only its last frame, and chalk does not know NO_COLOR.
+  // Ink and chalk read the environment as they load. With CI set, Ink would draw only its last frame, and chalk ignores
+  // NO_COLOR.
   for (const name of ['CI', 'CONTINUOUS_INTEGRATION']) delete process.env[name];
   if (process.env.NO_COLOR) process.env.FORCE_COLOR = '0';
   const { showDashboard } = await import('../../../ui/show.tsx');
-  const told = new AbortController();
-  handleSignals((signal) => STOP_SIGNALS.includes(signal) && told.abort());
-  const result = await showDashboard(client, ownedBy !== undefined, told.signal);
+  const stopRequest = new AbortController();
+  handleSignals((signal) => STOP_SIGNALS.includes(signal) && stopRequest.abort());
+  const result = await showDashboard(client, ownedBy !== undefined, stopRequest.signal);
   if (result === 'ended' && !ownedBy) await say('the run has ended');
   return 0;
 }

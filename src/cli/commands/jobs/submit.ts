@@ -4,7 +4,7 @@ import { openStdio } from '../../../output/stdio.ts';
 import { printable, toBytes } from '../../../output/text.ts';
 import { type Deferred, deferred } from '../../../util/deferred.ts';
 import { CliError } from '../../errors.ts';
-import { exitWhenUnread } from '../../print.ts';
+import { exitOnWriteError } from '../../print.ts';
 import { connectTo, type TargetFlags } from '../../target/connect.ts';
 import { inputLines } from './input-lines.ts';
 
@@ -29,7 +29,7 @@ const CHARACTERS_PER_REQUEST = 128 * 1024;
 
 export async function submit(group: string, command: readonly string[], flags: SubmitFlags): Promise<number> {
   const template = flags.each ? withPlaceholder(command) : command;
-  const output = new JobOutput(openStdio(exitWhenUnread));
+  const output = new JobOutput(openStdio(exitOnWriteError));
   const sender = new Sender(await connectTo(flags), output, group, flags);
   try {
     if (!flags.each) await sender.send([{ command, name: flags.name }]);
@@ -45,7 +45,7 @@ export async function submit(group: string, command: readonly string[], flags: S
   return flags.each ? Math.min(sender.exitCode, 1) : sender.exitCode;
 }
 
-/** A line is never pasted into a longer argument, which might be a script. */
+/** Makes sure that `{}` is a whole argument. Input is never pasted into a longer one, which might be a shell script. */
 function withPlaceholder(command: readonly string[]): readonly string[] {
   if (command.includes(PLACEHOLDER)) return command;
   if (!command.some((argument) => argument.includes(PLACEHOLDER))) return [...command, PLACEHOLDER];
@@ -73,7 +73,7 @@ async function sendLines(
 class Sender {
   admitted = 0;
   failed = 0;
-  /** That of the first failure. */
+  /** The exit code of the first job that failed. */
   exitCode = 0;
   readonly #client: ControlClient;
   readonly #output: JobOutput;

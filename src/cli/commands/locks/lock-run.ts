@@ -2,7 +2,7 @@ import { commandOnly } from '../../../manifest/manifest.ts';
 import { runTree } from '../../run/run-tree.ts';
 import { type ClaimFlags, certsOf, claimOf } from '../../target/open-store.ts';
 
-/** It is `jann up -- CMD` on an empty tree, which gives it the guardian, the signals and the exit codes. */
+/** Runs like `jann up -- CMD` with no members, so that cleanup, signals and exit codes work the same way. */
 export function lockRun(key: string, command: readonly string[], flags: ClaimFlags): Promise<never> {
   const claim = { ...claimOf(key, flags), store: flags.store, certs: certsOf(flags) };
   const manifest = commandOnly(process.env);

@@ -73,8 +73,8 @@ function identityOf({ certs, cert, key, clientCa, insecure }: ServeFlags, host: 
     if (!isLoopback(host)) throw new CliError('--insecure works on loopback only; give --certs to listen elsewhere');
     return undefined;
   }
-  const inFolder = certs === undefined ? {} : certFiles(certs, 'server');
-  const files = { ca: clientCa ?? inFolder.ca, cert: cert ?? inFolder.cert, key: key ?? inFolder.key };
+  const inDirectory = certs === undefined ? {} : certFiles(certs, 'server');
+  const files = { ca: clientCa ?? inDirectory.ca, cert: cert ?? inDirectory.cert, key: key ?? inDirectory.key };
   if (Object.values(files).every(Boolean)) return loadIdentity(files, 'server');
   throw new CliError(
     'give --certs DIR (see `jann certs init`), or --cert, --key and --client-ca, or --insecure on loopback',

@@ -20,7 +20,7 @@ export async function start(names: readonly string[], flags: ForemanOptions): Pr
   });
 }
 
-/** One command, or one entry by name, with the env files' variables. It needs no Procfile. */
+/** Runs one command, or the Procfile entry of that name, with the env files' variables. A Procfile is optional. */
 export function run(words: readonly string[], flags: ForemanOptions): Promise<never> {
   if (words.length === 0) throw new CliError('give the command to run');
   const warnings: Problem[] = [];

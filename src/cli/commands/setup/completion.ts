@@ -80,7 +80,7 @@ async function offersAfter(command: Command, words: readonly string[], last: str
     .map(({ name }) => (argument.name() === 'NAME=N' ? `${name}=` : name));
 }
 
-/** From the running tree if there is one, since it may have more than the manifest. */
+/** The members to offer. A running tree is asked first, since it also knows of jobs and added replicas. */
 async function membersFor(
   command: string,
   file: string | undefined,

@@ -61,7 +61,7 @@ function fromPackage(): [string, Draft] | undefined {
   return draft.services.length > 0 ? ['package.json', draft] : undefined;
 }
 
-/** The project's own copy if it has one, since that path holds on every machine. */
+/** Prefers the schema in the project's node_modules, since that relative path also works on other machines. */
 function schemaPath(): string {
   const local = `./node_modules/jann/${SCHEMA}`;
   return existsSync(local) ? local : packageFile(SCHEMA);
