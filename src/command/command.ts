@@ -1,17 +1,18 @@
 import { once } from 'node:events';
 import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
+import { commandHost } from '../os/command-host.ts';
+import type { StreamName } from '../os/host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
-import type { StreamName } from '../os/spawn/spawn.ts';
-import { findUser } from '../os/spawn/users.ts';
-import { checkTarget, type LiveProbe, type ReadyProbe } from '../probe/probe.ts';
+import { validateProbe } from '../probe/kinds.ts';
+import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import type { Runner } from '../runner/runner.ts';
 import { checkDurations } from '../util/units.ts';
 import { commandRunner } from './run.ts';
 import type { CommandObserver, CommandSpec, StopOptions } from './spec.ts';
 
 export interface CommandOptions {
-  /** Default: the current folder. */
+  /** Default: the current directory. */
   readonly cwd?: string;
   /** Added to this process's environment. `undefined` removes a variable. */
   readonly env?: Readonly<Record<string, string | undefined>>;
@@ -19,6 +20,8 @@ export interface CommandOptions {
   readonly shell?: string;
   /** A task is ready when it exits 0; in a group, mark its member as a task too. Anything else is a service, and ready once its probes pass. */
   readonly task?: boolean;
+  /** A service whose command forks and exits 0, such as `pg_ctl start`. It lives while its descendants do. Linux only. */
+  readonly daemon?: boolean;
   /** Sets `PORT`. The command fails without starting if the port is taken. */
   readonly port?: number;
   readonly ready?: ReadyProbe | readonly ReadyProbe[];
@@ -39,23 +42,20 @@ export interface CommandOptions {
  */
 export function command(line: CommandLine, options: CommandOptions = {}): Runner {
   const { stdout = process.stdout, stderr = process.stderr, ...rest } = options;
-  return commandRunner(toSpec(line, rest), writingTo({ stdout, stderr }));
+  return commandRunner(toSpec(line, rest), writingTo({ stdout, stderr }), commandHost());
 }
 
 /** Checks the options, and fills in their defaults. */
 export function toSpec(line: CommandLine, options: Omit<CommandOptions, StreamName>): CommandSpec {
   const { cwd = '.', env, port, ready = [], live = [], ...rest } = options;
   const probes = { ready: [ready].flat(), live: [live].flat() };
-  const user = rest.user === undefined ? undefined : findUser(rest.user);
+  const user = rest.user === undefined ? undefined : commandHost().findUser(rest.user);
   if (rest.task && probes.ready.length + probes.live.length > 0)
     throw new TypeError('a task takes no probe: it is ready when it exits 0');
+  if (rest.task && rest.daemon) throw new TypeError('a command cannot be both a task and a daemon');
   if (port !== undefined && !Number.isInteger(port)) throw new TypeError(`port must be a number, not ${port}`);
   checkDurations({ 'stop.timeout': rest.stop?.timeout });
-  for (const [option, list] of Object.entries(probes)) for (const probe of list) checkTarget(option, probe);
-  for (const probe of [...probes.ready, ...probes.live]) {
-    const { interval, attemptTimeout } = probe;
-    checkDurations({ interval, attemptTimeout, timeout: 'timeout' in probe ? probe.timeout : undefined });
-  }
+  for (const purpose of ['ready', 'live'] as const) for (const probe of probes[purpose]) validateProbe(purpose, probe);
   const fullEnv = { ...process.env, ...user?.variables, ...(port !== undefined && { PORT: String(port) }), ...env };
   return { ...rest, line, port, cwd: resolve(cwd), env: fullEnv, user, ...probes };
 }

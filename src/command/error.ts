@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
+import type { ExitStatus } from '../os/host.ts';
 import { describeExit } from '../os/spawn/run-briefly.ts';
-import type { ExitStatus } from '../os/tree/process-tree.ts';
 
 export type CommandFailure =
   /** It ended by itself: with a failure, or before it was ready. */
@@ -32,7 +32,7 @@ export function signalExitCode(signal: NodeJS.Signals): number {
   return 128 + constants.signals[signal];
 }
 
-/** An exit that was not wanted. Even with code 0 it is a failure. */
+/** The error for an exit that nobody asked for. An exit with code 0 gives the exit code 1. */
 export function exitError(status: ExitStatus, circumstance = ''): CommandError {
   const exitCode = status.signal ? signalExitCode(status.signal) : status.code || 1;
   return new CommandError('exited', exitCode, describeExit(status) + circumstance);

@@ -1,74 +1,91 @@
 import { setMaxListeners } from 'node:events';
-import type { StreamName } from '../os/spawn/spawn.ts';
-import { livenessCheck, readinessCheck } from '../probe/checks.ts';
+import type { CommandHost, StreamName } from '../os/host.ts';
+import { createCheck } from '../probe/kinds.ts';
 import { type Miss, watchLiveness } from '../probe/liveness.ts';
-import { LogCheck } from '../probe/log.ts';
 import type { Check, LiveProbe, ReadyProbe } from '../probe/probe.ts';
-import { awaitReadiness, type Waiting } from '../probe/readiness.ts';
+import { awaitReadiness, NO_ANSWER_YET, type Waiting } from '../probe/readiness.ts';
 import { CommandError } from './error.ts';
 import type { CommandObserver, CommandSpec } from './spec.ts';
 
+type Fail = (error: CommandError) => void;
+
 /** The probes of one run of a service. Make it before the service starts. */
 export class Health {
-  readonly #probes: readonly { probe: ReadyProbe; check: Check }[];
-  /** Without any, the costly `AbortSignal` is never made. */
-  readonly #hasProbes: boolean;
+  readonly #readiness: readonly { probe: ReadyProbe; check: Check }[];
+  /** The readiness checks that have not passed, each with its last error. */
+  readonly #unpassed = new Map<Check, string>();
   readonly #spec: CommandSpec;
   readonly #emit: CommandObserver['emit'];
-  readonly #cancel = new AbortController();
-  #probing: Promise<unknown> = Promise.resolve();
-  #unpassed: Waiting | undefined;
+  readonly #host: CommandHost;
+  /** An `AbortSignal` is costly to make, so a service without probes has none. */
+  readonly #cancel: AbortController | undefined;
+  readonly #running: Promise<void>[] = [];
 
-  constructor(spec: CommandSpec, emit: CommandObserver['emit']) {
-    this.#probes = (spec.ready ?? []).map((probe) => ({ probe, check: readinessCheck(probe, spec) }));
+  constructor(spec: CommandSpec, emit: CommandObserver['emit'], host: CommandHost) {
+    const context = { purpose: 'ready', launch: spec, host } as const;
+    this.#readiness = (spec.ready ?? []).map((probe) => ({ probe, check: createCheck(probe, context) }));
+    for (const { check } of this.#readiness) this.#unpassed.set(check, NO_ANSWER_YET);
     this.#spec = spec;
     this.#emit = emit;
-    this.#hasProbes = this.#probes.length > 0 || Boolean(spec.live?.length);
-    if (this.#hasProbes) setMaxListeners(0, this.#cancel.signal);
+    this.#host = host;
+    if (this.#readiness.length === 0 && !spec.live?.length) return;
+    this.#cancel = new AbortController();
+    setMaxListeners(0, this.#cancel.signal);
+  }
+
+  /** The first readiness probe that has not passed. */
+  get waiting(): Waiting | undefined {
+    const [first] = this.#unpassed;
+    return first && { probe: first[0].description, lastError: first[1] };
   }
 
   feed(stream: StreamName, chunk: Buffer): void {
-    for (const { check } of this.#probes) if (check instanceof LogCheck) check.feed(stream, chunk);
+    for (const { check } of this.#readiness) check.feed?.(stream, chunk);
   }
 
-  /** Calls `ready` once every readiness probe has passed, then probes liveness. Resolves only if the service fails. */
-  watch(ready: () => void): Promise<CommandError> {
-    return new Promise((fail) => {
-      if (!this.#hasProbes) return ready();
-      const waits = this.#probes.map(({ probe, check }) => this.#await(probe, check, fail));
-      this.#probing = Promise.all(waits).then(async (passed) => {
-        if (!passed.every(Boolean) || this.#cancel.signal.aborted) return;
-        ready();
-        await Promise.all((this.#spec.live ?? []).map((probe) => this.#keepWatch(probe, fail)));
-      });
-    });
+  /** Calls `pass` once every readiness probe has passed, which is at once if there is none. */
+  probeReadiness(pass: () => void, fail: Fail): void {
+    const cancel = this.#cancel?.signal;
+    if (this.#readiness.length === 0 || !cancel) pass();
+    else for (const one of this.#readiness) this.#running.push(this.#awaitReady(one, cancel, pass, fail));
   }
 
-  /** Ends the probing, and resolves with a readiness probe that had not passed, if there is one. */
-  async cancel(): Promise<Waiting | undefined> {
-    if (this.#hasProbes) this.#cancel.abort();
-    await this.#probing;
-    return this.#unpassed;
+  probeLiveness(fail: Fail): void {
+    const cancel = this.#cancel?.signal;
+    if (cancel) for (const probe of this.#spec.live ?? []) this.#running.push(this.#watchLive(probe, cancel, fail));
   }
 
-  async #keepWatch(probe: LiveProbe, fail: (error: CommandError) => void): Promise<void> {
-    const check = livenessCheck(probe, this.#spec);
+  /** Ends the probing. Resolves once no attempt is under way. */
+  async cancel(): Promise<void> {
+    this.#cancel?.abort();
+    await Promise.all(this.#running);
+  }
+
+  async #watchLive(probe: LiveProbe, cancel: AbortSignal, fail: Fail): Promise<void> {
+    const check = createCheck(probe, { purpose: 'live', launch: this.#spec, host: this.#host });
     const describe = ({ reason, count, limit }: Miss): string =>
       `failed its liveness probe, ${count} of ${limit} times (${check.description}: ${reason})`;
     const onMiss = (miss: Miss): void => this.#emit({ type: 'warning', message: `it ${describe(miss)}` });
-    const lastMiss = await watchLiveness(check, probe, this.#cancel.signal, onMiss);
+    const lastMiss = await watchLiveness(check, this.#host.clock, probe, cancel, onMiss);
     if (lastMiss) fail(new CommandError('unhealthy', 1, describe(lastMiss)));
   }
 
-  async #await(probe: ReadyProbe, check: Check, fail: (error: CommandError) => void): Promise<boolean> {
-    const onSlow = (waiting: Waiting): void => this.#emit({ type: 'waiting', ...waiting });
-    const result = await awaitReadiness(check, probe, this.#cancel.signal, onSlow);
-    if (result.outcome === 'ready') return true;
-    this.#unpassed ??= result;
-    if (result.outcome === 'timed-out') {
+  async #awaitReady(
+    { probe, check }: { probe: ReadyProbe; check: Check },
+    cancel: AbortSignal,
+    pass: () => void,
+    fail: Fail,
+  ): Promise<void> {
+    const result = await awaitReadiness(check, this.#host.clock, probe, cancel, {
+      slow: (waiting) => this.#emit({ type: 'waiting', ...waiting }),
+      failed: (reason) => this.#unpassed.set(check, reason),
+    });
+    if (result.outcome === 'ready') {
+      this.#unpassed.delete(check);
+      if (this.#unpassed.size === 0) pass();
+    } else if (result.outcome === 'timed-out') {
       const message = `was not ready within ${result.timeout / 1000}s (${result.probe}: ${result.lastError})`;
       fail(new CommandError('not-ready', 124, message));
     }
-    return false;
   }
 }

@@ -1,3 +1,4 @@
+import type { Clock } from '../util/clock.ts';
 import type { Bytes } from './spec.ts';
 
 /** A line longer than this is passed on in pieces, which bounds memory. */
@@ -10,11 +11,13 @@ export class LineSplitter {
   readonly #emit: (bytes: Bytes, partial: boolean) => void;
   readonly #longestHeld: number;
   #held: Bytes = '';
-  #timer: NodeJS.Timeout | undefined;
+  readonly #clock: Clock;
+  #cancelTimer: (() => void) | undefined;
   #paused = false;
 
   /** When `interactive`, no line is held: somebody is waiting to see the prompt, or what they have typed. */
-  constructor(emit: (bytes: Bytes, partial: boolean) => void, interactive = false) {
+  constructor(emit: (bytes: Bytes, partial: boolean) => void, clock: Clock, interactive = false) {
+    this.#clock = clock;
     this.#longestHeld = interactive ? 0 : LONGEST_HELD_LINE;
     this.#emit = emit;
   }
@@ -51,21 +54,21 @@ export class LineSplitter {
   }
 
   #arm(): void {
-    if (!this.#held || this.#paused || this.#timer) return;
+    if (!this.#held || this.#paused || this.#cancelTimer) return;
     // After a busy spell timers fire before pipes are read, so the rest of the line gets one more turn to arrive.
-    const timer = setTimeout(() => {
-      setImmediate(() => {
-        if (this.#timer !== timer) return;
+    const cancelTimer = this.#clock.after(IDLE_FLUSH_MS, () => {
+      this.#clock.afterIo(() => {
+        if (this.#cancelTimer !== cancelTimer) return;
         this.#disarm();
         this.#flushPiece();
       });
-    }, IDLE_FLUSH_MS);
-    this.#timer = timer;
+    });
+    this.#cancelTimer = cancelTimer;
   }
 
   #disarm(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Child, StreamName } from '../os/spawn/spawn.ts';
+import type { Child, Clock, StreamName } from '../os/host.ts';
 import { LineSplitter } from './line-splitter.ts';
 import type { Bytes, CommandObserver, CommandSpec } from './spec.ts';
 
@@ -11,13 +11,18 @@ export class Relay {
   #readers: Child['readers'] = {};
   #urgent = false;
 
-  constructor(observer: CommandObserver, { window, keyboard }: Pick<CommandSpec, 'window' | 'keyboard'> = {}) {
+  constructor(
+    observer: CommandObserver,
+    clock: Clock,
+    { window, keyboard }: Pick<CommandSpec, 'window' | 'keyboard'> = {},
+  ) {
     this.#observer = observer;
     // A terminal puts a carriage return before each newline.
     const plain = (bytes: Bytes): Bytes => (window ? bytes.replace(/\r+\n/g, '\n') : bytes);
     const splitter = (stream: StreamName): LineSplitter =>
       new LineSplitter(
         (bytes, partial) => observer.emit({ type: 'output', stream, bytes: plain(bytes), partial }),
+        clock,
         keyboard !== undefined,
       );
     this.#splitters = { stdout: splitter('stdout'), stderr: splitter('stderr') };
@@ -35,7 +40,7 @@ export class Relay {
     void caughtUp.then(() => this.#setPaused(stream, false));
   }
 
-  /** Reads on, so that a child blocked in a write can act on its stop signal. */
+  /** Keeps reading although the observer is behind, so that a child blocked in a write can act on its stop signal. */
   hurry(): void {
     this.#urgent = true;
     for (const stream of STREAMS) this.#setPaused(stream, false);

@@ -1,10 +1,10 @@
 import type { Writable } from 'node:stream';
+import type { ExitStatus, Launch, ProcessTree, StreamName } from '../os/host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
-import type { Launch, StreamName } from '../os/spawn/spawn.ts';
 import type { WindowSize } from '../os/stdio/pty.ts';
-import type { ExitStatus, ProcessTree } from '../os/tree/process-tree.ts';
 import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import type { Signal } from '../runner/signals.ts';
+import type { CommandError } from './error.ts';
 
 export interface StopOptions {
   /** Sent in place of the signal that asked for the stop. */
@@ -33,12 +33,14 @@ export interface CommandSpec extends Launch {
   readonly line: CommandLine;
   /** A task is ready when it exits 0. Anything else is a service. */
   readonly task?: boolean;
+  /** A service whose command forks and exits 0. It lives for as long as the descendants that the command leaves. */
+  readonly daemon?: boolean | undefined;
   /** Must be free before the start. */
   readonly port?: number;
   readonly ready?: readonly ReadyProbe[];
   readonly live?: readonly LiveProbe[];
   readonly stop?: StopOptions;
-  /** Whether it may have no use for its port, so that a taken one is only a warning. */
+  /** Set if the command may not use its port. A port that is taken is then only a warning. */
   readonly sparePort?: boolean | undefined;
   /** Gives it a pseudo-terminal that follows this window. */
   readonly window?: Window | undefined;
@@ -73,7 +75,7 @@ export type CommandEvent =
   | { readonly type: 'slow-stop'; readonly killInMs: number }
   | { readonly type: 'killing'; readonly reason: string }
   | { readonly type: 'warning'; readonly message: string }
-  /** How its first process ended. All its output comes before this. */
+  /** How its first process, or a daemon's main process, ended. All its output comes before this. */
   | ({ readonly type: 'exited'; readonly asked: boolean } & ExitStatus);
 
 /**
@@ -85,6 +87,19 @@ export type Backlog = (stream: StreamName, urgent: boolean) => Promise<void> | u
 export interface CommandObserver {
   readonly emit: (event: CommandEvent) => void;
   readonly backlog: Backlog;
-  /** Given the processes of each run, as it starts. */
+  /** Called with the process tree of each run, as it starts. */
   readonly track?: (tree: ProcessTree) => void;
+  /** Called just before the process is created. The run has not been signalled, and no await comes before the spawn. */
+  readonly spawning?: () => void;
+  /**
+   * Called as soon as a run that has been spawned is known to be ending by itself: on a service's exit, a task's
+   * failure or a failed probe. Leftovers are stopped and output is drained afterwards. `error` is what the run will end
+   * with as far as is known, and `undefined` for a ready service's exit 0. Never called once the run has been signalled.
+   */
+  readonly ending?: (error: CommandError | undefined) => void;
+  /**
+   * Called after a finished task's `ready`, if its run goes on: with `leftovers` while processes that it left are
+   * running, and with `teardown` once it stays only to run its stop command.
+   */
+  readonly lingering?: (what: 'leftovers' | 'teardown') => void;
 }

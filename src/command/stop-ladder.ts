@@ -1,6 +1,6 @@
+import type { CommandHost, ProcessTree } from '../os/host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
 import { describeExit, runBriefly } from '../os/spawn/run-briefly.ts';
-import type { ProcessTree } from '../os/tree/process-tree.ts';
 import type { Signal } from '../runner/signals.ts';
 import { plainReason } from '../util/errors.ts';
 import { Relay } from './relay.ts';
@@ -13,11 +13,13 @@ export class StopLadder {
   readonly #tree: ProcessTree;
   readonly #spec: CommandSpec;
   readonly #observer: CommandObserver;
+  readonly #host: CommandHost;
   readonly #killed = new AbortController();
   #treeGone = false;
   #interrupts = 0;
 
-  constructor(tree: ProcessTree, spec: CommandSpec, observer: CommandObserver) {
+  constructor(tree: ProcessTree, spec: CommandSpec, observer: CommandObserver, host: CommandHost) {
+    this.#host = host;
     this.#tree = tree;
     this.#spec = spec;
     this.#observer = observer;
@@ -25,14 +27,15 @@ export class StopLadder {
 
   /**
    * Resolves once the process tree and the stop command are gone, with the reason if SIGKILL was needed.
-   * Without a signal, the process tree has had one from elsewhere and only the timeout applies.
+   * `asked` is absent when the terminal has already signalled the processes. Then only the timeout applies.
    */
   async climb(asked: Signal | undefined, stopCommand: CommandLine | undefined): Promise<string | undefined> {
     const { timeout = DEFAULT_STOP_TIMEOUT_MS, signal = asked } = this.#spec.stop ?? {};
     const { emit } = this.#observer;
-    const timers = [setTimeout(() => this.#kill(`it did not stop within ${timeout / 1000}s`), timeout)];
+    const { clock } = this.#host;
+    const timers = [clock.after(timeout, () => this.#kill(`it did not stop within ${timeout / 1000}s`))];
     if (timeout > SLOW_NOTICE_MS) {
-      timers.push(setTimeout(() => emit({ type: 'slow-stop', killInMs: timeout - SLOW_NOTICE_MS }), SLOW_NOTICE_MS));
+      timers.push(clock.after(SLOW_NOTICE_MS, () => emit({ type: 'slow-stop', killInMs: timeout - SLOW_NOTICE_MS })));
     }
     const gone = this.#tree.gone.then(() => {
       this.#treeGone = true;
@@ -41,12 +44,12 @@ export class StopLadder {
     if (asked === 'SIGKILL') this.#kill('it was told to end at once');
     else {
       const handled = stopCommand !== undefined && (await this.#run(stopCommand));
-      // A task's stop command undoes its work, and need not know how to end a task that is still at it.
+      // A task's stop command undoes its work. It may not end a task that is still running, so that gets the signal too.
       const stillWorking = this.#spec.task && this.#tree.leaderAlive;
       if (signal && (!handled || stillWorking)) this.#tree.terminate(signal);
     }
     await gone;
-    for (const timer of timers) clearTimeout(timer);
+    for (const cancel of timers) cancel();
     return this.#killed.signal.reason;
   }
 
@@ -55,7 +58,7 @@ export class StopLadder {
     const { run, signal: ownSignal } = this.#spec.stop ?? {};
     if (signal === 'SIGKILL') this.#kill('it was told to end at once');
     else if (signal === 'SIGINT' && ++this.#interrupts > 1) this.#kill('it was interrupted twice');
-    // To a program with its own way to stop, another signal may mean something else.
+    // A program with its own stop signal or command may read any other signal differently, so none is passed on.
     else if (!run && !ownSignal && !this.#treeGone) this.#tree.terminate(signal);
   }
 
@@ -68,11 +71,11 @@ export class StopLadder {
 
   /** Resolves with whether the stop command succeeded. */
   async #run(line: CommandLine): Promise<boolean> {
-    const relay = new Relay(this.#observer);
+    const relay = new Relay(this.#observer, this.#host.clock);
     relay.hurry();
     const [pid] = await this.#tree.programPids('SIGTERM');
     const launch = { ...this.#spec, env: { ...this.#spec.env, JANN_PID: pid?.toString() } };
-    const failure = await runBriefly(line, launch, this.#killed.signal, relay)
+    const failure = await runBriefly(this.#host, line, launch, this.#killed.signal, relay)
       .then((status) => (status.code === 0 ? undefined : `it ${describeExit(status)}`))
       .catch(plainReason);
     await relay.flush();

@@ -6,8 +6,8 @@ export function memoryLimit(): number {
   return Math.min(process.constrainedMemory() || Infinity, totalmem());
 }
 
-/** The size of the file system that holds `folder`, less what only root may use, and how much of it is taken. */
-export function diskOf(folder: string): { total: number; used: number } {
-  const { blocks, bfree, bavail, bsize } = statfsSync(folder);
+/** The size of the file system that holds `directory`, less what only root may use, and how much of it is taken. */
+export function diskOf(directory: string): { total: number; used: number } {
+  const { blocks, bfree, bavail, bsize } = statfsSync(directory);
   return { total: (blocks - bfree + bavail) * bsize, used: (blocks - bfree) * bsize };
 }

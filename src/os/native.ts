@@ -1,10 +1,9 @@
 import { createRequire } from 'node:module';
 import type { LibraryHandle } from 'koffi';
+import { abi } from './abi.ts';
 
 /** A C function. Numbers stand for integers, typed arrays for pointers. */
 export type CFunction = (...args: (number | string | ArrayBufferView | null)[]) => number;
-
-export const isLinux: boolean = process.platform === 'linux';
 
 let koffi: typeof import('koffi') | undefined;
 let libc: LibraryHandle | null | undefined;
@@ -12,7 +11,7 @@ let libc: LibraryHandle | null | undefined;
 function loadLibc(): LibraryHandle | null {
   try {
     koffi = createRequire(import.meta.url)('koffi') as typeof import('koffi');
-    return koffi.load(isLinux ? null : 'libc.dylib');
+    return koffi.load(abi.libc);
   } catch {
     return null;
   }

@@ -11,14 +11,14 @@ export interface WatchSpec {
 }
 
 export interface WatchListener {
-  /** Given the path from `folder`. */
+  /** Called with the path relative to `folder`. */
   changed(path: string): void;
   failed(error: unknown): void;
   /** Whether a file is one that we write ourselves. */
   isOurs(path: string): boolean;
 }
 
-const SKIPPED_FOLDERS = ['.git', 'node_modules'];
+const SKIPPED_DIRECTORIES = ['.git', 'node_modules'];
 /** What editors write beside a file while they save it. */
 const SCRATCH_FILE = /(~|\.sw[a-px]|___jb_\w+___)$|^(\.#|#.*#$|4913$|\.DS_Store$)/;
 
@@ -34,7 +34,7 @@ export async function watchFiles(
   const leadsTo = (path: string, { base, depth }: Target): boolean => {
     if (isWithin(base, path)) return true;
     const steps = relative(base, path).split(sep);
-    return isWithin(path, base) && steps.length <= depth && !steps.some((step) => SKIPPED_FOLDERS.includes(step));
+    return isWithin(path, base) && steps.length <= depth && !steps.some((step) => SKIPPED_DIRECTORIES.includes(step));
   };
   const ignored = (path: string): boolean =>
     !wanted.some((one) => leadsTo(path, one)) ||
@@ -42,7 +42,7 @@ export async function watchFiles(
     SCRATCH_FILE.test(basename(path)) ||
     listener.isOurs(path);
 
-  // Watching from the folder above notices a path that is made later, replaced by a rename, or removed and made again.
+  // Watching from the parent directory notices a path that is made later, replaced by a rename, or removed and made again.
   const roots = new Set(wanted.map(({ base }) => (base === folder ? base : nearestExisting(dirname(base)))));
   const watcher = watch([...roots], { ignored, ignoreInitial: true, ignorePermissionErrors: true, atomic: false });
   watcher.on('error', listener.failed).on('all', (event, path) => {
@@ -57,7 +57,7 @@ interface Target {
   readonly base: string;
   /** How many levels below `base` a match can be. */
   readonly depth: number;
-  /** Whether a path, or a folder that holds it, is meant. */
+  /** Whether a path, or a directory that holds it, matches. */
   matches(path: string): boolean;
 }
 

@@ -1,3 +1,4 @@
+import type { Clock } from '../util/clock.ts';
 import { plainReason } from '../util/errors.ts';
 import type { Check } from './probe.ts';
 
@@ -6,12 +7,13 @@ const DEFAULT_ATTEMPT_TIMEOUT_MS = 5000;
 /** Makes one attempt within its time limit. Resolves with the reason if it failed. */
 export async function attemptOnce(
   check: Check,
+  clock: Clock,
   abort: AbortSignal,
   limit: number = DEFAULT_ATTEMPT_TIMEOUT_MS,
 ): Promise<string | undefined> {
   const attempt = new AbortController();
   const cancel = (): void => attempt.abort();
-  const timer = setTimeout(cancel, limit);
+  const cancelTimer = clock.after(limit, cancel);
   abort.addEventListener('abort', cancel);
   try {
     await check.attempt(attempt.signal);
@@ -19,22 +21,7 @@ export async function attemptOnce(
   } catch (error) {
     return attempt.signal.aborted ? `no answer within ${limit / 1000}s` : plainReason(error);
   } finally {
-    clearTimeout(timer);
+    cancelTimer();
     abort.removeEventListener('abort', cancel);
   }
-}
-
-/** Waits between attempts: for `ms` if it is finite, and no longer than until `abort` or `early`. */
-export function pause(ms: number, abort: AbortSignal, early?: Promise<void>): Promise<void> {
-  return new Promise((resolve) => {
-    const finish = (): void => {
-      clearTimeout(timer);
-      abort.removeEventListener('abort', finish);
-      resolve();
-    };
-    const timer = Number.isFinite(ms) ? setTimeout(finish, ms) : undefined;
-    abort.addEventListener('abort', finish);
-    void early?.then(finish);
-    if (abort.aborted) finish();
-  });
 }

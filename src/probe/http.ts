@@ -6,7 +6,7 @@ import type { Check, ProbeTarget } from './probe.ts';
 export function httpCheck({ http, status, headers }: Extract<ProbeTarget, { http: string }>): Check {
   const url = new URL(http);
   const passes = (code: number): boolean => (status ? status.includes(code) : code >= 200 && code < 400);
-  // A local server's certificate is rarely made out to localhost, and nobody stands between it and us.
+  // A local server's certificate is rarely made out to localhost, and loopback traffic cannot be intercepted.
   const local = isLocalName(url.hostname) || /^(127(\.\d+){3}|\[::1\])$/.test(url.hostname);
   const options = { headers, agent: false, rejectUnauthorized: !local, ...lookupOptions(url.hostname) };
   return {

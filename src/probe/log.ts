@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
 import { stripVTControlCharacters } from 'node:util';
-import type { StreamName } from '../os/spawn/spawn.ts';
+import type { Clock, StreamName } from '../os/host.ts';
 import type { Check } from './probe.ts';
 
 /** How much of an unfinished line is kept for a match that spans chunks. */
@@ -12,14 +12,17 @@ export class LogCheck implements Check {
   readonly description: string;
   readonly passed: Promise<void>;
   readonly #pattern: RegExp;
-  readonly #streams: Record<StreamName, { decoder: StringDecoder; carry: string; idle?: NodeJS.Timeout }> = {
+  readonly #streams: Record<StreamName, { decoder: StringDecoder; carry: string; cancelIdle?: () => void }> = {
     stdout: { decoder: new StringDecoder(), carry: '' },
     stderr: { decoder: new StringDecoder(), carry: '' },
   };
+  readonly #clock: Clock;
   #matched = false;
+  #cancelled = false;
   #announce = (): void => {};
 
-  constructor(pattern: RegExp) {
+  constructor(pattern: RegExp, clock: Clock) {
+    this.#clock = clock;
     this.#pattern = pattern;
     this.description = `log /${pattern.source}/`;
     this.passed = new Promise((resolve) => {
@@ -27,16 +30,23 @@ export class LogCheck implements Check {
     });
   }
 
+  start(cancel: AbortSignal): void {
+    cancel.addEventListener('abort', () => {
+      this.#cancelled = true;
+      for (const stream of Object.values(this.#streams)) stream.cancelIdle?.();
+    });
+  }
+
   feed(name: StreamName, chunk: Buffer): void {
-    if (this.#matched) return;
+    if (this.#matched || this.#cancelled) return;
     const stream = this.#streams[name];
     const lines = (stream.carry + stream.decoder.write(chunk)).split(/\r?\n/);
     stream.carry = (lines.at(-1) as string).slice(-CARRY_CHARACTERS);
-    // Where an unfinished line stops is not its end, so `$` matches there only once the line has been left idle.
+    // More of an unfinished line may follow, so a NUL keeps `$` from matching it until the output has been idle.
     const unfinished = lines.pop();
     this.#match(unfinished ? [...lines, `${unfinished}\0`] : lines);
-    clearTimeout(stream.idle);
-    if (unfinished && !this.#matched) stream.idle = setTimeout(() => this.#match([unfinished]), IDLE_MS).unref();
+    stream.cancelIdle?.();
+    if (unfinished && !this.#matched) stream.cancelIdle = this.#clock.after(IDLE_MS, () => this.#match([unfinished]));
   }
 
   #match(lines: readonly string[]): void {

@@ -1,3 +1,4 @@
+import type { StreamName } from '../os/host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
 
 /** What a probe looks at. */
@@ -15,18 +16,14 @@ export type ProbeTarget =
   /** `PORT`, `HOST:PORT` or either with `/SERVICE` answers a gRPC health check with SERVING. */
   | { readonly grpc: number | string }
   /** A Unix socket accepts a connection. */
-  | { readonly socket: string };
-
-const TARGETS = ['tcp', 'http', 'exec', 'log', 'file', 'grpc', 'socket'];
-
-/** For callers without types. */
-export function checkTarget(option: string, probe: unknown): void {
-  if (Object.keys(Object(probe)).filter((key) => TARGETS.includes(key)).length !== 1)
-    throw new TypeError(`a \`${option}\` probe is an object with exactly one of ${TARGETS.join(', ')}`);
-}
+  | { readonly socket: string }
+  /** The process has been up for this many milliseconds. */
+  | { readonly uptime: number };
 
 /** Times are in milliseconds. */
 export interface ProbeTiming {
+  /** The wait before the first attempt. Default: none for readiness, and one `interval` for liveness. */
+  readonly delay?: number;
   /** The pause between attempts. For readiness it starts at a few milliseconds and grows; for liveness it is 10 s. */
   readonly interval?: number;
   /** The longest single attempt. Default: 5 s. */
@@ -35,22 +32,28 @@ export interface ProbeTiming {
 
 export type ReadyProbe = ProbeTarget &
   ProbeTiming & {
-    /** The longest wait in all. Default: 60 s. */
+    /** The longest wait in all, counted from the end of `delay`. Default: 60 s, plus the time of an `uptime`. */
     readonly timeout?: number;
   };
 
-export type LiveProbe = Exclude<ProbeTarget, { log: RegExp }> &
+export type LiveProbe = Exclude<ProbeTarget, { log: RegExp } | { uptime: number }> &
   ProbeTiming & {
     /** How many attempts in a row must fail. Default: 3. */
     readonly failures?: number;
   };
 
-/** One way to find out whether a process is well. */
+/** One way to find out whether a process is healthy. */
 export interface Check {
-  /** For messages: it holds no secret. */
+  /** Names the check in messages. It holds no secret. */
   readonly description: string;
-  /** Resolves if all is well and rejects with the reason if not. On `abort` it cleans up and settles promptly. */
+  /** Resolves if the check passes, and rejects with the reason if not. On `abort` it cleans up and settles promptly. */
   attempt(abort: AbortSignal): Promise<void>;
-  /** For a check that is told rather than polled: resolves when an attempt would pass. */
+  /** Present on a check that needs no polling. It resolves once an attempt would pass. */
   readonly passed?: Promise<void>;
+  /** No attempt can pass earlier than this many milliseconds after the start. */
+  readonly minimumWait?: number;
+  /** Called when the process has started. Any timer of the check must end when `cancel` fires. */
+  start?(cancel: AbortSignal): void;
+  /** Takes the output of the process. */
+  feed?(stream: StreamName, chunk: Buffer): void;
 }

@@ -1,4 +1,7 @@
-import { attemptOnce, pause } from './attempt.ts';
+import type { Clock } from '../util/clock.ts';
+import { sleep } from '../util/sleep.ts';
+import { LONGEST_MS } from '../util/units.ts';
+import { attemptOnce } from './attempt.ts';
 import type { Check, ReadyProbe } from './probe.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
@@ -17,48 +20,69 @@ export type Readiness =
   | ({ readonly outcome: 'cancelled' } & Waiting)
   | ({ readonly outcome: 'timed-out'; readonly timeout: number } & Waiting);
 
-/** A tenth of the wait so far: polling never adds more than that to a start, and a slow starter is not hammered. */
+/** The pause between attempts is a tenth of the wait so far, so polling makes a start at most 10% slower. */
 function backoff(waited: number): number {
   return Math.min(Math.max(waited / 10, 3), 250);
 }
 
-/** Repeats `check` until it passes, its time is up or `cancel` fires. `onSlow` hears of a long wait now and then. */
+export const NO_ANSWER_YET = 'no answer yet';
+
+export interface ReadinessListener {
+  /** Called now and then during a long wait. */
+  slow(waiting: Waiting): void;
+  /** Called after each failed attempt. */
+  failed?(reason: string): void;
+}
+
+/** Repeats `check` until it passes, its time is up or `cancel` fires. Call it when the process has just started. */
 export async function awaitReadiness(
   check: Check,
-  {
-    interval,
-    attemptTimeout,
-    timeout = DEFAULT_TIMEOUT_MS,
-  }: Pick<ReadyProbe, 'interval' | 'attemptTimeout' | 'timeout'>,
+  clock: Clock,
+  timing: Pick<ReadyProbe, 'delay' | 'interval' | 'attemptTimeout' | 'timeout'>,
   cancel: AbortSignal,
-  onSlow: (waiting: Waiting) => void,
+  listener: ReadinessListener,
 ): Promise<Readiness> {
-  const began = performance.now();
-  const waiting = { probe: check.description, lastError: 'no answer yet' };
+  const { delay = 0, interval, attemptTimeout } = timing;
+  const timeout = timing.timeout ?? Math.min(DEFAULT_TIMEOUT_MS + (check.minimumWait ?? 0), LONGEST_MS);
+  check.start?.(cancel);
+  if (delay > 0) await sleep(delay, cancel, clock);
+
+  const began = clock.now();
+  const waiting = { probe: check.description, lastError: NO_ANSWER_YET };
   const over = new AbortController();
   const giveUp = (): void => over.abort();
   const notice = (): void => {
-    onSlow({ ...waiting });
-    noticeTimer = setTimeout(notice, NEXT_NOTICE_MS);
+    listener.slow({ ...waiting });
+    cancelNotice = clock.after(NEXT_NOTICE_MS, notice);
   };
-  let noticeTimer = setTimeout(notice, FIRST_NOTICE_MS);
-  const deadline = setTimeout(giveUp, timeout);
+  // A wait that the probe itself asks for is not slow.
+  let cancelNotice = clock.after(Math.min(FIRST_NOTICE_MS + (check.minimumWait ?? 0), LONGEST_MS), notice);
+  const cancelDeadline = clock.after(timeout, giveUp);
   cancel.addEventListener('abort', giveUp);
   try {
     while (!over.signal.aborted && !cancel.aborted) {
-      const failure = await attemptOnce(check, over.signal, attemptTimeout);
+      const failure = await attemptOnce(check, clock, over.signal, attemptTimeout);
       if (failure === undefined) return { outcome: 'ready' };
-      if (!over.signal.aborted) waiting.lastError = failure;
-      const waited = performance.now() - began;
+      if (over.signal.aborted) break;
+      waiting.lastError = failure;
+      listener.failed?.(failure);
+      const waited = clock.now() - began;
       const untilLastChance = timeout - LAST_CHANCE_MS - waited;
       const usual = interval ?? backoff(waited);
-      const ms = check.passed ? Infinity : Math.min(usual, untilLastChance > 1 ? untilLastChance : usual);
-      await pause(ms, over.signal, check.passed);
+      if (check.passed) await untilPassed(check.passed, over.signal);
+      else await sleep(untilLastChance > 1 ? Math.min(usual, untilLastChance) : usual, over.signal, clock);
     }
     return cancel.aborted ? { outcome: 'cancelled', ...waiting } : { outcome: 'timed-out', timeout, ...waiting };
   } finally {
-    clearTimeout(noticeTimer);
-    clearTimeout(deadline);
+    cancelNotice();
+    cancelDeadline();
     cancel.removeEventListener('abort', giveUp);
   }
+}
+
+function untilPassed(passed: Promise<void>, abort: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    abort.addEventListener('abort', () => resolve());
+    void passed.then(resolve);
+  });
 }

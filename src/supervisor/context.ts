@@ -1,6 +1,7 @@
 import type { Keyboard, Window } from '../command/spec.ts';
 import type { Member } from '../group/member.ts';
 import type { ManifestNode, Resolver } from '../manifest/manifest.ts';
+import type { Host } from '../os/host.ts';
 import type { StreamName } from './events.ts';
 import type { Stores } from './node/claims.ts';
 import type { EventStream } from './state/event-stream.ts';
@@ -26,6 +27,7 @@ export interface OutputPort {
 /** What the runners of one tree share. */
 export interface SupervisorContext {
   readonly resolver: Resolver;
+  readonly host: Host;
   readonly events: EventStream;
   readonly output: OutputPort;
   readonly processes: Processes;

@@ -3,7 +3,7 @@ import type { ClaimEvent } from '../lock/claim-session.ts';
 import type { Signal } from '../runner/signals.ts';
 
 export type { Bytes } from '../command/spec.ts';
-export type { StreamName } from '../os/spawn/spawn.ts';
+export type { StreamName } from '../os/host.ts';
 
 export type MemberKind = 'run' | 'task' | 'ordered' | 'parallel' | 'replicas' | 'dynamic';
 

@@ -1,6 +1,5 @@
 import { allNodes, isGroup, type ManifestNode } from '../manifest/manifest.ts';
-import { hasNativeCalls } from '../os/native.ts';
-import { findUser } from '../os/spawn/users.ts';
+import type { Host } from '../os/host.ts';
 import { toError } from '../util/errors.ts';
 import type { Stores } from './node/claims.ts';
 
@@ -8,12 +7,12 @@ import type { Stores } from './node/claims.ts';
  * What is wrong with the users, stores and certificates that a tree names, if that shows before anything starts.
  * It is no part of validation, which may run on another machine. It stops at the first task, which may provide them.
  */
-export async function preflight(root: ManifestNode, stores: Stores): Promise<string | undefined> {
+export async function preflight(root: ManifestNode, stores: Stores, host: Host): Promise<string | undefined> {
   for (const node of allNodes(root)) {
     try {
       for (const claim of [node.lock, node.presence]) if (claim) await stores.open(claim);
-      if (!isGroup(node) && node.user !== undefined) findUser(node.user);
-      if (!isGroup(node) && node.tty && !hasNativeCalls()) throw new Error('"tty" needs the optional package koffi');
+      if (!isGroup(node) && node.user !== undefined) host.findUser(node.user);
+      if (!isGroup(node) && node.tty && !host.canOpenPty()) throw new Error('"tty" needs the optional package koffi');
     } catch (error) {
       return node === root && isGroup(node)
         ? toError(error).message

@@ -3,8 +3,7 @@ import { ordered } from '../group/fixed.ts';
 import type { Member } from '../group/member.ts';
 import { ErrorTrace } from '../group/trace.ts';
 import type { Manifest, ManifestNode, Resolver } from '../manifest/manifest.ts';
-import { guardian } from '../os/guardian/guardian.ts';
-import { stopOrphans } from '../os/tree/orphans.ts';
+import type { Host } from '../os/host.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
 import type { OutputPort, SupervisorContext } from './context.ts';
@@ -29,6 +28,7 @@ const COMMAND: Subject = { name: COMMAND_NAME, kind: 'run' };
 export class Supervisor implements SupervisorContext {
   readonly root: ManifestNode;
   readonly resolver: Resolver;
+  readonly host: Host;
   readonly output: OutputPort;
   readonly processes: Processes = new Processes();
   readonly stores: Stores = new Stores();
@@ -52,11 +52,13 @@ export class Supervisor implements SupervisorContext {
   /** `command` runs on our own stdio once the tree is ready, and its end stops the tree. */
   constructor(
     { root, resolver }: Pick<Manifest, 'root' | 'resolver'>,
+    host: Host,
     output: OutputPort,
     command?: readonly string[],
   ) {
     this.root = root;
     this.resolver = resolver;
+    this.host = host;
     this.output = output;
     this.#goal = new Goal(root, command !== undefined);
     this.#tree = command ? this.#withCommand(command) : this.register(root);
@@ -92,8 +94,7 @@ export class Supervisor implements SupervisorContext {
   async run(): Promise<RunSummary> {
     const error = await failureOf(nested(ordered([this.#tree]), this.#signals));
     if (error && !(error instanceof ErrorTrace)) throw error;
-    await guardian.dismiss();
-    const orphans = new Set(await stopOrphans());
+    const orphans = new Set(await this.host.close());
     if (orphans.size > 0) this.warn(`stopped processes that no member could be found for: ${[...orphans].join(', ')}`);
     await this.stores.close();
 
@@ -130,7 +131,7 @@ export class Supervisor implements SupervisorContext {
       };
       // It writes past our queue, so what we have said so far goes first.
       await Promise.race([this.output.flushed(), signals.first]);
-      await commandRunner(spec, observerOf(COMMAND, this))(signals, ready);
+      await commandRunner(spec, observerOf(COMMAND, this), this.host)(signals, ready);
     };
     const both = ordered([
       unclaimed,

@@ -1,7 +1,8 @@
 import { signalExitCode } from '../command/error.ts';
 import { commandRunner } from '../command/run.ts';
 import type { CommandSpec, OutputEvent } from '../command/spec.ts';
-import type { ProcessTree } from '../os/tree/process-tree.ts';
+import { commandHost } from '../os/command-host.ts';
+import type { ProcessTree } from '../os/host.ts';
 import { background, failureOf, type Process } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 import { deferred } from '../util/deferred.ts';
@@ -59,13 +60,14 @@ export class ProcessFixture implements Fixture {
             this.#tree = tree;
           },
         },
+        commandHost(),
       ),
     );
     this.#ended = failureOf(this.process);
   }
 
   get pid(): number {
-    return this.#tree?.pid ?? 0;
+    return this.#tree?.mainPid ?? 0;
   }
 
   port(member?: string): number {
@@ -109,7 +111,7 @@ export class ProcessFixture implements Fixture {
   async wait(): Promise<number> {
     this.#accountedFor = true;
     await this.#ended;
-    const { code, signal } = (await this.#tree?.exit) ?? {};
+    const { code, signal } = this.#tree?.daemonExit ?? (await this.#tree?.exit) ?? {};
     return signal ? signalExitCode(signal) : (code ?? 1);
   }
 

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { type CommandOptions, toSpec } from '../command/command.ts';
-import { findFreePorts } from '../os/ports.ts';
+import { commandHost } from '../os/command-host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
 import { deferred } from '../util/deferred.ts';
 import { packageFile } from '../util/package-file.ts';
@@ -32,7 +32,7 @@ const DEFAULT_TIMEOUT_MS = 60_000;
 export async function startCommand(line: CommandLine, options: StartCommandOptions = {}): Promise<Fixture> {
   const { timeout = DEFAULT_TIMEOUT_MS, port: asked, ready: probes, ...rest } = options;
   checkDurations({ timeout });
-  const port = asked === 'auto' ? await findFreePorts(1, new Set()) : asked;
+  const port = asked === 'auto' ? await commandHost().findFreePorts(1, new Set()) : asked;
   if (typeof probes === 'function' && port === undefined)
     throw new TypeError('`ready` can be a function only with a `port`');
   const ready =

@@ -1,12 +1,16 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { IDLE_FLUSH_MS, LineSplitter, LONGEST_HELD_LINE } from '../../src/command/line-splitter.ts';
+import { systemClock } from '../../src/util/clock.ts';
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
 
 function splitter() {
   const blocks = [];
-  const lines = new LineSplitter((bytes, partial) => blocks.push([Buffer.from(bytes, 'latin1').toString(), partial]));
+  const lines = new LineSplitter(
+    (bytes, partial) => blocks.push([Buffer.from(bytes, 'latin1').toString(), partial]),
+    systemClock,
+  );
   return { blocks, lines, write: (text) => lines.write(Buffer.from(text)) };
 }
 

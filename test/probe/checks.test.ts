@@ -2,16 +2,19 @@ import { createServer as createHttpServer } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { systemHost } from '../../src/os/system-host.ts';
 import { attemptOnce } from '../../src/probe/attempt.ts';
-import { readinessCheck } from '../../src/probe/checks.ts';
+import { createCheck } from '../../src/probe/kinds.ts';
 import { LogCheck } from '../../src/probe/log.ts';
+import { systemClock } from '../../src/util/clock.ts';
 import { selfSigned } from '../support/certificates.ts';
 import { freePort, listening } from '../support/network.ts';
 import { lacks } from '../support/programs.ts';
 import { sandbox } from '../support/sandbox.ts';
 
-const checkIn = (box, target) => readinessCheck(target, { cwd: box.dir, env: box.env });
-const attempt = (check, limit = 20_000) => attemptOnce(check, new AbortController().signal, limit);
+const checkIn = (box, target) =>
+  createCheck(target, { purpose: 'ready', launch: { cwd: box.dir, env: box.env }, host: systemHost() });
+const attempt = (check, limit = 20_000) => attemptOnce(check, systemClock, new AbortController().signal, limit);
 const failureOf = (target) => attempt(checkIn(sandbox(), target));
 
 test.each(['127.0.0.1', '::1'])('localhost finds a server that binds only %s', async (host) => {
@@ -109,7 +112,7 @@ test('socket needs a listener, not just a file', async () => {
 });
 
 test('log matches across chunks and colours, within one line of one stream', async () => {
-  const check = new LogCheck(/^prêt on \d+$/);
+  const check = new LogCheck(/^prêt on \d+$/, systemClock);
   check.feed('stdout', Buffer.from('prêt\n on 1\nprêt on'));
   check.feed('stderr', Buffer.from(' 1\r\n'));
   check.feed('stderr', Buffer.from('prêt on 2'));

@@ -3,9 +3,10 @@ import { Server, ServerCredentials, status } from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
 import { attemptOnce } from '../../src/probe/attempt.ts';
 import { grpcCheck } from '../../src/probe/grpc.ts';
+import { systemClock } from '../../src/util/clock.ts';
 import { freePort, listening } from '../support/network.ts';
 
-const failureOf = (target) => attemptOnce(grpcCheck(target), new AbortController().signal, 20_000);
+const failureOf = (target) => attemptOnce(grpcCheck(target), systemClock, new AbortController().signal, 20_000);
 const LONG_NAME = 'x'.repeat(200);
 
 async function serve(statuses?) {

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { watchLiveness } from '../../src/probe/liveness.ts';
+import { systemClock } from '../../src/util/clock.ts';
 
 test('only failures in a row count, ten seconds apart by default', async () => {
   vi.useFakeTimers();
@@ -8,7 +9,9 @@ test('only failures in a row count, ten seconds apart by default', async () => {
   const check = { description: 'fake', attempt: async () => results.shift() || Promise.reject(new Error('down')) };
   const misses = [];
   const began = performance.now();
-  const watching = watchLiveness(check, {}, new AbortController().signal, ({ count }) => misses.push(count));
+  const watching = watchLiveness(check, systemClock, {}, new AbortController().signal, ({ count }) =>
+    misses.push(count),
+  );
   await vi.runAllTimersAsync();
   expect(await watching).toEqual({ reason: 'down', count: 3, limit: 3 });
   expect([misses, performance.now() - began]).toEqual([[1, 2, 1, 2], 60_000]);

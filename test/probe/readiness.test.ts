@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { awaitReadiness } from '../../src/probe/readiness.ts';
+import { systemClock } from '../../src/util/clock.ts';
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
@@ -13,9 +14,9 @@ function wait({ passesAt = Infinity, hangs = false, ...timing }) {
     if (hangs) await new Promise((resolve) => abort.addEventListener('abort', resolve));
     if (now() < passesAt) throw new Error('refused');
   };
-  run.result = awaitReadiness({ description: 'fake', attempt }, timing, run.cancel.signal, (waiting) =>
-    run.notices.push([now(), waiting.lastError]),
-  );
+  run.result = awaitReadiness({ description: 'fake', attempt }, systemClock, timing, run.cancel.signal, {
+    slow: (waiting) => run.notices.push([now(), waiting.lastError]),
+  });
   return run;
 }
 

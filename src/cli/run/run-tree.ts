@@ -2,8 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../../control/socket.ts';
 import { allNodes, type Manifest } from '../../manifest/manifest.ts';
-import { adoptOrphans } from '../../os/linux/reaper.ts';
-import { platformWarnings } from '../../os/platform-warnings.ts';
+import { systemHost } from '../../os/system-host.ts';
 import { failureOf, type Process } from '../../runner/runner.ts';
 import type { Signal } from '../../runner/signals.ts';
 import { preflight } from '../../supervisor/preflight.ts';
@@ -39,16 +38,17 @@ const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
 
 /** Runs a tree on this process's stdio and signals, and ends the process with the run's exit code. */
 export async function runTree({ path, root, forwardSignals, resolver }: Manifest, options: RunOptions): Promise<never> {
-  adoptOrphans();
+  const host = systemHost();
+  host.adoptOrphans();
   const stdinTaken = options.command !== undefined || options.detach || options.ui;
   const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
-  const supervisor = new Supervisor({ root, resolver }, output, options.command);
-  const problem = await preflight(root, supervisor.stores);
+  const supervisor = new Supervisor({ root, resolver }, host, output, options.command);
+  const problem = await preflight(root, supervisor.stores, host);
   if (problem) throw new CliError(problem);
   output.attach(supervisor);
   const nodes = allNodes(root);
   for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
-  for (const message of [...(options.warnings ?? []), ...platformWarnings(nodes.some(({ lock }) => lock))])
+  for (const message of [...(options.warnings ?? []), ...host.warnings(nodes.some(({ lock }) => lock))])
     supervisor.warn(message);
   const stdinMember = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
   if (stdinMember) supervisor.warn(`${stdinMember.name} does not get stdin with --detach, --ui or a command after --`);

@@ -3,7 +3,7 @@ import type { ProcfileOptions } from '../../manifest/formats/load-procfile.ts';
 import { loadManifest } from '../../manifest/load.ts';
 import type { Manifest } from '../../manifest/manifest.ts';
 import type { Problem } from '../../manifest/source/problem.ts';
-import { findFreePorts } from '../../os/ports.ts';
+import { systemHost } from '../../os/system-host.ts';
 import { CliError } from '../errors.ts';
 import { findManifest, isProcfile } from './find-manifest.ts';
 
@@ -14,7 +14,7 @@ export interface Opened extends Manifest {
   readonly foreman?: ForemanOptions;
 }
 
-const LOAD = { env: process.env, findPorts: findFreePorts };
+const LOAD = { env: process.env, findPorts: systemHost().findFreePorts };
 
 /** Loads the manifest or Procfile that `-f` names, in our own environment. Any of foreman's `flags` means a Procfile. */
 export async function openManifest(given: string | undefined, flags: ForemanOptions = {}): Promise<Opened> {

@@ -1,26 +1,19 @@
 import { kill } from '../tree/kill.ts';
-import { type Helper, startHelper } from './helper.ts';
+import type { Deadline } from './deadline.ts';
+import type { Helper } from './helper.ts';
 
 /** A guardian that keeps dying is replaced no more often than this. */
 const REPLACE_EVERY_MS = 100;
 
-/** A time by which a child must be dead, even if we are frozen then. */
-export interface Deadline {
-  /** On the clock of `performance.now()`. */
-  readonly killAt: number;
-  /** Calls `listener` whenever `killAt` moves. */
-  subscribe(listener: () => void): () => void;
-}
-
 /** The guardian's entry for one child. */
 export interface GuardianEntry {
-  /** Sets the pid, or minus the process group, to kill. Without one, the child's mark is all that is gone by. */
+  /** Sets the pid, or minus the process group, to kill. Without one, processes are found by their mark alone. */
   setTarget(target: number | undefined): void;
   release(): void;
 }
 
-/** Our side of the one helper that kills our children if we die, or if a deadline passes. */
-class Guardian {
+/** Starts and instructs the helper process that kills our children if we die, or if a deadline passes. */
+export class Guardian {
   /** What the helper has been told, by slot, so that a replacement can be told again. */
   readonly #slots: (string | undefined)[] = [];
   readonly #freeSlots: number[] = [];
@@ -29,16 +22,21 @@ class Guardian {
   #helper: Helper | undefined;
   #startedAt = -Infinity;
   #wanted = false;
+  readonly #startHelper: () => Helper | undefined;
 
-  /** Call it before starting the child, whose mark then covers it from its first moment. */
+  constructor(startHelper: () => Helper | undefined) {
+    this.#startHelper = startHelper;
+  }
+
+  /** Call it before starting the child, so that the child can be found by its mark from the moment it exists. */
   watch(mark: string, deadlines: readonly Deadline[] = []): GuardianEntry {
     if (!this.#wanted) {
       this.#wanted = true;
       this.#start();
     }
     const slot = this.#freeSlots.pop() ?? this.#slots.push(undefined) - 1;
-    const ids = deadlines.map((deadline) => this.#hold(deadline));
-    // The helper's timer knows only what the helper knew when it was set.
+    const ids = deadlines.map((deadline) => this.#holdDeadline(deadline));
+    // The helper's timer is a subshell with a copy of the entries, so it is restarted when one with a deadline changes.
     const update = (line: string): void => this.#tell(line + (ids.length > 0 ? this.#timerLine() : ''));
     const setTarget = (target: number | undefined): void => {
       const line = `watch ${[slot, target ?? '.', mark, ...ids].join(' ')}\n`;
@@ -52,7 +50,7 @@ class Guardian {
       release: () => {
         this.#slots[slot] = undefined;
         this.#freeSlots.push(slot);
-        for (const deadline of deadlines) this.#letGo(deadline);
+        for (const deadline of deadlines) this.#releaseDeadline(deadline);
         update(`forget ${slot}\n`);
       },
     };
@@ -70,7 +68,7 @@ class Guardian {
     clearInterval(timer);
   }
 
-  #hold(deadline: Deadline): number {
+  #holdDeadline(deadline: Deadline): number {
     const held = this.#deadlines.get(deadline) ?? {
       id: ++this.#lastDeadlineId,
       entries: 0,
@@ -81,7 +79,7 @@ class Guardian {
     return held.id;
   }
 
-  #letGo(deadline: Deadline): void {
+  #releaseDeadline(deadline: Deadline): void {
     const held = this.#deadlines.get(deadline);
     if (!held || --held.entries > 0) return;
     held.unsubscribe();
@@ -107,14 +105,14 @@ class Guardian {
   #start(): void {
     if (!this.#wanted || this.#helper) return;
     this.#startedAt = performance.now();
-    const helper = startHelper();
+    const helper = this.#startHelper();
     this.#helper = helper;
     void helper?.exit.then(() => this.#replace(helper.pid));
     this.#tell(this.#slots.join('') + this.#timerLine());
   }
 
   #replace(pid: number): void {
-    // Its timer would go off at a deadline that nobody can move any more.
+    // Kill the dead helper's timer too. It would fire at a deadline that can no longer be extended.
     kill(-pid, 'SIGKILL');
     this.#helper = undefined;
     const wait = this.#startedAt + REPLACE_EVERY_MS - performance.now();
@@ -122,5 +120,3 @@ class Guardian {
     else this.#start();
   }
 }
-
-export const guardian: Guardian = new Guardian();

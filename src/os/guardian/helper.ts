@@ -1,16 +1,15 @@
 import { spawn } from 'node:child_process';
-import { closeSync } from 'node:fs';
+import { closeSync, existsSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { canLaunchDirectly, launchDirectly } from '../linux/posix-spawn.ts';
-import { hasProcfs } from '../linux/procfs.ts';
-import type { LaunchRequest } from '../spawn/launcher.ts';
+import type { Platform } from '../platform.ts';
+import type { FastLauncher, LaunchRequest } from '../spawn/launcher.ts';
 import { noteOwnChild } from '../spawn/own-children.ts';
 import { makePipe } from '../stdio/pipe.ts';
-import { markLocation, NO_MARK, withMark } from '../tree/mark.ts';
+import { NO_MARK } from '../tree/marks.ts';
 import { GUARDIAN_SCRIPT } from './script.ts';
 
-export const GUARDIAN_SHELL = '/bin/sh';
-export const GUARDIAN_PATH: string = `/usr/bin:/bin:${process.env.PATH}`;
+const GUARDIAN_SHELL = '/bin/sh';
+const GUARDIAN_PATH: string = `/usr/bin:/bin:${process.env.PATH}`;
 
 /** The guardian's process. It does not keep the event loop alive. */
 export interface Helper {
@@ -22,12 +21,13 @@ export interface Helper {
 type Request = Omit<LaunchRequest, 'stdio'>;
 
 /**
- * It has a session of its own, none of our output, and no "jann" in its command line for `pkill -f` to match.
- * It bears no mark, or the guardian of a jann that runs this one would kill it before it has done its work.
+ * Starts the guardian's process. It has its own session, holds none of our output, and has no "jann" in its command
+ * line for `pkill -f` to match. It carries no mark: if another jann runs this one, the outer guardian would
+ * otherwise kill it before it has done its work.
  */
-export function startHelper(): Helper | undefined {
-  const { file, label, prefix } = markLocation();
-  const argv = [GUARDIAN_SHELL, '-c', 'eval "$SCRIPT"', 'guardian', hasProcfs() ? file : '', label, prefix];
+export function startHelper({ marks, table, fastLauncher }: Platform): Helper | undefined {
+  const { file, label, withMark } = marks.carrier;
+  const argv = [GUARDIAN_SHELL, '-c', 'eval "$SCRIPT"', 'guardian', table ? file : '', label, marks.prefix];
   const helper = withMark(NO_MARK, (variables) => {
     const request = {
       argv,
@@ -35,18 +35,33 @@ export function startHelper(): Helper | undefined {
       detached: true,
       env: { ...process.env, ...variables, SCRIPT: GUARDIAN_SCRIPT, PATH: GUARDIAN_PATH },
     };
-    return canLaunchDirectly({ ...request, stdio: [] }) ? startDirectly(request) : startThroughNode(request);
+    const launcher = fastLauncher?.({ ...request, stdio: [] });
+    return launcher ? startDirectly(request, launcher) : startThroughNode(request);
   });
   helper?.input.on('error', () => {}).unref();
   void helper?.exit.then(() => helper.input.destroy());
   return helper;
 }
 
-function startDirectly(request: Request): Helper | undefined {
+/** What the guardian cannot do on this machine. */
+export function guardianWarnings(hasLocks: boolean): string[] {
+  const warnings: string[] = [];
+  const hasShell = existsSync(GUARDIAN_SHELL);
+  // When PID 1 dies, the kernel kills the rest.
+  if (process.pid !== 1 && !hasShell) {
+    warnings.push(`${GUARDIAN_SHELL} is missing, so members would outlive jann if it were killed`);
+  }
+  if (hasLocks && !(hasShell && GUARDIAN_PATH.split(':').some((directory) => existsSync(`${directory}/sleep`)))) {
+    warnings.push(`${GUARDIAN_SHELL} or sleep is missing, so members would outlive their lock if jann were frozen`);
+  }
+  return warnings;
+}
+
+function startDirectly(request: Request, launch: FastLauncher): Helper | undefined {
   const pipe = makePipe();
   if (!pipe) return undefined;
   try {
-    const { pid, exit } = launchDirectly({ ...request, stdio: [pipe.read, 'ignore', 'ignore'] });
+    const { pid, exit } = launch({ ...request, stdio: [pipe.read, 'ignore', 'ignore'] });
     return { pid, exit, input: new Socket({ fd: pipe.write, readable: false }) };
   } catch {
     closeSync(pipe.write);

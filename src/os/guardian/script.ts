@@ -1,13 +1,13 @@
 /**
- * The guardian: a shell that outlives us, and kills what we started once its stdin ends. A shell, because any
- * second Node would take 40 MiB. It is given numbers only, in lines of these forms:
+ * The guardian: a shell that outlives us, and kills what we started once its stdin reaches EOF. It is a shell
+ * because a second Node would take 40 MiB. It reads lines of these forms, whose arguments are all numbers:
  *
  *   watch SLOT TARGET MARK LEASE...    a child: its pid or minus its group ("." until known), and the leases it is under
  *   forget SLOT
  *   deadlines SECONDS LEASE ...        replaces the timer: sleep, kill what is under that lease, and so on
  *
- * Its arguments are the file under /proc/PID in which marks show (empty if they do not), the text before a mark
- * there, and that text with the digits that all our marks begin with.
+ * The script's own arguments are: the file under /proc/PID that shows marks (empty if there is none), the label
+ * before a mark in that file, and that label followed by the digits that all our marks begin with.
  */
 export const GUARDIAN_SCRIPT = `
 file=$1 label=$2 ours=$3 slots=0 timer=
@@ -25,7 +25,7 @@ marked() {
   done
 }
 
-# Looks again until it finds nobody new, since the dying may fork.
+# Scans until it finds no new process, since one may fork just before it is killed.
 kill_marked() {
   killed=' ' found=$file
   while [ -n "$found" ] && [ $# -gt 0 ]; do
@@ -39,7 +39,7 @@ kill_marked() {
   done
 }
 
-# Kills the children under lease $1, or all of them, and then whatever bears their marks.
+# Kills the children under lease $1, or all of them, and then whatever carries their marks.
 kill_children() {
   lease=$1 slot=0
   if [ -z "$lease" ]; then set -- "$ours"; else set --; fi

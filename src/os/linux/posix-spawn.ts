@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { getSystemErrorName } from 'node:util';
 import { addressOf, native } from '../native.ts';
 import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
-import { exitOf, isReaping } from './reaper.ts';
+import type { Reaper } from '../tree/process-table.ts';
 
 /*
  * Node forks, which copies the page tables of its whole heap for each child. posix_spawn does not, and takes a fraction
@@ -33,13 +33,13 @@ const setDefaultSignals = native('int posix_spawnattr_setsigdefault(void *attrib
 
 export function canLaunchDirectly({ stdio, detached }: Pick<LaunchRequest, 'stdio' | 'detached'>): boolean {
   const plain = stdio.every((source) => source === 'ignore' || typeof source === 'number');
-  return plain && detached && isReaping() && /64$/.test(process.arch) && addChdir() !== undefined;
+  return plain && detached && /64$/.test(process.arch) && addChdir() !== undefined;
 }
 
 const actions = Buffer.allocUnsafeSlow(OPAQUE_BYTES);
 let attributes: Buffer | undefined;
 
-/** A session of its own, no signal blocked, and none ignored as Node ignores SIGPIPE. */
+/** Gives the child its own session, and resets every signal: it would otherwise ignore SIGPIPE, as Node does. */
 function makeAttributes(): Buffer {
   const made = Buffer.allocUnsafeSlow(OPAQUE_BYTES);
   attributesInit()?.(made);
@@ -48,7 +48,7 @@ function makeAttributes(): Buffer {
   return made;
 }
 
-export function launchDirectly({ argv, cwd, env, stdio }: LaunchRequest): Launched {
+export function launchDirectly({ argv, cwd, env, stdio }: LaunchRequest, reaper: Reaper): Launched {
   const path = findProgram(argv[0] ?? '', env.PATH ?? DEFAULT_PATH, cwd);
   const variables: string[] = [];
   for (const name in env) if (env[name] !== undefined) variables.push(`${name}=${env[name]}`);
@@ -73,7 +73,7 @@ export function launchDirectly({ argv, cwd, env, stdio }: LaunchRequest): Launch
   } finally {
     actionsDestroy()?.(actions);
   }
-  return { pid: pid[0] as number, exit: exitOf(pid[0] as number) };
+  return { pid: pid[0] as number, exit: new Promise((done) => reaper.onExit(pid[0] as number, done)) };
 }
 
 /** The strings of the latest call. It is kept here so that it cannot be collected while C reads it. */
@@ -97,12 +97,12 @@ function pointersTo(first: readonly string[], second: readonly string[]): [BigUi
   return arrays;
 }
 
-/** posix_spawnp would search our PATH rather than the child's. */
+/** Searches the child's PATH. posix_spawnp would search ours. */
 function findProgram(program: string, searchPath: string, cwd: string): string {
   if (program.includes('/')) return program;
   let errno: number = system.errno.ENOENT;
-  for (const folder of searchPath.split(':')) {
-    const path = resolve(cwd, folder, program);
+  for (const directory of searchPath.split(':')) {
+    const path = resolve(cwd, directory, program);
     try {
       if (!statSync(path, { throwIfNoEntry: false })?.isFile()) continue;
       accessSync(path, constants.X_OK);

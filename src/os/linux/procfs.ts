@@ -1,33 +1,25 @@
-import { closeSync, existsSync, openSync, readdirSync, readSync } from 'node:fs';
-import { isLinux } from '../native.ts';
+import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
+import type { Marks } from '../tree/marks.ts';
+import type { ProcessInfo, ProcessTable } from '../tree/process-table.ts';
 
-/** One row of Linux's process table. */
-export interface ProcessInfo {
-  readonly pid: number;
-  readonly name: string;
-  readonly parent: number;
-  readonly group: number;
-  readonly session: number;
-  /** Clock ticks since boot. With the pid it names one process for good. */
-  readonly startTime: number;
-  /** Dead, and only waiting to be reaped. */
-  readonly zombie: boolean;
-  /** On a processor, or waiting for one. */
-  readonly running: boolean;
-  /** Bit N-1 is set when signal N is ignored. */
-  readonly ignoredSignals: number;
-  readonly caughtSignals: number;
-  /** Its own CPU time, and that of the children it has reaped. */
-  readonly cpuTicks: number;
-}
-
-let usable: boolean | undefined;
+/** /proc counts CPU time in these ticks on every Linux, whatever the kernel's own tick rate. */
+const TICKS_PER_SECOND = 100;
 
 /** Whether /proc is there and shows our own PID namespace: after `unshare --pid` alone it shows another. */
 export function hasProcfs(): boolean {
-  usable ??=
-    isLinux && existsSync('/proc/self') && Number.parseInt(readProcFile('self', 'stat') ?? '', 10) === process.pid;
-  return usable;
+  return Number.parseInt(readProcFile('self', 'stat') ?? '', 10) === process.pid;
+}
+
+export function procfsTable(marks: Marks): ProcessTable {
+  return {
+    pids: listPids,
+    read: readProcess,
+    markOf: (pid) => marks.findIn(readProcFile(pid, marks.carrier.file) ?? ''),
+    residentBytes(pid) {
+      const kibibytes = /^VmRSS:\s*(\d+)/m.exec(readProcFile(pid, 'status') ?? '')?.[1];
+      return kibibytes === undefined ? undefined : Number(kibibytes) * 1024;
+    },
+  };
 }
 
 export function listPids(): number[] {
@@ -72,6 +64,6 @@ export function readProcess(pid: number): ProcessInfo | undefined {
     running: fields[0] === 'R',
     ignoredSignals: field(33),
     caughtSignals: field(34),
-    cpuTicks: field(14) + field(15) + field(16) + field(17),
+    cpuSeconds: (field(14) + field(15) + field(16) + field(17)) / TICKS_PER_SECOND,
   };
 }

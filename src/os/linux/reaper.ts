@@ -1,7 +1,8 @@
 import { constants } from 'node:os';
-import { isLinux, native } from '../native.ts';
+import { native } from '../native.ts';
 import { ownChildren } from '../spawn/own-children.ts';
 import { makePipe, readDescriptor } from '../stdio/pipe.ts';
+import type { Reaper } from '../tree/process-table.ts';
 import type { ExitStatus } from '../tree/process-tree.ts';
 
 const PR_SET_CHILD_SUBREAPER = 36;
@@ -18,55 +19,53 @@ const waitid = native('int waitid(int type, int id, void *info, int options)');
 const waitpid = native('int waitpid(int pid, void *status, int options)');
 
 const siginfo = new Int32Array(32);
-const awaited = new Map<number, (status: ExitStatus) => void>();
-let retry: NodeJS.Immediate | undefined;
-let reaping = false;
 
-/** Becomes the parent of our orphaned descendants, and reaps them. It installs a SIGCHLD handler, and the process must end itself. */
-export function adoptOrphans(): void {
-  const pipe = isLinux && waitid() ? makePipe() : undefined;
-  if (!pipe) return;
-  prctl()?.(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0);
-  reaping = true;
-  process.on('SIGCHLD', reap);
-  // A signal handler does not keep the event loop alive, and a child may have closed its pipes. This one never ends.
-  readDescriptor(pipe.read, 'pipe', () => {});
-  reap();
-}
+/** Reaps as a child subreaper: Linux makes us, rather than init, the parent of our orphaned descendants. */
+export class Subreaper implements Reaper {
+  active = false;
+  readonly #listeners = new Map<number, (status: ExitStatus) => void>();
+  #retry: NodeJS.Immediate | undefined;
 
-export function isReaping(): boolean {
-  return reaping;
-}
+  start(): void {
+    const pipe = !this.active && waitid() ? makePipe() : undefined;
+    if (!pipe) return;
+    prctl()?.(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0);
+    this.active = true;
+    process.on('SIGCHLD', () => this.reap());
+    // A signal handler does not keep the event loop alive. Reading a pipe that nobody writes to does.
+    readDescriptor(pipe.read, 'pipe', () => {});
+    this.reap();
+  }
 
-/** Whether we are known to have no child at all, and so no descendant. */
-export function isChildless(): boolean {
-  return reaping && waitid()?.(P_ALL, 0, siginfo, WEXITED | WNOHANG | WNOWAIT) === -1;
-}
+  isChildless(): boolean {
+    return this.active && waitid()?.(P_ALL, 0, siginfo, WEXITED | WNOHANG | WNOWAIT) === -1;
+  }
 
-/** The end of a child that Node did not start. */
-export function exitOf(pid: number): Promise<ExitStatus> {
-  return new Promise((resolve) => awaited.set(pid, resolve));
-}
+  onExit(pid: number, listener: (status: ExitStatus) => void): void {
+    this.#listeners.set(pid, listener);
+  }
 
-export function reap(): void {
-  clearImmediate(retry);
-  while (reaping) {
-    // WNOWAIT looks at a dead child without reaping it.
-    siginfo[SI_PID] = 0;
-    waitid()?.(P_ALL, 0, siginfo, WEXITED | WNOHANG | WNOWAIT);
-    const [pid, status = 0] = [siginfo[SI_PID], siginfo[SI_STATUS]];
-    if (!pid) return;
-    if (ownChildren.has(pid)) {
-      retry = setImmediate(reap);
-      return;
+  reap(): void {
+    clearImmediate(this.#retry);
+    while (this.active) {
+      // WNOWAIT looks at a dead child without reaping it.
+      siginfo[SI_PID] = 0;
+      waitid()?.(P_ALL, 0, siginfo, WEXITED | WNOHANG | WNOWAIT);
+      const [pid, status = 0] = [siginfo[SI_PID], siginfo[SI_STATUS]];
+      if (!pid) return;
+      // Node has to reap this one. Until it does, waitid shows no other.
+      if (ownChildren.has(pid)) {
+        this.#retry = setImmediate(() => this.reap());
+        return;
+      }
+      waitpid()?.(pid, null, WNOHANG);
+      this.#listeners.get(pid)?.(siginfo[SI_CODE] === CLD_EXITED ? { code: status, signal: null } : killedBy(status));
+      this.#listeners.delete(pid);
     }
-    waitpid()?.(pid, null, WNOHANG);
-    awaited.get(pid)?.(siginfo[SI_CODE] === CLD_EXITED ? { code: status, signal: null } : killedBy(status));
-    awaited.delete(pid);
   }
 }
 
-/** A real-time signal has no name, and is given as a shell would give it. */
+/** A real-time signal has no name, so it is reported as a shell would: as the exit code 128 + its number. */
 function killedBy(number: number): ExitStatus {
   const signal = Object.entries(constants.signals).find(([, candidate]) => candidate === number)?.[0];
   return signal ? { code: null, signal: signal as NodeJS.Signals } : { code: 128 + number, signal: null };

@@ -6,7 +6,7 @@ import { noteOwnChild } from './own-children.ts';
 /** We stop children and read their output ourselves, so execa's handling of both is off. */
 const HANDS_OFF = { extendEnv: false, cleanup: false, buffer: false, reject: false } as const;
 
-/** The way that works everywhere, and for every request. */
+/** The launcher that works on every platform and for every request. */
 export const launchWithExeca: Launcher = ({ argv: [program = '', ...args], stdio, ...options }) => {
   const subprocess = execa<Options>(program, args, { ...options, ...HANDS_OFF, stdio: stdio as Options['stdio'] });
   const { pid, stdin, stdout, stderr } = subprocess;

@@ -7,7 +7,7 @@ export interface LaunchRequest {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** A descriptor of ours, /dev/null, or as in Node's `spawn`. */
   readonly stdio: readonly (number | 'ignore' | 'inherit' | 'pipe')[];
-  /** In a session of its own. */
+  /** Whether it gets a session of its own. */
   readonly detached: boolean;
   readonly uid?: number;
   readonly gid?: number;
@@ -16,11 +16,14 @@ export interface LaunchRequest {
 export interface Launched {
   readonly pid: number;
   readonly exit: Promise<ExitStatus>;
-  /** For each that was asked for as `pipe`. */
+  /** Each stream is present if it was requested as `pipe`. */
   readonly stdin?: Writable | null;
   readonly stdout?: Readable | null;
   readonly stderr?: Readable | null;
 }
+
+/** Starts a process before it returns, or throws. */
+export type FastLauncher = (request: LaunchRequest) => Launched;
 
 /** Starts a process before it returns. A failure is thrown, or is the rejection of the promise that it returns. */
 export type Launcher = (request: LaunchRequest) => Launched | Promise<never>;

@@ -1,25 +1,24 @@
-import type { ExitStatus } from '../tree/process-tree.ts';
+import type { Child, CommandHost, ExitStatus, Launch, StreamName } from '../host.ts';
 import type { CommandLine } from './command-line.ts';
-import { type Child, type Launch, type StreamName, spawnChild } from './spawn.ts';
 
-export interface OutputTaker {
+export interface OutputSink {
   write(stream: StreamName, chunk: Buffer): void;
-  /** Gives it the means to pause the child. */
+  /** Called with the child once it has started, so that its output can be paused. */
   attach?(child: Child): void;
 }
 
 /** Runs a helper command to its end, or kills it on `abort`. Either way nothing of it is left afterwards. */
 export async function runBriefly(
+  host: CommandHost,
   line: CommandLine,
   launch: Launch,
   abort: AbortSignal,
-  taker: OutputTaker,
+  sink: OutputSink,
 ): Promise<ExitStatus> {
-  const child = await spawnChild(line, launch, {
-    stdin: 'ended',
-    output: (stream, chunk) => taker.write(stream, chunk),
+  const child = await host.spawn(line, launch, {
+    wiring: { stdin: 'eof', output: (stream, chunk) => sink.write(stream, chunk) },
   });
-  taker.attach?.(child);
+  sink.attach?.(child);
   const { tree, closed } = child;
   const kill = (): void => tree.terminate('SIGKILL');
   if (abort.aborted) kill();

@@ -1,59 +1,47 @@
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { errorCode, plainReason } from '../../util/errors.ts';
-import { type Deadline, guardian } from '../guardian/guardian.ts';
-import { canLaunchDirectly, launchDirectly } from '../linux/posix-spawn.ts';
-import { type ChildStdio, type Ends, openChildStdio, type Wiring } from '../stdio/child-stdio.ts';
-import { newMark, withMark } from '../tree/mark.ts';
-import { ProcessTree } from '../tree/process-tree.ts';
+import type { Guardian } from '../guardian/guardian.ts';
+import type { Platform } from '../platform.ts';
+import { type ChildStdio, openChildStdio } from '../stdio/child-stdio.ts';
+import type { DescendantScanner } from '../tree/descendant-scanner.ts';
+import { SystemProcessTree } from '../tree/system-process-tree.ts';
+import { type Child, type Launch, SpawnError, type SpawnOptions } from './child.ts';
 import { type CommandLine, toArgv } from './command-line.ts';
 import type { Launched } from './launcher.ts';
-import { asUser, type User } from './users.ts';
+import { asUser } from './users.ts';
 
-export type { StreamName } from '../stdio/child-stdio.ts';
-
-/** Where and how a command runs. Its probes and its stop command run the same way. */
-export interface Launch {
-  readonly cwd: string;
-  /** The whole environment. */
-  readonly env: Readonly<Record<string, string | undefined>>;
-  readonly shell?: string | undefined;
-  readonly user?: User | undefined;
-  readonly deadlines?: readonly Deadline[];
+/** The parts of a Host that keep track of its children. */
+interface HostParts {
+  readonly platform: Platform;
+  readonly guardian: Guardian;
+  readonly scanner: DescendantScanner | undefined;
 }
 
-export interface Child extends Omit<Ends, 'release'> {
-  readonly tree: ProcessTree;
-  /** Resolves once the whole process tree is gone and its output has been delivered. */
-  readonly closed: Promise<void>;
-}
-
-export class SpawnError extends Error {
-  override readonly name = 'SpawnError';
-  /** As in a shell: 127 when the program was not found, otherwise 126. */
-  readonly exitCode: 126 | 127;
-
-  constructor(program: string, reason: string, exitCode: 126 | 127 = 126) {
-    super(`cannot run ${program}: ${reason}`);
-    this.exitCode = exitCode;
-  }
-}
-
-/** Starts a command in a session and process group of its own. Rejects with a `SpawnError`. */
-export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiring): Promise<Child> {
+/** `Host.spawn` for real processes. */
+export async function spawnChild(
+  line: CommandLine,
+  launch: Launch,
+  { wiring, daemon = false, beforeSpawn }: SpawnOptions,
+  { platform: { marks, reaper, fastLauncher, withGroups }, guardian, scanner }: HostParts,
+): Promise<Child> {
   const argv = toArgv(line, launch.shell);
   const detached = !(wiring.inherit && wiring.foreground);
-  const mark = newMark();
+  const mark = marks.next();
   const guardianEntry = guardian.watch(mark, launch.deadlines);
   let childStdio: ChildStdio | undefined;
   let launched: Launched;
+  let inCallback = false;
   try {
     childStdio = openChildStdio(wiring, launch.user);
     const request = { argv: childStdio.wrap?.(argv) ?? argv, cwd: launch.cwd, stdio: childStdio.stdio, detached };
-    const direct = !launch.user && canLaunchDirectly(request);
-    const launcher = direct ? launchDirectly : (await import('./launch-with-execa.ts')).launchWithExeca;
-    const result = withMark(mark, (variables) =>
-      asUser(launch.user, (ids) =>
+    const launcher =
+      (launch.user ? undefined : fastLauncher?.(request)) ?? (await import('./launch-with-execa.ts')).launchWithExeca;
+    inCallback = true;
+    beforeSpawn?.();
+    inCallback = false;
+    const result = marks.carrier.withMark(mark, (variables) =>
+      asUser(launch.user, withGroups, (ids) =>
         launcher({ ...request, ...ids, env: variables ? { ...launch.env, ...variables } : launch.env }),
       ),
     );
@@ -61,18 +49,15 @@ export async function spawnChild(line: CommandLine, launch: Launch, wiring: Wiri
   } catch (error) {
     childStdio?.abandon();
     guardianEntry.release();
-    throw explain(error, argv[0] ?? '', launch.cwd);
+    throw inCallback ? error : explain(error, argv[0] ?? '', launch.cwd);
   }
 
   const { pid, exit } = launched;
-  const tree = new ProcessTree({
-    pid,
-    mark,
-    detached,
-    exit,
-    guardianEntry,
-    holdsTerminal: childStdio.wrap !== undefined,
-  });
+  const holdsTerminal = childStdio.wrap !== undefined;
+  const tree = new SystemProcessTree(
+    { pid, mark, detached, exit, holdsTerminal, daemon },
+    { guardianEntry, scanner, reaper },
+  );
   const { release, ...ends } = childStdio.connect(launched);
   const closed = tree.gone.then(async () => {
     for (const reader of Object.values(ends.readers)) {

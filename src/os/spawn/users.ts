@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { isLinux, native } from '../native.ts';
 
 export interface User {
   readonly uid: number;
@@ -51,41 +50,20 @@ export function isRoot(): boolean {
   return process.geteuid?.() === 0;
 }
 
-const SYSCALLS: Partial<Record<string, { setgroups: number; setresuid: number; setresgid: number }>> = {
-  x64: { setgroups: 116, setresuid: 117, setresgid: 119 },
-  arm64: { setgroups: 159, setresuid: 147, setresgid: 149 },
-};
-const getgroups = native('int getgroups(int size, void *list)');
-const syscall = native('long syscall(long number, long a, long b, long c)');
-const syscallWithList = native('long syscall(long number, long count, const void *list)');
+/** Calls `spawn` so that its child is `user`, with all the user's groups. Node's own `uid` option drops them. */
+export type WithGroups = <T>(user: User, spawn: () => T) => T;
 
-/**
- * Calls `spawn`, which must start its child before it returns and pass `ids` to Node, so that the child is `user`.
- *
- * Node drops a child's supplementary groups, so for a user who has some, this thread becomes the user for the
- * moment of the fork. Raw system calls change one thread alone. Root stays in its saved id, which exec discards.
- */
-export function asUser<T>(user: User | undefined, spawn: (ids: { uid?: number; gid?: number }) => T): T {
+export const NO_SUPPLEMENTARY_GROUPS =
+  "a user's supplementary groups need Linux and the package koffi; write USER:GROUP to go without";
+
+/** Calls `spawn` so that its child is `user`. It must start the child before it returns, and pass `ids` to Node. */
+export function asUser<T>(
+  user: User | undefined,
+  withGroups: WithGroups | undefined,
+  spawn: (ids: { uid?: number; gid?: number }) => T,
+): T {
   if (!user || !isRoot()) return spawn({});
   if (user.groups.length === 1) return spawn({ uid: user.uid, gid: user.gid });
-
-  const [numbers, call, callWithList] = [SYSCALLS[process.arch], syscall(), syscallWithList()];
-  if (!isLinux || !numbers || !call || !callWithList) {
-    throw new Error("a user's supplementary groups need Linux and the package koffi; write USER:GROUP to go without");
-  }
-  const own = { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0, egid: process.getegid?.() ?? 0 };
-  const ownGroups = new Uint32Array(1024);
-  const ownCount = getgroups()?.(ownGroups.length, ownGroups) ?? 0;
-  try {
-    const changed =
-      callWithList(numbers.setgroups, user.groups.length, Uint32Array.from(user.groups)) === 0 &&
-      call(numbers.setresgid, user.gid, user.gid, user.gid) === 0 &&
-      call(numbers.setresuid, user.uid, user.uid, 0) === 0;
-    if (!changed) throw new Error('changing user is not permitted');
-    return spawn({});
-  } finally {
-    call(numbers.setresuid, own.uid, 0, 0);
-    call(numbers.setresgid, own.gid, own.egid, own.egid);
-    callWithList(numbers.setgroups, ownCount, ownGroups);
-  }
+  if (!withGroups) throw new Error(NO_SUPPLEMENTARY_GROUPS);
+  return withGroups(user, () => spawn({}));
 }

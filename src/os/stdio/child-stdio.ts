@@ -8,14 +8,14 @@ import { onTerminal, openPty, ptyInput, resize, type WindowSize } from './pty.ts
 
 export type StreamName = 'stdout' | 'stderr';
 
-/** What a child's stdio is joined to. */
+/** What a child's stdio is connected to. */
 export type Wiring =
-  /** Our own. In the `foreground` it stays in our process group, to keep the use of our terminal. */
+  /** Our own stdio. A `foreground` child stays in our process group, so that it can use our terminal. */
   | { readonly inherit: true; readonly foreground: boolean }
   | {
       readonly inherit?: false;
-      /** `idle` stays open and silent, `ended` is at its end at once, and `fed` can be written to. */
-      readonly stdin: 'idle' | 'ended' | 'fed';
+      /** `idle` stays open but gets no data, `eof` reads EOF at once, and `writable` is fed through `input`. */
+      readonly stdin: 'idle' | 'eof' | 'writable';
       /** Takes the output; a chunk is only valid during the call. */
       readonly output: (stream: StreamName, chunk: Buffer) => void;
       /** Stderr shares the pipe of stdout, which keeps the two in order. */
@@ -29,7 +29,7 @@ export interface Ends {
   readonly readers: Partial<Record<StreamName, OutputReader>>;
   readonly input?: Writable | undefined;
   readonly resize?: (size: WindowSize) => void;
-  /** Closes what is not a reader's. */
+  /** Closes all but the readers, which are closed one by one. */
   release(): void;
 }
 
@@ -49,22 +49,22 @@ export function openChildStdio(wiring: Wiring, user: User | undefined): ChildStd
   return wiring.terminal ? throughTerminal(wiring, wiring.terminal, user) : throughPipes(wiring, user);
 }
 
-type Joined = Exclude<Wiring, { inherit: true }>;
+type OwnStdio = Exclude<Wiring, { inherit: true }>;
 
-/** Where real pipes cannot be made, Node's sockets stand in. */
-function throughPipes({ stdin, output, merged }: Joined, user: User | undefined): ChildStdio {
-  const [input, stdout, stderr] = [stdin !== 'ended', true, !merged].map((wanted) => (wanted ? makePipe() : undefined));
+/** Falls back on Node's sockets where real pipes cannot be made. */
+function throughPipes({ stdin, output, merged }: OwnStdio, user: User | undefined): ChildStdio {
+  const [input, stdout, stderr] = [stdin !== 'eof', true, !merged].map((wanted) => (wanted ? makePipe() : undefined));
   giveTo(user, input?.read, stdout?.read, stderr?.read);
   const closeTheirs = (): void => closeAll(input?.read, stdout?.write, stderr?.write);
   return {
     stdio: [
-      input?.read ?? (stdin === 'ended' && hasDevNull ? 'ignore' : 'pipe'),
+      input?.read ?? (stdin === 'eof' && hasDevNull ? 'ignore' : 'pipe'),
       stdout?.write ?? 'pipe',
       (merged ? stdout : stderr)?.write ?? 'pipe',
     ],
     connect(child) {
       closeTheirs();
-      if (stdin === 'ended') child.stdin?.end();
+      if (stdin === 'eof') child.stdin?.end();
       const read = (name: StreamName, fd: number | undefined): OutputReader | undefined => {
         const [onChunk, stream] = [(chunk: Buffer) => output(name, chunk), child[name]];
         return fd === undefined
@@ -74,7 +74,7 @@ function throughPipes({ stdin, output, merged }: Joined, user: User | undefined)
           : readDescriptor(fd, 'pipe', onChunk);
       };
       const fed =
-        stdin === 'fed' ? (input ? new Socket({ fd: input.write, readable: false }) : child.stdin) : undefined;
+        stdin === 'writable' ? (input ? new Socket({ fd: input.write, readable: false }) : child.stdin) : undefined;
       return {
         readers: { stdout: read('stdout', stdout?.read), stderr: read('stderr', stderr?.read) },
         input: fed?.on('error', () => {}),
@@ -89,7 +89,7 @@ function throughPipes({ stdin, output, merged }: Joined, user: User | undefined)
 }
 
 /** We keep the slave open too, so that the terminal does not hang up while descendants remain. */
-function throughTerminal({ stdin, output }: Joined, size: WindowSize, user: User | undefined): ChildStdio {
+function throughTerminal({ stdin, output }: OwnStdio, size: WindowSize, user: User | undefined): ChildStdio {
   const { master, slave, path } = openPty(size);
   giveTo(user, slave);
   return {
@@ -97,7 +97,7 @@ function throughTerminal({ stdin, output }: Joined, size: WindowSize, user: User
     wrap: (argv) => onTerminal(path, argv),
     connect() {
       const input = ptyInput(master).on('error', () => {});
-      if (stdin === 'ended') input.end();
+      if (stdin === 'eof') input.end();
       return {
         readers: { stdout: readDescriptor(master, 'terminal', (chunk) => output('stdout', chunk)) },
         input,
@@ -112,7 +112,7 @@ function throughTerminal({ stdin, output }: Joined, size: WindowSize, user: User
   };
 }
 
-/** Only its owner can open a pipe or a terminal again, as /dev/stdout. */
+/** Makes `user` the owner of pipes or a terminal. Only their owner can reopen them as /dev/stdout. */
 function giveTo(user: User | undefined, ...fds: (number | undefined)[]): void {
   try {
     for (const fd of fds) if (fd !== undefined && user && isRoot()) fchownSync(fd, user.uid, user.gid);

@@ -2,17 +2,16 @@ import { readSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import type { Readable } from 'node:stream';
 import { ReadStream } from 'node:tty';
-import { isLinux, native } from '../native.ts';
+import { abi } from '../abi.ts';
+import { native } from '../native.ts';
 
 export interface Pipe {
   readonly read: number;
   readonly write: number;
 }
 
-const O_CLOEXEC = 0o2000000;
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;
-const F_SETPIPE_SZ = 1031;
 const BUSY_PIPE_BYTES = 512 * 1024;
 
 const pipe2 = native('int pipe2(void *fds, int flags)');
@@ -25,14 +24,14 @@ const fcntl = native('int fcntl(int fd, int command, ...)');
  */
 export function makePipe(): Pipe | undefined {
   const fds = new Int32Array(2);
-  if ((isLinux ? pipe2()?.(fds, O_CLOEXEC) : pipe()?.(fds)) !== 0) return undefined;
-  if (!isLinux) for (const fd of fds) fcntl()?.(fd, F_SETFD, 'int', FD_CLOEXEC);
+  if ((abi.pipe2Flags ? pipe2()?.(fds, abi.pipe2Flags) : pipe()?.(fds)) !== 0) return undefined;
+  if (!abi.pipe2Flags) for (const fd of fds) fcntl()?.(fd, F_SETFD, 'int', FD_CLOEXEC);
   return { read: fds[0] as number, write: fds[1] as number };
 }
 
-/** Lets a busy pipe hold more, so that its two sides take fewer turns. Anything but a pipe is left as it is. */
+/** Lets a busy pipe hold more, which saves context switches. It has no effect on anything but a pipe. */
 export function enlargePipe(fd: number): void {
-  if (isLinux) fcntl()?.(fd, F_SETPIPE_SZ, 'int', BUSY_PIPE_BYTES);
+  if (abi.F_SETPIPE_SZ) fcntl()?.(fd, abi.F_SETPIPE_SZ, 'int', BUSY_PIPE_BYTES);
 }
 
 /** Takes a chunk of output, which is only valid during the call. */
@@ -49,7 +48,7 @@ export interface OutputReader {
 
 /** Every pipe is read into this one buffer, so output makes no garbage until somebody keeps it. */
 const shared = Buffer.allocUnsafeSlow(64 * 1024);
-/** The most that a pipe can hold on Linux by default. A drain stops there, since a writer may never let up. */
+/** The most that a pipe can hold on Linux by default. A drain stops there, since a writer may never pause. */
 const PIPE_CAPACITY = 1024 * 1024;
 
 export function readDescriptor(fd: number, kind: 'pipe' | 'terminal', onChunk: ChunkHandler): OutputReader {

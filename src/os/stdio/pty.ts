@@ -1,7 +1,8 @@
 import { closeSync, constants, openSync, writeSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import { errorCode } from '../../util/errors.ts';
-import { isLinux, native } from '../native.ts';
+import { abi } from '../abi.ts';
+import { native } from '../native.ts';
 
 export interface WindowSize {
   readonly columns: number;
@@ -15,7 +16,6 @@ export interface Pty {
   readonly path: string;
 }
 
-const [TIOCGWINSZ, TIOCSWINSZ] = isLinux ? [0x5413, 0x5414] : [0x40087468, 0x80087467];
 const RETRY_MS = 10;
 
 const grantpt = native('int grantpt(int fd)');
@@ -23,7 +23,7 @@ const unlockpt = native('int unlockpt(int fd)');
 const ptsname = native('int ptsname_r(int fd, void *name, size_t size)');
 const ioctl = native('int ioctl(int fd, unsigned long request, ...)');
 
-/** Throws where none can be had. */
+/** Opens a pseudo-terminal of the given size, or throws. */
 export function openPty(size: WindowSize): Pty {
   if (!ptsname()) throw new Error('a pseudo-terminal needs the optional package koffi');
   const master = openSync('/dev/ptmx', constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
@@ -41,25 +41,25 @@ export function openPty(size: WindowSize): Pty {
   }
 }
 
-/** The kernel tells the programs on it, with SIGWINCH. */
+/** Sets the size of a terminal. The kernel then sends SIGWINCH to the programs on it. */
 export function resize(fd: number, { columns, rows }: WindowSize): void {
-  ioctl()?.(fd, TIOCSWINSZ, 'void *', Uint16Array.of(rows, columns, 0, 0));
+  ioctl()?.(fd, abi.TIOCSWINSZ, 'void *', Uint16Array.of(rows, columns, 0, 0));
 }
 
 /** The size of the terminal on `fd`, if it is one. */
 export function windowSize(fd: number): WindowSize | undefined {
   const size = new Uint16Array(4);
-  ioctl()?.(fd, TIOCGWINSZ, 'void *', size);
+  ioctl()?.(fd, abi.TIOCGWINSZ, 'void *', size);
   const [rows, columns] = size;
   return rows && columns ? { columns, rows } : undefined;
 }
 
-/** A command that makes the terminal at `path` its session's own, by opening it, and then becomes `argv`. */
+/** Wraps `argv` in a shell that first opens `path`, which makes it the session's controlling terminal. */
 export function onTerminal(path: string, argv: readonly string[]): string[] {
   return ['/bin/sh', '-c', ': <"$1"; shift; exec "$@"', 'sh', path, ...argv];
 }
 
-/** Types into a pseudo-terminal without ever blocking. Its end is a Ctrl-D. */
+/** A stream that writes to a pseudo-terminal without blocking. Ending it sends Ctrl-D, which means EOF. */
 export function ptyInput(master: number): Writable {
   const type = (bytes: Buffer, done: (error?: Error) => void): void => {
     if (stream.destroyed || bytes.length === 0) return void done();

@@ -1,11 +1,10 @@
-import { listPids, type ProcessInfo, readProcess } from '../linux/procfs.ts';
-import { readMark } from './mark.ts';
+import type { ProcessInfo, ProcessTable } from './process-table.ts';
 
 /** A child and its descendants, as far as the scanner needs to know them. */
 export interface ScannedTree {
   readonly pid: number;
   readonly mark: string;
-  /** False once the child has been reaped, and its pid may name somebody else. */
+  /** False once the child has been reaped, and its pid may have been reused. */
   readonly leaderAlive: boolean;
 }
 
@@ -13,8 +12,8 @@ export interface ScannedTree {
 const TRUST_MS = 1000;
 const MAX_RESCANS = 8;
 
-/** Finds, through /proc, which tree each process belongs to. Requests made in one turn share a scan. */
-class DescendantScanner {
+/** Finds which process tree each process belongs to. Requests made in one turn of the event loop share a scan. */
+export class DescendantScanner {
   readonly #byMark = new Map<string, ScannedTree>();
   readonly #bySession = new Map<number, ScannedTree>();
   #known = new Map<number, { readonly startTime: number; readonly owner: ScannedTree | undefined }>();
@@ -22,16 +21,21 @@ class DescendantScanner {
   #next: { asked: Set<ScannedTree>; result: Promise<Map<ScannedTree, ProcessInfo[]>> } | undefined;
   /** When our first child started. Nothing older descends from one. */
   epoch: number | undefined;
+  readonly table: ProcessTable;
+
+  constructor(table: ProcessTable) {
+    this.table = table;
+  }
 
   add(tree: ScannedTree): void {
-    this.epoch ??= readProcess(tree.pid)?.startTime;
+    this.epoch ??= this.table.read(tree.pid)?.startTime;
     this.#byMark.set(tree.mark, tree);
     this.#bySession.set(tree.pid, tree);
   }
 
   remove(tree: ScannedTree): void {
     this.#byMark.delete(tree.mark);
-    this.#forgetSession(tree);
+    this.forgetSession(tree);
   }
 
   /** The living processes of `tree`, besides its leader. */
@@ -54,7 +58,7 @@ class DescendantScanner {
     for (let rescans = 0; !scan.steady && rescans < MAX_RESCANS; rescans++) scan = this.#scan(asked);
     for (const tree of asked) {
       const inUse = tree.leaderAlive || scan.found.get(tree)?.some(({ session }) => session === tree.pid);
-      if (!inUse) this.#forgetSession(tree);
+      if (!inUse) this.forgetSession(tree);
     }
     return scan.found;
   }
@@ -64,7 +68,7 @@ class DescendantScanner {
     this.#scannedAt = performance.now();
     const found = new Map([...asked].map((tree): [ScannedTree, ProcessInfo[]] => [tree, []]));
     const before = this.#known;
-    const pids = listPids().filter((pid) => !this.#bySession.get(pid)?.leaderAlive);
+    const pids = this.table.pids().filter((pid) => !this.#bySession.get(pid)?.leaderAlive);
     this.#known = new Map();
     let steady = true;
 
@@ -76,7 +80,7 @@ class DescendantScanner {
         this.#known.set(pid, entry);
         continue;
       }
-      const info = readProcess(pid);
+      const info = this.table.read(pid);
       const seenBefore = entry !== undefined && entry.startTime === info?.startTime;
       if (!info || info.zombie) {
         if (!seenBefore || entry.owner) steady = false;
@@ -92,15 +96,14 @@ class DescendantScanner {
 
   #ownerOf(info: ProcessInfo): ScannedTree | undefined {
     if (info.startTime < (this.epoch ?? 0) || info.pid === process.pid) return undefined;
-    const owner = this.#bySession.get(info.session) ?? this.#byMark.get(readMark(info.pid) ?? '');
+    const owner = this.#bySession.get(info.session) ?? this.#byMark.get(this.table.markOf(info.pid) ?? '');
     if (owner) return owner;
-    const parent = readProcess(info.parent);
+    const parent = this.table.read(info.parent);
     return parent && (this.#known.get(parent.pid)?.owner ?? this.#ownerOf(parent));
   }
 
-  #forgetSession(tree: ScannedTree): void {
+  /** Stops attributing processes to `tree` by their session id, which is reused once the session is empty. */
+  forgetSession(tree: ScannedTree): void {
     if (this.#bySession.get(tree.pid) === tree) this.#bySession.delete(tree.pid);
   }
 }
-
-export const scanner: DescendantScanner = new DescendantScanner();

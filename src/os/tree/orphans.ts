@@ -1,35 +1,32 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { hasProcfs, listPids, type ProcessInfo, readProcess } from '../linux/procfs.ts';
-import { isChildless, reap } from '../linux/reaper.ts';
 import { ownChildren } from '../spawn/own-children.ts';
-import { scanner } from './descendant-scanner.ts';
+import type { DescendantScanner } from './descendant-scanner.ts';
 import { kill } from './kill.ts';
+import type { ProcessInfo, Reaper } from './process-table.ts';
 
 const ORPHAN_GRACE_MS = 2000;
 
 /** Stops the descendants that no member could be found for, at the end of a run. Resolves with their names. */
-export async function stopOrphans(): Promise<string[]> {
-  const told = new Map<number, string>();
+export async function stopOrphans(scanner: DescendantScanner, reaper: Reaper | undefined): Promise<string[]> {
+  const signalled = new Map<number, string>();
   const killAt = performance.now() + ORPHAN_GRACE_MS;
-  for (let orphans = findOrphans(); orphans.length > 0; orphans = findOrphans()) {
+  for (let orphans = findOrphans(scanner, reaper); orphans.length > 0; orphans = findOrphans(scanner, reaper)) {
     for (const { pid, name } of orphans) {
       if (performance.now() >= killAt) kill(pid, 'SIGKILL');
-      else if (!told.has(pid)) kill(pid, 'SIGTERM');
-      told.set(pid, name);
+      else if (!signalled.has(pid)) kill(pid, 'SIGTERM');
+      signalled.set(pid, name);
     }
     await delay(10);
   }
-  reap();
-  return [...told.values()];
+  return [...signalled.values()];
 }
 
-function findOrphans(): ProcessInfo[] {
-  const { epoch } = scanner;
-  if (!hasProcfs() || epoch === undefined || isChildless()) return [];
+function findOrphans({ epoch, table }: DescendantScanner, reaper: Reaper | undefined): ProcessInfo[] {
+  if (epoch === undefined || reaper?.isChildless()) return [];
   const childrenOf = new Map<number, ProcessInfo[]>();
-  for (const pid of listPids()) {
-    const info = readProcess(pid);
-    // An older child is one that a shell had before it became us, such as the `tee` that takes our output.
+  for (const pid of table.pids()) {
+    const info = table.read(pid);
+    // An older child was inherited from a shell that exec'd us, such as a `tee` that reads our output.
     if (!info || info.zombie || info.startTime < epoch || ownChildren.has(pid)) continue;
     childrenOf.set(info.parent, [...(childrenOf.get(info.parent) ?? []), info]);
   }

@@ -39,7 +39,7 @@ export function build(node: ManifestNode, parent: ManifestNode | undefined, cont
   );
   const oneRun = observed(claimed, emit, !isGroup(node) && Boolean(node.readyKinds?.length));
   const restarted = withRestarts(oneRun, node, emit);
-  const slot = new Slot(isGroup(node) ? restarted : withWatch(restarted, node, emit));
+  const slot = new Slot(isGroup(node) ? restarted : withWatch(restarted, node, emit, context.host));
   const isEarlier = (service: string): boolean =>
     parent?.kind === 'ordered' &&
     parent.members.slice(0, parent.members.indexOf(node)).some(({ name }) => context.status.isWithin(service, name));

@@ -1,11 +1,17 @@
 import type { CommandNode } from '../../manifest/manifest.ts';
+import type { Host } from '../../os/host.ts';
 import { failureOf, nested, type Process, type Runner } from '../../runner/runner.ts';
 import { deferred } from '../../util/deferred.ts';
 import { plainReason } from '../../util/errors.ts';
 import type { MemberEvent } from '../events.ts';
 
 /** Runs `runner` again whenever the node's files change. Whatever way a run ends, it waits for the next change. */
-export function withWatch(runner: Runner, { watch, logFile }: CommandNode, emit: (event: MemberEvent) => void): Runner {
+export function withWatch(
+  runner: Runner,
+  { watch, logFile }: CommandNode,
+  emit: (event: MemberEvent) => void,
+  host: Host,
+): Runner {
   if (!watch) return runner;
   return async (signals, ready) => {
     let current: Process | undefined;
@@ -20,8 +26,7 @@ export function withWatch(runner: Runner, { watch, logFile }: CommandNode, emit:
       wake.resolve();
     };
     let warned = false;
-    const { watchFiles } = await import('../../os/watch-files.ts');
-    const unwatch = await watchFiles(watch, {
+    const unwatch = await host.watchFiles(watch, {
       changed(path) {
         clearTimeout(timer);
         timer = setTimeout(settled, watch.debounce, path);

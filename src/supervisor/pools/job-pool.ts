@@ -5,7 +5,6 @@ import type { Member } from '../../group/member.ts';
 import { ErrorTrace } from '../../group/trace.ts';
 import { LIMITS } from '../../manifest/limits.ts';
 import { type DynamicNode, isGroup } from '../../manifest/manifest.ts';
-import { diskOf, memoryLimit } from '../../os/machine.ts';
 import { failureOf, nested, type Process, type Runner } from '../../runner/runner.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
@@ -125,7 +124,7 @@ export class JobPool {
     const capacity = (this.#run?.client ?? dynamic(this.#limits()).client).capacity();
     const used = {
       memory: usage.reduce((sum, [, { memoryBytes }]) => sum + memoryBytes, 0),
-      disk: diskOf(cwd).used,
+      disk: this.#context.host.diskOf(cwd).used,
       slots: status.members.filter(
         ({ parent, state }) => parent === name && ['starting', 'ready', 'stopping'].includes(state),
       ).length,
@@ -146,8 +145,8 @@ export class JobPool {
     const { max = LIMITS.members, memory, disk, cwd } = this.#node;
     return {
       max,
-      memory: memory === 'auto' ? memoryLimit() : memory,
-      disk: disk === 'auto' ? diskOf(cwd).total : disk,
+      memory: memory === 'auto' ? this.#context.host.memoryLimit() : memory,
+      disk: disk === 'auto' ? this.#context.host.diskOf(cwd).total : disk,
     };
   }
 

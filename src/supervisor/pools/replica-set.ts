@@ -2,7 +2,6 @@ import { type DynamicClient, dynamic } from '../../group/dynamic.ts';
 import type { Member } from '../../group/member.ts';
 import { LIMITS } from '../../manifest/limits.ts';
 import type { CommandNode, ReplicasNode } from '../../manifest/manifest.ts';
-import { findFreePorts, isPortTaken } from '../../os/ports.ts';
 import { failureOf, nested, type Process, type Runner } from '../../runner/runner.ts';
 import { deferred } from '../../util/deferred.ts';
 import { toError } from '../../util/errors.ts';
@@ -103,9 +102,12 @@ export class ReplicaSet {
       if (this.#members.has(name)) continue;
       if (status.node(name)) refuse(`there is another member named ${name}`);
       let node = this.#replica(index + 1);
-      if (node.port !== undefined && (node.port > 65535 || assigned.has(node.port) || (await isPortTaken(node.port)))) {
+      if (
+        node.port !== undefined &&
+        (node.port > 65535 || assigned.has(node.port) || (await this.#context.host.isPortTaken(node.port)))
+      ) {
         if (!node.autoPort) refuse(`port ${node.port} is not free for ${name}`);
-        node = this.#replica(index + 1, await findFreePorts(1, assigned));
+        node = this.#replica(index + 1, await this.#context.host.findFreePorts(1, assigned));
       }
       if (node.port !== undefined) assigned.add(node.port);
       nodes.push(node);

@@ -1,5 +1,4 @@
-import type { ProcessTree } from '../../os/tree/process-tree.ts';
-import type { Usage } from '../../os/tree/usage.ts';
+import type { ProcessTree, Usage } from '../../os/host.ts';
 import type { Signal } from '../../runner/signals.ts';
 
 /** The processes of the members that have some. */

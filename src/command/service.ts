@@ -1,0 +1,81 @@
+import type { ExitStatus, ProcessTree } from '../os/host.ts';
+import type { Cause, CommandRun } from './command-run.ts';
+import { CommandError, exitError } from './error.ts';
+import type { Health } from './health.ts';
+
+const LEFTOVERS_WARNING =
+  'it exited and left processes in the background, which are stopped with it; if they are the service, set `daemon: true`';
+
+/** Follows a service from its spawn to its end. */
+export async function runService(run: CommandRun, health: Health, ready: () => void): Promise<void> {
+  const { spec, observer } = run.context;
+  const cause = await untilEnding(run, health, ready);
+  const probing = health.cancel();
+  if (!spec.daemon && cause.type === 'exit' && cause.status.code === 0 && (await run.child.tree.outlived)) {
+    observer.emit({ type: 'warning', message: LEFTOVERS_WARNING });
+  }
+  const killed = await run.stop(cause);
+  await run.reportExit(cause);
+  await probing;
+  const error = cause.type === 'signal' ? killed : (cause.error ?? killed);
+  if (error) throw error;
+}
+
+/** Runs the probes and calls `ready`. Resolves with the first thing that ends the service. */
+function untilEnding(run: CommandRun, health: Health, ready: () => void): Promise<Cause> {
+  const { tree } = run.child;
+  const { spec, signals } = run.context;
+  return new Promise((resolve) => {
+    let state: 'starting' | 'ready' | 'ending' = 'starting';
+    const end = (cause: Cause): void => {
+      if (state === 'ending') return;
+      state = 'ending';
+      resolve(cause);
+      if (cause.type !== 'signal') run.announceEnding(cause.error);
+    };
+    const fail = (error: CommandError): void => end({ type: 'probe', error });
+    const becomeReady = (): void => {
+      if (state !== 'starting') return;
+      state = 'ready';
+      ready();
+      health.probeLiveness(fail);
+    };
+    const circumstance = (): string => {
+      if (state === 'ready') return '';
+      const { waiting } = health;
+      return ` before it was ready${waiting ? ` (${waiting.probe}: ${waiting.lastError})` : ''}`;
+    };
+
+    void signals.first.then((signal) => end({ type: 'signal', signal }));
+    void tree.exit.then(async (status) => {
+      if (spec.daemon && status.code === 0) return end(await daemonEnd(tree, status, circumstance));
+      // A service without probes is ready from its spawn, so its exit is never "before it was ready".
+      const when = spec.ready?.length ? circumstance() : '';
+      end({ type: 'exit', status, error: status.code === 0 && !when ? undefined : exitError(status, when) });
+    });
+    const readyIfForked = (): void => void hasForked(tree).then((forked) => forked && becomeReady());
+    const probesPassed = (): void => {
+      if (spec.daemon && !(tree.leaderAlive && spec.ready?.length)) readyIfForked();
+      else if (tree.leaderAlive) becomeReady();
+    };
+    health.probeReadiness(probesPassed, fail);
+  });
+}
+
+/** Resolves once a daemon's command has exited, with whether it succeeded and left a descendant. */
+async function hasForked(tree: ProcessTree): Promise<boolean> {
+  return (await tree.exit).code === 0 && tree.outlived;
+}
+
+/** Waits for the end of a daemon whose command has exited 0. Nobody asked for that end, so it is always a failure. */
+async function daemonEnd(tree: ProcessTree, commandStatus: ExitStatus, circumstance: () => string): Promise<Cause> {
+  if (!(await tree.outlived)) {
+    const message = 'exited with code 0 and left no process running, although it is marked as a daemon';
+    return { type: 'exit', status: commandStatus, error: new CommandError('exited', 1, message) };
+  }
+  await tree.gone;
+  const status = tree.daemonExit;
+  if (status) return { type: 'exit', status, error: exitError(status, circumstance()) };
+  const error = new CommandError('exited', 1, `ended with an unknown exit status${circumstance()}`);
+  return { type: 'exit', status: { code: 1, signal: null }, error };
+}

@@ -1,0 +1,47 @@
+import { isatty } from 'node:tty';
+import { systemClock } from '../util/clock.ts';
+import { Guardian } from './guardian/guardian.ts';
+import { guardianWarnings, startHelper } from './guardian/helper.ts';
+import type { CommandHost } from './host.ts';
+import { diskOf, memoryLimit } from './machine.ts';
+import { hasNativeCalls } from './native.ts';
+import type { Platform } from './platform.ts';
+import { findFreePorts, isPortTaken } from './ports.ts';
+import { spawnChild } from './spawn/spawn.ts';
+import { findUser } from './spawn/users.ts';
+import { DescendantScanner } from './tree/descendant-scanner.ts';
+import { stopOrphans } from './tree/orphans.ts';
+
+const NO_KOFFI = 'the optional package koffi is missing, so orphans are not reaped and members cannot open /dev/stdout';
+
+/** A Host that runs real processes, with a guardian and a scanner of its own. */
+export function createHost(platform: Platform): CommandHost {
+  const { table, reaper, bindAddresses } = platform;
+  const guardian = new Guardian(() => startHelper(platform));
+  const scanner = table && new DescendantScanner(table);
+  return {
+    clock: systemClock,
+    spawn: (line, launch, options) => spawnChild(line, launch, options, { platform, guardian, scanner }),
+    findUser,
+    isPortTaken: (port) => isPortTaken(port, bindAddresses),
+    findFreePorts: (count, reserved) => findFreePorts(count, reserved, bindAddresses),
+    findListener: (port) => platform.findListener?.(port),
+    memoryLimit,
+    diskOf,
+    canOpenPty: hasNativeCalls,
+    canFollowDescendants: () => table !== undefined,
+    hasTerminal: () => [0, 1, 2].some(isatty),
+    warnings: (hasLocks) => [
+      ...(hasNativeCalls() ? [] : [NO_KOFFI]),
+      ...platform.warnings,
+      ...guardianWarnings(hasLocks),
+    ],
+    adoptOrphans: () => reaper?.start(),
+    async close() {
+      await guardian.dismiss();
+      const orphans = scanner ? await stopOrphans(scanner, reaper) : [];
+      reaper?.reap();
+      return orphans;
+    },
+  };
+}

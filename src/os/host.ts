@@ -1,0 +1,56 @@
+import type { Clock } from '../util/clock.ts';
+import type { Child, Launch, SpawnOptions } from './spawn/child.ts';
+import type { CommandLine } from './spawn/command-line.ts';
+import type { User } from './spawn/users.ts';
+import type { WatchListener, WatchSpec } from './watch-files.ts';
+
+export type { Clock } from '../util/clock.ts';
+export type { Child, Launch, SpawnOptions } from './spawn/child.ts';
+export type { User } from './spawn/users.ts';
+export type { StreamName } from './stdio/child-stdio.ts';
+export type { ExitStatus, ProcessTree, Usage } from './tree/process-tree.ts';
+
+/** The operating system, as the supervisor sees it. There is a Linux one, a portable one, and a fake for tests. */
+export interface Host extends CommandHost {
+  /** Watches files until the returned function is called. Resolves once changes will be noticed. */
+  watchFiles(spec: WatchSpec, listener: WatchListener): Promise<() => Promise<void>>;
+}
+
+/** A `Host` without the file watcher. The library needs none, and does not ship its packages. */
+export interface CommandHost {
+  readonly clock: Clock;
+
+  /** Starts a command in a session and process group of its own. Rejects with a `SpawnError` if it cannot run. */
+  spawn(line: CommandLine, launch: Launch, options: SpawnOptions): Promise<Child>;
+  /** Looks up `USER` or `USER:GROUP`, by name or id. Throws unless commands can be run as that user. */
+  findUser(spec: string): User;
+
+  /** Whether something listens on `port`. */
+  isPortTaken(port: number): Promise<boolean>;
+  /** The first of `count` consecutive free ports, none of them in `reserved`. */
+  findFreePorts(count: number, reserved: ReadonlySet<number>): Promise<number>;
+  /** The process that listens on `port`, if that can be found out. */
+  findListener(port: number): { readonly pid: number; readonly name: string } | undefined;
+
+  /** In bytes: the container's limit, or else the machine's memory. */
+  memoryLimit(): number;
+  /** In bytes: the size of the file system that holds `directory`, and how much of it is used. */
+  diskOf(directory: string): { readonly total: number; readonly used: number };
+
+  /** Whether a child can be given a pseudo-terminal. */
+  canOpenPty(): boolean;
+  /** Whether descendants are still found after they leave their process group, as daemons do. */
+  canFollowDescendants(): boolean;
+  /** Whether any of our own stdin, stdout and stderr is a terminal. */
+  hasTerminal(): boolean;
+  /** A sentence for each capability that is missing on this machine. */
+  warnings(hasLocks: boolean): string[];
+
+  /**
+   * Makes this process the parent of its orphaned descendants, and reaps them. Not for a library: it installs a
+   * SIGCHLD handler and keeps the event loop alive, so the process has to call `process.exit`.
+   */
+  adoptOrphans(): void;
+  /** Ends a run: dismisses the guardian and stops the orphans that belong to no child. Resolves with their names. */
+  close(): Promise<string[]>;
+}

@@ -1,0 +1,35 @@
+import { native } from '../native.ts';
+import { NO_SUPPLEMENTARY_GROUPS, type User } from '../spawn/users.ts';
+
+const SYSCALLS: Partial<Record<string, { setgroups: number; setresuid: number; setresgid: number }>> = {
+  x64: { setgroups: 116, setresuid: 117, setresgid: 119 },
+  arm64: { setgroups: 159, setresuid: 147, setresgid: 149 },
+};
+const getgroups = native('int getgroups(int size, void *list)');
+const syscall = native('long syscall(long number, long a, long b, long c)');
+const syscallWithList = native('long syscall(long number, long count, const void *list)');
+
+/**
+ * Calls `spawn` while this thread is `user`, so that the child inherits the user's supplementary groups.
+ * Raw system calls change the calling thread only. Root remains as the saved user id, which lets us change back;
+ * the child loses it at exec.
+ */
+export function withGroups<T>(user: User, spawn: () => T): T {
+  const [numbers, call, callWithList] = [SYSCALLS[process.arch], syscall(), syscallWithList()];
+  if (!numbers || !call || !callWithList) throw new Error(NO_SUPPLEMENTARY_GROUPS);
+  const own = { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0, egid: process.getegid?.() ?? 0 };
+  const ownGroups = new Uint32Array(1024);
+  const ownCount = getgroups()?.(ownGroups.length, ownGroups) ?? 0;
+  try {
+    const changed =
+      callWithList(numbers.setgroups, user.groups.length, Uint32Array.from(user.groups)) === 0 &&
+      call(numbers.setresgid, user.gid, user.gid, user.gid) === 0 &&
+      call(numbers.setresuid, user.uid, user.uid, 0) === 0;
+    if (!changed) throw new Error('changing user is not permitted');
+    return spawn();
+  } finally {
+    call(numbers.setresuid, own.uid, 0, 0);
+    call(numbers.setresgid, own.gid, own.egid, own.egid);
+    callWithList(numbers.setgroups, ownCount, ownGroups);
+  }
+}

@@ -1,0 +1,43 @@
+import type { Deadline } from '../guardian/deadline.ts';
+import type { Ends, Wiring } from '../stdio/child-stdio.ts';
+import type { ProcessTree } from '../tree/process-tree.ts';
+import type { User } from './users.ts';
+
+/** Where and how a command runs. Its probes and its stop command run the same way. */
+export interface Launch {
+  readonly cwd: string;
+  /** The whole environment. */
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly shell?: string | undefined;
+  readonly user?: User | undefined;
+  /** The guardian kills the process tree if any of these passes. */
+  readonly deadlines?: readonly Deadline[];
+}
+
+export interface SpawnOptions {
+  readonly wiring: Wiring;
+  /** Whether the command forks and exits, so that the descendants it leaves are the program. */
+  readonly daemon?: boolean | undefined;
+  /**
+   * Called just before the process is created, with no await in between.
+   * If it throws, nothing is started and the spawn rejects with that error.
+   */
+  readonly beforeSpawn?: () => void;
+}
+
+export interface Child extends Omit<Ends, 'release'> {
+  readonly tree: ProcessTree;
+  /** Resolves once the whole process tree is gone and its output has been delivered. */
+  readonly closed: Promise<void>;
+}
+
+export class SpawnError extends Error {
+  override readonly name = 'SpawnError';
+  /** As in a shell: 127 when the program was not found, otherwise 126. */
+  readonly exitCode: 126 | 127;
+
+  constructor(program: string, reason: string, exitCode: 126 | 127 = 126) {
+    super(`cannot run ${program}: ${reason}`);
+    this.exitCode = exitCode;
+  }
+}

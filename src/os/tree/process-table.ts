@@ -1,0 +1,43 @@
+import type { ExitStatus } from './process-tree.ts';
+
+/** One row of the process table. */
+export interface ProcessInfo {
+  readonly pid: number;
+  readonly name: string;
+  readonly parent: number;
+  readonly group: number;
+  readonly session: number;
+  /** Later processes have larger values. Together with the pid it identifies a process, even if pids are reused. */
+  readonly startTime: number;
+  /** Dead, and only waiting to be reaped. */
+  readonly zombie: boolean;
+  /** On a processor, or waiting for one. */
+  readonly running: boolean;
+  /** Bit N-1 is set when signal N is ignored. */
+  readonly ignoredSignals: number;
+  readonly caughtSignals: number;
+  /** Its own CPU time, and that of the children it has reaped. */
+  readonly cpuSeconds: number;
+}
+
+/** The processes of the machine. A process that is gone, or that we may not read, gives `undefined`. */
+export interface ProcessTable {
+  pids(): number[];
+  read(pid: number): ProcessInfo | undefined;
+  /** The mark that the process carries, if it is one of this Host's. */
+  markOf(pid: number): string | undefined;
+  residentBytes(pid: number): number | undefined;
+}
+
+/** Adopts orphaned descendants, and collects the exit status of the children that Node did not start. */
+export interface Reaper {
+  /** Whether `start` has been called and has worked. */
+  readonly active: boolean;
+  start(): void;
+  /** Calls `listener` when the child `pid` is reaped. */
+  onExit(pid: number, listener: (status: ExitStatus) => void): void;
+  /** Reaps the children that have exited, without waiting for SIGCHLD. */
+  reap(): void;
+  /** Whether we are known to have no child at all, and so no descendant. */
+  isChildless(): boolean;
+}

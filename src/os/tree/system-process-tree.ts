@@ -1,0 +1,189 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { GuardianEntry } from '../guardian/guardian.ts';
+import { DaemonWatch } from './daemon-watch.ts';
+import type { DescendantScanner, ScannedTree } from './descendant-scanner.ts';
+import { kill } from './kill.ts';
+import { ignores, isShellWithoutTrap, type Survivor, topLevel } from './process-info.ts';
+import type { ProcessInfo, Reaper } from './process-table.ts';
+import type { ExitStatus, ProcessTree, Usage } from './process-tree.ts';
+import { TreeSignaller } from './tree-signaller.ts';
+
+type Signal = NodeJS.Signals;
+
+interface Leader {
+  readonly pid: number;
+  readonly mark: string;
+  /** Whether it leads a session and process group of its own, rather than sharing ours. */
+  readonly detached: boolean;
+  readonly exit: Promise<ExitStatus>;
+  /** Whether its session has a terminal, so that its end sends SIGHUP to the rest of its group. */
+  readonly holdsTerminal: boolean;
+  readonly daemon: boolean;
+}
+
+interface Trackers {
+  readonly guardianEntry: GuardianEntry;
+  /** Without one, only the leader's process group is followed. */
+  readonly scanner: DescendantScanner | undefined;
+  readonly reaper: Reaper | undefined;
+}
+
+const LONGEST_POLL_MS = { stopping: 25, daemon: 200, leftovers: 1000 };
+
+/** A real child process with all its descendants. */
+export class SystemProcessTree implements ProcessTree, ScannedTree {
+  readonly pid: number;
+  readonly mark: string;
+  readonly exit: Promise<ExitStatus>;
+  readonly outlived: Promise<boolean>;
+  readonly gone: Promise<void>;
+  leaderAlive = true;
+
+  readonly #leader: Leader;
+  readonly #trackers: Trackers;
+  readonly #daemon: DaemonWatch | undefined;
+  #stop: TreeSignaller | undefined;
+  #cpuSeconds = 0;
+  #rescan = (): void => {};
+
+  constructor(leader: Leader, trackers: Trackers) {
+    this.pid = leader.pid;
+    this.mark = leader.mark;
+    this.#leader = leader;
+    this.#trackers = trackers;
+    this.#daemon = leader.daemon ? new DaemonWatch(trackers.reaper, () => this.#rescan()) : undefined;
+    trackers.guardianEntry.setTarget(this.#leaderTarget);
+    trackers.scanner?.add(this);
+    this.exit = leader.exit.then((status) => {
+      this.leaderAlive = false;
+      return status;
+    });
+    const leftBehind = this.exit.then(() => this.#survivors());
+    this.gone = leftBehind.then((survivors) => this.#followUntilGone(survivors));
+    this.outlived = leftBehind.then((survivors) => survivors.length > 0);
+  }
+
+  get mainPid(): number {
+    return this.#daemon?.mainPid ?? this.pid;
+  }
+
+  get daemonExit(): ExitStatus | undefined {
+    return this.#daemon?.exit;
+  }
+
+  get #leaderTarget(): number {
+    return this.#leader.detached ? -this.pid : this.pid;
+  }
+
+  async notify(signal: Signal): Promise<void> {
+    for (const pid of await this.programPids(signal)) kill(pid, signal);
+  }
+
+  async programPids(signal: Signal): Promise<number[]> {
+    const processes = await this.#processes();
+    const programsOf = (info: ProcessInfo): number[] => {
+      const children = processes.filter(({ parent }) => parent === info.pid);
+      return isShellWithoutTrap(info, signal) && children.length > 0 ? children.flatMap(programsOf) : [info.pid];
+    };
+    if (!this.leaderAlive) return this.#daemon ? topLevel(processes).flatMap(programsOf) : [];
+    const leader = processes.find(({ pid }) => pid === this.pid);
+    return leader ? programsOf(leader) : [this.pid];
+  }
+
+  async usage(): Promise<Usage | undefined> {
+    const table = this.#trackers.scanner?.table;
+    if (!table) return undefined;
+    const processes = await this.#processes();
+    const memoryBytes = processes.reduce((sum, { pid }) => sum + (table.residentBytes(pid) ?? 0), 0);
+    const cpuMs = processes.reduce((sum, { cpuSeconds }) => sum + Math.round(cpuSeconds * 1000), 0);
+    // The sum falls when an orphan ends, but a counter must not.
+    this.#cpuSeconds = Math.max(this.#cpuSeconds, cpuMs / 1000);
+    return { memoryBytes, cpuSeconds: this.#cpuSeconds };
+  }
+
+  terminate(signal: Signal): void {
+    if (this.#stop?.signal === 'SIGKILL') return;
+    this.#stop = new TreeSignaller(signal);
+    if (this.leaderAlive) {
+      const leader = this.#leader.holdsTerminal && signal !== 'SIGKILL' ? this.#read(this.pid) : undefined;
+      if (leader && isShellWithoutTrap(leader, signal)) void this.#keepLeaderUntilLast(signal);
+      this.#stop.send(this.#leaderTarget);
+    }
+    this.#rescan();
+  }
+
+  /** Suspends a wrapping shell until the rest of its group has stopped. Its end would send them SIGHUP. */
+  async #keepLeaderUntilLast(signal: Signal): Promise<void> {
+    kill(this.pid, 'SIGSTOP');
+    // SIGSTOP takes a moment to act, and until then the stop signal would still kill the shell.
+    for (let reads = 0; reads < 10_000 && this.#read(this.pid)?.running; reads++);
+    const stopping = (survivor: Survivor): boolean => survivor.group === this.pid && !ignores(survivor, signal);
+    while (this.leaderAlive && (await this.#survivors()).some(stopping)) await delay(LONGEST_POLL_MS.stopping);
+    if (this.leaderAlive) kill(this.pid, 'SIGCONT');
+  }
+
+  async #followUntilGone(leftBehind: Survivor[]): Promise<void> {
+    const { guardianEntry, scanner, reaper } = this.#trackers;
+    let pause = 1;
+    for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#survivors()) {
+      const toldBySigchld = this.#retarget(survivors);
+      this.#stop?.sendToAll(this.#nextToStop(survivors), this.#read(process.pid)?.session);
+      pause = Math.min(pause * 1.5, LONGEST_POLL_MS[this.#stop ? 'stopping' : this.#daemon ? 'daemon' : 'leftovers']);
+      await new Promise<void>((resolve) => {
+        const timer = toldBySigchld && !this.#stop ? undefined : setTimeout(resolve, pause);
+        this.#rescan = () => {
+          clearTimeout(timer);
+          pause = 1;
+          resolve();
+        };
+      });
+    }
+    // A scan may see a daemon's end before its SIGCHLD is handled.
+    if (this.#daemon) reaper?.reap();
+    guardianEntry.release();
+    scanner?.remove(this);
+  }
+
+  /**
+   * Keeps the guardian and the scanner off the leader's group and session ids once they may be empty, since the
+   * kernel then reuses them. Returns whether SIGCHLD will report the tree's end, so that it need not be polled.
+   */
+  #retarget(survivors: readonly Survivor[]): boolean {
+    const { guardianEntry, scanner } = this.#trackers;
+    const roots = this.#daemon ? topLevel(survivors) : [];
+    if (this.#daemon?.update(roots) && roots[0]) {
+      // The pid of an adopted child is not reused before we have reaped it.
+      const { pid, group } = roots[0];
+      guardianEntry.setTarget(group === pid ? -pid : pid);
+      scanner?.forgetSession(this);
+      return true;
+    }
+    guardianEntry.setTarget(survivors.some(({ group }) => group === this.pid) ? -this.pid : undefined);
+    return false;
+  }
+
+  #nextToStop(survivors: readonly Survivor[]): readonly Survivor[] {
+    const groups = this.#daemon ? topLevel(survivors).map(({ group }) => group) : [this.pid];
+    const first = survivors.filter(({ group }) => groups.includes(group));
+    return first.length > 0 && this.#stop?.signal !== 'SIGKILL' ? first : survivors;
+  }
+
+  #read(pid: number): ProcessInfo | undefined {
+    return this.#trackers.scanner?.table.read(pid);
+  }
+
+  async #processes(): Promise<ProcessInfo[]> {
+    const descendants = (await this.#trackers.scanner?.descendants(this)) ?? [];
+    const leader = this.leaderAlive ? this.#read(this.pid) : undefined;
+    return leader ? [leader, ...descendants] : descendants;
+  }
+
+  /** The descendants that we may signal. Waiting for any other might never end. */
+  async #survivors(): Promise<Survivor[]> {
+    const { scanner } = this.#trackers;
+    if (scanner) return (await scanner.descendants(this)).filter(({ pid }) => kill(pid, 0));
+    const { pid } = this;
+    const wholeGroup = { pid, parent: 0, group: pid, session: pid, startTime: 0, ignoredSignals: 0 };
+    return this.#leader.detached && kill(-pid, 0) ? [wholeGroup] : [];
+  }
+}
