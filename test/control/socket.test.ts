@@ -10,7 +10,7 @@ import { project, vitals, WITH_VITALS } from '../support/sandbox.ts';
 
 const socketOf = (box) => box.path(`run/${readdirSync(box.path('run'))[0]}`);
 
-test('the socket is in a private folder, is found by any path to the manifest, and goes with the run', async () => {
+test('the socket is in a private directory, is found by any path to the manifest, and goes with the run', async () => {
   const box = project('run: sleep 300');
   symlinkSync(box.dir, box.path('link'));
   const run = await box.start().ready();
@@ -25,7 +25,10 @@ test("a killed run's socket is cleared, and blocks nothing", async () => {
   await (await box.start(['up', '--instance', 'a']).ready()).stop('SIGKILL');
   expect(readdirSync(box.path('run'))).toHaveLength(1);
   await box.start(['up', '--instance', 'b']).ready();
-  expect([readdirSync(box.path('run')).length, (await box.jann('status')).code]).toEqual([1, 0]);
+  expect({ sockets: readdirSync(box.path('run')).length, statusCode: (await box.jann('status')).code }).toEqual({
+    sockets: 1,
+    statusCode: 0,
+  });
 });
 
 test.for([
@@ -33,21 +36,21 @@ test.for([
   ['belongs to another user', (path) => chownSync(path, 65_534, 65_534)],
   ['is too long a path', (path) => path + 'x'.repeat(100)],
   ['cannot be made', (path) => `${path}/no/parent`],
-])('a folder that %s is a warning, and the run goes on', async ([message, spoil], { skip }) => {
+])('a directory that %s is a warning, and the run goes on', async ([message, spoil], { skip }) => {
   skip(message.includes('another') && lacksRoot());
   const box = project('task: echo ran');
   mkdirSync(box.path('run'), { mode: 0o700 });
   const { code, stdout, stderr } = await box.run(['up'], {
     env: { JANN_RUNTIME_DIR: spoil(box.path('run')) ?? box.path('run') },
   });
-  expect([code, stdout, stderr]).toEqual([
-    0,
-    'main | ran\n',
-    expect.stringMatching(new RegExp(`cannot reach this run: .*${message}`)),
-  ]);
+  expect({ code, stdout, stderr }).toEqual({
+    code: 0,
+    stdout: 'main | ran\n',
+    stderr: expect.stringMatching(new RegExp(`cannot reach this run: .*${message}`)),
+  });
 });
 
-test('a client does not trust a folder that has become open', async () => {
+test('a client does not trust a directory that has become open', async () => {
   const box = project('run: sleep 300');
   await box.start().ready();
   chmodSync(box.path('run'), 0o777);

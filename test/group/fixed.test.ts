@@ -26,7 +26,10 @@ describe.each([
     expect(log).toEqual(['start a']);
     await a.ready();
     await b.ready();
-    expect([log, await outcome(process.ready())]).toEqual([['start a', 'start b', 'start c'], 'pending']);
+    expect({ log, ready: await outcome(process.ready()) }).toEqual({
+      log: ['start a', 'start b', 'start c'],
+      ready: 'pending',
+    });
     await c.ready();
     expect(await process.ready()).toBe(true);
   });
@@ -59,7 +62,7 @@ describe.each([
     await b.ready();
     expect(b.signals).toEqual(terminationSignal === 'none' ? [] : ['SIGTERM']);
     await b.end();
-    expect([await process.ready(), c.runs]).toEqual([false, 0]);
+    expect({ ready: await process.ready(), runsOfC: c.runs }).toEqual({ ready: false, runsOfC: 0 });
   });
 });
 
@@ -68,7 +71,10 @@ describe('parallel', () => {
     const { a, b, c, log, process } = start(parallel);
     await c.ready();
     await a.ready();
-    expect([log, await outcome(process.ready())]).toEqual([['start a', 'start b', 'start c'], 'pending']);
+    expect({ log, ready: await outcome(process.ready()) }).toEqual({
+      log: ['start a', 'start b', 'start c'],
+      ready: 'pending',
+    });
     await b.ready();
     expect(await process.ready()).toBe(true);
     process.signal('SIGINT');
@@ -78,14 +84,14 @@ describe('parallel', () => {
   test('an unasked end sends the termination signal, also during start-up', async () => {
     const { a, b, c } = start(parallel, { terminationSignal: 'SIGQUIT' });
     await b.end();
-    expect([a.signals, c.signals]).toEqual([['SIGQUIT'], ['SIGQUIT']]);
+    expect({ a: a.signals, c: c.signals }).toEqual({ a: ['SIGQUIT'], c: ['SIGQUIT'] });
   });
 
   test('with no termination signal the others run on, and the group ends when all have', async () => {
     const { a, b, c, log, process } = await startReady(parallel, { terminationSignal: 'none' });
     await a.end(new Error('a failed'));
     await b.end();
-    expect([log, await outcome(process.wait())]).toEqual([['end a', 'end b'], 'pending']);
+    expect({ log, end: await outcome(process.wait()) }).toEqual({ log: ['end a', 'end b'], end: 'pending' });
     await c.end();
     await expect(process.wait()).rejects.toThrow('a failed');
   });
@@ -96,14 +102,14 @@ test("a task's clean end counts as ready and stops nobody, but its failure does"
   background(ordered([service, { ...good, task: true }, { ...bad, task: true }]));
   await service.ready();
   await good.end();
-  expect([bad.runs, service.signals]).toEqual([1, []]);
+  expect({ runsOfBad: bad.runs, signalsToService: service.signals }).toEqual({ runsOfBad: 1, signalsToService: [] });
   await bad.end(new Error('no'));
   expect(service.signals).toEqual(['SIGTERM']);
 });
 
 test('an empty group is ready and ends', async () => {
   const process = background(ordered([]));
-  expect([await process.ready(), await process.wait()]).toEqual([true, undefined]);
+  expect({ ready: await process.ready(), end: await process.wait() }).toEqual({ ready: true, end: undefined });
 });
 
 test('all duplicate names are listed', () => {

@@ -23,7 +23,10 @@ export function conformsToTheContract(fresh, { reportsMissingOnRelease = true } 
     const store = await open();
     const [held, present] = [claim('l', 'a'), claim('p', 'a', { type: 'presence' })];
     await Promise.all([store.lock(held, 60), store.lock(present, 60)]);
-    expect([await store.fetchAll('lock'), await store.fetchAll('presence')]).toEqual([[held], [present]]);
+    expect({ locks: await store.fetchAll('lock'), presences: await store.fetchAll('presence') }).toEqual({
+      locks: [held],
+      presences: [present],
+    });
     expect(await store.lock(claim('p', 'b'), 60)).toBe(false);
   });
 
@@ -90,7 +93,10 @@ export function conformsToTheContract(fresh, { reportsMissingOnRelease = true } 
       [claim('k', 'a'), 0, 'the ttl must be'],
     ]) {
       const error = await store.lock(given, ttl).catch((thrown) => thrown);
-      expect([error instanceof InvalidClaimError, error.message]).toEqual([true, expect.stringContaining(message)]);
+      expect({ isInvalidClaim: error instanceof InvalidClaimError, message: error.message }).toEqual({
+        isInvalidClaim: true,
+        message: expect.stringContaining(message),
+      });
     }
     expect(await store.fetchAll('lock')).toEqual([]);
   });

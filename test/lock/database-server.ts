@@ -53,11 +53,11 @@ export function describeDatabaseServer(kind) {
         (await store.lock(claim('free', 'a'), 9)) && (await query("SELECT * FROM locks WHERE path = 'free'"))[0];
       const [first, second] = [await row(), await row()];
       expect(first.modified_id).toMatch(/^[\da-f-]{36}$/);
-      expect([second.modified_id, second.modified_index - first.modified_index, Number(second.ttl)]).toEqual([
-        first.modified_id,
-        1,
-        9,
-      ]);
+      expect({
+        id: second.modified_id,
+        indexStep: second.modified_index - first.modified_index,
+        ttl: Number(second.ttl),
+      }).toEqual({ id: first.modified_id, indexStep: 1, ttl: 9 });
       expect(await store.lock(claim('free', 'A'), 9)).toBe(false);
       await expect.poll(async () => (await opened(url)).fetch('theirs'), { interval: 300 }).toBeUndefined();
     });
@@ -72,7 +72,7 @@ export function describeDatabaseServer(kind) {
       await run.sees(/answers again[\s\S]*trouble with/);
       await server.start();
       await run.sees(/answers again[\s\S]*answers again/);
-      expect([box.lines('log'), (await run.stop()).code]).toEqual([['a start'], 0]);
+      expect({ log: box.lines('log'), exitCode: (await run.stop()).code }).toEqual({ log: ['a start'], exitCode: 0 });
     });
 
     test('two locket servers share it, and ride out its outage', async () => {
@@ -84,7 +84,10 @@ export function describeDatabaseServer(kind) {
       const servers = [await locketServer(box, options), await locketServer(box, options)];
       const [one, two] = await Promise.all(servers.map(({ url, certs }) => opened(url, certs)));
       const readyz = async () => (await fetch(`${/http:\S+/.exec(servers[0].run.stderr)[0]}/readyz`)).status;
-      expect([await one.lock(claim('k', 'a'), 600), await two.lock(claim('k', 'b'), 600)]).toEqual([true, false]);
+      expect({
+        firstWon: await one.lock(claim('k', 'a'), 600),
+        secondWon: await two.lock(claim('k', 'b'), 600),
+      }).toEqual({ firstWon: true, secondWon: false });
 
       await server.stop();
       await expect(one.fetch('k')).rejects.toMatchObject({
@@ -122,7 +125,10 @@ export function describeDatabaseServer(kind) {
     test('a wrong password is reported as that, at once, and is not shown', async () => {
       const url = (await server.newDatabase()).url.replace('hunter2', 'hunter3');
       const { code, stderr } = await sandbox().run(['lock', 'run', 'k', '--store', url, '--', 'true']);
-      expect([code, stderr]).toEqual([1, expect.stringMatching(/password authentication failed|Access denied/)]);
+      expect({ code, stderr }).toEqual({
+        code: 1,
+        stderr: expect.stringMatching(/password authentication failed|Access denied/),
+      });
       expect(stderr).not.toContain('hunter');
     });
   });

@@ -54,15 +54,15 @@ test("the server answers with locket's statuses and messages, and is unharmed by
   expect(await lock({ type: 'presence' })).toEqual({});
   expect(await lock({ key: 'untyped' })).toEqual({});
   expect(await lock({ owner: 'b' })).toBe('ALREADY_EXISTS lock-collision');
-  expect([await lock({}, 0), await lock({}, -1)]).toEqual([
-    'INVALID_ARGUMENT invalid-ttl',
-    'INVALID_ARGUMENT invalid-ttl',
-  ]);
+  expect({ zero: await lock({}, 0), negative: await lock({}, -1) }).toEqual({
+    zero: 'INVALID_ARGUMENT invalid-ttl',
+    negative: 'INVALID_ARGUMENT invalid-ttl',
+  });
   expect(await lock({ owner: '' })).toBe('INVALID_ARGUMENT invalid-owner');
-  expect([await lock({ typeCode: 9 }), await lock({ type: 'door' })]).toEqual([
-    'NOT_FOUND invalid-type',
-    'NOT_FOUND invalid-type',
-  ]);
+  expect({ unknownCode: await lock({ typeCode: 9 }), unknownName: await lock({ type: 'door' }) }).toEqual({
+    unknownCode: 'NOT_FOUND invalid-type',
+    unknownName: 'NOT_FOUND invalid-type',
+  });
   expect(await call('Release', { resource: { key: 'k', owner: 'b' } })).toBe('ALREADY_EXISTS lock-collision');
   expect(await call('Release', { resource: { key: 'none', owner: 'a' } })).toBe('NOT_FOUND resource-not-found');
   expect(await call('Fetch', { key: 'none' })).toBe('NOT_FOUND resource-not-found');
@@ -96,7 +96,10 @@ test('claims survive a kill of the server', async () => {
   await first.run.stop('SIGKILL');
   await expect(store.fetch('k')).rejects.toMatchObject({ permanent: false });
   await locketServer(box, { port: first.port });
-  expect([await store.lock(claim('k', 'b'), 600), (await store.fetch('k')).owner]).toEqual([false, 'a']);
+  expect({ won: await store.lock(claim('k', 'b'), 600), owner: (await store.fetch('k')).owner }).toEqual({
+    won: false,
+    owner: 'a',
+  });
 });
 
 test('a client fails over from a server that is down, and from one that stalls', async () => {
@@ -148,7 +151,10 @@ describe('mutual TLS', () => {
   test('can trust other authorities for clients than its own, and a file may hold several', async () => {
     const { box, list } = await setUp(['--certs', 'certs', '--client-ca', 'other/ca.crt']);
     box.write('both.crt', box.read('other/ca.crt') + box.read('certs/ca.crt'));
-    expect([(await list('--certs other --ca both.crt')).code, (await list('--certs certs')).code]).toEqual([0, 1]);
+    expect({
+      fromOtherAuthority: (await list('--certs other --ca both.crt')).code,
+      fromFirstAuthority: (await list('--certs certs')).code,
+    }).toEqual({ fromOtherAuthority: 0, fromFirstAuthority: 1 });
   });
 });
 

@@ -47,7 +47,7 @@ describe('waiting', () => {
   test('names the holder once, and starts within `retry` of a release', async () => {
     const { store, guarded, events } = start({ store: storeThat({ owner: 'other' }) });
     await pass(60_000);
-    expect([events, guarded.runs]).toEqual([['waiting other'], 0]);
+    expect({ events, runs: guarded.runs }).toEqual({ events: ['waiting other'], runs: 0 });
     store.owner = undefined;
     await pass(500);
     expect(guarded.runs).toBe(1);
@@ -70,20 +70,26 @@ describe('waiting', () => {
     await pass(1000);
     store.mode = 'denied';
     await pass(60_000);
-    expect([events, await outcome(process.wait())]).toEqual([['waiting other', 'trouble denied'], 'pending']);
+    expect({ events, end: await outcome(process.wait()) }).toEqual({
+      events: ['waiting other', 'trouble denied'],
+      end: 'pending',
+    });
   });
 
   test('nothing starts on a lease that was mostly spent before the answer came', async () => {
     const { guarded, events } = start({ store: storeThat({ latency: 1500 }), ttl: 2000 });
     await pass(10_000);
-    expect([guarded.runs, events]).toEqual([0, ['trouble fake answers too slowly for a TTL of 2s']]);
+    expect({ runs: guarded.runs, events }).toEqual({
+      runs: 0,
+      events: ['trouble fake answers too slowly for a TTL of 2s'],
+    });
   });
 
   test('a signal ends it cleanly, even on a stalled store', async () => {
     const { guarded, process } = start({ store: storeThat({ mode: 'stalled' }) });
     process.signal('SIGTERM');
     await pass(300);
-    expect([await outcome(process.wait()), guarded.runs]).toEqual([undefined, 0]);
+    expect({ end: await outcome(process.wait()), runs: guarded.runs }).toEqual({ end: undefined, runs: 0 });
   });
 });
 
@@ -95,7 +101,11 @@ describe('holding', () => {
     await pass(8000);
     store.mode = 'up';
     await pass(60_000);
-    expect([guarded.signals, events.length, events.at(-1)]).toEqual([[], 3, 'recovered']);
+    expect({ signals: guarded.signals, eventCount: events.length, lastEvent: events.at(-1) }).toEqual({
+      signals: [],
+      eventCount: 3,
+      lastEvent: 'recovered',
+    });
   });
 
   test('cut off, it stops with a third left and kills before the end, counted from when it sent its claim', async () => {
@@ -133,9 +143,13 @@ describe('holding', () => {
     await pass(100);
     process.signal('SIGINT');
     await pass(60_000);
-    expect([guarded.signals, store.owner]).toEqual([['SIGINT'], 'me']);
+    expect({ signals: guarded.signals, owner: store.owner }).toEqual({ signals: ['SIGINT'], owner: 'me' });
     await guarded.end();
-    expect([await outcome(process.wait()), store.owner, vi.getTimerCount()]).toEqual([undefined, undefined, 0]);
+    expect({ end: await outcome(process.wait()), owner: store.owner, timers: vi.getTimerCount() }).toEqual({
+      end: undefined,
+      owner: undefined,
+      timers: 0,
+    });
   });
 
   test('nothing restarts on a lease that lapsed during a freeze, although its timer has not run yet', async () => {
@@ -144,7 +158,7 @@ describe('holding', () => {
     await inner.end(new Error('killed by the guardian'));
     const frozen = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 60_000);
     await pass(1);
-    expect([inner.runs, (await outcome(process.wait())).reason]).toEqual([1, 'lost']);
+    expect({ runs: inner.runs, reason: (await outcome(process.wait())).reason }).toEqual({ runs: 1, reason: 'lost' });
     frozen.mockRestore();
   });
 
@@ -158,10 +172,10 @@ describe('holding', () => {
 
   test('with nothing to guard, it is ready once held', async () => {
     const store = fakeStore();
-    expect([await background(lock(store, { key: 'k' })).ready(), store.owner]).toEqual([
-      true,
-      expect.stringContaining(`:${process.pid}:`),
-    ]);
+    expect({ ready: await background(lock(store, { key: 'k' })).ready(), owner: store.owner }).toEqual({
+      ready: true,
+      owner: expect.stringContaining(`:${process.pid}:`),
+    });
   });
 });
 
@@ -173,5 +187,10 @@ test('a presence that is lost stops nothing, and is claimed again with its lates
   await pass(60_000);
   [store.owner, value] = [undefined, 'two'];
   await pass(500);
-  expect([guarded.signals, events, store.owner, store.value]).toEqual([[], ['held', 'lost', 'held'], 'me', 'two']);
+  expect({ signals: guarded.signals, events, owner: store.owner, value: store.value }).toEqual({
+    signals: [],
+    events: ['held', 'lost', 'held'],
+    owner: 'me',
+    value: 'two',
+  });
 });

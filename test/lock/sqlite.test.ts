@@ -41,7 +41,10 @@ test.each([1, -1])('a jump of the wall clock (%i day) changes nothing', async (d
   await (await connect()).lock(claim('k', 'a'), 60);
   execute(`UPDATE jann_lock_stamps SET wall_ms = wall_ms - ${days * 86_400_000}`).close();
   const other = await connect();
-  expect([await other.lock(claim('k', 'b'), 60), (await other.fetch('k')).owner]).toEqual([false, 'a']);
+  expect({ won: await other.lock(claim('k', 'b'), 60), owner: (await other.fetch('k')).owner }).toEqual({
+    won: false,
+    owner: 'a',
+  });
 });
 
 test("after a reboot a claim is watched for its whole TTL, whatever the last boot's clock said", async () => {
@@ -82,10 +85,10 @@ test('a database of format 1 opens whole', async () => {
   const store = await connect();
   expect(await store.fetchAll('lock')).toEqual([claim('café', 'host-1', { value: 'v1' })]);
   expect(await store.fetchAll('presence')).toEqual([claim('cell', 'host-2', { type: 'presence' })]);
-  expect([await store.lock(claim('café', 'b'), 1), await store.lock(claim('café', 'host-1'), 1)]).toEqual([
-    false,
-    true,
-  ]);
+  expect({
+    wonByOther: await store.lock(claim('café', 'b'), 1),
+    wonByOwner: await store.lock(claim('café', 'host-1'), 1),
+  }).toEqual({ wonByOther: false, wonByOwner: true });
 });
 
 test.each([

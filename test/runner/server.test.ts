@@ -41,7 +41,10 @@ describe.each(['http', 'https', 'unix'])('%s', (kind) => {
 
       process.signal('SIGTERM');
       await Promise.all([silent.resume(), idle].map((socket) => new Promise((closed) => socket.on('close', closed))));
-      expect([instance.listening, await outcome(process.wait())]).toEqual([false, 'pending']);
+      expect({ listening: instance.listening, end: await outcome(process.wait()) }).toEqual({
+        listening: false,
+        end: 'pending',
+      });
       response.end('second');
       expect(await text(slow)).toBe('first second');
       await process.wait();

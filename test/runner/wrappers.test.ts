@@ -40,7 +40,7 @@ describe('restart', () => {
     process.signal('SIGINT');
     await runner.end();
     await process.wait();
-    expect([runner.signals, runner.runs]).toEqual([['SIGINT'], 1]);
+    expect({ signals: runner.signals, runs: runner.runs }).toEqual({ signals: ['SIGINT'], runs: 1 });
   });
 });
 
@@ -52,7 +52,10 @@ describe('timeout', () => {
     await vi.advanceTimersByTimeAsync(999);
     expect(runner.signals).toEqual([]);
     await vi.advanceTimersByTimeAsync(1);
-    expect([runner.signals, await outcome(process.wait())]).toEqual([['SIGTERM'], 'pending']);
+    expect({ signals: runner.signals, end: await outcome(process.wait()) }).toEqual({
+      signals: ['SIGTERM'],
+      end: 'pending',
+    });
     await runner.end();
     await expect(process.wait()).rejects.toThrow(TimeoutError);
   });
@@ -63,7 +66,7 @@ describe('timeout', () => {
     await vi.advanceTimersByTimeAsync(1000);
     await runner.ready();
     await runner.end();
-    expect([runner.signals, await process.ready()]).toEqual([['SIGINT'], false]);
+    expect({ signals: runner.signals, ready: await process.ready() }).toEqual({ signals: ['SIGINT'], ready: false });
   });
 
   test.each([

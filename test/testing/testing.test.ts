@@ -71,10 +71,10 @@ describe('startManifest', () => {
     const tree = await startManifest('jann.yaml', { ...placeOf(box), names: ['web'] });
     expect(tree.output).toContain(`port ${tree.port('db')})\ndb | up\n`);
     expect(() => tree.port('web')).toThrow('no port for web; it has one for db');
-    expect([await tree.interrupt(), box.lines('log').slice(2)]).toEqual([
-      130,
-      ['web SIGINT', 'web exit', 'db SIGINT', 'db exit'],
-    ]);
+    expect({ exitCode: await tree.interrupt(), stops: box.lines('log').slice(2) }).toEqual({
+      exitCode: 130,
+      stops: ['web SIGINT', 'web exit', 'db SIGINT', 'db exit'],
+    });
   });
 
   test('the clean-up throws a crash, although the tree was still stopping', async () => {
@@ -92,7 +92,7 @@ describe('startManifest', () => {
     const box = project(MANIFEST);
     const tree = await startManifest('jann.yaml', { ...placeOf(box), names: ['web'] });
     const pid = await box.pidIn('web.pid');
-    expect([await tree.kill(), isAlive(pid)]).toEqual([137, false]);
+    expect({ exitCode: await tree.kill(), alive: isAlive(pid) }).toEqual({ exitCode: 137, alive: false });
   });
 
   test.each([

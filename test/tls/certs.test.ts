@@ -17,10 +17,13 @@ test('init needs no openssl, keeps keys private, and replaces nothing unasked', 
   const modes = () => ['ca', 'server', 'client'].map((name) => statSync(box.path(`certs/${name}.key`)).mode & 0o777);
   const key = box.read('certs/ca.key');
   expect(await certs('init')).toMatchObject({ code: 2, stderr: expect.stringContaining('without --force') });
-  expect([box.read('certs/ca.key'), modes()]).toEqual([key, [0o600, 0o600, 0o600]]);
+  expect({ key: box.read('certs/ca.key'), modes: modes() }).toEqual({ key, modes: [0o600, 0o600, 0o600] });
   await box.shell('chmod 644 certs/*.key').done;
   expect((await certs('init --force')).code).toBe(0);
-  expect([box.read('certs/ca.key') === key, modes()]).toEqual([false, [0o600, 0o600, 0o600]]);
+  expect({ sameKey: box.read('certs/ca.key') === key, modes: modes() }).toEqual({
+    sameKey: false,
+    modes: [0o600, 0o600, 0o600],
+  });
 });
 
 test('issue takes names, addresses, a usage and days, and check reports them', async () => {
