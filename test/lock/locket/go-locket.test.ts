@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { databaseServer, lacksDatabase } from '../support/databases.ts';
-import { goLocketServer } from '../support/go-locket.ts';
-import { claim, locketServer, opened } from '../support/locks.ts';
-import { skipping } from '../support/programs.ts';
-import { sandbox } from '../support/sandbox.ts';
-import { conformsToTheContract } from './conformance.ts';
+import { databaseServer, lacksDatabase } from '../../support/databases.ts';
+import { goLocketServer } from '../../support/go-locket.ts';
+import { claim, locketServer, opened } from '../../support/locks.ts';
+import { skipping } from '../../support/programs.ts';
+import { sandbox } from '../../support/sandbox.ts';
+import { conformsToTheContract } from '../conformance.ts';
 
 const absent = process.env.LOCKET_BIN
   ? lacksDatabase('postgres')

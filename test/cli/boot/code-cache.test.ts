@@ -1,6 +1,6 @@
 import { chmodSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { project } from '../support/sandbox.ts';
+import { project } from '../../support/sandbox.ts';
 
 test('compiled code is kept and reused, and a cache that is damaged or open to others is replaced', async () => {
   const box = project('run: x');

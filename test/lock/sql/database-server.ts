@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { createTables } from '../../src/lock/sql/database.ts';
-import { databaseServer, lacksDatabase } from '../support/databases.ts';
-import { claim, faultyLink, locketServer, opened } from '../support/locks.ts';
-import { member } from '../support/manifests.ts';
-import { project, sandbox } from '../support/sandbox.ts';
-import { conformsToTheContract } from './conformance.ts';
-import { neverOverlaps } from './faults.ts';
+import { createTables } from '../../../src/lock/sql/database.ts';
+import { databaseServer, lacksDatabase } from '../../support/databases.ts';
+import { claim, faultyLink, locketServer, opened } from '../../support/locks.ts';
+import { member } from '../../support/manifests.ts';
+import { project, sandbox } from '../../support/sandbox.ts';
+import { conformsToTheContract } from '../conformance.ts';
+import { neverOverlaps } from '../faults.ts';
 
 /** All that PostgreSQL and MariaDB must do alike. Each has a test file of its own, so that they run side by side. */
 export function describeDatabaseServer(kind) {

@@ -2,16 +2,16 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { Client, credentials, Server, ServerCredentials, status } from '@grpc/grpc-js';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { grpcServer, invoke } from '../../src/index.ts';
-import { locketService } from '../../src/lock/locket/protocol.ts';
-import { attemptOnce } from '../../src/probe/attempt.ts';
-import { grpcCheck } from '../../src/probe/grpc.ts';
-import { outcome } from '../support/fake-runner.ts';
-import { claim, faultyLink, locketServer, opened } from '../support/locks.ts';
-import { freePort, listening } from '../support/network.ts';
-import { sandbox } from '../support/sandbox.ts';
-import { conformsToTheContract } from './conformance.ts';
-import { neverOverlaps } from './faults.ts';
+import { grpcServer, invoke } from '../../../src/index.ts';
+import { locketService } from '../../../src/lock/locket/protocol.ts';
+import { attemptOnce } from '../../../src/probe/attempt.ts';
+import { grpcCheck } from '../../../src/probe/grpc.ts';
+import { outcome } from '../../support/fake-runner.ts';
+import { claim, faultyLink, locketServer, opened } from '../../support/locks.ts';
+import { freePort, listening } from '../../support/network.ts';
+import { sandbox } from '../../support/sandbox.ts';
+import { conformsToTheContract } from '../conformance.ts';
+import { neverOverlaps } from '../faults.ts';
 
 conformsToTheContract(async () => {
   const { url, certs } = await locketServer(sandbox());

@@ -1,10 +1,10 @@
 import { copyFileSync } from 'node:fs';
 import Sqlite from 'libsql';
 import { expect, test } from 'vitest';
-import { claim, opened } from '../support/locks.ts';
-import { fixture, sandbox } from '../support/sandbox.ts';
-import { conformsToTheContract } from './conformance.ts';
-import { neverOverlaps } from './faults.ts';
+import { claim, opened } from '../../support/locks.ts';
+import { fixture, sandbox } from '../../support/sandbox.ts';
+import { conformsToTheContract } from '../conformance.ts';
+import { neverOverlaps } from '../faults.ts';
 
 function file() {
   const box = sandbox();
