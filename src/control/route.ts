@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import type { Control } from '../supervisor/control.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
-import { BadValue } from '../util/units.ts';
+import { BadValue } from '../util/parse.ts';
 import type { Message } from './protocol.ts';
 import type { Reply } from './reply.ts';
 

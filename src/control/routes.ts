@@ -4,7 +4,7 @@ import type { Listener } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, summarize } from '../supervisor/pools/capacity.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
-import { parseSignal } from '../util/units.ts';
+import { parseSignal } from '../util/parse.ts';
 import type { EventMessage, JobMessage, OutputMessage } from './protocol.ts';
 import { type Reply, toMessage } from './reply.ts';
 import { jsonRoute, type RouteContext, streamRoute } from './route.ts';

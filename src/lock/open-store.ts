@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Certs } from '../tls/identity.ts';
 import { missingPackage } from '../util/optional-package.ts';
-import { inWords } from '../util/units.ts';
+import { inWords } from '../util/parse.ts';
 import { stateDirectory } from '../util/xdg.ts';
 import { STORE_SCHEMES, schemeOf } from './schemes.ts';
 import type { SqlStore } from './sql/sql-store.ts';

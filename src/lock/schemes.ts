@@ -1,5 +1,5 @@
 import type { Certs } from '../tls/identity.ts';
-import { inWords } from '../util/units.ts';
+import { inWords } from '../util/parse.ts';
 import type { Database } from './sql/database.ts';
 import type { LockStore } from './store.ts';
 

@@ -12,7 +12,6 @@ import type { MemberStatus } from './state/status.ts';
 import type { Supervisor } from './supervisor.ts';
 
 export { parseName } from '../manifest/schema/node.ts';
-export { BadValue, parseSignal } from '../util/units.ts';
 
 /** How something that was waited for turned out. */
 export interface Outcome {

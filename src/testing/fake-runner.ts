@@ -14,7 +14,7 @@ export interface FakeRunner {
   end(error?: Error): Promise<void>;
 }
 
-/** Taken now, so that a test's fake timers do not stop it. */
+/** Saved when this module loads, so that it keeps working under a test's fake timers. */
 const { setImmediate: afterPromises } = globalThis;
 
 export function fakeRunner(): FakeRunner {

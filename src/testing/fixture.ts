@@ -33,13 +33,13 @@ export class ProcessFixture implements Fixture {
   output = '';
   readonly ports: Map<string | undefined, number> = new Map();
   readonly process: Process;
-  /** A failure that it has told of. Its exit code may not show it, since an interrupt decides that. */
+  /** A failure that jann has logged. The exit code may not show it, because an interrupt sets that code. */
   reportedFailure: string | undefined;
   readonly #name: string;
   readonly #ended: Promise<Error | undefined>;
   readonly #listeners = new Set<() => void>();
   #tree: ProcessTree | undefined;
-  /** Whether the test knows how it ended, or has asked it to. */
+  /** Whether the test has waited for it or stopped it. If not, disposing of it throws any failure. */
   #accountedFor = false;
 
   /** `read` turns a block of output into the text to keep. */
@@ -123,14 +123,15 @@ export class ProcessFixture implements Fixture {
   }
 
   async kill(timeout: number = DEFAULT_LIMIT_MS): Promise<number> {
-    // A jann's members bear its marks, not ours, so they have to be seen while they still have their parent.
+    // Scan for descendants first. A nested jann gives its members its own marks, so we can find them only while it is
+    // alive as their parent.
     await this.#tree?.usage();
     const exitCode = await this.#signal('SIGKILL', timeout);
     if (exitCode !== undefined) return exitCode;
     throw this.#error(`was still there ${timeout / 1000}s after SIGKILL`);
   }
 
-  /** Interrupts it. If it had failed behind the test's back, that is thrown now. */
+  /** Interrupts it. If it had already failed and the test did not notice, that failure is thrown now. */
   async [Symbol.asyncDispose](): Promise<void> {
     const [known, hadEnded] = [this.#accountedFor, this.#tree?.leaderAlive === false];
     await this.interrupt();

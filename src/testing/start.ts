@@ -38,11 +38,11 @@ export async function startCommand(line: CommandLine, options: StartCommandOptio
   const ready =
     typeof probes === 'function' ? probes(port as number) : (probes ?? (port && !rest.task ? { tcp: port } : []));
   const spec = toSpec(line, { ...rest, port, ready });
-  const patient = spec.ready?.map((probe) => ({ timeout, ...probe }));
-  const fixture = new ProcessFixture([line].flat().join(' '), { ...spec, ready: patient });
+  const timedProbes = spec.ready?.map((probe) => ({ timeout, ...probe }));
+  const fixture = new ProcessFixture([line].flat().join(' '), { ...spec, ready: timedProbes });
   if (port !== undefined) fixture.ports.set(undefined, port);
-  // A probe's own failure says more than our limit would, so it is given the first word.
-  return fixture.whenReady(fixture.process.ready(), Math.min(timeout + (patient?.length ? 1000 : 0), LONGEST_MS));
+  // Our limit is a second longer than the probes', because a probe's own timeout gives a better error.
+  return fixture.whenReady(fixture.process.ready(), Math.min(timeout + (timedProbes?.length ? 1000 : 0), LONGEST_MS));
 }
 
 /** Runs `jann up` on a manifest or a Procfile, and resolves once its tree is ready. */

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { BadValue, parseDuration, parseInteger } from '../../util/units.ts';
+import { BadValue, parseInteger } from '../../util/parse.ts';
+import { parseDuration } from '../../util/units.ts';
 import { exit, exitOnSignals } from '../exit.ts';
 
 /** Wraps the handler of a command that has nothing to clean up. A stop signal ends it at once; it returns the exit code. */

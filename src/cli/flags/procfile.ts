@@ -1,7 +1,7 @@
 import type { Command, OptionValues } from 'commander';
 import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
 import { HIGHEST_PORT } from '../../util/address.ts';
-import { parseFormation, parseInteger } from '../../util/units.ts';
+import { parseFormation, parseInteger } from '../../util/parse.ts';
 import { asDuration, asList, parsedBy } from './common.ts';
 
 export function withRootAndEnvOptions(command: Command): Command {

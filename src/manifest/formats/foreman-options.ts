@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type * as z from 'zod/mini';
+import { parseFormation } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
-import { parseFormation } from '../../util/units.ts';
 import { explainIssues } from '../schema/issues.ts';
 import { duration, flag, integer, mapping, optional, parsed, text } from '../schema/parts.ts';
 import { parseYaml } from '../source/parse-yaml.ts';

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { describeSchemes, isStoreUrl } from '../../lock/schemes.ts';
-import { BadValue } from '../../util/units.ts';
+import { BadValue } from '../../util/parse.ts';
 import { annotate, anyText, duration, mapping, optional, parsed, positiveDuration, text } from './parts.ts';
 
 /** The widths of the columns that hold claims. */

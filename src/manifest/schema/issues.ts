@@ -1,6 +1,6 @@
 import type * as z from 'zod/mini';
+import { inWords, NO_BREAK_SPACE } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
-import { inWords, NO_BREAK_SPACE } from '../../util/units.ts';
 import type { Path } from '../source/written.ts';
 import { isRootKey, KINDS, nodeShapes, rootShape } from './node.ts';
 

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
-import { BadValue, inWords, parseInteger, parseSignal, parseSize } from '../../util/units.ts';
+import { BadValue, inWords, parseInteger, parseSignal } from '../../util/parse.ts';
+import { parseSize } from '../../util/units.ts';
 import { LIMITS } from '../limits.ts';
 import { claim } from './claim.ts';
 import { needs } from './needs.ts';

@@ -1,15 +1,6 @@
 import * as z from 'zod/mini';
-import {
-  BadValue,
-  DURATION,
-  NO_BREAK_SPACE,
-  parseChoice,
-  parseDuration,
-  parseInteger,
-  parsePositiveDuration,
-  parseSignal,
-  SIZE,
-} from '../../util/units.ts';
+import { BadValue, NO_BREAK_SPACE, parseChoice, parseInteger, parseSignal } from '../../util/parse.ts';
+import { DURATION, parseDuration, parsePositiveDuration, SIZE } from '../../util/units.ts';
 
 /*
  * jann reads every YAML scalar as text, and parses it after interpolation. An editor sees numbers and booleans, and

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
-import { BadValue, parseInteger, parseSignal, parseSize } from '../../util/units.ts';
+import { BadValue, parseInteger, parseSignal } from '../../util/parse.ts';
+import { parseSize } from '../../util/units.ts';
 import {
   annotate,
   choice,

@@ -1,6 +1,6 @@
 import type * as z from 'zod/mini';
 import { HIGHEST_PORT, splitHostPort } from '../../util/address.ts';
-import { BadValue, inWords, parseInteger } from '../../util/units.ts';
+import { BadValue, inWords, parseInteger } from '../../util/parse.ts';
 import {
   annotate,
   anyText,

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { BadValue } from '../../util/units.ts';
+import { BadValue } from '../../util/parse.ts';
 import { annotate, duration, mapping, oneOrMany, optional, parsed, text } from './parts.ts';
 
 /** Paths and globs, relative to `folder`. */

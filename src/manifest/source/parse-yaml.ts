@@ -1,6 +1,6 @@
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseDocument, type YAMLError, type YAMLMap } from 'yaml';
+import { NO_BREAK_SPACE } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
-import { NO_BREAK_SPACE } from '../../util/units.ts';
 import { LIMITS } from '../limits.ts';
 import { ManifestError, type Problem, type Source } from './problem.ts';
 import { entryAt, holdsMapping, itemsOf, type Mapping, type Place, type Written } from './written.ts';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { parseInteger } from '../../../util/units.ts';
+import { parseInteger } from '../../../util/parse.ts';
 import { asList, examples, parsedBy, simpleAction } from '../../flags/common.ts';
 
 const issuing = (): Promise<typeof import('./issue.ts')> => import('./issue.ts');

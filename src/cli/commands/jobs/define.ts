@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { BadValue, parseSize } from '../../../util/units.ts';
+import { BadValue } from '../../../util/parse.ts';
+import { parseSize } from '../../../util/units.ts';
 import { asCount, examples, parsedBy, simpleAction } from '../../flags/common.ts';
 import { clientFor, controlCommand } from '../../flags/instance.ts';
 import { withStoreOptions } from '../../flags/store.ts';

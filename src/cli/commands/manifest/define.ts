@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
-import { BadValue } from '../../../util/units.ts';
+import { BadValue } from '../../../util/parse.ts';
 import { CliError } from '../../errors.ts';
 import { examples, fileOption, parsedBy, simpleAction } from '../../flags/common.ts';
 import { foremanOptions, withProcfileOptions } from '../../flags/procfile.ts';
