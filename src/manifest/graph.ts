@@ -1,4 +1,13 @@
-import { allNodes, isGroup, type ManifestNode, type Need } from './manifest.ts';
+import type { Need } from './manifest.ts';
+
+/** What the graph reads of a node. Every `ManifestNode` is one. */
+export interface GraphNode {
+  readonly name: string;
+  readonly kind: string;
+  readonly needs: readonly Need[];
+  readonly members?: readonly GraphNode[] | undefined;
+  readonly stopOrder?: 'reverse' | 'forward' | undefined;
+}
 
 /** One node waits for another: the one that `name` names. */
 export interface Edge extends Need {
@@ -23,17 +32,8 @@ export class Graph {
   readonly #neededBy = new Map<string, Edge[]>();
   readonly #positions = new Map<string, Position>();
 
-  constructor(root: ManifestNode) {
-    for (const node of allNodes(root)) {
-      const edges = node.needs.map((need) => ({ ...need, ordered: false }));
-      if (edges.length > 0) this.#needs.set(node.name, edges);
-      for (const edge of edges) {
-        const dependants = this.#neededBy.get(edge.name) ?? [];
-        dependants.push({ ...edge, name: node.name });
-        this.#neededBy.set(edge.name, dependants);
-      }
-      if (isGroup(node) && node.kind === 'ordered') this.#addOrder(node.members, node.stopOrder === 'forward');
-    }
+  constructor(root: GraphNode) {
+    this.#add(root);
   }
 
   /** What `name` waits for before it starts: its `needs`, then the members ordered before it, nearest first. */
@@ -60,7 +60,19 @@ export class Graph {
     return this.#neededBy.get(name) ?? [];
   }
 
-  #addOrder(members: readonly ManifestNode[], stopsForward: boolean): void {
+  #add({ name, kind, needs, members = [], stopOrder }: GraphNode): void {
+    const edges = needs.map((need) => ({ ...need, ordered: false }));
+    if (edges.length > 0) this.#needs.set(name, edges);
+    for (const edge of edges) {
+      const dependants = this.#neededBy.get(edge.name) ?? [];
+      dependants.push({ ...edge, name });
+      this.#neededBy.set(edge.name, dependants);
+    }
+    if (kind === 'ordered') this.#addOrder(members, stopOrder === 'forward');
+    for (const member of members) this.#add(member);
+  }
+
+  #addOrder(members: readonly GraphNode[], stopsForward: boolean): void {
     const edges = members.map(({ name }): Edge => ({ name, until: 'ready', restart: false, ordered: true }));
     for (const [index, { name }] of members.entries()) this.#positions.set(name, { edges, index, stopsForward });
   }

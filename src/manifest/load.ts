@@ -3,6 +3,7 @@ import { EnvFiles } from './env/env-files.ts';
 import { callerScope } from './env/scope.ts';
 import { readYamlSpec } from './formats/yaml.ts';
 import type { Manifest } from './manifest.ts';
+import { checkOrder } from './resolve/check-order.ts';
 import { Pass } from './resolve/pass.ts';
 import { assignPorts, NO_PORTS, type PortFinder } from './resolve/ports.ts';
 import { readTree } from './resolve/read-tree.ts';
@@ -58,7 +59,8 @@ export async function loadSpec(
     pass = new Pass({ ...inputs, ports: await assignPorts(pass.portRequests, findPorts, problems) });
     tree = readTree(pass);
   }
-  if (!tree || problems.length + pass.problems.length > 0) throw new ManifestError([...problems, ...pass.problems]);
+  const all = [...problems, ...pass.problems, ...(tree ? checkOrder(pass, tree.root) : [])];
+  if (!tree || all.length > 0) throw new ManifestError(all);
   const root = splitSetsInPools(tree.root, spec.root.place.file);
   return { ...tree, path, spec, root, resolver: new SpecResolver(pass) };
 }

@@ -8,7 +8,7 @@ import type { NodeSpec, Spec } from './spec.ts';
 /** The name of a root group that was given none. No member can have it. */
 export const UNNAMED_ROOT = '(root)';
 
-/** The name of a root that was given none, and that commands must be able to name: a command or a dynamic group. */
+/** The default name of a root command or dynamic group, which `jann logs` or `jann submit` must be able to name. */
 export const DEFAULT_NAME = 'main';
 
 export type { Need };
@@ -139,21 +139,10 @@ export function allNodes(node: ManifestNode): ManifestNode[] {
   return isGroup(node) ? [node, ...node.members.flatMap(allNodes)] : [node];
 }
 
-/** Whether `node` is meant to end: it is a task, a pool of jobs, or holds nothing else. */
+/** Whether `node` is meant to end: it is a task, a pool of jobs, or a group of only those. */
 export function isTaskLike(node: ManifestNode): boolean {
   if (node.restart?.on === 'always' || ('watch' in node && node.watch)) return false;
   if (node.kind === 'dynamic' || node.kind === 'replicas')
     return node.kind === 'dynamic' || (node.of === 'task' && node.members.every(isTaskLike));
   return isGroup(node) ? node.members.every(isTaskLike) : node.kind === 'task';
-}
-
-/** The part of the tree that holds `names` and what is ordered before them. */
-export function select(node: ManifestNode, names: ReadonlySet<string>): ManifestNode | undefined {
-  if (names.has(node.name)) return node;
-  if (!isGroup(node)) return undefined;
-  const selected = node.members.map((member) => select(member, names));
-  const last = selected.findLastIndex(Boolean);
-  if (last < 0) return undefined;
-  const members = node.kind === 'ordered' ? [...node.members.slice(0, last), selected[last]] : selected;
-  return { ...node, members: members.filter((member) => member !== undefined) };
 }

@@ -1,12 +1,7 @@
 import { formatDuration } from '../util/units.ts';
-import { forest, type MemberView } from './status-table.ts';
+import { longestChain, type TimedMember } from './longest-chain.ts';
+import { forest } from './status-table.ts';
 import { formatTable, treeRows } from './tree.ts';
-
-export interface TimedMember extends Pick<MemberView, 'name' | 'kind' | 'parent'> {
-  /** When it first started, and was first ready, in milliseconds since the epoch. */
-  readonly firstStartedAt: number | null;
-  readonly firstReadyAt: number | null;
-}
 
 const WIDTH = 40;
 
@@ -21,17 +16,7 @@ export function formatTimeline(all: readonly TimedMember[], rootKind: string, no
   // What was submitted or scaled up afterwards is no part of start-up.
   const members = all.filter(({ firstStartedAt }) => (firstStartedAt ?? 0) <= began + total);
 
-  const chainBelow = (parent: TimedMember | null, kind: string): TimedMember[] => {
-    const inner = members.filter(
-      (member) => member.parent === (parent?.name ?? null) && member.firstStartedAt !== null,
-    );
-    const waitedFor = inner.filter((member) => !parent || endOf(member) <= endOf(parent));
-    const held = kind === 'ordered' ? waitedFor : waitedFor.toSorted((a, b) => endOf(b) - endOf(a)).slice(0, 1);
-    return held.flatMap((member) =>
-      ['run', 'task'].includes(member.kind) ? [member] : chainBelow(member, member.kind),
-    );
-  };
-  const chain = chainBelow(null, rootKind);
+  const chain = new Set(longestChain(members, rootKind, now));
   const took = (member: TimedMember): string =>
     formatDuration(endOf(member) - (member.firstStartedAt ?? 0)) + (member.firstReadyAt === null ? ' so far' : '');
   const column = (time: number): number => Math.min(Math.round(((time - began) / Math.max(total, 1)) * WIDTH), WIDTH);
@@ -40,11 +25,11 @@ export function formatTimeline(all: readonly TimedMember[], rootKind: string, no
     if (member.firstStartedAt === null) return ['', 'not started'];
     const from = Math.min(column(member.firstStartedAt), WIDTH - 1);
     return [
-      ' '.repeat(from) + (chain.includes(member) ? '█' : '░').repeat(Math.max(column(endOf(member)) - from, 1)),
+      ' '.repeat(from) + (chain.has(member) ? '█' : '░').repeat(Math.max(column(endOf(member)) - from, 1)),
       took(member),
     ];
   });
   const scale = `0${formatDuration(total).padStart(WIDTH - 1)}`;
-  const longest = chain.map((member) => `${member.name} (${took(member)})`).join(' → ');
+  const longest = [...chain].map((member) => `${member.name} (${took(member)})`).join(' → ');
   return `${formatTable([['', scale], ...trees.flatMap((tree) => treeRows(tree))])}${longest && `\nthe longest chain: ${longest}\n`}`;
 }

@@ -48,6 +48,22 @@ describe('check', () => {
     expect(box.exists('ran')).toBe(false);
   });
 
+  test('shows needs and the other life-cycle keys', async () => {
+    const box = project(`
+      parallel:
+        - { name: db, run: x, daemon: true, essential: false }
+        - { name: web, run: x, autostart: false, needs: { db: { until: started, restart: true } } }
+    `);
+    expect((await box.run(['check'])).stdout.split('\n').slice(2, 4)).toEqual([
+      '├─ db   run       x  not essential, daemon',
+      '└─ web  run       x  needs → db (until started, restarts with it), no autostart',
+    ]);
+    expect(JSON.parse((await box.run(['check', '--json'])).stdout).tree.members).toMatchObject([
+      { daemon: true, essential: false },
+      { autostart: false, needs: [{ name: 'db', until: 'started', restart: true }] },
+    ]);
+  });
+
   test('points at a problem', async () => {
     const stderr = 'jann.yaml:2:1: unknown key "redy" (did you mean "ready"?)\n  2 | redy: { tcp: 1 }\n    | ^\n';
     expect(await project(bad).run(['check'])).toMatchObject({ code: 2, stdout: '', stderr });

@@ -3,7 +3,7 @@ import { InterpolationError, interpolate, type Variables } from './interpolate.t
 
 export interface EnvEntry {
   readonly name: string;
-  /** With its references still to be expanded, unless it is `literal`. */
+  /** The value as written. Its references are expanded later, unless it is `literal`. */
   readonly text: string;
   readonly literal: boolean;
   readonly offset: number;
@@ -18,7 +18,7 @@ const BLANK = /[^\S\n]*(?:#.*)?(?:\n|$)/y;
 const ASSIGNMENT = /[^\S\n]*(?:export[^\S\n]+)?([A-Za-z_][\w.-]*)[^\S\n]*(?:=|:(?=\s|$))/y;
 const OPENING_QUOTE = /[^\S\n]*(["'])/y;
 const REST_OF_LINE = /[^\n]*\n?/y;
-/** Stands in for a backslash. No source holds a NUL. */
+/** Replaces an escaped backslash until references are expanded. It is safe, since a file with a NUL is refused. */
 const PLAIN_BACKSLASH = '\0';
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', '\\': PLAIN_BACKSLASH };
 
@@ -34,7 +34,7 @@ export function parseEnvFile(source: Source, problems: Problem[]): EnvFile {
     return match;
   };
   const skipLine = (offset: number, message: string): void => {
-    problems.push(source.discreetProblem(offset, message));
+    problems.push(source.unquotedProblem(offset, message));
     take(REST_OF_LINE);
   };
 
@@ -75,12 +75,12 @@ function closingQuote(text: string, from: number, quote: string): number {
   return -1;
 }
 
-/** `\$` is left for `interpolate`. A plain backslash is set aside meanwhile, so that it escapes no `$`. */
+/** Applies the escapes of a double-quoted value, except `\$`, which is left for `interpolate`. */
 function unescaped(text: string): string {
   return text.replace(/\\(.)/g, (all, character: string) => ESCAPES[character] ?? all);
 }
 
-/** Expands an env file's values in order. `variables` must see what has been put `into` so far. */
+/** Expands an env file's values in order. `variables` must include `into`, so that each sees those before it. */
 export function expandEnvFile(
   { source, entries }: EnvFile,
   into: Map<string, string>,
@@ -92,7 +92,7 @@ export function expandEnvFile(
       into.set(name, literal ? text : interpolate(text, variables, '\\$').replaceAll(PLAIN_BACKSLASH, '\\'));
     } catch (error) {
       if (!(error instanceof InterpolationError)) throw error;
-      problems.push(source.discreetProblem(offset, `in the value of ${name}: ${error.message}`));
+      problems.push(source.unquotedProblem(offset, `in the value of ${name}: ${error.message}`));
       into.set(name, '');
     }
   }

@@ -19,7 +19,7 @@ export function interpolate(text: string, variables: Variables, dollarEscape: '$
   const head = /([A-Za-z_]\w*)(\}|:-|:\?)/y;
   let position = 0;
 
-  /** Reads to the end, or to the `}` that closes a reference. An unused default is read, but not `evaluate`d. */
+  /** Reads to the end, or to the `}` that closes a reference. A default that is not used is only skipped over. */
   function read(depth: number, evaluate: boolean): string {
     let result = '';
     for (;;) {

@@ -2,7 +2,7 @@ import type { Variables } from './interpolate.ts';
 
 type Layer = ReadonlyMap<string, string>;
 
-/** The sources of variables, from the lowest precedence to the highest. */
+/** The sources of variables, from the lowest precedence to the highest. `own` is what jann sets for one command. */
 const PRECEDENCE = ['files', 'caller', 'ports', 'own', 'env'] as const;
 export type LayerName = (typeof PRECEDENCE)[number];
 
@@ -22,7 +22,7 @@ export class Scope implements Variables {
     return Object.keys(this.environment());
   }
 
-  /** An inner scope, and its own copy of one layer for the caller to fill. */
+  /** A new scope with a copy of one layer, and that copy, for the caller to add variables to. */
   extend(layer: LayerName): [Scope, Map<string, string>] {
     const copy = new Map(this.#layers[layer]);
     return [this.with(layer, copy), copy];

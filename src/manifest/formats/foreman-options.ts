@@ -12,7 +12,7 @@ import { isMapping, placeAt } from '../source/written.ts';
 
 const shape = {
   procfile: optional(text, 'The Procfile.'),
-  root: optional(text, 'The folder that commands run in.'),
+  root: optional(text, 'The directory that commands run in.'),
   env: optional(
     parsed(text, (list) => list.split(',').map((path) => path.trim())),
     'Env files, with commas between.',
@@ -28,10 +28,10 @@ const shape = {
 export type ForemanOptions = z.output<z.ZodMiniObject<typeof shape>>;
 
 const DEFAULTS_FILE = '.foreman';
-/** These are for `foreman export`, and are no mistake in a file that both programs read. */
+/** Keys for `foreman export`. They get no warning, since foreman may read the same file. */
 const EXPORT_KEYS = ['app', 'log', 'run', 'template', 'user'];
 
-/** `given`, over the defaults in the current folder's `.foreman`. */
+/** `given`, over the defaults in the current directory's `.foreman`. */
 export function withForemanDefaults(given: ForemanOptions, warnings: Problem[]): ForemanOptions {
   if (!existsSync(DEFAULTS_FILE)) return given;
   const problems: Problem[] = [];

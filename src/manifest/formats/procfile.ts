@@ -9,7 +9,7 @@ export interface Entry {
 
 const ENTRY = /^\s*([\w-]+)\s*:\s*(\S.*?)\s*$/;
 
-/** The entries of a Procfile. Lines that are skipped or renamed are told of in `warnings`. */
+/** The entries of a Procfile. Lines that are skipped or renamed are reported in `warnings`. */
 export function parseProcfile(source: Source, warnings: Problem[]): Entry[] {
   const entries: Entry[] = [];
   const skipped: number[] = [];

@@ -12,10 +12,10 @@ import { type Inputs, locate, type NodeContext } from './inputs.ts';
 
 /** Keys whose string is a shell command, which the shell expands itself. */
 const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec)$/;
-/** Keys whose members are read in their own scopes. */
+/** Keys that hold members. Each member is expanded later, with its own variables. */
 const MEMBERS = /^(ordered|parallel|dynamic\.members)$/;
 
-/** Mappings that may be written as nothing at all. */
+/** Mappings whose key may be written with no value. */
 const MAY_BE_EMPTY = ['env', 'dynamic'];
 const BARE_VARIABLE = /(?<!\$)\$([A-Za-z_]\w*)/;
 
@@ -57,7 +57,7 @@ export class NodeReader {
     return { scope, cwd: cwd === undefined ? outer.cwd : resolve(this.directory, cwd) };
   }
 
-  /** One key's value if it is valid. Reporting is left to `validate`. */
+  /** One key's value if it is valid. An undefined variable is reported here, and a bad value by `validate`. */
   peek<T>(key: string, schema: z.ZodMiniType<T>, scope: Scope): T | undefined {
     const value = this.#node.value[key];
     return value === undefined ? undefined : schema.safeParse(this.#expand(value, [key], scope)).data;

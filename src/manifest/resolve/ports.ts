@@ -6,10 +6,11 @@ export interface PortRequest {
   readonly port: number | 'auto';
   /** Absent when the command is not replicated. */
   readonly replicas: number | undefined;
-  /** A task's port is free again when the task has ended, so it may be shared. */
+  /** Whether no other service may have it. False for a task, whose port is free again when it has ended. */
   readonly exclusive: boolean;
   /** Whether it gets a `<NAME>_PORT`. For a Procfile that would override variables such as REDIS_PORT. */
   readonly published: boolean;
+  /** Makes a problem that points at the `port` key. */
   readonly problem: (message: string) => Problem;
 }
 
@@ -17,7 +18,7 @@ export interface PortRequest {
 export type PortFinder = (count: number, reserved: ReadonlySet<number>) => Promise<number>;
 
 export interface Ports {
-  /** By command; for replicas, the first one's. */
+  /** By the command's name. A set of replicas has the port of its first. */
   readonly byName: ReadonlyMap<string, number>;
   /** Every `<NAME>_PORT`. */
   readonly variables: ReadonlyMap<string, string>;
@@ -29,6 +30,7 @@ function portVariable(name: string): string {
   return `${name.toUpperCase().replace(/[^A-Z0-9]/g, '_')}_PORT`;
 }
 
+/** Chooses the automatic ports, and reports those that clash. */
 export async function assignPorts(
   requests: readonly PortRequest[],
   find: PortFinder,

@@ -3,7 +3,7 @@ import { describeSchemes, isStoreUrl } from '../../lock/schemes.ts';
 import { BadValue } from '../../util/parse.ts';
 import { annotate, anyText, duration, mapping, optional, parsed, positiveDuration, text } from './parts.ts';
 
-/** The widths of the columns that hold claims. */
+/** Limits text to the width of the database column that will hold it. */
 function atMost(schema: z.ZodMiniType<string>, limit: number): z.ZodMiniType<string> {
   return parsed(schema, (value) => {
     const { length } = [...value];
@@ -45,7 +45,7 @@ const settings = mapping({
     store,
     'Where claims are kept. Default: JANN_LOCK_STORE, or else an SQLite file under XDG_STATE_HOME.',
   ),
-  certs: optional(z.union([text, certFiles]), 'A folder from `jann certs init`, or the files one by one.'),
+  certs: optional(z.union([text, certFiles]), 'A directory from `jann certs init`, or the files one by one.'),
 });
 
 export type ClaimSettings = z.output<typeof settings>;

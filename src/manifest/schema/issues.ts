@@ -19,19 +19,19 @@ const SHAPES: Record<string, string> = {
   record: 'a mapping',
 };
 
-/** What people who come from other tools write. */
+/** Keys of other tools, with a hint at what jann has for each. */
 const OTHER_WORDS: Record<string, string> = {
   command: 'use "run" for a service or "task" for a step that ends',
   cmd: 'use "run" for a service or "task" for a step that ends',
   environment: 'did you mean "env"?',
   working_dir: 'did you mean "cwd"?',
-  depends_on: 'put it after what it needs, in an "ordered" group',
+  depends_on: 'did you mean "needs"? Or put it after what it needs, in an "ordered" group',
   services: 'list members under "ordered" or "parallel"',
   processes: 'list members under "ordered" or "parallel"',
   healthcheck: 'did you mean "ready"?',
 };
 
-/** Puts zod's issues with one node in a user's words. */
+/** Turns zod's issues with one node into messages for the user. */
 export function explainIssues(issues: readonly z.core.$ZodIssue[], base: Path = []): KeyProblem[] {
   return issues.flatMap((issue): KeyProblem[] => {
     const path = [...base, ...issue.path];
@@ -39,7 +39,7 @@ export function explainIssues(issues: readonly z.core.$ZodIssue[], base: Path = 
       case 'unrecognized_keys':
         return issue.keys.map((key) => unknownKey(path, key, issue.message.split(' ')));
       case 'invalid_union': {
-        // The branch that has the shape of the value is the one that was meant.
+        // Report the problems of the alternative whose shape (text, list or mapping) the value has.
         const meant = issue.errors.find((branch) => !branch.some(isWrongShape));
         if (meant) return explainIssues(meant, path);
         const shapes = issue.errors
@@ -61,6 +61,7 @@ function isWrongShape(issue: z.core.$ZodIssue): issue is z.core.$ZodIssueInvalid
   return issue.code === 'invalid_type' && issue.path.length === 0;
 }
 
+/** A problem whose message begins with its key, as in "stop.signal: …". */
 export function about(path: Path, message: string): KeyProblem {
   const keys = path.filter((step) => typeof step === 'string').join('.');
   return { path, message: keys ? `${keys}: ${message}` : message };

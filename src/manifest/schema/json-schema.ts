@@ -12,7 +12,7 @@ export function jsonSchema(): EditorSchema {
     });
     return schema;
   });
-  // One mapping with a rule for each kind, so that an editor can offer keys before the kind has been typed.
+  // One mapping with a rule for each kind, so that an editor can offer keys before the user has typed the kind.
   const properties = Object.assign({}, ...nodes.map((node) => node.properties));
   const keysOfKind = nodes.map((node, index) => ({
     required: [KINDS[index]],

@@ -25,7 +25,7 @@ const condition = z.union([
 
 /** A name, a list of names, or a mapping from names to conditions. The result keeps the order of the file. */
 export const needs: z.ZodMiniType<Need[]> = z.union([
-  parsed(text, (name) => [need(name)]),
-  parsed(z.array(text), (names) => names.map((name) => need(name))),
+  parsed(text, (name) => [need(name.trim())]),
+  parsed(z.array(text), (names) => [...new Set(names.map((name) => name.trim()))].map((name) => need(name))),
   parsed(z.record(z.string(), condition), (conditions) => Object.entries(conditions).map((entry) => need(...entry))),
 ]);

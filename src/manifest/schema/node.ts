@@ -30,7 +30,7 @@ const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:-]{0,63}$/u;
 
 export function parseName(value: string): string {
   if (value === 'jann') throw new BadValue('"jann" labels the lines of jann itself; choose another name');
-  // The first test spares most runs the loading of Unicode's tables.
+  // ASCII is tried first, because `NAME` loads Unicode's tables, which slows start-up.
   if (/^\w[\w.:-]{0,63}$/.test(value) || NAME.test(value)) return value;
   throw new BadValue('a name is up to 64 letters, digits and "_", with ".", ":" and "-" allowed after the first');
 }
@@ -39,7 +39,7 @@ function parsePort(value: string): number | 'auto' {
   return value === 'auto' ? value : parseInteger(value, 1, 65535, '"auto" or a port');
 }
 
-/** Each member is checked on its own, once its variables are known. */
+/** Members are not validated with their group, but each on its own, once its variables are known. */
 const members = z.array(annotate(z.unknown(), { $ref: '#/definitions/member' }));
 
 const size = scalar(parseSize, ...sizeForms);
@@ -51,7 +51,7 @@ const anyNode = {
   ),
   env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
   envFile: optional(oneOrMany(text), 'Env files for this node and all below it, relative to the manifest.'),
-  cwd: optional(text, 'The working folder of this node and all below it, relative to the manifest.'),
+  cwd: optional(text, 'The working directory of this node and all below it, relative to the manifest.'),
   needs: optional(
     needs,
     'The members that it waits for before each start: a name, a list, or a mapping to conditions.',
@@ -77,7 +77,7 @@ const anyCommand = {
   ),
   tty: optional(flag, 'Gives it a pseudo-terminal, so that it colours its output and does not buffer it.'),
   stdin: optional(flag, "Gives it jann's stdin, for a debugger's prompt. Only one member can have it."),
-  watch: optional(watch, 'Files, folders or globs, relative to the manifest, whose change starts it again.'),
+  watch: optional(watch, 'Files, directories or globs, relative to the manifest, whose change starts it again.'),
   resources: optional(
     mapping({ memory: optional(size, 'Memory to reserve.'), disk: optional(size, 'Disk to reserve.') }),
     'What it reserves in its dynamic group. Nothing enforces it.',
@@ -109,14 +109,14 @@ const pool = mapping({
     poolSize,
     'The memory that jobs may reserve, or "auto": the container\'s limit, or else the machine\'s.',
   ),
-  disk: optional(poolSize, 'The disk that jobs may reserve, or "auto": the size of the file system of its folder.'),
+  disk: optional(poolSize, 'The disk that jobs may reserve, or "auto": the size of the file system of its directory.'),
   members: optional(members, 'The jobs that it starts with.'),
   close: optional(flag, 'Take no other jobs, and be ready only once these are done.'),
 });
 
 const AS_COMMAND = 'A string goes to the shell; a list is executed directly.';
 
-/** The keys of each kind of node. The kind is the one of these keys that a node has. */
+/** The keys of each kind of node. A node's kind is given by which of `run`, `task` and so on it has. */
 export const nodeShapes = {
   run: {
     run: annotate(commandLine, { description: `A service. ${AS_COMMAND}` }),

@@ -11,7 +11,7 @@ export type EditorSchema = Record<string, unknown>;
 
 export const editorSchemas: z.core.$ZodRegistry<EditorSchema> = z.registry<EditorSchema>();
 
-/** Gives `schema` more words for editors, leaving the original as it is. */
+/** A copy of `schema` with more JSON Schema keywords for editors. */
 export function annotate<T extends z.ZodMiniType>(schema: T, notes: EditorSchema): T {
   return noted(z.clone(schema, schema.def), { ...editorSchemas.get(schema), ...notes });
 }
@@ -25,7 +25,7 @@ export function optional<T extends z.ZodMiniType>(schema: T, description: string
   return noted(z.optional(schema), { description });
 }
 
-/** A mapping that refuses unknown keys. The message of that issue lists the known ones. */
+/** A mapping that refuses unknown keys. That issue's message holds the known keys, for `explainIssues`. */
 export function mapping<T extends z.core.$ZodLooseShape>(shape: T): z.ZodMiniObject<T, z.core.$strict> {
   const error = (issue: z.core.$ZodRawIssue): string | undefined =>
     issue.code === 'unrecognized_keys' ? Object.keys(shape).join(' ') : undefined;
@@ -35,7 +35,7 @@ export function mapping<T extends z.core.$ZodLooseShape>(shape: T): z.ZodMiniObj
 /** Passes what `schema` gives through `parse`, which may throw a `BadValue`. */
 export function parsed<In, Out>(schema: z.ZodMiniType<In>, parse: (value: In) => Out): z.ZodMiniType<Out> {
   const transform = z.transform((input: In, context) => {
-    // zod goes on after an unknown key, and what follows from a misspelling is only noise.
+    // zod goes on after an unknown key, but a problem that only follows from a misspelling would mislead.
     if (context.issues.length > 0) return z.NEVER;
     try {
       return parse(input);
@@ -48,7 +48,7 @@ export function parsed<In, Out>(schema: z.ZodMiniType<In>, parse: (value: In) =>
   return z.pipe(schema, transform);
 }
 
-/** A scalar that editors know in one of `forms`, or as any text with a `${…}` in it. */
+/** A single value that `parse` reads. Editors accept any of `forms` for it, or any text with a `${…}` in it. */
 export function scalar<T>(parse: (text: string) => T, ...forms: EditorSchema[]): z.ZodMiniType<T> {
   const anyOf = [...forms, { type: 'string', pattern: '\\$\\{' }];
   return noted(
@@ -57,7 +57,7 @@ export function scalar<T>(parse: (text: string) => T, ...forms: EditorSchema[]):
   );
 }
 
-/** One item or a list of them, always given as a list. */
+/** Accepts one item or a list of them. The result is always a list. */
 export function oneOrMany<T>(item: z.ZodMiniType<T>): z.ZodMiniType<T[]> {
   return z.union([parsed(item, (one) => [one]), z.array(item)]);
 }

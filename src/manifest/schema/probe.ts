@@ -59,16 +59,16 @@ const targets = {
     scalar(parseUrl, { type: 'string', pattern: '^https?://' }),
     'Passes when a GET of this URL answers 200–399.',
   ),
-  exec: optional(commandLine, "Passes when this command exits 0. It runs in the member's folder and environment."),
+  exec: optional(commandLine, "Passes when this command exits 0. It runs in the member's directory and environment."),
   grpc: optional(
     scalar(parseGrpcTarget, { type: ['integer', 'string'] }),
     'Passes when PORT or HOST:PORT, perhaps with /SERVICE, answers a gRPC health check with SERVING.',
   ),
   file: optional(
     text,
-    "Passes when this file, relative to the member's folder, exists. For `ready`, it must be new or changed.",
+    "Passes when this file, relative to the member's directory, exists. For `ready`, it must be new or changed.",
   ),
-  socket: optional(text, "Passes when this Unix socket, relative to the member's folder, accepts a connection."),
+  socket: optional(text, "Passes when this Unix socket, relative to the member's directory, accepts a connection."),
 };
 
 const settings = {
@@ -105,6 +105,8 @@ function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.o
             `${given[0] === 'log' ? 'a log' : 'an uptime'} probe is not polled, so it takes no "${key}"`,
           );
       }
+      const { uptime = 0, timeout = Infinity } = value as { uptime?: number; timeout?: number };
+      if (timeout <= uptime) throw new BadValue('"timeout" must be longer than "uptime"');
       if ('timeout' in value && 'attemptTimeout' in value && 'failures' in shape) {
         throw new BadValue('in a liveness probe "timeout" means "attemptTimeout"; give one of them');
       }

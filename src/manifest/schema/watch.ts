@@ -12,7 +12,8 @@ export interface Watch {
 
 type Settings = Omit<Watch, 'folder'>;
 
-function settle({ paths: all, ignore = [], debounce = 100 }: Pick<Settings, 'paths'> & Partial<Settings>): Settings {
+/** Moves each `!pattern` among the paths to `ignore`, and fills in the defaults. */
+function normalize({ paths: all, ignore = [], debounce = 100 }: Pick<Settings, 'paths'> & Partial<Settings>): Settings {
   const paths = all.filter((path) => !path.startsWith('!'));
   if (paths.length === 0) throw new BadValue('there is no path to watch');
   return {
@@ -23,14 +24,14 @@ function settle({ paths: all, ignore = [], debounce = 100 }: Pick<Settings, 'pat
 }
 
 export const watch: z.ZodMiniType<Settings> = z.union([
-  parsed(text, (path) => settle({ paths: [path] })),
-  parsed(z.array(text), (paths) => settle({ paths })),
+  parsed(text, (path) => normalize({ paths: [path] })),
+  parsed(z.array(text), (paths) => normalize({ paths })),
   parsed(
     mapping({
-      paths: annotate(oneOrMany(text), { description: 'Files, folders or globs, relative to the manifest.' }),
+      paths: annotate(oneOrMany(text), { description: 'Files, directories or globs, relative to the manifest.' }),
       ignore: optional(oneOrMany(text), 'Paths or globs to leave out. One with no slash matches at any depth.'),
       debounce: optional(duration, 'How long changes must pause before the restart. Default: 100ms.'),
     }),
-    settle,
+    normalize,
   ),
 ]);

@@ -13,7 +13,7 @@ export class ManifestError extends Error {
   override readonly name = 'ManifestError';
   readonly problems: readonly Problem[];
 
-  /** Repeats are dropped, since an anchor or a replica meets the same problem many times. */
+  /** Duplicates are dropped: a problem in an anchor or a replicated command is found once for each use. */
   constructor(problems: readonly Problem[]) {
     const distinct = new Map(problems.map((p) => [`${p.file}:${p.line}:${p.column}:${p.message}`, p]));
     const sorted = [...distinct.values()].sort(
@@ -48,7 +48,7 @@ export class Source {
     return low + 1;
   }
 
-  /** A problem at `offset` that quotes its line, less any password in a URL. */
+  /** A problem at `offset` that quotes its line, with any password in a URL masked. */
   problem(offset: number, message: string): Problem {
     const line = this.lineAt(offset);
     const [start = 0, next = this.text.length + 1] = this.#lineStarts?.slice(line - 1, line + 1) ?? [];
@@ -56,8 +56,8 @@ export class Source {
     return { file: this.file, line, column: offset - start + 1, message, excerpt };
   }
 
-  /** A problem at `offset` that keeps the line to itself. */
-  discreetProblem(offset: number, message: string): Problem {
+  /** A problem at `offset` that does not quote its line. */
+  unquotedProblem(offset: number, message: string): Problem {
     const { excerpt: _, ...problem } = this.problem(offset, message);
     return problem;
   }

@@ -4,7 +4,7 @@ import { getSystemErrorMap } from 'node:util';
 import { LIMITS } from '../limits.ts';
 import { ManifestError, Source } from './problem.ts';
 
-/** Reads a text file however an editor saved it. `file` is the name that messages give it. */
+/** Reads a UTF-8 or UTF-16 file, with any line ends. `file` is the name that messages give it. */
 export function readSource(path: string, file: string = path): Source {
   let bytes: Buffer;
   try {
@@ -47,7 +47,7 @@ export function decodeSource(bytes: Buffer, file: string): Source {
     .replace(/\x1a$/, '');
   const source = new Source(file, text);
   const refuse = (offset: number, message: string): never => {
-    throw new ManifestError([source.discreetProblem(offset, message)]);
+    throw new ManifestError([source.unquotedProblem(offset, message)]);
   };
   if (text.includes('\0')) refuse(text.indexOf('\0'), 'this is not UTF-8 or UTF-16 text; save the file as UTF-8');
   if (encoding === 'utf-8' && !isUtf8(bytes)) {

@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
-import { isGroup, type ManifestNode, UNNAMED_ROOT } from '../../../manifest/manifest.ts';
+import { isGroup, type ManifestNode, type Need, UNNAMED_ROOT } from '../../../manifest/manifest.ts';
 import { ManifestError } from '../../../manifest/source/problem.ts';
 import { type Branch, formatTable, treeRows } from '../../../output/tree.ts';
 import { print, printJson, say } from '../../print.ts';
@@ -11,7 +11,7 @@ export interface CheckOptions {
   readonly json?: boolean;
 }
 
-/** A node as `check --json` gives it. Commands are as written, and no variable's value is shown. */
+/** A node as `check --json` gives it. Commands are as written, and no variable's value is shown. Defaults are left out. */
 interface Outline {
   readonly name: string;
   readonly kind: ManifestNode['kind'];
@@ -19,6 +19,10 @@ interface Outline {
   readonly port?: number | 'auto' | undefined;
   readonly ready?: readonly string[] | undefined;
   readonly live?: readonly string[] | undefined;
+  readonly daemon?: true | undefined;
+  readonly needs?: readonly Need[] | undefined;
+  readonly essential?: false | undefined;
+  readonly autostart?: false | undefined;
   readonly restart?: string | undefined;
   readonly lock?: string | undefined;
   readonly presence?: string | undefined;
@@ -48,7 +52,14 @@ export async function check({ file, json }: CheckOptions, foreman: ForemanOption
 
 function outline(node: ManifestNode): Outline {
   const { name, kind } = node;
-  const policies = { restart: node.restart?.on, lock: node.lock?.key, presence: node.presence?.key };
+  const policies = {
+    needs: node.needs.length > 0 ? node.needs : undefined,
+    essential: node.essential ? undefined : (false as const),
+    autostart: node.autostart ? undefined : (false as const),
+    restart: node.restart?.on,
+    lock: node.lock?.key,
+    presence: node.presence?.key,
+  };
   if (isGroup(node))
     return {
       name,
@@ -59,7 +70,21 @@ function outline(node: ManifestNode): Outline {
       members: node.members.map(outline),
     };
   const { readyKinds: ready, liveKinds: live } = node;
-  return { name, kind, command: node.written, port: node.autoPort ? 'auto' : node.port, ready, live, ...policies };
+  return {
+    name,
+    kind,
+    command: node.written,
+    port: node.autoPort ? 'auto' : node.port,
+    ready,
+    live,
+    daemon: node.daemon || undefined,
+    ...policies,
+  };
+}
+
+function formatNeed({ name, until, restart }: Need): string {
+  const conditions = [until !== 'ready' && `until ${until}`, restart && 'restarts with it'].filter(Boolean);
+  return conditions.length > 0 ? `${name} (${conditions.join(', ')})` : name;
 }
 
 function branch({
@@ -69,6 +94,10 @@ function branch({
   port,
   ready,
   live,
+  daemon,
+  needs,
+  essential,
+  autostart,
   restart,
   lock,
   presence,
@@ -78,6 +107,10 @@ function branch({
 }: Outline): Branch {
   const line = [command].flat().join(' ').trim().replace(/\s+/g, ' ');
   const notes = [
+    needs && `needs → ${needs.map(formatNeed).join(' + ')}`,
+    essential === false && 'not essential',
+    autostart === false && 'no autostart',
+    daemon && 'daemon',
     port && `port ${port}`,
     ready?.length && `ready: ${ready.join(' + ')}`,
     live?.length && `live: ${live.join(' + ')}`,

@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
-import { allNodes, type ManifestNode, select } from '../../../manifest/manifest.ts';
+import { allNodes, type ManifestNode } from '../../../manifest/manifest.ts';
+import { select } from '../../../manifest/order/select.ts';
 import { didYouMean } from '../../../util/suggest.ts';
 import { CliError } from '../../errors.ts';
 import { type RunOptions, runTree } from '../../run/run-tree.ts';

@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { DEFAULT_STOP_TIMEOUT_MS } from '../../../command/spec.ts';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
-import { isGroup, type ManifestNode } from '../../../manifest/manifest.ts';
+import { longestStop } from '../../../manifest/order/longest-stop.ts';
 import { CliError } from '../../errors.ts';
 import { print, say } from '../../print.ts';
 import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
@@ -18,27 +18,27 @@ const STOP_MARGIN_MS = 10_000;
 export async function exportSystemd({ file, user }: ExportFlags, flags: ForemanOptions): Promise<number> {
   if (user !== undefined && !/^\w[\w.-]*$/.test(user)) throw new CliError(`"${user}" is not the name of a user`);
   const manifest = await openManifest(file, flags);
-  const folder = manifest.foreman ? process.cwd() : dirname(manifest.path);
+  const directory = manifest.foreman ? process.cwd() : dirname(manifest.path);
   const command = [process.execPath, realpathSync(process.argv[1] as string), ...argumentsFor(manifest)];
-  if (/[\x00-\x1f]|[\\\s]$/.test(folder))
+  if (/[\x00-\x1f]|[\\\s]$/.test(directory))
     throw new CliError('a unit cannot name this folder: it has a control character, or ends oddly');
   await say(...warningsOf(manifest));
   await print(
     [
       '[Unit]',
-      `Description=${withoutSpecifiers(basename(folder))} (jann)`,
+      `Description=${withoutSpecifiers(basename(directory))} (jann)`,
       'After=network-online.target',
       'Wants=network-online.target',
       '',
       '[Service]',
       'Type=exec',
       ...(user ? [`User=${user}`] : []),
-      `WorkingDirectory=${withoutSpecifiers(folder)}`,
+      `WorkingDirectory=${withoutSpecifiers(directory)}`,
       `Environment=${quoted(`PATH=${process.env.PATH}`)}`,
       `ExecStart=${command.map((word) => quoted(word).replaceAll('$', '$$$$')).join(' ')}`,
       '# SIGTERM goes to jann alone, which stops the members in order.',
       'KillMode=mixed',
-      `TimeoutStopSec=${Math.ceil((longestStop(manifest.root) + STOP_MARGIN_MS) / 1000)}`,
+      `TimeoutStopSec=${Math.ceil((longestStop(manifest.root, DEFAULT_STOP_TIMEOUT_MS) + STOP_MARGIN_MS) / 1000)}`,
       'SuccessExitStatus=143',
       'Restart=on-failure',
       'RestartSec=5',
@@ -70,12 +70,6 @@ function argumentsFor({ path, foreman }: Opened): string[] {
     '--no-timestamp',
     ...Object.entries(flags).flatMap(([flag, value]) => (value ? [flag, value] : [])),
   ];
-}
-
-function longestStop(node: ManifestNode): number {
-  if (!isGroup(node)) return node.stopTimeout ?? DEFAULT_STOP_TIMEOUT_MS;
-  const times = [...node.members.map(longestStop), node.kind === 'dynamic' ? DEFAULT_STOP_TIMEOUT_MS : 0];
-  return times.reduce((all, one) => (node.kind === 'ordered' ? all + one : Math.max(all, one)));
 }
 
 function withoutSpecifiers(text: string): string {

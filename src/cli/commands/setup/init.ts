@@ -1,12 +1,12 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import {
-  type Draft,
-  draftFromProcfile,
-  draftFromScripts,
-  EXAMPLE_DRAFT,
-  formatDraft,
-} from '../../../manifest/formats/draft.ts';
 import { parseProcfile } from '../../../manifest/formats/procfile.ts';
+import {
+  EXAMPLE_STARTER,
+  formatStarter,
+  type Starter,
+  starterFromProcfile,
+  starterFromScripts,
+} from '../../../manifest/formats/starter.ts';
 import type { Problem } from '../../../manifest/source/problem.ts';
 import { readSource } from '../../../manifest/source/read-source.ts';
 import { plainReason, toError } from '../../../util/errors.ts';
@@ -25,9 +25,9 @@ export async function init(): Promise<number> {
   const existing = [TARGET, 'jann.yml'].find((name) => existsSync(name));
   if (existing) throw new CliError(`${existing} is already here, and is left as it is`);
   const warnings: Problem[] = [];
-  const [from, draft] = fromProcfile(warnings) ?? fromPackage() ?? [undefined, EXAMPLE_DRAFT];
+  const [from, starter] = fromProcfile(warnings) ?? fromPackage() ?? [undefined, EXAMPLE_STARTER];
   try {
-    writeFileSync(TARGET, formatDraft(draft, schemaPath()), { flag: 'wx' });
+    writeFileSync(TARGET, formatStarter(starter, schemaPath()), { flag: 'wx' });
   } catch (error) {
     throw new CliError(`cannot write ${TARGET}: ${plainReason(error)}`);
   }
@@ -39,12 +39,12 @@ export async function init(): Promise<number> {
   return 0;
 }
 
-function fromProcfile(warnings: Problem[]): [string, Draft] | undefined {
+function fromProcfile(warnings: Problem[]): [string, Starter] | undefined {
   const file = ['Procfile.dev', 'Procfile'].find((name) => existsSync(name));
-  return file ? [file, draftFromProcfile(parseProcfile(readSource(file), warnings))] : undefined;
+  return file ? [file, starterFromProcfile(parseProcfile(readSource(file), warnings))] : undefined;
 }
 
-function fromPackage(): [string, Draft] | undefined {
+function fromPackage(): [string, Starter] | undefined {
   if (!existsSync('package.json')) return undefined;
   const { text } = readSource('package.json');
   let scripts: unknown;
@@ -54,11 +54,11 @@ function fromPackage(): [string, Draft] | undefined {
     throw new CliError(`package.json is not valid JSON: ${toError(error).message.split('\n')[0]}`);
   }
   const runner = Object.entries(LOCK_FILES).find(([file]) => existsSync(file))?.[1] ?? 'npm';
-  const draft = draftFromScripts(
+  const starter = starterFromScripts(
     Object.fromEntries(Object.entries(scripts ?? {}).map(([name, line]) => [name, String(line)])),
     runner,
   );
-  return draft.services.length > 0 ? ['package.json', draft] : undefined;
+  return starter.services.length > 0 ? ['package.json', starter] : undefined;
 }
 
 /** Prefers the schema in the project's node_modules, since that relative path also works on other machines. */

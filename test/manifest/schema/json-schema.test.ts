@@ -3,15 +3,15 @@ import { join } from 'node:path';
 import Ajv from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { jsonSchema } from '../../src/manifest/schema/json-schema.ts';
-import { ROOT } from '../support/sandbox.ts';
+import { jsonSchema } from '../../../src/manifest/schema/json-schema.ts';
+import { ROOT } from '../../support/sandbox.ts';
 
 const schema = JSON.parse(JSON.stringify(jsonSchema()));
 const validator = new Ajv({ strict: false }).compile(schema);
 const accepts = (text) => validator(parse(text, { merge: true }));
 
 test('schemas/jann.schema.json is current; `npm run schema` rewrites it', async () => {
-  await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot('../../schemas/jann.schema.json');
+  await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot('../../../schemas/jann.schema.json');
 });
 
 test('every key is described', () => {

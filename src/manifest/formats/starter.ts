@@ -8,18 +8,18 @@ interface Step {
   readonly port?: number | undefined;
 }
 
-/** A first manifest: tasks in order, and then services side by side. */
-export interface Draft {
+/** The manifest that `jann init` writes: tasks in order, and then services side by side. */
+export interface Starter {
   readonly tasks: readonly Step[];
   readonly services: readonly Step[];
 }
 
-export const EXAMPLE_DRAFT: Draft = {
+export const EXAMPLE_STARTER: Starter = {
   tasks: [{ name: 'setup', command: 'echo "put a migration or a build here"' }],
   services: [{ name: 'web', command: 'echo "put a server here, on port $PORT"; sleep 3600', port: 3000 }],
 };
 
-export function draftFromProcfile(entries: readonly Entry[]): Draft {
+export function starterFromProcfile(entries: readonly Entry[]): Starter {
   const steps = entries.map(({ name, command }, index) => ({
     name,
     command,
@@ -32,7 +32,7 @@ export function draftFromProcfile(entries: readonly Entry[]): Draft {
 }
 
 /** Picks the scripts that a developer leaves running, and the steps that they usually need first. */
-export function draftFromScripts(scripts: Readonly<Record<string, string>>, runner: string): Draft {
+export function starterFromScripts(scripts: Readonly<Record<string, string>>, runner: string): Starter {
   const names = Object.keys(scripts).filter(
     (name) => /^\w[\w:.-]{0,63}$/.test(name) && !/\bjann\b/.test(scripts[name] ?? ''),
   );
@@ -51,7 +51,7 @@ export function draftFromScripts(scripts: Readonly<Record<string, string>>, runn
   return { tasks: tasks.map(step), services: services.map(step) };
 }
 
-export function formatDraft({ tasks, services }: Draft, schema: string): string {
+export function formatStarter({ tasks, services }: Starter, schema: string): string {
   const scalar = (text: string): string => stringify(text, { lineWidth: 0, blockQuote: false }).trimEnd();
   const step = ({ name, command, port }: Step, kind: string): string[] => [
     `- name: ${scalar(name)}`,
