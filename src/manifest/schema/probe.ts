@@ -72,7 +72,10 @@ const targets = {
 };
 
 const settings = {
-  delay: optional(duration, 'The pause before the first attempt. Default: none.'),
+  delay: optional(
+    duration,
+    'The pause before the first attempt. Default: none for `ready`, and one interval for `live`.',
+  ),
   interval: optional(positiveDuration, 'The pause between attempts.'),
   attemptTimeout: optional(positiveDuration, 'The longest single attempt. Default: 5s.'),
   status: optional(oneOrMany(integer(100, 599, 'an HTTP status')), 'The HTTP statuses that pass, in place of 200–399.'),
@@ -131,7 +134,7 @@ export const readyProbes = probe(
     log: optional(parsed(text, parsePattern), 'Passes when a line of output matches this regular expression.'),
     uptime: optional(positiveDuration, 'Passes when the service has been running for this long.'),
     ...settings,
-    timeout: optional(positiveDuration, 'The longest wait in all. Default: 60s.'),
+    timeout: optional(positiveDuration, 'The longest wait in all, after any delay. Default: 60s, plus any uptime.'),
   },
   PROBE_KINDS,
 );
