@@ -6,6 +6,7 @@ import { grpcServer, invoke } from '../../../src/index.ts';
 import { locketService } from '../../../src/lock/locket/protocol.ts';
 import { attemptOnce } from '../../../src/probe/attempt.ts';
 import { grpcCheck } from '../../../src/probe/grpc.ts';
+import { systemClock } from '../../../src/util/clock.ts';
 import { outcome } from '../../support/fake-runner.ts';
 import { claim, faultyLink, locketServer, opened } from '../../support/locks.ts';
 import { freePort, listening } from '../../support/network.ts';
@@ -80,7 +81,7 @@ test("the server answers with locket's statuses and messages, and is unharmed by
   expect(await call('Fetch', { key: 'k' })).toEqual({ resource: stored });
   for (const request of [{ type: 'presence' }, { typeCode: 2 }])
     expect(await call('FetchAll', request)).toEqual({ resources: [stored] });
-  expect(await attemptOnce(grpcCheck(port), new AbortController().signal)).toBeUndefined();
+  expect(await attemptOnce(grpcCheck(port), systemClock, new AbortController().signal)).toBeUndefined();
   const metrics = async () => (await fetch(`${/http:\S+/.exec(run.stderr)[0]}/metrics`)).text();
   await expect
     .poll(metrics)

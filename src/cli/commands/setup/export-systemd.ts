@@ -21,7 +21,7 @@ export async function exportSystemd({ file, user }: ExportFlags, flags: ForemanO
   const directory = manifest.foreman ? process.cwd() : dirname(manifest.path);
   const command = [process.execPath, realpathSync(process.argv[1] as string), ...argumentsFor(manifest)];
   if (/[\x00-\x1f]|[\\\s]$/.test(directory))
-    throw new CliError('a unit cannot name this folder: it has a control character, or ends oddly');
+    throw new CliError('a unit cannot name this directory: it has a control character, or ends oddly');
   await say(...warningsOf(manifest));
   await print(
     [
