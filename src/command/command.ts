@@ -4,7 +4,7 @@ import type { Writable } from 'node:stream';
 import { commandHost } from '../os/command-host.ts';
 import type { StreamName } from '../os/host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
-import { validateProbe } from '../probe/kinds.ts';
+import { validateProbe } from '../probe/checks.ts';
 import type { LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import type { Runner } from '../runner/runner.ts';
 import { checkDurations } from '../util/units.ts';

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { CommandHost, StreamName } from '../os/host.ts';
-import { createCheck } from '../probe/kinds.ts';
+import { createCheck } from '../probe/checks.ts';
 import { type Miss, watchLiveness } from '../probe/liveness.ts';
 import type { Check, LiveProbe, ReadyProbe } from '../probe/probe.ts';
 import { awaitReadiness, NO_ANSWER_YET, type Waiting } from '../probe/readiness.ts';

@@ -33,7 +33,7 @@ export function commandRunner(spec: CommandSpec, observer: CommandObserver, host
 /** A daemon that could not be followed would be left running, so it is not started at all. */
 function checkCanFollow(host: CommandHost): void {
   if (host.canFollowDescendants()) return;
-  const why = '`daemon` needs Linux with /proc to follow a process after it forks; run the program in the foreground';
+  const why = 'following a daemon needs Linux, /proc and the optional package koffi; run the program in the foreground';
   throw new CommandError('cannot-run', 126, `cannot start: ${why}`);
 }
 

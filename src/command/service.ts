@@ -70,7 +70,9 @@ async function hasForked(tree: ProcessTree): Promise<boolean> {
 /** Waits for the end of a daemon whose command has exited 0. Nobody asked for that end, so it is always a failure. */
 async function daemonEnd(tree: ProcessTree, commandStatus: ExitStatus, circumstance: () => string): Promise<Cause> {
   if (!(await tree.outlived)) {
-    const message = 'exited with code 0 and left no process running, although it is marked as a daemon';
+    const message =
+      'exited with code 0 and left no process running, although it is marked as a daemon' +
+      ' (one that is started through sudo or su may not be found)';
     return { type: 'exit', status: commandStatus, error: new CommandError('exited', 1, message) };
   }
   await tree.gone;

@@ -1,7 +1,7 @@
+import type { ProbeKind } from '../util/probe-kinds.ts';
 import { callerScope, type Scope } from './env/scope.ts';
 import type { Need } from './schema/needs.ts';
 import type { CommandSettings, Settings } from './schema/node.ts';
-import type { ProbeKind } from './schema/probe.ts';
 import type { Watch } from './schema/watch.ts';
 import type { NodeSpec, Spec } from './spec.ts';
 

@@ -29,7 +29,8 @@ export function createHost(platform: Platform): CommandHost {
     memoryLimit,
     diskOf,
     canOpenPty: hasNativeCalls,
-    canFollowDescendants: () => table !== undefined,
+    // Without native calls a mark is a variable, which many daemons overwrite when they set their title.
+    canFollowDescendants: () => table !== undefined && hasNativeCalls(),
     hasTerminal: () => [0, 1, 2].some(isatty),
     warnings: (hasLocks) => [
       ...(hasNativeCalls() ? [] : [NO_KOFFI]),

@@ -2,7 +2,6 @@ import type { Clock } from '../util/clock.ts';
 import type { Child, Launch, SpawnOptions } from './spawn/child.ts';
 import type { CommandLine } from './spawn/command-line.ts';
 import type { User } from './spawn/users.ts';
-import type { WatchListener, WatchSpec } from './watch-files.ts';
 
 export type { Clock } from '../util/clock.ts';
 export type { Child, Launch, SpawnOptions } from './spawn/child.ts';
@@ -14,6 +13,21 @@ export type { ExitStatus, ProcessTree, Usage } from './tree/process-tree.ts';
 export interface Host extends CommandHost {
   /** Watches files until the returned function is called. Resolves once changes will be noticed. */
   watchFiles(spec: WatchSpec, listener: WatchListener): Promise<() => Promise<void>>;
+}
+
+export interface WatchSpec {
+  /** What `paths` and `ignore` are relative to. */
+  readonly directory: string;
+  readonly paths: readonly string[];
+  readonly ignore: readonly string[];
+}
+
+export interface WatchListener {
+  /** Called with the path relative to `directory`. */
+  changed(path: string): void;
+  failed(error: unknown): void;
+  /** Whether a file is one that we write ourselves. */
+  isOurs(path: string): boolean;
 }
 
 /** A `Host` without the file watcher. The library needs none, and does not ship its packages. */

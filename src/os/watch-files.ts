@@ -2,21 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, relative, resolve, sep } from 'node:path';
 import { watch } from 'chokidar';
 import picomatch from 'picomatch';
-
-export interface WatchSpec {
-  /** What `paths` and `ignore` are relative to. */
-  readonly folder: string;
-  readonly paths: readonly string[];
-  readonly ignore: readonly string[];
-}
-
-export interface WatchListener {
-  /** Called with the path relative to `folder`. */
-  changed(path: string): void;
-  failed(error: unknown): void;
-  /** Whether a file is one that we write ourselves. */
-  isOurs(path: string): boolean;
-}
+import type { WatchListener, WatchSpec } from './host.ts';
 
 const SKIPPED_DIRECTORIES = ['.git', 'node_modules'];
 /** What editors write beside a file while they save it. */
@@ -24,12 +10,12 @@ const SCRATCH_FILE = /(~|\.sw[a-px]|___jb_\w+___)$|^(\.#|#.*#$|4913$|\.DS_Store$
 
 /** Watches files until the returned function is called. Resolves once changes will be noticed. */
 export async function watchFiles(
-  { folder, paths, ignore }: WatchSpec,
+  { directory, paths, ignore }: WatchSpec,
   listener: WatchListener,
 ): Promise<() => Promise<void>> {
-  const wanted = paths.map((pattern) => target(folder, pattern));
+  const wanted = paths.map((pattern) => target(directory, pattern));
   const unwanted = ignore.map((pattern) =>
-    target(folder, pattern.replace(/\/$/, '').includes('/') ? pattern : `**/${pattern}`),
+    target(directory, pattern.replace(/\/$/, '').includes('/') ? pattern : `**/${pattern}`),
   );
   const leadsTo = (path: string, { base, depth }: Target): boolean => {
     if (isWithin(base, path)) return true;
@@ -43,10 +29,11 @@ export async function watchFiles(
     listener.isOurs(path);
 
   // Watching from the parent directory notices a path that is made later, replaced by a rename, or removed and made again.
-  const roots = new Set(wanted.map(({ base }) => (base === folder ? base : nearestExisting(dirname(base)))));
+  const roots = new Set(wanted.map(({ base }) => (base === directory ? base : nearestExisting(dirname(base)))));
   const watcher = watch([...roots], { ignored, ignoreInitial: true, ignorePermissionErrors: true, atomic: false });
   watcher.on('error', listener.failed).on('all', (event, path) => {
-    if (!event.endsWith('Dir') && wanted.some(({ matches }) => matches(path))) listener.changed(relative(folder, path));
+    if (!event.endsWith('Dir') && wanted.some(({ matches }) => matches(path)))
+      listener.changed(relative(directory, path));
   });
   await new Promise<void>((ready) => watcher.once('ready', ready));
   return () => watcher.close();
@@ -61,12 +48,12 @@ interface Target {
   matches(path: string): boolean;
 }
 
-function target(folder: string, pattern: string): Target {
-  // A path that exists is itself, even if it has brackets in its name.
-  const { base: fixed, glob } = existsSync(resolve(folder, pattern))
+function target(directory: string, pattern: string): Target {
+  // A path that exists is taken literally, even if its name has brackets.
+  const { base: fixed, glob } = existsSync(resolve(directory, pattern))
     ? { base: pattern, glob: '' }
     : picomatch.scan(pattern.replace(/\/$/, ''));
-  const base = resolve(folder, fixed);
+  const base = resolve(directory, fixed);
   const test = glob ? picomatch([glob, `${glob}/**`], { dot: true }) : () => true;
   const shallow = glob !== '' && !glob.includes('**') && /\.\w+$/.test(glob);
   return {
@@ -76,8 +63,8 @@ function target(folder: string, pattern: string): Target {
   };
 }
 
-function isWithin(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+function isWithin(path: string, directory: string): boolean {
+  return path === directory || path.startsWith(directory.endsWith(sep) ? directory : directory + sep);
 }
 
 function nearestExisting(path: string): string {

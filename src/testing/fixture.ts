@@ -133,7 +133,7 @@ export class ProcessFixture implements Fixture {
 
   /** Interrupts it. If it had already failed and the test did not notice, that failure is thrown now. */
   async [Symbol.asyncDispose](): Promise<void> {
-    const [known, hadEnded] = [this.#accountedFor, this.#tree?.leaderAlive === false];
+    const [known, hadEnded] = [this.#accountedFor, this.#tree?.programAlive === false];
     await this.interrupt();
     const failure = this.reportedFailure ?? (hadEnded ? (await this.#ended)?.message : undefined);
     if (failure && !known) throw this.#error(failure);

@@ -63,6 +63,12 @@ test('options that cannot work are refused', () => {
   );
   expect(() => command('true', { ready: { tcp: 1, timeout: '5s' } })).toThrow('not 5s');
   expect(() => command('true', { ready: /up/ })).toThrow('a `ready` probe is an object with exactly one of tcp,');
+  expect(() => command('true', { task: true, daemon: true })).toThrow('cannot be both a task and a daemon');
+  expect(() => command('true', { live: { uptime: 1 } })).toThrow('`uptime` cannot be a `live` probe');
+  expect(() => command('true', { live: { tcp: 1, delay: -1 } })).toThrow('delay must be a number of milliseconds');
+  expect(() => command('true', { ready: { uptime: '2s' } })).toThrow('uptime must be a number of milliseconds');
+  expect(() => command('true', { ready: { uptime: 2000, timeout: 1000 } })).toThrow('cannot pass within');
+  expect(() => command('true', { ready: { uptime: 2000, interval: 10 } })).toThrow('is not polled');
   expect(() => command('true', { port: 'auto' })).toThrow('port must be a number');
   expect(() => command('true', { task: true, ready: { tcp: 1 } })).toThrow('a task takes no probe');
 });

@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { systemHost } from '../../src/os/system-host.ts';
 import { attemptOnce } from '../../src/probe/attempt.ts';
-import { createCheck } from '../../src/probe/kinds.ts';
+import { createCheck } from '../../src/probe/checks.ts';
 import { LogCheck } from '../../src/probe/log.ts';
 import { systemClock } from '../../src/util/clock.ts';
 import { selfSigned } from '../support/certificates.ts';

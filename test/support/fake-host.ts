@@ -48,10 +48,10 @@ export class FakeHost {
   /** Tells the watchers that a file has changed. A path or pattern matches what is under its part before any `*`. */
   changeFile(path) {
     for (const { spec, listener } of [...this.#watches]) {
-      const file = resolve(spec.folder, path);
+      const file = resolve(spec.directory, path);
       const covers = (pattern) =>
-        !relative(resolve(spec.folder, pattern.replace(/[^/]*\*.*/, '')), file).startsWith('..');
-      if (spec.paths.some(covers) && !listener.isOurs(file)) listener.changed(relative(spec.folder, file));
+        !relative(resolve(spec.directory, pattern.replace(/[^/]*\*.*/, '')), file).startsWith('..');
+      if (spec.paths.some(covers) && !listener.isOurs(file)) listener.changed(relative(spec.directory, file));
     }
   }
 

@@ -33,6 +33,10 @@ export class FakeTree {
     return this.leader.alive;
   }
 
+  get programAlive() {
+    return this.#programs().length > 0;
+  }
+
   get mainPid() {
     return this.#mainPid ?? this.pid;
   }

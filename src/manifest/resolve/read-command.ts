@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
+import { probeKindOf } from '../../util/probe-kinds.ts';
 import { usesPort } from '../formats/procfile.ts';
 import { type CommandNode, DEFAULT_NAME, isGroup, type ManifestNode, type ReplicasNode } from '../manifest.ts';
 import { about } from '../schema/issues.ts';
 import { type CommandSettings, nodeSchemas, nodeShapes } from '../schema/node.ts';
-import { probeKindOf } from '../schema/probe.ts';
 import type { Problem } from '../source/problem.ts';
 import type { NodeContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
@@ -124,7 +124,7 @@ export function readCommand(
     autoPort: kept.port === 'auto',
     sparePort: format === 'procfile' && !usesPort(String(written)),
     logFile: kept.logFile && { ...kept.logFile, path: resolve(directory, kept.logFile.path) },
-    watch: kept.watch && { ...kept.watch, folder: directory },
+    watch: kept.watch && { ...kept.watch, directory },
     stopTimeout: stop?.timeout,
     readyKinds: ready?.map(probeKindOf),
     liveKinds: live?.map(probeKindOf),

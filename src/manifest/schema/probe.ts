@@ -1,6 +1,7 @@
 import type * as z from 'zod/mini';
 import { HIGHEST_PORT, splitHostPort } from '../../util/address.ts';
 import { BadValue, inWords, parseInteger } from '../../util/parse.ts';
+import { LIVE_PROBE_KINDS, PROBE_KINDS } from '../../util/probe-kinds.ts';
 import {
   annotate,
   anyText,
@@ -118,16 +119,6 @@ function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.o
   );
 }
 
-const targetKinds = Object.keys(targets) as (keyof typeof targets)[];
-
-const PROBE_KINDS = [...targetKinds, 'log', 'uptime'] as const;
-export type ProbeKind = (typeof PROBE_KINDS)[number];
-
-/** A validated probe has exactly one kind. */
-export function probeKindOf(validated: object): ProbeKind {
-  return PROBE_KINDS.find((kind) => kind in validated) as ProbeKind;
-}
-
 export const readyProbes = probe(
   {
     ...targets,
@@ -147,7 +138,7 @@ export const liveProbes = parsed(
       timeout: optional(positiveDuration, 'The same as attemptTimeout.'),
       failures: optional(integer(1, 1000), 'How many attempts in a row must fail. Default: 3.'),
     },
-    targetKinds,
+    LIVE_PROBE_KINDS,
   ),
   (probes) => probes.map((live) => ({ ...live, attemptTimeout: live.attemptTimeout ?? live.timeout })),
 );

@@ -4,7 +4,7 @@ import { annotate, duration, mapping, oneOrMany, optional, parsed, text } from '
 
 /** Paths and globs, relative to `folder`. */
 export interface Watch {
-  readonly folder: string;
+  readonly directory: string;
   readonly paths: readonly string[];
   readonly ignore: readonly string[];
   readonly debounce: number;

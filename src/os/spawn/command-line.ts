@@ -3,7 +3,7 @@ export type CommandLine = string | readonly string[];
 
 const PLAIN_WORDS = /^[\w@%+=:,./ \t-]+$/;
 
-/** Keywords and built-ins, which no program on the PATH can stand in for. */
+/** Keywords and built-ins, which exist only in a shell. */
 const SHELL_ONLY = new Set(
   `. : alias bg break case cd command continue do done elif else esac eval exec exit export fg fi for getopts hash
   if jobs read readonly return set shift source then time times trap type ulimit umask unalias unset until wait while`.split(
@@ -11,7 +11,7 @@ const SHELL_ONLY = new Set(
   ),
 );
 
-/** The program and arguments for `line`. Plain words need no shell, unless one is asked for by name. */
+/** The program and arguments for `line`. Plain words need no shell, unless `shell` names one. */
 export function toArgv(line: CommandLine, shell?: string): readonly string[] {
   if (typeof line !== 'string') return line;
   const words = line.trim().split(/[ \t]+/);

@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 
-/** The children that Node started and will reap itself. Reaping one of these would take its exit code. */
+/** The children that Node started and will reap itself. If we reaped one, Node would never learn its exit status. */
 export const ownChildren: Set<number> = new Set();
 
 export function noteOwnChild(child: ChildProcess): void {

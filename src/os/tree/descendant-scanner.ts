@@ -8,7 +8,7 @@ export interface ScannedTree {
   readonly leaderAlive: boolean;
 }
 
-/** A pid seen in two scans this close together is taken to be the same process without another look. */
+/** A pid seen in two scans this close together is assumed to be the same process, and is not read again. */
 const TRUST_MS = 1000;
 const MAX_RESCANS = 8;
 
@@ -19,7 +19,7 @@ export class DescendantScanner {
   #known = new Map<number, { readonly startTime: number; readonly owner: ScannedTree | undefined }>();
   #scannedAt = -Infinity;
   #next: { asked: Set<ScannedTree>; result: Promise<Map<ScannedTree, ProcessInfo[]>> } | undefined;
-  /** When our first child started. Nothing older descends from one. */
+  /** The start time of our first child. An older process cannot be a descendant of any child. */
   epoch: number | undefined;
   readonly table: ProcessTable;
 

@@ -16,6 +16,8 @@ export interface ProcessTree {
   /** The pid to show: the leader's or, once a daemon's leader has exited, that of its oldest top-level process. */
   readonly mainPid: number;
   readonly leaderAlive: boolean;
+  /** Whether `notify` has anybody to signal: the leader, or any process of a daemon. */
+  readonly programAlive: boolean;
   /** Resolves when the leader ends. */
   readonly exit: Promise<ExitStatus>;
   /** Resolves after the leader has ended, with whether it left processes behind. */

@@ -44,6 +44,7 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
   readonly #daemon: DaemonWatch | undefined;
   #stop: TreeSignaller | undefined;
   #cpuSeconds = 0;
+  #isGone = false;
   #rescan = (): void => {};
 
   constructor(leader: Leader, trackers: Trackers) {
@@ -65,6 +66,10 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
 
   get mainPid(): number {
     return this.#daemon?.mainPid ?? this.pid;
+  }
+
+  get programAlive(): boolean {
+    return this.#daemon ? !this.#isGone : this.leaderAlive;
   }
 
   get daemonExit(): ExitStatus | undefined {
@@ -126,11 +131,11 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     const { guardianEntry, scanner, reaper } = this.#trackers;
     let pause = 1;
     for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#survivors()) {
-      const toldBySigchld = this.#retarget(survivors);
+      const sigchldWillTell = this.#retarget(survivors);
       this.#stop?.sendToAll(this.#nextToStop(survivors), this.#read(process.pid)?.session);
       pause = Math.min(pause * 1.5, LONGEST_POLL_MS[this.#stop ? 'stopping' : this.#daemon ? 'daemon' : 'leftovers']);
       await new Promise<void>((resolve) => {
-        const timer = toldBySigchld && !this.#stop ? undefined : setTimeout(resolve, pause);
+        const timer = sigchldWillTell && !this.#stop ? undefined : setTimeout(resolve, pause);
         this.#rescan = () => {
           clearTimeout(timer);
           pause = 1;
@@ -138,6 +143,7 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
         };
       });
     }
+    this.#isGone = true;
     // A scan may see a daemon's end before its SIGCHLD is handled.
     if (this.#daemon) reaper?.reap();
     guardianEntry.release();

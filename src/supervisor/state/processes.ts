@@ -12,7 +12,7 @@ export class Processes {
 
   /** Passes a signal to members' programs, without stopping anything. Resolves with the members that it reached. */
   async forward(signal: Signal, wanted: (name: string) => boolean = () => true): Promise<string[]> {
-    const running = [...this.#trees].filter(([name, tree]) => wanted(name) && tree.leaderAlive);
+    const running = [...this.#trees].filter(([name, tree]) => wanted(name) && tree.programAlive);
     await Promise.all(running.map(([, tree]) => tree.notify(signal)));
     return running.map(([name]) => name);
   }
