@@ -10,7 +10,7 @@ export interface Watch {
   readonly debounce: number;
 }
 
-type Settings = Omit<Watch, 'folder'>;
+type Settings = Omit<Watch, 'directory'>;
 
 /** Moves each `!pattern` among the paths to `ignore`, and fills in the defaults. */
 function normalize({ paths: all, ignore = [], debounce = 100 }: Pick<Settings, 'paths'> & Partial<Settings>): Settings {
