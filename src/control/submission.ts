@@ -36,21 +36,17 @@ export async function submitJobs(
   try {
     for (const request of jobs) {
       if (reply.gone.aborted) break;
-      const pool = control.pool(group);
-      const { name, admission } = pool.submit(request);
-      withdraw = () => void pool.cancel(name);
-      const process = await admission.finally(() => {
+      const job = control.pool(group).submit(request);
+      const { name } = job;
+      withdraw = job.withdraw;
+      await job.admission.finally(() => {
         withdraw = () => {};
       });
       reply.send({ type: 'admitted', name });
       if (!wait) continue;
-      const outcome = process.wait().then(
-        () => ({ exitCode: 0, message: `${name} has finished` }),
-        (error: Error) => control.failure(name, error),
-      );
       running.set(
         name,
-        outcome.then((result) => void (running.delete(name) && reply.send({ type: 'done', name, ...result }))),
+        job.outcome.then((result) => void (running.delete(name) && reply.send({ type: 'done', name, ...result }))),
       );
     }
   } catch (error) {

@@ -1,13 +1,13 @@
+import { MEMBER_STATES } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, type Figures, type Summary, summarize } from '../supervisor/pools/capacity.ts';
 import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
-import { MEMBER_STATES } from '../supervisor/state/status.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import type { Metric } from './prometheus.ts';
 
 export async function treeMetrics(supervisor: Supervisor): Promise<Metric[]> {
   const [{ ready, members: all }, pools] = await Promise.all([reportOn(supervisor), reportOnPools(supervisor)]);
   // Submitted jobs are left out, since each new name would add a time series. They count in their group's metrics.
-  const members = all.filter(({ name }) => !supervisor.status.isSubmitted(name));
+  const members = all.filter(({ name }) => !supervisor.nodes.get(name)?.submitted);
   const each = (pick: (member: (typeof members)[number]) => number | null): Metric['samples'] =>
     members.map((member) => ({ labels: { name: member.name }, value: pick(member) ?? undefined }));
   return [

@@ -2,11 +2,13 @@ import {
   type Address,
   type ClaimChange,
   COMMAND_NAME,
+  type MemberState,
   type RunSummary,
   type SupervisorEvent,
 } from '../supervisor/events.ts';
+import { formatNames } from '../util/names.ts';
 import { formatDuration } from '../util/units.ts';
-import { formatNames, printable } from './text.ts';
+import { printable } from './text.ts';
 
 export type Tone = 'plain' | 'good' | 'warning' | 'bad';
 
@@ -35,6 +37,12 @@ export function narrate(event: SupervisorEvent): Remark[] {
       return narrateClaim(event);
     case 'changed':
       return say('plain', `${printable(event.path)} changed; starting ${event.name} again`);
+    case 'blocked':
+      return say('warning', `${event.name} waits for ${event.waitsFor}, which ${stateInWords(event.state)}`);
+    case 'member-skipped':
+      return say('warning', `${event.name} ${event.reason}`);
+    case 'following':
+      return say('plain', `${event.after} has started again; starting ${event.name} again`);
     case 'watching':
       return say('plain', `${event.name} waits for a change to its files`);
     case 'restarting':
@@ -56,7 +64,7 @@ export function narrate(event: SupervisorEvent): Remark[] {
       if (event.asked) return say('plain', `${event.name} stopped`);
       return event.kind === 'run' ? say('plain', `${event.name} exited with code 0`) : [];
     case 'tree-ready':
-      return [...say('good', `ready in ${formatDuration(event.afterMs)}`), ...narrateAddresses(event.addresses)];
+      return [narrateReady(event.afterMs, event.without), ...narrateAddresses(event.addresses)];
     case 'tree-stopping':
       return say('plain', `stopping: ${event.reason}`);
     case 'tree-notice':
@@ -68,6 +76,17 @@ export function narrate(event: SupervisorEvent): Remark[] {
     default:
       return [];
   }
+}
+
+function stateInWords(state: MemberState): string {
+  return state === 'failed' || state === 'finished' ? `has ${state}` : `is ${state}`;
+}
+
+function narrateReady(afterMs: number, without: readonly string[] = []): Remark {
+  const text = `ready in ${formatDuration(afterMs)}`;
+  return without.length > 0
+    ? { tone: 'warning', text: `${text}, but without ${formatNames(without)}` }
+    : { tone: 'good', text };
 }
 
 function narrateAddresses(addresses: readonly Address[]): Remark[] {

@@ -16,11 +16,6 @@ export function formatClock(time: number): string {
   return `${parts.join(':')}.${String(date.getMilliseconds()).padStart(3, '0')}`;
 }
 
-/** Names for one line of a message, cut short if there are many. */
-export function formatNames(names: readonly string[], most = 12): string {
-  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
-}
-
 /** Escapes control characters in untrusted text, so that it cannot control the terminal or forge a line of output. */
 export function printable(text: string): string {
   return text.replace(

@@ -1,12 +1,15 @@
 import type { Keyboard, Window } from '../command/spec.ts';
-import type { Member } from '../group/member.ts';
-import type { ManifestNode, Resolver } from '../manifest/manifest.ts';
+import type { Manifest, ManifestNode } from '../manifest/manifest.ts';
 import type { Host } from '../os/host.ts';
 import type { StreamName } from './events.ts';
 import type { Stores } from './node/claims.ts';
+import type { Node, Tree } from './node/node.ts';
+import type { Scheduler } from './node/scheduler.ts';
+import type { Start } from './node/state.ts';
+import type { RunHistory } from './outcome/run-history.ts';
 import type { EventStream } from './state/event-stream.ts';
+import type { LogBuffer } from './state/log-buffer.ts';
 import type { Processes } from './state/processes.ts';
-import type { StatusBoard } from './state/status.ts';
 
 /** Where the output goes, as far as the tree needs to know. */
 export interface OutputPort {
@@ -18,25 +21,42 @@ export interface OutputPort {
   readonly keyboard: Keyboard | undefined;
   /** Whether stderr goes wherever stdout does. */
   readonly mergeStreams: boolean;
+  /** Set once some output could not be written: why not, and the exit code of a run that is otherwise clean. */
+  readonly loss: { readonly reason: string; readonly exitCode: number } | undefined;
   /** While the readers of a member's output are behind, a promise for when they have caught up. */
   backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined;
   /** Resolves once the output so far has been written. */
   flushed(): Promise<void>;
 }
 
-/** What the runners of one tree share. */
+export interface NodeRegistry extends Tree {
+  /** A hidden group around the root and the command after `--`. Its run is the whole run. */
+  readonly top: Node;
+  readonly root: Node;
+  /** How many nodes there are, counting the root. */
+  readonly size: number;
+  /** Makes a pending member of `group`. */
+  add(plan: ManifestNode, group: Node, submitted?: boolean): Node;
+  /** Drops all that is kept about `node`, now or as soon as it has ended. */
+  remove(node: Node): void;
+  noteSpawn(node: Node, start: Start): void;
+  noteEnded(node: Node): void;
+}
+
+/** What the nodes of one run share. */
 export interface SupervisorContext {
-  readonly resolver: Resolver;
+  readonly manifest: Manifest;
   readonly host: Host;
-  readonly events: EventStream;
   readonly output: OutputPort;
+  readonly nodes: NodeRegistry;
+  readonly scheduler: Scheduler;
+  readonly events: EventStream;
+  readonly logs: LogBuffer;
+  readonly history: RunHistory;
   readonly processes: Processes;
   readonly stores: Stores;
-  readonly status: StatusBoard;
   /** Variables that every member gets. */
   readonly commonEnv: Readonly<Record<string, string>>;
-  /** Makes `node` known by name, and gives its runner as a member for its group. */
-  register(node: ManifestNode, parent: ManifestNode): Member;
-  /** Drops all that is kept about a member that has left for good. */
-  forget(name: string): void;
+  /** False under `--no-watch`. */
+  readonly watchesFiles: boolean;
 }

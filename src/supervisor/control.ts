@@ -1,64 +1,69 @@
-import { isGroup, UNNAMED_ROOT } from '../manifest/manifest.ts';
-import type { Process, Runner } from '../runner/runner.ts';
+import { UNNAMED_ROOT } from '../manifest/manifest.ts';
 import type { Signal } from '../runner/signals.ts';
-import { deferred } from '../util/deferred.ts';
-import { toError } from '../util/errors.ts';
 import { didYouMean } from '../util/suggest.ts';
-import type { Built } from './node/build.ts';
-import { describe, exitCodeOf, rootCause } from './outcome/exit-decision.ts';
-import type { JobPool } from './pools/job-pool.ts';
+import { activityOf } from './node/group-rules.ts';
+import { isDormant, isWithin, lineage, type Node, subtree } from './node/node.ts';
+import { CANCELLED, causeIn, finalEnd, hasRun, isRunning, latestEnd } from './node/state.ts';
+import { obstacleTo } from './order/start-order.ts';
+import { canResume, requestStart, stoppedGroupAround } from './order/start-requests.ts';
+import { failedOutcome, failureOf, type Outcome, outcomeOfStart } from './outcome/request-outcome.ts';
+import { JobPool } from './pools/job-pool.ts';
+import { ReplicaSet } from './pools/replica-set.ts';
 import { RequestError } from './request-error.ts';
-import type { MemberStatus } from './state/status.ts';
+import { isReady, whyNeverSettled } from './state/readiness.ts';
 import type { Supervisor } from './supervisor.ts';
 
 export { parseName } from '../manifest/schema/node.ts';
-
-/** How something that was waited for turned out. */
-export interface Outcome {
-  readonly exitCode: number;
-  readonly message: string;
-  readonly lastLines?: readonly string[] | undefined;
-}
+export type { Outcome };
 
 /** What can be done to a running tree, by name. Each throws a `RequestError` if it cannot be done. */
 export class Control {
   readonly #supervisor: Supervisor;
+  readonly #replicaSets = new WeakMap<Node, ReplicaSet>();
 
   constructor(supervisor: Supervisor) {
     this.#supervisor = supervisor;
   }
 
-  /** The names of a member and of all below it. */
+  /** A test for the name of a member, and those of all below it. */
   within(name: string): (member: string) => boolean {
-    this.#find(name);
-    return (member) => this.#supervisor.status.isWithin(member, name);
+    const node = this.#find(name);
+    return (member) => isWithin(this.#supervisor.nodes.get(member), node);
   }
 
-  /** Resolves once it is gone. Its group runs on; a job gives up its place. */
+  /** Resolves once it is gone. Its group runs on, and keeps its place for it unless it is a job. */
   async stop(name: string): Promise<void> {
-    const { built, status } = this.#findSteerable(name);
-    const pool = this.#supervisor.built.get(status.parent ?? '')?.pool;
-    if (pool) return pool.cancel(name);
-    if (status.state === 'pending') throw new RequestError('conflict', `${name} has not started yet`);
-    await built.slot.stop();
+    const { scheduler } = this.#supervisor;
+    const node = this.#findControllable(name);
+    const isJob = node.parent?.pool !== undefined;
+    if (isDormant(node) || node.state.is === 'ended') return;
+    if (isUnstarted(node) && !(isJob && node.state.is === 'waiting')) throw notStarted(name);
+    scheduler.post(() =>
+      node.send({ type: 'stop', signal: 'SIGTERM', next: isJob ? CANCELLED : { is: 'stopped', byName: true } }),
+    );
+    await scheduler.until(node, () => (node.state.is === 'stopping' ? undefined : true));
   }
 
   /** Resolves once it is ready again, or has failed. */
   async restart(name: string): Promise<Outcome> {
-    const { built, status } = this.#findSteerable(name);
-    const starting = built.slot.restart(() => this.#hostFor(status));
-    // A watched member that fails does not end, but waits for a change.
-    const crashed = deferred<Outcome | undefined>();
-    const unsubscribe = this.#supervisor.events.subscribe((event) => {
-      if (event.type === 'watching' && event.name === name) crashed.resolve(this.#memberOutcome(status));
-    });
-    try {
-      const outcome = await Promise.race([starting, crashed.promise]).finally(unsubscribe);
-      if (outcome) return outcome;
-      return { exitCode: 0, message: `${name} ${status.kind === 'task' ? 'has finished' : 'is ready'}` };
-    } catch (error) {
-      return this.failure(name, toError(error));
-    }
+    const { scheduler, nodes } = this.#supervisor;
+    const node = this.#findControllable(name);
+    const { parent, state } = node;
+    const stoppedGroup = stoppedGroupAround(node);
+    if (isUnstarted(node) && !isDormant(node) && !stoppedGroup) throw notStarted(name);
+    if (parent?.pool && finalEnd(state))
+      throw new RequestError(
+        'conflict',
+        `${name} has ended and given up its place in ${parent?.name}; submit it again`,
+      );
+    if (stoppedGroup)
+      throw new RequestError('conflict', `the group of ${name} is not running; restart ${stoppedGroup.name}`);
+    const obstacle = obstacleTo(node, nodes);
+    if (obstacle) throw new RequestError('conflict', `cannot start ${name}: ${obstacle}`);
+
+    const start = { reason: 'name', excused: hasFinished(node) } as const;
+    scheduler.post(() => requestStart(node, start));
+    return scheduler.until(nodes.top, () => outcomeOfStart(node, this.#supervisor));
   }
 
   /** Signals the programs of a member, or of all below it. Resolves with their names. */
@@ -69,43 +74,28 @@ export class Control {
   }
 
   async scale(name: string, count: number): Promise<void> {
-    const { replicas } = this.#findSteerable(name).built;
-    if (!replicas)
+    const node = this.#findControllable(name);
+    const { plan } = node;
+    if (plan.kind !== 'replicas' || plan.of !== 'run')
       throw new RequestError('invalid', `cannot scale ${name}: only a service with "replicas" in the manifest can be`);
-    await replicas.scale(count);
+    const set = this.#replicaSets.get(node) ?? new ReplicaSet(node, plan, this.#supervisor);
+    this.#replicaSets.set(node, set);
+    await set.scale(count);
   }
 
   pool(name: string): JobPool {
-    const { pool } = this.#findSteerable(name).built;
-    if (!pool) throw new RequestError('invalid', `${name} is not a dynamic group`);
+    const { pool } = this.#findControllable(name);
+    if (!(pool instanceof JobPool)) throw new RequestError('invalid', `${name} is not a dynamic group`);
     return pool;
   }
 
   /** Resolves once a member, or the tree, is ready; or once it cannot become so. Stops waiting on `abort`. */
-  wait(name: string | undefined, abort: AbortSignal): Promise<Outcome> {
-    const supervisor = this.#supervisor;
-    const status = name === undefined ? undefined : this.#find(name).status;
-    const result = deferred<Outcome>();
-    const look = (): void => {
-      const outcome = status
-        ? this.#memberOutcome(status)
-        : supervisor.ready
-          ? { exitCode: 0, message: 'ready' }
-          : undefined;
-      const { summary } = supervisor;
-      if (outcome) result.resolve(outcome);
-      else if (summary) {
-        const message = `the run ended first: ${summary.reason}`;
-        result.resolve({ exitCode: summary.exitCode || 1, message, lastLines: summary.culprit?.lastLines });
-      }
-    };
-    // A failure is followed at once by a restart, if there is to be one.
-    const unsubscribe = supervisor.events.subscribe(({ type }) =>
-      type === 'ended' ? setImmediate(look) : type !== 'output' && look(),
-    );
-    abort.addEventListener('abort', () => result.reject(new RequestError('conflict', 'the wait was given up')));
-    look();
-    return result.promise.finally(unsubscribe);
+  async wait(name: string | undefined, abort: AbortSignal): Promise<Outcome> {
+    const { scheduler, nodes } = this.#supervisor;
+    const node = name === undefined ? undefined : this.#find(name);
+    return scheduler
+      .until(nodes.top, () => (node ? this.#memberOutcome(node) : this.#treeOutcome()) ?? this.#runEnded(), abort)
+      .catch((error: Error) => Promise.reject(new RequestError('conflict', error.message)));
   }
 
   down(): void {
@@ -113,52 +103,62 @@ export class Control {
       this.#supervisor.stop({ signal: 'SIGTERM', reason: 'jann down was run', exitCode: 0 });
   }
 
-  failure(name: string, error: Error): Outcome {
-    const lastLines = this.#supervisor.logs.lastLines(rootCause({ name, error }).name);
-    return { exitCode: exitCodeOf(error), message: describe({ name, error }), lastLines };
+  #memberOutcome(node: Node): Outcome | undefined {
+    if (isReady(node)) return { exitCode: 0, message: `${node.name} is ready` };
+    const cause = failureOf(node, this.#supervisor);
+    return cause && failedOutcome(cause, this.#supervisor);
   }
 
-  #memberOutcome({ name, state, readyAt, exitCode, error }: Readonly<MemberStatus>): Outcome | undefined {
-    if (state === 'ready' || (state === 'finished' && readyAt !== null))
-      return { exitCode: 0, message: `${name} is ready` };
-    if (state !== 'failed') return undefined;
-    return { exitCode: exitCode ?? 1, message: `${name} ${error}`, lastLines: this.#supervisor.logs.lastLines(name) };
+  #treeOutcome(): Outcome | undefined {
+    const supervisor = this.#supervisor;
+    const { top, root } = supervisor.nodes;
+    const end = finalEnd(top.state);
+    if (supervisor.ready || end?.type === 'done') return { exitCode: 0, message: 'ready' };
+    const cause = isRunning(top.state) ? whyNeverSettled(root, supervisor.nodes) : causeIn(end);
+    return cause && failedOutcome(cause, supervisor);
   }
 
-  /** The nearest running group, for another run of a member that has left its own. */
-  #hostFor({ name, parent, state }: Readonly<MemberStatus>): (runner: Runner) => Process {
-    const { built, status } = this.#supervisor;
-    if (state === 'pending') throw new RequestError('conflict', `${name} has not started yet`);
-    for (let group = status.of(parent ?? ''); group; group = status.of(group.parent ?? '')) {
-      const { encores, pool } = built.get(group.name) ?? {};
-      if (pool)
-        throw new RequestError(
-          'conflict',
-          `${name} has ended and given up its place in ${group.name}; submit it again`,
-        );
-      if (encores?.start && ['starting', 'ready'].includes(group.state)) return encores.start;
-      const node = status.node(group.name);
-      if (group.state !== 'finished' || (node && isGroup(node) && node.lock)) {
-        throw new RequestError('conflict', `the group of ${name} is not running; restart ${group.name}`);
-      }
-    }
-    throw new RequestError('conflict', 'the tree is stopping');
+  #runEnded(): Outcome | undefined {
+    const { summary } = this.#supervisor;
+    if (!summary) return undefined;
+    return {
+      exitCode: summary.exitCode || 1,
+      message: `the run ended first: ${summary.reason}`,
+      lastLines: summary.culprit?.lastLines,
+    };
   }
 
-  #findSteerable(name: string): { built: Built; status: Readonly<MemberStatus> } {
-    const found = this.#find(name);
-    const { status, stopping } = this.#supervisor;
-    const isStopping = (group: string | null): boolean =>
-      group !== null && (status.of(group)?.state === 'stopping' || isStopping(status.of(group)?.parent ?? null));
-    if (stopping || found.built.slot.is === 'leaving' || isStopping(found.status.parent))
+  #findControllable(name: string): Node {
+    const node = this.#find(name);
+    const isGoingDown = (group: Node): boolean => group.state.is === 'stopping' && !canResume(group);
+    const { top } = this.#supervisor.nodes;
+    const isOver = this.#supervisor.stopping || (!hasRun(top.state) && top.state.is !== 'pending');
+    if (isOver || [...lineage(node.parent)].some(isGoingDown))
       throw new RequestError('conflict', `${name} is already on its way down`);
-    return found;
+    return node;
   }
 
-  #find(name: string): { built: Built; status: Readonly<MemberStatus> } {
-    const [built, status] = [this.#supervisor.built.get(name), this.#supervisor.status.of(name)];
-    if (built && status) return { built, status };
-    const known = [...this.#supervisor.built.keys()].filter((candidate) => candidate !== UNNAMED_ROOT);
+  #find(name: string): Node {
+    const { nodes } = this.#supervisor;
+    const node = nodes.get(name);
+    if (node && isWithin(node, nodes.root)) return node;
+    const known = [...subtree(nodes.root)].flatMap((member) => (member.name === UNNAMED_ROOT ? [] : [member.name]));
     throw new RequestError('unknown', `there is no member "${name}"${didYouMean(name, known)}`);
   }
+}
+
+function notStarted(name: string): RequestError {
+  return new RequestError('conflict', `${name} has not started yet`);
+}
+
+/** Whether it has yet to start with its group. */
+function isUnstarted({ state }: Node): boolean {
+  return state.is === 'pending' || (state.is === 'waiting' && state.start.withGroup === true);
+}
+
+/** Whether it is a task, or a group of them, that has done its work once already. */
+function hasFinished(node: Node): boolean {
+  const end = latestEnd(node.state);
+  if (end) return end.type === 'done' || end.type === 'excused';
+  return isReady(node) ? node.plan.kind === 'task' || activityOf(node) !== 'work' : node.excused;
 }

@@ -7,6 +7,23 @@ export type { StreamName } from '../os/host.ts';
 
 export type MemberKind = 'run' | 'task' | 'ordered' | 'parallel' | 'replicas' | 'dynamic';
 
+export const MEMBER_STATES = [
+  'pending',
+  'waiting',
+  'starting',
+  'ready',
+  'stopping',
+  'restarting',
+  'stopped',
+  'finished',
+  'failed',
+  'skipped',
+] as const;
+export type MemberState = (typeof MEMBER_STATES)[number];
+
+/** What asked for a start. The members of a group start for the reason that it did. */
+export type StartReason = 'first' | 'policy' | 'name' | 'watch' | 'scale' | 'submit' | 'needs';
+
 /** The name of the command after `--`. No member can have it. */
 export const COMMAND_NAME = '(command)';
 
@@ -30,7 +47,13 @@ export interface ClaimChange {
 
 export type MemberEvent =
   | CommandEvent
-  | { readonly type: 'starting' }
+  /** It has been asked to start, and something that it needs is in `state`. */
+  | { readonly type: 'blocked'; readonly waitsFor: string; readonly state: MemberState }
+  /** It cannot start, because something that it needs has ended. `reason` is in words that follow its name. */
+  | { readonly type: 'member-skipped'; readonly reason: string }
+  /** It is about to start again, because something that it needs has. */
+  | { readonly type: 'following'; readonly after: string }
+  | { readonly type: 'starting'; readonly reason: StartReason }
   | { readonly type: 'ready'; readonly afterMs: number; readonly probed: boolean }
   | { readonly type: 'stopping'; readonly signal: Signal }
   | ClaimChange
@@ -67,7 +90,13 @@ export interface Address {
 }
 
 export type TreeEvent =
-  | { readonly type: 'tree-ready'; readonly afterMs: number; readonly addresses: readonly Address[] }
+  /** `without` names the members that have ended since they were ready, in groups that run on. */
+  | {
+      readonly type: 'tree-ready';
+      readonly afterMs: number;
+      readonly addresses: readonly Address[];
+      readonly without: readonly string[];
+    }
   | { readonly type: 'tree-stopping'; readonly reason: string }
   | { readonly type: 'tree-notice' | 'tree-warning'; readonly message: string }
   | ({ readonly type: 'tree-ended' } & RunSummary);

@@ -1,68 +1,73 @@
-import { commandRunner } from '../command/run.ts';
-import { ordered } from '../group/fixed.ts';
-import type { Member } from '../group/member.ts';
-import { ErrorTrace } from '../group/trace.ts';
-import type { Manifest, ManifestNode, Resolver } from '../manifest/manifest.ts';
+import { isTaskLike, type Manifest } from '../manifest/manifest.ts';
 import type { Host } from '../os/host.ts';
-import { failureOf, nested, type Runner } from '../runner/runner.ts';
-import { SignalChannel } from '../runner/signals.ts';
 import type { OutputPort, SupervisorContext } from './context.ts';
-import { COMMAND_NAME, type RunSummary, type Subject, type SupervisorEvent } from './events.ts';
-import { type Built, build } from './node/build.ts';
-import { Stores, withClaims } from './node/claims.ts';
-import { gated } from './node/gate.ts';
-import { observed } from './node/observed.ts';
-import { observerOf } from './node/process-runner.ts';
-import { decideExit, type StopRequest } from './outcome/exit-decision.ts';
-import { Goal } from './outcome/goal.ts';
-import { RunHistory } from './outcome/run-history.ts';
-import { addressesIn } from './state/addresses.ts';
+import type { RunSummary } from './events.ts';
+import { type StoreOpener, Stores } from './node/claims.ts';
+import { Nodes } from './node/nodes.ts';
+import { Scheduler } from './node/scheduler.ts';
+import { finalEnd, hasRun, isRunning } from './node/state.ts';
+import type { Cause } from './outcome/cause.ts';
+import type { Evidence, StopRequest } from './outcome/exit-decision.ts';
+import { Progress } from './outcome/progress.ts';
+import { hasUnfinishedTask, RunHistory, toleratedFailures, watchedFailure } from './outcome/run-history.ts';
+import { summarizeRun } from './outcome/summary.ts';
 import { EventStream } from './state/event-stream.ts';
 import { LogBuffer } from './state/log-buffer.ts';
 import { Processes } from './state/processes.ts';
-import { StatusBoard } from './state/status.ts';
+import { isTreeReady } from './state/readiness.ts';
 
-const COMMAND: Subject = { name: COMMAND_NAME, kind: 'run' };
+export interface SupervisorOptions {
+  readonly manifest: Manifest;
+  readonly host: Host;
+  readonly output: OutputPort;
+  /** Runs on our own stdio once the tree is ready. Its end stops the tree. */
+  readonly command?: readonly string[] | undefined;
+  /** Whether a caller is blocked until the tree is first ready. The run then fails as soon as it cannot be. */
+  readonly detached?: boolean | undefined;
+  /** False makes members ignore their `watch`. */
+  readonly watch?: boolean | undefined;
+  /** In place of the library's `openStore`. */
+  readonly openStore?: StoreOpener | undefined;
+}
+
+/** How long the summary waits to learn whether the last output could be written. A slow reader must not hold it up. */
+const LAST_WRITE_MS = 200;
 
 /** One run of a manifest's tree. */
 export class Supervisor implements SupervisorContext {
-  readonly root: ManifestNode;
-  readonly resolver: Resolver;
+  readonly manifest: Manifest;
   readonly host: Host;
   readonly output: OutputPort;
-  readonly processes: Processes = new Processes();
-  readonly stores: Stores = new Stores();
-  readonly events: EventStream = new EventStream();
-  readonly status: StatusBoard = new StatusBoard();
+  readonly nodes: Nodes;
+  readonly scheduler: Scheduler;
+  readonly events: EventStream;
   readonly logs: LogBuffer = new LogBuffer();
+  readonly history: RunHistory = new RunHistory();
+  readonly processes: Processes = new Processes();
+  readonly stores: Stores;
   readonly commonEnv: Record<string, string> = {};
-  /** By name. */
-  readonly built: Map<string, Built> = new Map();
+  readonly watchesFiles: boolean;
   /** Set once the run has ended. */
   summary: RunSummary | undefined;
 
-  readonly #tree: Member;
-  readonly #goal: Goal;
-  readonly #history = new RunHistory();
-  readonly #signals = new SignalChannel();
   readonly #requests: StopRequest[] = [];
-  /** Set while the root is ready and that has yet to be said. */
-  #beganAt: number | undefined;
+  #tolerated: readonly Cause[] = [];
 
-  /** `command` runs on our own stdio once the tree is ready, and its end stops the tree. */
-  constructor(
-    { root, resolver }: Pick<Manifest, 'root' | 'resolver'>,
-    host: Host,
-    output: OutputPort,
-    command?: readonly string[],
-  ) {
-    this.root = root;
-    this.resolver = resolver;
+  constructor({ manifest, host, output, command, detached = false, watch = true, openStore }: SupervisorOptions) {
+    this.manifest = manifest;
     this.host = host;
     this.output = output;
-    this.#goal = new Goal(root, command !== undefined);
-    this.#tree = command ? this.#withCommand(command) : this.register(root);
-    this.events.subscribe((event) => this.#follow(event));
+    this.watchesFiles = watch;
+    this.stores = new Stores(openStore);
+    this.events = new EventStream(host.clock);
+    this.events.subscribe((event) => event.type === 'output' && this.logs.add(event));
+    this.scheduler = new Scheduler((node) => {
+      if (node === this.nodes.top) progress.review();
+      this.nodes.review(node);
+    });
+    this.nodes = new Nodes(this, command);
+    this.nodes.isAwaited = detached || command !== undefined;
+    const progress = new Progress(this.nodes, this);
   }
 
   /** Whether a stop has been requested. */
@@ -70,20 +75,18 @@ export class Supervisor implements SupervisorContext {
     return this.#requests.length > 0;
   }
 
-  /** False until the tree is ready, while a service is out of action, and from the first moment of stopping. */
+  /** False until the tree is ready, while an essential service is down, and from the first moment of stopping. */
   get ready(): boolean {
-    return !this.stopping && this.status.ready;
+    const { top, root } = this.nodes;
+    return isRunning(top.state) && isTreeReady(root);
   }
 
-  register(node: ManifestNode, parent?: ManifestNode): Member {
-    this.status.add(node, parent?.name ?? null);
-    const built = build(node, parent, this);
-    this.built.set(node.name, built);
-    return built.member;
-  }
-
-  forget(name: string): void {
-    for (const keeper of [this.built, this.status, this.logs, this.#history]) keeper.delete(name);
+  /** Why the run is failing: what is bringing it down, or an essential member that has failed and not come back. */
+  get failure(): Cause | undefined {
+    const { top, root } = this.nodes;
+    const end = finalEnd(top.state);
+    if (end?.type === 'failed') return end.cause;
+    return this.history.failures[0] ?? this.#tolerated[0] ?? toleratedFailures(root)[0] ?? watchedFailure(root);
   }
 
   warn(message: string): void {
@@ -92,84 +95,48 @@ export class Supervisor implements SupervisorContext {
 
   /** Runs the tree to its end. */
   async run(): Promise<RunSummary> {
-    const error = await failureOf(nested(ordered([this.#tree]), this.#signals));
-    if (error && !(error instanceof ErrorTrace)) throw error;
+    const { top } = this.nodes;
+    if (!this.stopping) this.scheduler.post(() => top.send({ type: 'start', start: { reason: 'first' } }));
+    await this.scheduler.until(top, () => (hasRun(top.state) ? undefined : true));
     const orphans = new Set(await this.host.close());
     if (orphans.size > 0) this.warn(`stopped processes that no member could be found for: ${[...orphans].join(', ')}`);
     await this.stores.close();
-
-    const failures = error?.failures ?? [];
-    const { firstToLeave } = this.#history;
-    const decision = decideExit({
-      failures,
-      requests: this.#requests,
-      firstToLeave,
-      unfinished: this.#goal.unfinished,
+    await new Promise<void>((resolve) => {
+      const cancel = this.host.clock.after(LAST_WRITE_MS, resolve);
+      void this.output.flushed().then(cancel).then(resolve);
     });
-    this.summary = this.#history.summary(decision, failures, this.status, this.logs);
+
+    this.summary = summarizeRun(this.#evidence(), top, this.logs);
     this.events.emit({ type: 'tree-ended', ...this.summary });
+    this.scheduler.post(() => this.scheduler.changed(top, false));
     return this.summary;
   }
 
   /** Begins an orderly stop. A later request reaches whoever is still stopping. */
   stop(request: StopRequest): void {
     if (this.summary) return;
-    if (this.#requests.push(request) === 1) this.events.emit({ type: 'tree-stopping', reason: request.reason });
-    this.#signals.send(request.signal);
-  }
-
-  /** The root's claims cover the command too. */
-  #withCommand(line: readonly string[]): Member {
-    const { root } = this;
-    const unclaimed = this.register({ ...root, lock: undefined, presence: undefined });
-    const runner: Runner = async (signals, ready) => {
-      const spec = {
-        line,
-        cwd: process.cwd(),
-        env: { ...this.resolver.scope(root).environment(), ...this.commonEnv },
-        inheritStdio: true,
-      };
-      // It writes past our queue, so what we have said so far goes first.
-      await Promise.race([this.output.flushed(), signals.first]);
-      await commandRunner(spec, observerOf(COMMAND, this), this.host)(signals, ready);
-    };
-    const both = ordered([
-      unclaimed,
-      {
-        name: COMMAND.name,
-        runner: gated(observed(runner, this.events.about(COMMAND)), COMMAND.name, () => true, this),
-      },
-    ]);
-    const advertisement = this.built.get(root.name)?.pool?.advertisement;
-    return { name: root.name, runner: withClaims(both, root, this.stores, this.events.about(root), advertisement) };
-  }
-
-  #announceIfReady(beganAt: number | undefined): void {
-    this.#beganAt = beganAt;
-    if (beganAt === undefined || this.status.down.size > 0) return;
-    this.#beganAt = undefined;
-    this.events.emit({
-      type: 'tree-ready',
-      afterMs: Date.now() - beganAt,
-      addresses: addressesIn(this.root, this.resolver),
+    const { top, root } = this.nodes;
+    const isFirst = this.#requests.push(request) === 1;
+    this.scheduler.post(() => {
+      if (isFirst) this.events.emit({ type: 'tree-stopping', reason: request.reason });
+      if (isRunning(top.state)) this.#tolerated = toleratedFailures(root);
+      top.send({ type: 'stop', signal: request.signal, next: { is: 'stopped', byName: false } });
+      top.escalate(request.signal);
     });
   }
 
-  #follow(event: SupervisorEvent): void {
-    if (event.type === 'output') {
-      this.logs.add(event);
-      return;
-    }
-    this.#history.record(event);
-    if (!('name' in event)) return;
-    if (event.type === 'starting') this.logs.beginRun(event.name);
-    this.status.apply(event);
-    if (this.#signals.signalled) return;
-    this.#goal.follow(event);
-    if (event.type === 'ready')
-      this.#announceIfReady(event.name === this.root.name ? event.time - event.afterMs : this.#beganAt);
-    // A group that restarts says so only after it has ended.
-    if (this.#goal.wantsTeardown)
-      setImmediate(() => this.#goal.wantsTeardown && !this.#signals.signalled && this.#signals.send('SIGTERM'));
+  #evidence(): Evidence {
+    const { top, root, command } = this.nodes;
+    const { failures, killed, hasInterruptedTask } = this.history;
+    const taskCutShort = hasInterruptedTask || hasUnfinishedTask(top, isTaskLike(root.plan));
+    return {
+      end: finalEnd(top.state),
+      requests: this.#requests,
+      tolerated: this.#tolerated,
+      failures,
+      killed,
+      unfinished: command && !finalEnd(command.state) ? 'command' : taskCutShort ? 'task' : undefined,
+      outputLoss: this.output.loss,
+    };
   }
 }

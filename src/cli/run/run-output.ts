@@ -36,6 +36,7 @@ export class RunOutput implements OutputPort {
   readonly keyboard: Keyboard | undefined;
   readonly mergeStreams: boolean;
   readonly window: Window = ownWindow(() => this.#text?.margin ?? 0);
+  loss: OutputPort['loss'];
   readonly #flags: OutputFlags;
   readonly #stdio: Destinations;
   #text: TextPrinter | undefined;
@@ -45,7 +46,7 @@ export class RunOutput implements OutputPort {
   readonly #writeErrors = new Set<string | undefined>();
   readonly #logFiles = new LogFiles(
     (name) => {
-      const node = this.#supervisor?.status.node(name);
+      const node = this.#supervisor?.nodes.get(name)?.plan;
       return node && !isGroup(node) ? node.logFile : undefined;
     },
     (path, error) => this.#supervisor?.warn(`cannot write ${path}, so it is missing lines: ${plainReason(error)}`),
@@ -65,7 +66,7 @@ export class RunOutput implements OutputPort {
 
   attach(supervisor: Supervisor): void {
     this.#supervisor = supervisor;
-    this.#print = this.#printer(supervisor.root);
+    this.#print = this.#printer(supervisor.manifest.root);
     supervisor.events.subscribe((event) => {
       if (!this.#heldBack) this.#print(event);
       else if (event.type === 'tree-stopping' || event.type === 'tree-ended') this.#heldBack.push(event);
@@ -128,11 +129,15 @@ export class RunOutput implements OutputPort {
     if (this.#writeErrors.has(error.code)) return;
     this.#writeErrors.add(error.code);
     if (error.code !== 'EPIPE' && error.code !== 'ECONNRESET') {
+      this.loss = { reason: `output could not be written: ${plainReason(error)}`, exitCode: 1 };
       this.#supervisor?.warn(`output is being lost: ${plainReason(error)}`);
-    } else if (!this.#supervisor?.stopping) {
+      return;
+    }
+    const gone = { reason: 'the reader of the output has gone', exitCode: signalExitCode('SIGPIPE') };
+    this.loss ??= gone;
+    if (!this.#supervisor?.stopping) {
       // Not if we are stopping: in `jann up | tee` one Ctrl-C ends the reader too, and must not reach the members twice.
-      const reason = 'the reader of the output has gone';
-      this.#supervisor?.stop({ signal: 'SIGTERM', reason, exitCode: signalExitCode('SIGPIPE') });
+      this.#supervisor?.stop({ signal: 'SIGTERM', ...gone });
     }
   }
 }

@@ -24,6 +24,7 @@ export interface RunOptions extends OutputFlags {
   readonly instance?: string;
   readonly detach?: boolean;
   readonly ui?: boolean;
+  readonly watch?: boolean;
   /** On a terminal, Ctrl-C is the command's own business, as it is for a console. */
   readonly commandOwnsCtrlC?: boolean;
   /** Said before anything starts. */
@@ -37,12 +38,14 @@ export interface RunOptions extends OutputFlags {
 const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
 
 /** Runs a tree on this process's stdio and signals, and ends the process with the run's exit code. */
-export async function runTree({ path, root, forwardSignals, resolver }: Manifest, options: RunOptions): Promise<never> {
+export async function runTree(manifest: Manifest, options: RunOptions): Promise<never> {
+  const { path, root, forwardSignals } = manifest;
+  const { command, detach: detached, watch } = options;
   const host = systemHost();
   host.adoptOrphans();
   const stdinTaken = options.command !== undefined || options.detach || options.ui;
   const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
-  const supervisor = new Supervisor({ root, resolver }, host, output, options.command);
+  const supervisor = new Supervisor({ manifest, host, output, command, detached, watch });
   const problem = await preflight(root, supervisor.stores, host);
   if (problem) throw new CliError(problem);
   output.attach(supervisor);
@@ -52,8 +55,11 @@ export async function runTree({ path, root, forwardSignals, resolver }: Manifest
     supervisor.warn(message);
   const stdinMember = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
   if (stdinMember) supervisor.warn(`${stdinMember.name} does not get stdin with --detach, --ui or a command after --`);
-  const watched = options.command && nodes.find((node) => 'watch' in node && node.watch);
-  if (watched) supervisor.warn(`${watched.name} has \`watch\`, so its failure will not fail this run`);
+  const watched = command && watch !== false && nodes.find((node) => 'watch' in node && node.watch);
+  if (watched)
+    supervisor.warn(
+      `${watched.name} has \`watch\`, so its failure will not fail this run once the tree is ready; --no-watch turns that off`,
+    );
   stopOnInternalErrors(supervisor);
   const heard = routeSignals(supervisor, forwardSignals, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);
@@ -64,11 +70,12 @@ export async function runTree({ path, root, forwardSignals, resolver }: Manifest
 
   // A signal that came while we were loading is delivered only once the event loop has turned.
   await nextTurn();
-  const { exitCode } = await supervisor.run();
+  const summary = await supervisor.run();
   health?.signal('SIGTERM');
   await Promise.all([health && failureOf(health), control?.close(), screenFree]);
-  if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(exitCode);
-  return exit(exitCode, heard.has('SIGINT'));
+  // A write may fail, or be given up, only after the summary.
+  if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(summary.exitCode || 1);
+  return exit(summary.exitCode || (output.loss?.exitCode ?? 0), heard.has('SIGINT'));
 }
 
 /** Returns the set that the stop signals we receive are added to. */

@@ -3,16 +3,25 @@ import type { LockStore } from '../../lock/store.ts';
 import type { ManifestNode } from '../../manifest/manifest.ts';
 import type { ClaimSettings } from '../../manifest/schema/claim.ts';
 import type { Runner } from '../../runner/runner.ts';
-import type { MemberEvent } from '../events.ts';
+import type { ClaimChange } from '../events.ts';
+
+export type StoreOpener = (url: string | undefined, options: Pick<ClaimSettings, 'certs'>) => Promise<LockStore>;
+
+const loadAndOpen: StoreOpener = async (url, options) =>
+  (await import('../../lock/open-store.ts')).openStore(url, options);
 
 /** The lock stores of one run. Nodes that name the same one share its connections. With no claim, none of it loads. */
 export class Stores {
   readonly #opened = new Map<string, Promise<LockStore>>();
+  readonly #openStore: StoreOpener;
+
+  constructor(openStore: StoreOpener = loadAndOpen) {
+    this.#openStore = openStore;
+  }
 
   open({ store, certs }: Pick<ClaimSettings, 'store' | 'certs'>): Promise<LockStore> {
     const id = JSON.stringify([store, certs]);
-    const opening =
-      this.#opened.get(id) ?? import('../../lock/open-store.ts').then(({ openStore }) => openStore(store, { certs }));
+    const opening = this.#opened.get(id) ?? this.#openStore(store, { certs });
     this.#opened.set(id, opening);
     opening.catch(() => this.#opened.delete(id));
     return opening;
@@ -31,7 +40,7 @@ export function withClaims(
   runner: Runner,
   node: Pick<ManifestNode, 'lock' | 'presence'>,
   stores: Stores,
-  emit: (event: MemberEvent) => void,
+  emit: (event: ClaimChange) => void,
   advertisement?: Advertisement,
 ): Runner {
   const claiming = (claim: 'lock' | 'presence', inner: Runner): Runner => {

@@ -1,48 +1,63 @@
-import type { Failure } from '../../group/trace.ts';
-import type { RunSummary, SupervisorEvent } from '../events.ts';
-import type { LogBuffer } from '../state/log-buffer.ts';
-import { isCommandKind, type StatusBoard } from '../state/status.ts';
-import { describe, type ExitDecision, failedBy } from './exit-decision.ts';
+import { CommandError } from '../../command/error.ts';
+import { unfinishedTasks } from '../node/group-rules.ts';
+import { lineage, type Node, subtree } from '../node/node.ts';
+import { finalEnd, isRunning } from '../node/state.ts';
+import { type Cause, causeFromError } from './cause.ts';
 
-/** Remembers what the summary at the end of a run needs. */
+/** What goes wrong while the whole tree is stopping. Earlier failures show in the states of the nodes. */
 export class RunHistory {
-  readonly #stopped = new Set<string>();
-  /** Services that exited 0 of their own accord, in that order. */
-  readonly #left = new Set<string>();
+  /** Members that failed by themselves, earliest first. */
+  readonly failures: Cause[] = [];
+  /** Members that were asked to stop, and had to be killed. */
+  readonly killed: Cause[] = [];
+  hasInterruptedTask = false;
 
-  get firstToLeave(): string | undefined {
-    return this.#left.values().next().value;
+  noteFailure(node: Node, cause: Cause): void {
+    // A job's failure counts through its pool.
+    if (decidesTheExit(node) && !isInPool(node)) this.failures.push(cause);
   }
 
-  delete(name: string): void {
-    this.#left.delete(name);
-    this.#stopped.delete(name);
+  noteStopError(node: Node, error: Error): void {
+    if (!(error instanceof CommandError) || !decidesTheExit(node)) return;
+    if (error.reason === 'killed') this.killed.push(causeFromError(node.name, error));
+    if (error.reason === 'interrupted') this.hasInterruptedTask = true;
   }
+}
 
-  record(event: SupervisorEvent): void {
-    // A group's restart forgives whichever of its members ended it.
-    if (event.type === 'restarting' && !isCommandKind(event.kind)) this.#left.clear();
-    if (event.type === 'exited' && event.kind === 'run' && !event.asked && event.code === 0) this.#left.add(event.name);
-    if (event.type === 'ended' && event.asked && isCommandKind(event.kind)) this.#stopped.add(event.name);
-    if (event.type === 'starting' || event.type === 'restarting' || event.type === 'watching') this.delete(event.name);
-  }
+function decidesTheExit(node: Node): boolean {
+  const nodes = [...lineage(node)];
+  return nodes.at(-1)?.state.is === 'stopping' && !node.optional && !nodes.some(({ excused }) => excused);
+}
 
-  summary(
-    { culprit, cause, ...decision }: ExitDecision,
-    failures: readonly Failure[],
-    status: StatusBoard,
-    logs: LogBuffer,
-  ): RunSummary {
-    return {
-      ...decision,
-      culprit: culprit === undefined ? undefined : { name: culprit, lastLines: logs.lastLines(culprit) },
-      alsoFailed: failures
-        .filter((failure) => failure !== cause && !failedBy(failure.error, 'interrupted'))
-        .map(describe),
-      stopped: [...this.#stopped],
-      neverStarted: status.members
-        .filter(({ kind, state }) => isCommandKind(kind) && state === 'pending')
-        .map(({ name }) => name),
-    };
-  }
+function isInPool({ parent }: Node): boolean {
+  return [...lineage(parent)].some(({ pool }) => pool);
+}
+
+/** The failures of essential members whose groups run on without them, the latest first. */
+export function toleratedFailures(root: Node): Cause[] {
+  return membersThatDecide(root)
+    .filter(({ parent }) => parent && isRunning(parent.state))
+    .sort((a, b) => b.record.endOrder - a.record.endOrder)
+    .flatMap(({ state }) => {
+      const end = finalEnd(state);
+      return end?.type === 'failed' ? [end.cause] : [];
+    });
+}
+
+/** The failure of an essential member that is waiting for a change to its files. */
+export function watchedFailure(root: Node): Cause | undefined {
+  for (const { state } of membersThatDecide(root))
+    if (state.is === 'watching' && state.end.type === 'failed') return state.end.cause;
+  return undefined;
+}
+
+function membersThatDecide(root: Node): Node[] {
+  return [...subtree(root)].filter(
+    (node) => !node.optional && !isInPool(node) && ![...lineage(node)].some(({ excused }) => excused),
+  );
+}
+
+/** Whether an essential task was stopped before it had finished. In a tree of only tasks, one that never began counts. */
+export function hasUnfinishedTask(top: Node, onlyTasks: boolean): boolean {
+  return unfinishedTasks(top).some(({ state }) => onlyTasks || state.is === 'stopped');
 }

@@ -1,16 +1,18 @@
 import { hostname } from 'node:os';
-import { type DynamicClient, dynamic, GroupClosedError } from '../../group/dynamic.ts';
-import { NeverFitsError, type Resources } from '../../group/ledger.ts';
-import type { Member } from '../../group/member.ts';
-import { ErrorTrace } from '../../group/trace.ts';
+import { Ledger, type Resources } from '../../group/ledger.ts';
 import { LIMITS } from '../../manifest/limits.ts';
-import { type DynamicNode, isGroup } from '../../manifest/manifest.ts';
-import { failureOf, nested, type Process, type Runner } from '../../runner/runner.ts';
+import type { DynamicNode } from '../../manifest/manifest.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
-import { failedBy, JobsFailedError, rootCause } from '../outcome/exit-decision.ts';
+import { isWithin, type Node, type Pool } from '../node/node.ts';
+import { CANCELLED, hasRun, isRunning } from '../node/state.ts';
+import { obstacleTo } from '../order/start-order.ts';
+import { type Cause, causeOf, describe } from '../outcome/cause.ts';
+import { type Outcome, outcomeOfStart } from '../outcome/request-outcome.ts';
 import { RequestError } from '../request-error.ts';
+import { stateName } from '../state/status.ts';
+import { Admission, resourcesOf } from './admission.ts';
 import { advertise, type PoolReport, poolReport } from './capacity.ts';
 
 export interface JobRequest extends Resources {
@@ -18,121 +20,52 @@ export interface JobRequest extends Resources {
   readonly name?: string | undefined;
 }
 
-/** How many jobs that have ended are still shown by `status` and `logs`. */
-const REMEMBERED_JOBS = 100;
-
-/** One run of the group. */
-interface Run {
-  readonly client: DynamicClient;
-  open: boolean;
-  failures: number;
-  firstFailure?: { readonly name: string; readonly error: Error };
+export interface SubmittedJob {
+  readonly name: string;
+  /** Resolves once the job has been admitted. Rejects with a `RequestError` if it never is. */
+  readonly admission: Promise<void>;
+  /** Resolves once it has ended, and all its output has been delivered. */
+  readonly outcome: Promise<Outcome>;
+  /** Takes it out of the queue, if it is still there. */
+  withdraw(): void;
 }
 
-/** A manifest's dynamic group: its own members, and the jobs that are submitted to it. */
-export class JobPool {
-  readonly #node: DynamicNode;
+/** How many submitted jobs that have ended are still shown by `status` and `logs`. */
+const REMEMBERED_JOBS = 100;
+
+/** A manifest's dynamic group: room for its own members, and for the jobs that are submitted to it. */
+export class JobPool implements Pool {
+  readonly #node: Node;
+  readonly #plan: DynamicNode;
   readonly #context: SupervisorContext;
-  readonly #own: readonly { member: Member; resources: Resources | undefined }[];
   /** Submitted jobs that have ended, oldest first. */
-  readonly #ended = new Set<string>();
+  readonly #ended = new Set<Node>();
   readonly #watchers = new Set<() => void>();
-  #run: Run | undefined;
+  #admission: Admission | undefined;
+  #closed = false;
+  #failures: { count: number; readonly first: Cause } | undefined;
   #submitted = 0;
-  #queued = 0;
+  /** Submitted jobs that have not been admitted yet. */
+  #waiting = 0;
 
-  constructor(node: DynamicNode, context: SupervisorContext) {
+  constructor(node: Node, plan: DynamicNode, context: SupervisorContext) {
     this.#node = node;
+    this.#plan = plan;
     this.#context = context;
-    this.#own = node.members.map((member) => ({
-      member: context.register(member, node),
-      resources: isGroup(member) ? undefined : member.resources,
-    }));
   }
 
-  readonly runner: Runner = async (signals, ready, leaving) => {
-    const { name, close, terminationSignal } = this.#node;
-    const { runner, client } = dynamic({ ...this.#limits(), terminationSignal, replay: 0 });
-    const run: Run = { client, open: true, failures: 0 };
-    this.#run = run;
-    void client.closed.then(() => {
-      run.open = false;
-      this.#changed();
-    });
-    const group = nested(runner, signals, undefined, leaving);
-    for (const { member, resources } of this.#own) {
-      this.#insert(run, member, resources).catch((error: Error) => {
-        if (!(error instanceof NeverFitsError)) return;
-        this.#context.events.emit({ type: 'tree-warning', message: `in ${name}, ${error.message}` });
-        this.#noteEnd(run, member.name, new Error('can never fit'));
-      });
-    }
-    if (close) client.close();
-    else ready();
-
-    const error = await failureOf(group);
-    this.#run = undefined;
-    if (run.firstFailure) throw new JobsFailedError(run.failures, run.firstFailure);
-    // Jobs that were stopped by name are no concern of the group around this one.
-    const cutShort = signals.signalled;
-    if (error && (cutShort || !(error instanceof ErrorTrace))) throw error;
-    if (!cutShort) ready();
-  };
-
-  /** Returns the job's name at once, and its process once it has been admitted. */
-  submit({ command, name: given, memory, disk }: JobRequest): { name: string; admission: Promise<Process> } {
-    const { name: group } = this.#node;
-    const run = this.#openRun();
-    if (this.#queued >= LIMITS.members)
-      throw new RequestError('conflict', `${group} already has ${LIMITS.members} jobs waiting`);
-    const name = given ?? this.#nextName();
-    if (this.#ended.delete(name)) this.#context.forget(name);
-    if (this.#context.status.node(name)) throw new RequestError('conflict', `there is already a member named ${name}`);
-
-    const job = this.#context.resolver.job(this.#node, name, command);
-    const admission = this.#insert(run, this.#context.register(job, this.#node), { memory, disk }).then(
-      (process) => {
-        void failureOf(process).then(() => this.#remember(name, run));
-        return process;
-      },
-      (error: Error) => {
-        this.#context.forget(name);
-        if (error instanceof GroupClosedError)
-          throw new RequestError('conflict', `${group} stopped before the job was admitted`);
-        throw new RequestError(error instanceof NeverFitsError ? 'invalid' : 'conflict', error.message);
-      },
-    );
-    return { name, admission };
+  get open(): boolean {
+    return isRunning(this.#node.state) && !this.#closed;
   }
 
-  /** Takes a job out of the queue, or stops it. Resolves once it is gone. */
-  async cancel(name: string): Promise<void> {
-    const process = this.#run?.client.get(name);
-    this.#run?.client.remove(name);
-    if (process) await failureOf(process);
+  /** Whatever the jobs' own codes were, the pool's is 1. */
+  get failure(): Cause | undefined {
+    if (!this.#failures) return undefined;
+    const { count, first } = this.#failures;
+    const jobs = count === 1 ? 'a failed job' : `${count} failed jobs, the first of them`;
+    return { ...causeOf(this.#plan.name, `had ${jobs}: ${describe(first)}`, 1), culprit: first.culprit };
   }
 
-  close(): void {
-    if (this.#context.status.of(this.#node.name)?.state === 'finished') return;
-    (this.#run ?? this.#openRun()).client.close();
-  }
-
-  async report(): Promise<PoolReport> {
-    const { name, cwd } = this.#node;
-    const { status, processes } = this.#context;
-    const usage = [...(await processes.usage())].filter(([member]) => status.isWithin(member, name));
-    const capacity = (this.#run?.client ?? dynamic(this.#limits()).client).capacity();
-    const used = {
-      memory: usage.reduce((sum, [, { memoryBytes }]) => sum + memoryBytes, 0),
-      disk: this.#context.host.diskOf(cwd).used,
-      slots: status.members.filter(
-        ({ parent, state }) => parent === name && ['starting', 'ready', 'stopping'].includes(state),
-      ).length,
-    };
-    return poolReport({ name, host: hostname(), open: this.#run?.open ?? false, queued: this.#queued }, capacity, used);
-  }
-
-  /** The value of the group's presence. */
   readonly advertisement: Advertisement = {
     value: async () => advertise(await this.report()),
     watchValue: (changed) => {
@@ -141,65 +74,160 @@ export class JobPool {
     },
   };
 
-  #limits(): { max: number } & Resources {
-    const { max = LIMITS.members, memory, disk, cwd } = this.#node;
-    return {
-      max,
-      memory: memory === 'auto' ? this.#context.host.memoryLimit() : memory,
-      disk: disk === 'auto' ? this.#context.host.diskOf(cwd).total : disk,
-    };
+  begin(): void {
+    this.#closed = this.#plan.close === true;
+    this.#admission = this.#failures = undefined;
   }
 
-  #openRun(): Run {
-    if (this.#run?.open) return this.#run;
-    const { name } = this.#node;
-    const state = this.#context.status.of(name)?.state;
+  admit(job: Node): boolean {
+    const objection = this.#objectionTo(job.name, resourcesOf(job));
+    if (objection) {
+      this.#context.events.emit({ type: 'tree-warning', message: `in ${this.#plan.name}, ${objection}` });
+      job.send({ type: 'skip', end: { type: 'failed', cause: causeOf(job.name, 'can never fit', 1) } });
+      return false;
+    }
+    const admitted = this.#room().admit(job);
+    if (admitted) this.changed();
+    return admitted;
+  }
+
+  release(job: Node): void {
+    if (this.#admission?.release(job)) this.changed();
+  }
+
+  noteFailure(cause: Cause): void {
+    this.#failures ??= { count: 0, first: cause };
+    this.#failures.count++;
+  }
+
+  /** The first failed job is kept beyond the limit, since the summary of the run quotes it. */
+  noteEnded(job: Node): void {
+    if (!job.submitted) return;
+    if (job.record.firstStartedAt === null) this.#context.nodes.remove(job);
+    else this.#ended.add(job);
+    for (const oldest of this.#ended) {
+      if (this.#ended.size <= REMEMBERED_JOBS) return;
+      if (oldest.name !== this.#failures?.first.culprit) this.#forget(oldest);
+    }
+  }
+
+  changed(): void {
+    for (const watcher of this.#watchers) watcher();
+  }
+
+  submit({ command, name: given, memory, disk }: JobRequest): SubmittedJob {
+    const { nodes, scheduler, manifest } = this.#context;
+    const group = this.#plan.name;
+    this.#checkOpen();
+    if (this.#waiting >= LIMITS.members)
+      throw new RequestError('conflict', `${group} already has ${LIMITS.members} jobs waiting`);
+    const name = given ?? this.#nextName();
+    const namesake = nodes.get(name);
+    if (namesake && !this.#ended.has(namesake))
+      throw new RequestError('conflict', `there is already a member named ${name}`);
+    const objection = this.#objectionTo(name, { memory, disk });
+    if (objection) throw new RequestError('invalid', objection);
+    const obstacle = obstacleTo(this.#node, nodes);
+    if (obstacle) throw new RequestError('conflict', `${group} cannot run a job: ${obstacle}`);
+
+    if (namesake) scheduler.post(() => this.#forget(namesake));
+    const job = nodes.add(
+      { ...manifest.resolver.job(this.#plan, name, command), resources: { memory, disk } },
+      this.#node,
+      true,
+    );
+    scheduler.post(() => job.send({ type: 'start', start: { reason: 'submit' } }));
+    const withdraw = (): void => {
+      if (job.state.is === 'waiting')
+        scheduler.post(() => job.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED }));
+    };
+    const outcome = scheduler.until(job, () =>
+      job.state.is === 'ended' ? outcomeOfStart(job, this.#context) : undefined,
+    );
+    return { name, admission: this.#admissionOf(job), outcome, withdraw };
+  }
+
+  close(): void {
+    const state = stateName(this.#node);
+    if (state === 'finished') return;
+    if (!hasRun(this.#node.state) || this.#node.state.is === 'launching') this.#checkOpen();
+    this.#context.scheduler.post(() => {
+      this.#closed = true;
+      this.#context.scheduler.changed(this.#node, false);
+      this.changed();
+    });
+  }
+
+  async report(): Promise<PoolReport> {
+    const { name, cwd } = this.#plan;
+    const { nodes, processes, host } = this.#context;
+    const usage = [...(await processes.usage())].filter(([member]) => isWithin(nodes.get(member), this.#node));
+    const used = {
+      memory: usage.reduce((sum, [, { memoryBytes }]) => sum + memoryBytes, 0),
+      disk: host.diskOf(cwd).used,
+      slots: [...this.#node.members].filter(({ state }) => hasRun(state)).length,
+    };
+    const { queued, ledger } = this.#room();
+    return poolReport({ name, host: hostname(), open: this.open, queued }, ledger.capacity, used);
+  }
+
+  async #admissionOf(job: Node): Promise<void> {
+    this.#waiting++;
+    await this.#context.scheduler.until(job, () => (job.state.is === 'waiting' ? undefined : true));
+    this.#waiting--;
+    if (job.record.firstStartedAt !== null) return;
+    const { state } = job;
+    if (state.is === 'ended' && 'cause' in state.end) throw new RequestError('conflict', describe(state.end.cause));
+    const why = isRunning(this.#node.state)
+      ? `${job.name} was removed before it started`
+      : `${this.#plan.name} stopped before the job was admitted`;
+    throw new RequestError('conflict', why);
+  }
+
+  /** It is measured when a run first needs it, since an earlier task may have made the directory. */
+  #room(): Admission {
+    const { max = LIMITS.members, memory = Infinity, disk = Infinity, cwd } = this.#plan;
+    const { host, scheduler } = this.#context;
+    this.#admission ??= new Admission(
+      new Ledger({
+        slots: max,
+        memory: memory === 'auto' ? host.memoryLimit() : memory,
+        disk: disk === 'auto' ? host.diskOf(cwd).total : disk,
+      }),
+      (job) => scheduler.review(job),
+    );
+    return this.#admission;
+  }
+
+  #objectionTo(name: string, resources: Resources): string | undefined {
+    try {
+      return this.#room().ledger.objection(name, resources)?.message;
+    } catch (error) {
+      return `there is no telling whether ${name} fits: ${toError(error).message}`;
+    }
+  }
+
+  #checkOpen(): void {
+    if (this.open) return;
+    const { name } = this.#plan;
+    const state = stateName(this.#node);
     if (state === 'stopped') throw new RequestError('conflict', `${name} is stopped; \`jann restart\` opens it again`);
+    const isEarly = state === 'pending' || state === 'waiting' || this.#node.state.is === 'launching';
     throw new RequestError(
       'conflict',
-      `${name} ${state === 'pending' || state === 'waiting' ? 'has not started yet' : 'is closed, and takes no more jobs'}`,
+      `${name} ${isEarly ? 'has not started yet' : 'is closed, and takes no more jobs'}`,
     );
+  }
+
+  #forget(job: Node): void {
+    this.#ended.delete(job);
+    this.#context.nodes.remove(job);
   }
 
   #nextName(): string {
     for (;;) {
-      const name = `${this.#node.name}.${++this.#submitted}`;
-      if (!this.#context.status.node(name)) return name;
+      const name = `${this.#plan.name}.${++this.#submitted}`;
+      if (!this.#context.nodes.get(name)) return name;
     }
-  }
-
-  async #insert(run: Run, member: Member, resources: Resources | undefined): Promise<Process> {
-    const counted: Runner = (...given) =>
-      member.runner(...given).catch((error: unknown) => {
-        this.#noteEnd(run, member.name, toError(error));
-        throw error;
-      });
-    this.#queued++;
-    const process = await run.client.insert({ ...member, runner: counted }, resources).finally(() => this.#queued--);
-    this.#changed();
-    void failureOf(process).then(() => this.#changed());
-    return process;
-  }
-
-  #noteEnd(run: Run, name: string, error: Error): void {
-    const root = rootCause({ name, error }).error;
-    if (failedBy(root, 'interrupted') || failedBy(root, 'killed')) return;
-    run.failures++;
-    run.firstFailure ??= { name, error };
-  }
-
-  /** The first failure is kept, since the summary of the run quotes it. */
-  #remember(name: string, run: Run): void {
-    this.#ended.add(name);
-    for (const oldest of this.#ended) {
-      if (this.#ended.size <= REMEMBERED_JOBS) return;
-      if (oldest === run.firstFailure?.name) continue;
-      this.#ended.delete(oldest);
-      this.#context.forget(oldest);
-    }
-  }
-
-  #changed(): void {
-    for (const watcher of this.#watchers) watcher();
   }
 }

@@ -1,125 +1,100 @@
-import { type DynamicClient, dynamic } from '../../group/dynamic.ts';
-import type { Member } from '../../group/member.ts';
 import { LIMITS } from '../../manifest/limits.ts';
-import type { CommandNode, ReplicasNode } from '../../manifest/manifest.ts';
-import { failureOf, nested, type Process, type Runner } from '../../runner/runner.ts';
-import { deferred } from '../../util/deferred.ts';
+import { type CommandNode, isGroup, type ReplicasNode } from '../../manifest/manifest.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
+import { type Node, subtree } from '../node/node.ts';
+import { CANCELLED, isRunning } from '../node/state.ts';
+import { obstacleTo } from '../order/start-order.ts';
+import { canResume, requestStart, stoppedGroupAround } from '../order/start-requests.ts';
+import { outcomeOfStart } from '../outcome/request-outcome.ts';
 import { RequestError } from '../request-error.ts';
 
-/** The replicas of a service: a parallel group whose size can change. The size outlasts a restart of the group. */
+/** Changes how many replicas a service has. The number outlasts a restart of the group. */
 export class ReplicaSet {
-  readonly #node: ReplicasNode;
+  readonly #node: Node;
+  readonly #plan: ReplicasNode;
   readonly #context: SupervisorContext;
-  readonly #members = new Map<string, Member>();
-  #client: DynamicClient | undefined;
-  #scaling: Promise<unknown> = Promise.resolve();
+  #resizing: Promise<unknown> = Promise.resolve();
 
-  constructor(node: ReplicasNode, context: SupervisorContext) {
+  constructor(node: Node, plan: ReplicasNode, context: SupervisorContext) {
     this.#node = node;
+    this.#plan = plan;
     this.#context = context;
-    for (const replica of node.members) this.#members.set(replica.name, context.register(replica, node));
   }
-
-  readonly runner: Runner = async (signals, ready, leaving) => {
-    const { runner, client } = dynamic({ terminationSignal: 'SIGTERM', replay: 0 });
-    const group = nested(runner, signals, undefined, leaving);
-    this.#client = client;
-    void client.closed.then(() => {
-      this.#client = undefined;
-    });
-    // A replica that is scaled away before it is ready is no longer waited for.
-    const accountedFor = async (member: Member): Promise<boolean> =>
-      (await (await client.insert(member)).ready()) || !this.#members.has(member.name);
-    const readiness = await Promise.all(
-      [...this.#members.values()].map((member) => accountedFor(member).catch(() => false)),
-    );
-    if (readiness.every(Boolean) && this.#client) ready();
-    const error = await failureOf(group);
-    if (error) throw error;
-  };
 
   /** Resolves once the surplus is gone and the new ones are ready. One change is made at a time. */
   async scale(count: number): Promise<void> {
-    const scaling = this.#scaling.then(() => this.#resize(count));
-    this.#scaling = scaling.catch(() => {});
-    await (await scaling).ready;
-  }
-
-  /** Resolves once the surplus is gone and the new ones have been started. */
-  async #resize(count: number): Promise<{ ready: Promise<unknown> }> {
-    const { name } = this.#node;
-    const wanted = Array.from({ length: count }, (_, index) => `${name}.${index + 1}`);
-    const fresh = await this.#prepare(wanted);
-    const client = this.#client;
-    if (!client) throw new RequestError('conflict', `cannot scale ${name}: it is not running`);
-
-    const keep = new Set(wanted);
-    const leaving = [...this.#members.keys()]
-      .filter((replica) => !keep.has(replica))
-      .map(async (replica) => {
-        this.#members.delete(replica);
-        const process = client.get(replica);
-        client.remove(replica);
-        if (process) await failureOf(process);
-        this.#context.forget(replica);
-      });
-    const starting = fresh.map(async (replica) => {
-      const member = this.#context.register(replica, this.#node);
-      this.#members.set(replica.name, member);
-      await this.#becomesReady(replica.name, await client.insert(member));
-    });
-    const ready = Promise.all(starting);
-    ready.catch(() => {});
-    await Promise.all(leaving);
-    return { ready };
-  }
-
-  async #becomesReady(name: string, process: Process): Promise<void> {
-    // One that is stopped by name keeps its place, so its process alone would not tell.
-    const stopped = deferred<undefined>();
-    const unsubscribe = this.#context.events.subscribe((event) => {
-      if (event.type === 'ended' && event.name === name && event.asked) stopped.resolve(undefined);
-    });
-    const ready = await Promise.race([process.ready(), stopped.promise]).finally(unsubscribe);
-    if (ready) return;
-    const error = ready === false ? await failureOf(process) : undefined;
-    throw new RequestError('conflict', `${name} ${error?.message ?? 'was stopped before it was ready'}`);
-  }
-
-  /** The nodes for those of `wanted` that are new. Whatever would make one fail at once is refused here instead. */
-  async #prepare(wanted: readonly string[]): Promise<CommandNode[]> {
-    const { status } = this.#context;
-    const refuse = (why: string): never => {
-      throw new RequestError('conflict', `cannot scale ${this.#node.name}: ${why}`);
-    };
-    if (status.size - this.#members.size + wanted.length > LIMITS.members)
-      refuse(`the limit is ${LIMITS.members} members`);
-    const assigned = new Set(status.members.flatMap(({ port }) => port ?? []));
-    const nodes: CommandNode[] = [];
-    for (const [index, name] of wanted.entries()) {
-      if (this.#members.has(name)) continue;
-      if (status.node(name)) refuse(`there is another member named ${name}`);
-      let node = this.#replica(index + 1);
-      if (
-        node.port !== undefined &&
-        (node.port > 65535 || assigned.has(node.port) || (await this.#context.host.isPortTaken(node.port)))
-      ) {
-        if (!node.autoPort) refuse(`port ${node.port} is not free for ${name}`);
-        node = this.#replica(index + 1, await this.#context.host.findFreePorts(1, assigned));
+    const { scheduler, nodes } = this.#context;
+    const resizing = this.#resizing.then(() => this.#resize(count));
+    this.#resizing = resizing.catch(() => {});
+    const unready = new Set(await resizing);
+    const failure = await scheduler.until(nodes.top, () => {
+      for (const replica of unready) {
+        const outcome = outcomeOfStart(replica, this.#context);
+        if (outcome?.exitCode) return outcome.message;
+        if (outcome) unready.delete(replica);
       }
-      if (node.port !== undefined) assigned.add(node.port);
-      nodes.push(node);
+      return unready.size === 0 ? null : undefined;
+    });
+    if (failure !== null) throw new RequestError('conflict', failure);
+  }
+
+  /** Resolves with the new replicas, once they have been asked to start and the surplus is gone. */
+  async #resize(count: number): Promise<Node[]> {
+    const { scheduler, nodes } = this.#context;
+    const set = this.#node;
+    const plans = await this.#plansUpTo(count);
+    if (!(isRunning(set.state) || (canResume(set) && !stoppedGroupAround(set)))) this.#refuse('it is not running');
+    const obstacle = plans.length > 0 && obstacleTo(set, nodes);
+    if (obstacle) this.#refuse(obstacle);
+    for (const { name } of plans) if (nodes.get(name)) this.#refuse(`there is another member named ${name}`);
+
+    const added: Node[] = [];
+    scheduler.post(() => {
+      for (const surplus of [...set.members].slice(count)) {
+        nodes.remove(surplus);
+        surplus.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED });
+      }
+      for (const plan of plans) {
+        added.push(nodes.add(plan, set));
+        requestStart(added.at(-1) as Node, { reason: 'scale' });
+      }
+    });
+    await scheduler.until(set, () => (set.members.size <= count ? true : undefined));
+    return added;
+  }
+
+  /** The plans of the replicas that are missing. Whatever would make one fail at once is refused here instead. */
+  async #plansUpTo(count: number): Promise<CommandNode[]> {
+    const { nodes, host } = this.#context;
+    const present = this.#node.members.size;
+    if (nodes.size - present + count > LIMITS.members) this.#refuse(`the limit is ${LIMITS.members} members`);
+    const assigned = new Set([...subtree(nodes.root)].flatMap(({ plan }) => (isGroup(plan) ? [] : (plan.port ?? []))));
+    const plans: CommandNode[] = [];
+    for (let number = present + 1; number <= count; number++) {
+      let plan = this.#replica(number);
+      if (
+        plan.port !== undefined &&
+        (plan.port > 65535 || assigned.has(plan.port) || (await host.isPortTaken(plan.port)))
+      ) {
+        if (!plan.autoPort) this.#refuse(`port ${plan.port} is not free for ${plan.name}`);
+        plan = this.#replica(number, await host.findFreePorts(1, assigned));
+      }
+      if (plan.port !== undefined) assigned.add(plan.port);
+      plans.push(plan);
     }
-    return nodes;
+    return plans;
   }
 
   #replica(number: number, port?: number): CommandNode {
     try {
-      return this.#context.resolver.replica(this.#node, number, port);
+      return this.#context.manifest.resolver.replica(this.#plan, number, port);
     } catch (error) {
-      throw new RequestError('invalid', `cannot make ${this.#node.name}.${number}: ${toError(error).message}`);
+      throw new RequestError('invalid', `cannot make ${this.#plan.name}.${number}: ${toError(error).message}`);
     }
+  }
+
+  #refuse(why: string): never {
+    throw new RequestError('conflict', `cannot scale ${this.#plan.name}: ${why}`);
   }
 }

@@ -1,17 +1,12 @@
-import {
-  allNodes,
-  type CommandNode,
-  isGroup,
-  type ManifestNode,
-  type ResolvedCommand,
-  type Resolver,
-} from '../../manifest/manifest.ts';
+import { type CommandNode, isGroup, type ResolvedCommand, type Resolver } from '../../manifest/manifest.ts';
 import type { Address } from '../events.ts';
+import { type Node, subtree } from '../node/node.ts';
 
-/** Where the services of a tree listen, as far as their ports and probes tell. */
-export function addressesIn(root: ManifestNode, resolver: Resolver): Address[] {
-  return allNodes(root).flatMap((node) => {
-    const address = !isGroup(node) && node.kind === 'run' ? addressOf(node, resolver) : undefined;
+/** Where the ready services of a tree listen, as far as their ports and probes tell. */
+export function addressesIn(root: Node, resolver: Resolver): Address[] {
+  return [...subtree(root)].flatMap(({ plan: node, state }) => {
+    const address =
+      !isGroup(node) && node.kind === 'run' && state.is === 'ready' ? addressOf(node, resolver) : undefined;
     return address ? [{ name: node.name, address }] : [];
   });
 }

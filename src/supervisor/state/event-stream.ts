@@ -1,3 +1,4 @@
+import type { Clock } from '../../os/host.ts';
 import type { Listener, MemberEvent, Subject, SupervisorEvent, TreeEvent } from '../events.ts';
 
 const RECENT_EVENTS = 1000;
@@ -8,6 +9,11 @@ export class EventStream {
   readonly recent: Exclude<SupervisorEvent, { type: 'output' }>[] = [];
   readonly #listeners = new Set<Listener>();
   readonly #undelivered: SupervisorEvent[] = [];
+  readonly #clock: Clock;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
 
   subscribe(listener: Listener): () => void {
     this.#listeners.add(listener);
@@ -16,17 +22,12 @@ export class EventStream {
 
   emit(event: (MemberEvent & Subject) | TreeEvent): void {
     // An event that a listener causes waits until all have heard the current one.
-    if (this.#undelivered.push({ ...event, time: Date.now() }) > 1) return;
+    if (this.#undelivered.push({ ...event, time: this.#clock.time() }) > 1) return;
     for (const next of this.#undelivered) {
       if (next.type !== 'output' && this.recent.push(next) > RECENT_EVENTS) this.recent.shift();
       for (const listener of this.#listeners) deliver(listener, next);
     }
     this.#undelivered.length = 0;
-  }
-
-  /** An emitter for the events of one member. */
-  about({ name, kind }: Subject): (event: MemberEvent) => void {
-    return (event) => this.emit({ ...event, name, kind });
   }
 }
 

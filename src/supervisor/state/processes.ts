@@ -10,6 +10,12 @@ export class Processes {
     void tree.gone.then(() => this.#trees.get(name) === tree && this.#trees.delete(name));
   }
 
+  /** The pid of a member's program, while that runs. What a task has left behind does not count. */
+  pidOf(name: string): number | undefined {
+    const tree = this.#trees.get(name);
+    return tree?.programAlive ? tree.mainPid : undefined;
+  }
+
   /** Passes a signal to members' programs, without stopping anything. Resolves with the members that it reached. */
   async forward(signal: Signal, wanted: (name: string) => boolean = () => true): Promise<string[]> {
     const running = [...this.#trees].filter(([name, tree]) => wanted(name) && tree.programAlive);

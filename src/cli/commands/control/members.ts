@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { formatNames } from '../../../output/text.ts';
+import { formatNames } from '../../../util/names.ts';
 import { CliError } from '../../errors.ts';
 import { simpleAction } from '../../flags/common.ts';
 import { clientFor, controlCommand } from '../../flags/instance.ts';
 import { say } from '../../print.ts';
 import type { TargetFlags } from '../../target/connect.ts';
-import { printOutcome } from './outcome.ts';
+import { printOutcome, sayingWaits } from './outcome.ts';
 
 /** The commands that act on members by name. Each is little more than one call of a route in control/routes.ts. */
 export function defineMemberCommands(program: Command): void {
@@ -39,7 +39,7 @@ async function stop(names: readonly string[], flags: TargetFlags): Promise<numbe
 async function restart(names: readonly string[], flags: TargetFlags): Promise<number> {
   const client = await clientFor(flags);
   for (const name of names) {
-    const exitCode = await printOutcome(await client.call('POST /restart', { name }));
+    const exitCode = await printOutcome(await sayingWaits(client, () => client.call('POST /restart', { name })));
     if (exitCode !== 0) return exitCode;
   }
   return 0;
@@ -61,7 +61,7 @@ async function scale(changes: readonly string[], flags: TargetFlags): Promise<nu
     });
   const client = await clientFor(flags);
   for (const change of parsed) {
-    await client.call('POST /scale', change);
+    await sayingWaits(client, () => client.call('POST /scale', change));
     await say(`${change.name} has ${change.count} replica${change.count === 1 ? '' : 's'}`);
   }
   return 0;

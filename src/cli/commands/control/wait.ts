@@ -1,4 +1,4 @@
-import { formatNames } from '../../../output/text.ts';
+import { formatNames } from '../../../util/names.ts';
 import { sleep } from '../../../util/sleep.ts';
 import { formatDuration } from '../../../util/units.ts';
 import { CliError } from '../../errors.ts';

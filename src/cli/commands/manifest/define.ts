@@ -17,7 +17,7 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
   takesTrailing(program.command('up'), '[options] [NAME...] [-- CMD...]')
     .summary('run the tree')
     .description(
-      'Run the tree. With names, run those and what is ordered before them.\n' +
+      'Run the tree. With names, run those and what they need.\n' +
         'With a command after --, run it once the tree is ready, stop the tree and exit with its code.',
     )
     .argument('[NAME...]')
@@ -26,6 +26,7 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
     .option('--timestamps', 'begin each line with the time')
     .option('--raw', "print members' output without labels")
     .option('--health <HOST:PORT>', 'serve /healthz, /readyz and /metrics there')
+    .option('--no-watch', "ignore every member's `watch`")
     .option('--ui', 'show the dashboard; closing it stops the tree')
     .option('-d, --detach', 'run it in the background, and return once it is ready')
     .option('--log-file <FILE>', 'with --detach, where its output goes (default: under XDG_STATE_HOME)')

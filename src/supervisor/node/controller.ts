@@ -1,0 +1,258 @@
+import { isGroup, type ManifestNode } from '../../manifest/manifest.ts';
+import type { Signal } from '../../runner/signals.ts';
+import type { SupervisorContext } from '../context.ts';
+import type { ClaimChange, MemberEvent } from '../events.ts';
+import { startWhatItNeeds } from '../order/start-requests.ts';
+import { causeFromError, causeOf, LOCK_EXIT_CODE, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
+import { EndPolicy } from './end-policy.ts';
+import { FileWatch } from './file-watch.ts';
+import { reactToEnd, resetMembers, startMembers, stopMembers, terminationSignal } from './group-rules.ts';
+import { type Node, type Pool, subtree } from './node.ts';
+import { Run, type RunListener } from './run.ts';
+import { RunRecord } from './run-record.ts';
+import { RunReporter } from './run-reporter.ts';
+import {
+  DONE,
+  destination,
+  type End,
+  finalEnd,
+  isRunning,
+  latestEnd,
+  type NodeState,
+  PENDING,
+  type Start,
+  type Stopping,
+} from './state.ts';
+import { type NodeEvent, transition } from './transitions.ts';
+
+/** Owns the state of one node. Each event goes through the table in transitions.ts, and this does what follows. */
+export class Controller implements Node {
+  readonly name: string;
+  readonly plan: ManifestNode;
+  readonly parent: Controller | undefined;
+  readonly depth: number;
+  readonly members: Set<Node> = new Set();
+  readonly optional: boolean;
+  readonly isWatched: boolean;
+  readonly submitted: boolean;
+  readonly record: RunRecord;
+  pool: Pool | undefined;
+  state: NodeState = PENDING;
+  enabled: boolean;
+  hasSettled = false;
+  deferredStart: Start | undefined;
+
+  readonly #context: SupervisorContext;
+  readonly #policy: EndPolicy;
+  readonly #reporter: RunReporter;
+  #start: Start = { reason: 'first' };
+  #run: Run | undefined;
+  #watch: FileWatch | undefined;
+  /** Cancels the timer of the present state: a task's timeout, or the pause before a restart. */
+  #cancelTimer: (() => void) | undefined;
+
+  constructor(plan: ManifestNode, parent: Controller | undefined, context: SupervisorContext, submitted: boolean) {
+    this.name = plan.name;
+    this.plan = plan;
+    this.parent = parent;
+    this.depth = parent ? parent.depth + 1 : 0;
+    this.optional = !plan.essential || Boolean(parent?.optional);
+    this.isWatched = context.watchesFiles && !isGroup(plan) && plan.watch !== undefined;
+    this.submitted = submitted;
+    this.record = new RunRecord(plan.lock?.key);
+    this.enabled = plan.autostart;
+    this.#context = context;
+    this.#policy = new EndPolicy(this, context.host.clock);
+    this.#reporter = new RunReporter(this, context);
+  }
+
+  get excused(): boolean {
+    return this.#start.excused === true;
+  }
+
+  send(event: NodeEvent): void {
+    const { scheduler, nodes } = this.#context;
+    if (event.type === 'start') {
+      this.enabled = true;
+      scheduler.post(() => startWhatItNeeds(this, nodes));
+    }
+    if (event.type === 'stop' && event.next.is === 'stopped' && event.next.byName) this.enabled = this.plan.autostart;
+    const before = this.state;
+    const after = transition(before, event);
+    if (after === before) return;
+    this.state = after;
+    if (after.is !== before.is) this.#cancelTimer?.();
+    this.#reporter.report(before, after, event);
+    this.#enter(before, after, event);
+    scheduler.changed(this, isSetback(this, after));
+    const end = finalEnd(after);
+    if (end && end !== finalEnd(before) && this.parent) reactToEnd(this.parent, this, end);
+    if (after.is === 'ended') nodes.noteEnded(this);
+  }
+
+  end(end: End, urgent = false): void {
+    const { plan, state } = this;
+    if (state.is === 'stopping' && end.type === 'failed' && !this.#policy.covers(end))
+      this.#context.history.noteFailure(this, end.cause);
+    const own = terminationSignal(this);
+    const signal = own === 'none' || urgent ? 'SIGTERM' : own;
+    // What is left of a command is cleared at once. A group's members wait for its dependants, like any that stop.
+    const hasTurn = urgent || !isGroup(plan);
+    this.send({ type: 'end', end, decide: () => this.#policy.decide(end), signal, hasTurn, urgent });
+  }
+
+  reset(keepSettled: boolean): void {
+    this.hasSettled &&= keepSettled;
+    this.record.spawned = false;
+    this.deferredStart = undefined;
+    this.send({ type: 'reset' });
+    resetMembers(this, keepSettled);
+  }
+
+  enable(): void {
+    this.enabled = true;
+  }
+
+  defer(start: Start): void {
+    this.deferredStart = start;
+    this.send({ type: 'reset' });
+  }
+
+  escalate(signal: Signal): void {
+    const { state, plan } = this;
+    if (state.is === 'stopping' && state.hasTurn && !isGroup(plan)) this.#run?.signal(signal);
+    else if (signal === 'SIGKILL') this.send({ type: 'turn', signal });
+    for (const member of [...this.members]) member.escalate(signal);
+  }
+
+  close(): void {
+    if (isGroup(this.plan)) this.#run?.close();
+  }
+
+  emit(event: MemberEvent): void {
+    this.#reporter.emit(event);
+  }
+
+  #enter(before: NodeState, state: NodeState, event: NodeEvent): void {
+    const { is } = state;
+    if (is === 'ready' || (this.optional && (is === 'stopped' || latestEnd(state)))) this.hasSettled = true;
+    if (is === 'waiting') this.#wait(state.start);
+    else if (is === 'launching') this.#launch();
+    else if (is === 'starting') this.#spawned();
+    else if (is === 'stopping') this.#stop(before, state, event);
+    else if (is === 'backoff') this.#pause(state.ms, state.end);
+    else if (is === 'pending' || is === 'stopped' || is === 'ended') this.#rest();
+  }
+
+  #rest(): void {
+    this.#watch?.close();
+    this.#watch = undefined;
+    this.parent?.pool?.release(this);
+  }
+
+  #wait(start: Start): void {
+    this.#start = start;
+    this.deferredStart = undefined;
+    if (start.reason !== 'policy' || start.withGroup) this.#policy.refill();
+    if (start.resume) return;
+    resetMembers(this);
+    this.pool?.begin();
+  }
+
+  #launch(): void {
+    const { plan } = this;
+    const { host, scheduler } = this.#context;
+    if (this.isWatched && !isGroup(plan) && plan.watch) {
+      this.#watch ??= new FileWatch(plan.watch, plan, host, {
+        changed: (path) => scheduler.post(() => this.#fileChanged(path)),
+        warn: (message) => this.emit({ type: 'warning', message }),
+      });
+    }
+    this.#run = new Run(this, this.#context, this.#listener);
+    this.#run.start(this.parent ? this.parent.#run : undefined, this.#watch?.opened);
+  }
+
+  #spawned(): void {
+    const { plan } = this;
+    this.#context.nodes.noteSpawn(this, this.#start);
+    startMembers(this, this.#start);
+    if (isGroup(plan) || plan.timeout === undefined) return;
+    const cause = causeOf(this.name, `timed out after ${plan.timeout / 1000}s`, TIMED_OUT_EXIT_CODE);
+    this.#after(plan.timeout, () => this.#terminate({ type: 'failed', cause }));
+  }
+
+  #stop(before: NodeState, state: Stopping, { type }: NodeEvent): void {
+    const earlier = before.is === 'stopping' ? before : undefined;
+    if (!earlier) stopMembers(this, state);
+    if (state.urgent && !earlier?.urgent) for (const node of subtree(this)) this.#context.scheduler.review(node);
+    // A command that is ending by itself is being stopped by its runner, or by its lock.
+    if (state.hasTurn && !earlier?.hasTurn && type !== 'end' && !isGroup(this.plan)) this.#run?.signal(state.signal);
+  }
+
+  #pause(ms: number, end: End): void {
+    if (end.type !== 'done') resetMembers(this);
+    const start: Start = { reason: 'policy', excused: this.excused && end.type === 'failed' };
+    this.#after(ms, () => this.send({ type: 'start', start }));
+  }
+
+  #after(ms: number, change: () => void): void {
+    const { host, scheduler } = this.#context;
+    this.#cancelTimer = host.clock.after(ms, () => scheduler.post(change));
+  }
+
+  /** Ends a command for a reason that its runner does not know of. */
+  #terminate(end: End): void {
+    this.end(end);
+    this.#run?.signal('SIGTERM');
+  }
+
+  #fileChanged(path: string): void {
+    const { is } = destination(this.state);
+    if (!isRunning(this.state) && is !== 'watching' && is !== 'backoff') return;
+    this.emit({ type: 'changed', path });
+    this.send({ type: 'start', start: { reason: 'watch' } });
+  }
+
+  #endFrom(error: Error | undefined): End {
+    if (error) return { type: 'failed', cause: causeFromError(this.#reporter.subject.name, error) };
+    return this.plan.kind === 'run' ? { type: 'exited', cause: causeOf(this.name, 'exited with code 0', 0) } : DONE;
+  }
+
+  #claimChanged(change: ClaimChange): void {
+    this.#reporter.claim(change);
+    if (change.claim !== 'lock' || change.change !== 'lost') return;
+    const predicate = `lost the lock "${change.key}": ${change.reason}`;
+    this.end({ type: 'failed', cause: causeOf(this.#reporter.subject.name, predicate, LOCK_EXIT_CODE) }, true);
+  }
+
+  readonly #listener: RunListener = {
+    spawning: () => this.send({ type: 'spawn' }),
+    ready: () => {
+      // A task may finish while it waits for its turn to stop.
+      if (this.plan.kind === 'task' && this.state.is === 'stopping' && !this.state.hasTurn) {
+        this.hasSettled = true;
+        this.#reporter.ready();
+      }
+      this.send({ type: 'ready' });
+    },
+    lingering: (lingering) => {
+      // A job does not keep its slot for what it has left behind.
+      if (this.parent?.pool && !this.isWatched && isRunning(this.state)) this.#terminate(DONE);
+      else this.send({ type: 'ready', lingering });
+    },
+    ending: (error) => this.end(this.#endFrom(error)),
+    claimChanged: (change) => this.#claimChanged(change),
+    gone: (error) => {
+      const { state } = this;
+      if (state.is !== 'stopping' || !(state.hasTurn || state.end)) this.end(this.#endFrom(error));
+      this.#run = undefined;
+      this.send({ type: 'gone', error });
+    },
+  };
+}
+
+/** Whether the change may block a start that has been let through, or make one that is waiting impossible. */
+function isSetback({ optional }: Node, state: NodeState): boolean {
+  if (state.is === 'launching') return optional;
+  return !isRunning(state) && latestEnd(state)?.type !== 'done';
+}

@@ -1,0 +1,110 @@
+import { isGroup } from '../../manifest/manifest.ts';
+import { COMMAND_NAME } from '../events.ts';
+import type { Cause } from '../outcome/cause.ts';
+import { counts, isReady, isSettled } from '../state/readiness.ts';
+import type { Node } from './node.ts';
+import { CANCELLED, causeIn, DONE, type End, finalEnd, isRunning, type Start, type Stopping } from './state.ts';
+
+/* What a group does to its members, and what their ends do to it. */
+
+export function startMembers(group: Node, { reason }: Start): void {
+  for (const member of group.members) {
+    if (member.enabled && member.state.is === 'pending')
+      member.send({ type: 'start', start: member.deferredStart ?? { reason, withGroup: true } });
+  }
+}
+
+export function stopMembers(group: Node, { signal }: Stopping): void {
+  const stopped = { is: 'stopped', byName: false } as const;
+  for (const member of [...group.members])
+    member.send({ type: 'stop', signal, next: member.submitted ? CANCELLED : stopped });
+}
+
+/** The tree stays ready while a group of finished tasks runs again. */
+export function resetMembers(group: Node, keepSettled = [...group.members].every(isSettled)): void {
+  for (const member of group.members) if (!member.submitted) member.reset(keepSettled);
+}
+
+/** Called as soon as it is known that `member` is ending for good. */
+export function reactToEnd(group: Node, member: Node, end: End): void {
+  if (end.type !== 'failed' && end.type !== 'exited') return;
+  if (end.type === 'failed' && counts(member)) group.pool?.noteFailure(end.cause);
+  if (!isRunning(group.state) || !member.plan.essential) return;
+  const skipped = end.cause.skippedFor !== undefined && !member.submitted;
+  if (terminationSignal(group) === 'none' && !skipped) return;
+  if (group.pool && !skipped) group.end(poolEnd(group));
+  else group.end(end.type === 'exited' ? withWorkCutShort(group, end.cause) : end);
+}
+
+export function terminationSignal({ plan }: Node): NodeJS.Signals | 'none' {
+  return (isGroup(plan) && plan.terminationSignal) || (plan.kind === 'dynamic' ? 'none' : 'SIGTERM');
+}
+
+/** A service's exit with code 0 is a clean end only if it leaves no work undone. */
+function withWorkCutShort(group: Node, cause: Cause): End {
+  if (cause.subject === COMMAND_NAME) return { type: 'exited', cause };
+  const hasCommand = [...group.members].some(({ name }) => name === COMMAND_NAME);
+  const work = hasCommand ? 'the command' : unfinishedTasks(group)[0]?.name;
+  if (work === undefined) return { type: 'exited', cause };
+  return {
+    type: 'failed',
+    cause: { ...cause, predicate: `${cause.predicate} before ${work} had finished`, exitCode: 1 },
+  };
+}
+
+/** The essential tasks below `group` that have neither finished nor failed. */
+export function unfinishedTasks(group: Node): Node[] {
+  return [...group.members].flatMap((member) => {
+    if (!member.enabled || !member.plan.essential || finalEnd(member.state)) return [];
+    if (member.plan.kind !== 'task') return unfinishedTasks(member);
+    return member.hasSettled || member.state.is === 'watching' ? [] : [member];
+  });
+}
+
+/** What keeps a node from having ended, from the least to the most. */
+const ACTIVITIES = ['none', 'teardown', 'leftovers', 'work'] as const;
+export type Activity = (typeof ACTIVITIES)[number];
+
+export function activityOf(node: Node): Activity {
+  const { state, plan } = node;
+  if (state.is === 'pending' || state.is === 'ended' || (state.is === 'stopped' && !state.byName)) return 'none';
+  if (!isRunning(state) || node.isWatched) return 'work';
+  if (!isGroup(plan)) return (state.is === 'ready' && state.lingering) || 'work';
+  if (node.pool?.open || (plan.kind === 'replicas' && plan.of === 'run' && node.members.size === 0)) return 'work';
+  let most = 0;
+  for (const member of node.members) {
+    most = Math.max(most, ACTIVITIES.indexOf(activityOf(member)));
+    if (ACTIVITIES[most] === 'work') break;
+  }
+  return ACTIVITIES[most] as Activity;
+}
+
+/** Says that a running group is ready once it is, and ends it once it has nothing left to stay for. */
+export function reviewGroup(group: Node): void {
+  const activity = activityOf(group);
+  const end = activity === 'work' ? undefined : drainedEnd(group);
+  const isBatch = group.plan.kind === 'dynamic' && group.plan.close;
+  const ready = (): boolean => (group.pool ? !isBatch || end?.type === 'done' : isReady(group));
+  if (group.state.is === 'starting' && ready()) group.send({ type: 'ready' });
+  if (!end) return;
+  // What finished tasks leave stays for their turn to stop. That comes at once for a job, which would keep its slot.
+  const staysForTeardown = group.parent !== undefined && (end.type === 'done' || end.type === 'excused');
+  const stays = activity === 'leftovers' || (activity === 'teardown' && staysForTeardown);
+  if (!stays || group.parent?.pool) group.end(end);
+}
+
+/** The end of a group whose members have all ended. The last of them to fail is what has ended it. */
+function drainedEnd(group: Node): End {
+  if (group.pool) return poolEnd(group);
+  const ends = [...group.members]
+    .filter(counts)
+    .sort((a, b) => b.record.endOrder - a.record.endOrder)
+    .flatMap(({ state }) => finalEnd(state) ?? []);
+  const [cause, ...others] = ends.flatMap((end) => (end.type === 'failed' ? [end.cause] : []));
+  if (cause) return { type: 'failed', cause: { ...cause, others: [...(cause.others ?? []), ...others] } };
+  return ends.find(({ type }) => type === 'exited') ?? ends.find(causeIn) ?? DONE;
+}
+
+function poolEnd({ pool }: Node): End {
+  return pool?.failure ? { type: 'failed', cause: pool.failure } : DONE;
+}

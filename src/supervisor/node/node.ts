@@ -1,0 +1,105 @@
+import type { Graph } from '../../manifest/graph.ts';
+import type { ManifestNode } from '../../manifest/manifest.ts';
+import type { Signal } from '../../runner/signals.ts';
+import type { MemberEvent } from '../events.ts';
+import type { Cause } from '../outcome/cause.ts';
+import type { Advertisement } from './claims.ts';
+import type { RunRecord } from './run-record.ts';
+import type { End, NodeState, Start } from './state.ts';
+import type { NodeEvent } from './transitions.ts';
+
+/** A node of a running tree, as other nodes see it. Change it only from within `Scheduler.post`. */
+export interface Node {
+  readonly name: string;
+  readonly plan: ManifestNode;
+  readonly parent: Node | undefined;
+  /** How many groups are around it. */
+  readonly depth: number;
+  /** Empty for a command. */
+  readonly members: Set<Node>;
+  readonly state: NodeState;
+  /** Whether it, or a group around it, is not essential. Nothing that happens to it then decides the run. */
+  readonly optional: boolean;
+  /** False while a node with `autostart: false` has not been asked for. */
+  readonly enabled: boolean;
+  /** Whether it has been ready, or if it is optional has ended, since its group started. */
+  readonly hasSettled: boolean;
+  /** Whether its latest start runs finished work again by name. */
+  readonly excused: boolean;
+  /** The request that `defer` has kept. */
+  readonly deferredStart: Start | undefined;
+  /** Whether a change to a file starts it again. */
+  readonly isWatched: boolean;
+  readonly record: RunRecord;
+  /** Set for a dynamic group. */
+  readonly pool: Pool | undefined;
+  /** Whether it is a job that the manifest does not have. It runs once, and is not reset with its group. */
+  readonly submitted: boolean;
+
+  send(event: NodeEvent): void;
+  /** Ends its run of its own accord, and lets its policies decide what comes next. */
+  end(end: End): void;
+  /** Makes it pending again, so that it starts when its group next does. */
+  reset(keepSettled: boolean): void;
+  enable(): void;
+  /** Makes it pending, and keeps `start` for when its group resumes. */
+  defer(start: Start): void;
+  /** Passes a further signal to whatever in it is being stopped. SIGKILL reaches everything. */
+  escalate(signal: Signal): void;
+  /** Lets a stopping group, whose members have all gone, give up its claims and end. */
+  close(): void;
+  emit(event: MemberEvent): void;
+}
+
+/** What a dynamic group has beyond other groups. */
+export interface Pool {
+  /** Whether it takes more jobs, and so stays even when it has none. */
+  readonly open: boolean;
+  /** Set once a job of this run has failed. */
+  readonly failure: Cause | undefined;
+  /** The value of its presence. */
+  readonly advertisement: Advertisement;
+  /** Starts a run afresh. */
+  begin(): void;
+  /** Whether `job` has its slot and reservation. If not, it has joined the queue and is reviewed when its turn comes. */
+  admit(job: Node): boolean;
+  /** Takes `job` out of the queue, or takes back its slot. */
+  release(job: Node): void;
+  noteFailure(cause: Cause): void;
+  noteEnded(job: Node): void;
+  /** Has its presence published again. */
+  changed(): void;
+}
+
+/** What the rules of order need to know of the whole tree. */
+export interface Tree {
+  readonly graph: Graph;
+  /** Whether a caller is blocked until the tree is ready, so that nobody is there to edit a watched file. */
+  readonly isAwaited: boolean;
+  get(name: string): Node | undefined;
+}
+
+/** `node`, and then each group around it. */
+export function* lineage(node: Node | undefined): Iterable<Node> {
+  for (let next = node; next; next = next.parent) yield next;
+}
+
+/** `node`, and everything below it. */
+export function* subtree(node: Node): Iterable<Node> {
+  yield node;
+  for (const member of node.members) yield* subtree(member);
+}
+
+export function isWithin(node: Node | undefined, ancestor: Node): boolean {
+  return node !== undefined && (node === ancestor || isWithin(node.parent, ancestor));
+}
+
+/** Whether it, or a group around it, has `autostart: false` and has not been asked for. */
+export function isDormant(node: Node | undefined): boolean {
+  return node !== undefined && (!node.enabled || isDormant(node.parent));
+}
+
+export function findMember(group: Node, test: (member: Node) => boolean): Node | undefined {
+  for (const member of group.members) if (test(member)) return member;
+  return undefined;
+}

@@ -1,0 +1,108 @@
+import { Graph } from '../../manifest/graph.ts';
+import {
+  type CommandNode,
+  DEFAULT_LIFECYCLE,
+  type FixedGroupNode,
+  isGroup,
+  type ManifestNode,
+} from '../../manifest/manifest.ts';
+import type { NodeRegistry, SupervisorContext } from '../context.ts';
+import { COMMAND_NAME } from '../events.ts';
+import { RestartWithNeeds } from '../order/restart-with-needs.ts';
+import { reviewStart } from '../order/start-order.ts';
+import { reviewStop } from '../order/stop-order.ts';
+import { JobPool } from '../pools/job-pool.ts';
+import { Controller } from './controller.ts';
+import { reviewGroup } from './group-rules.ts';
+import type { Node } from './node.ts';
+import { isRunning, type Start } from './state.ts';
+
+/** No member can have this name, and no output shows it. */
+const TOP_NAME = '(top)';
+
+/** The controllers of one run, by name. */
+export class Nodes implements NodeRegistry {
+  readonly graph: Graph;
+  readonly top: Node;
+  readonly root: Node;
+  readonly command: Node | undefined;
+  isAwaited = false;
+  readonly #context: SupervisorContext;
+  readonly #byName = new Map<string, Controller>();
+  readonly #restartWithNeeds = new RestartWithNeeds(this);
+  readonly #leaving = new WeakSet<Node>();
+
+  constructor(context: SupervisorContext, command: readonly string[] | undefined) {
+    const plan = topPlan(context.manifest.root, command);
+    this.#context = context;
+    this.graph = new Graph(plan);
+    this.top = this.add(plan, undefined);
+    [this.root, this.command] = [...this.top.members] as [Node, Node?];
+  }
+
+  get size(): number {
+    return this.#byName.size - (this.command ? 2 : 1);
+  }
+
+  get(name: string): Node | undefined {
+    return this.#byName.get(name);
+  }
+
+  add(plan: ManifestNode, group: Node | undefined, submitted = false): Node {
+    const node = new Controller(plan, group && this.#byName.get(group.name), this.#context, submitted);
+    this.#byName.set(plan.name, node);
+    group?.members.add(node);
+    if (plan.kind === 'dynamic') node.pool = new JobPool(node, plan, this.#context);
+    if (isGroup(plan)) for (const member of plan.members) this.add(member, node);
+    return node;
+  }
+
+  remove(node: Node): void {
+    if (node.state.is !== 'ended') return void this.#leaving.add(node);
+    if (this.#byName.get(node.name) !== node) return;
+    this.#byName.delete(node.name);
+    this.#context.logs.delete(node.name);
+    node.parent?.members.delete(node);
+    this.#context.scheduler.changed(node, false);
+  }
+
+  noteSpawn(node: Node, { resume }: Start): void {
+    node.pool?.changed();
+    if (!resume) this.#restartWithNeeds.noteSpawn(node);
+  }
+
+  noteEnded(node: Node): void {
+    node.parent?.pool?.noteEnded(node);
+    if (this.#leaving.has(node)) this.remove(node);
+  }
+
+  /** Does whatever the present states of the nodes call for in `node`. */
+  review(node: Node): void {
+    const { scheduler } = this.#context;
+    this.#restartWithNeeds.review(node);
+    const { state } = node;
+    if (state.is === 'waiting' || state.is === 'launching') reviewStart(node, state.start, this, scheduler);
+    else if (state.is === 'stopping') reviewStop(node, state, this, scheduler);
+    else if (isRunning(state) && isGroup(node.plan)) reviewGroup(node);
+  }
+}
+
+/** With a command, the root's claims move up to the top, so that they cover the command too. */
+function topPlan(root: ManifestNode, line: readonly string[] | undefined): FixedGroupNode {
+  const common = { ...DEFAULT_LIFECYCLE, cwd: process.cwd() };
+  const top = { ...common, kind: 'ordered', name: TOP_NAME } as const;
+  if (!line) return { ...top, members: [root] };
+  const { lock, presence } = root;
+  const names = { name: COMMAND_NAME, declaredAs: COMMAND_NAME };
+  // It is started when the tree is first ready.
+  const command: CommandNode = {
+    ...common,
+    ...names,
+    kind: 'run',
+    written: line,
+    port: undefined,
+    autoPort: false,
+    autostart: false,
+  };
+  return { ...top, lock, presence, members: [{ ...root, lock: undefined, presence: undefined }, command] };
+}

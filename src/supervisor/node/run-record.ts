@@ -1,0 +1,55 @@
+import type { ClaimChange } from '../events.ts';
+
+export interface LockStatus {
+  readonly key: string;
+  readonly held: boolean;
+  /** Who was last known to hold it. */
+  readonly holder: string | null;
+}
+
+/** The facts about a node's runs that reports show. Times are in milliseconds since the epoch. */
+export class RunRecord {
+  /** How many runs have begun. */
+  runs = 0;
+  /** Whether the latest run got as far as a process, or for a group as far as starting its members. */
+  spawned = false;
+  startedAt: number | null = null;
+  readyAt: number | null = null;
+  endedAt: number | null = null;
+  firstStartedAt: number | null = null;
+  firstReadyAt: number | null = null;
+  /** Puts the ends of different nodes in order, even within one millisecond. */
+  endOrder = 0;
+  /** How the latest run failed. `error` is in words that follow the node's name. */
+  failure: { readonly error: string; readonly exitCode: number } | undefined;
+  /** Whether the latest run ended because it was asked to. */
+  asked = false;
+  /** The node that its start is waiting for, and the last one that it has said so of. */
+  waitingFor: string | undefined;
+  saidWaitingFor: string | undefined;
+  waitingForClaim = false;
+  lock: LockStatus | null;
+
+  constructor(lockKey: string | undefined) {
+    this.lock = lockKey === undefined ? null : { key: lockKey, held: false, holder: null };
+  }
+
+  begin(time: number): void {
+    this.startedAt = time;
+    this.firstStartedAt ??= time;
+    this.readyAt = this.endedAt = null;
+    this.failure = this.waitingFor = this.saidWaitingFor = undefined;
+    this.spawned = this.asked = this.waitingForClaim = false;
+  }
+
+  ready(time: number): void {
+    this.readyAt = time;
+    this.firstReadyAt ??= time;
+  }
+
+  claim({ claim, key, change, owner, holder }: ClaimChange): void {
+    if (change === 'waiting' || change === 'trouble' || change === 'held') this.waitingForClaim = change !== 'held';
+    if (claim === 'lock' && change !== 'trouble' && change !== 'recovered')
+      this.lock = { key, held: change === 'held', holder: owner ?? holder ?? null };
+  }
+}

@@ -1,0 +1,116 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { interruptedError } from '../../command/error.ts';
+import { commandRunner } from '../../command/run.ts';
+import type { CommandObserver } from '../../command/spec.ts';
+import { type CommandNode, isGroup } from '../../manifest/manifest.ts';
+import { currentLeases } from '../../runner/lease.ts';
+import { failureOf, nested, type Runner } from '../../runner/runner.ts';
+import { type Signal, SignalChannel } from '../../runner/signals.ts';
+import { deferred } from '../../util/deferred.ts';
+import type { SupervisorContext } from '../context.ts';
+import { type ClaimChange, COMMAND_NAME } from '../events.ts';
+import { withClaims } from './claims.ts';
+import { memberSpec, trailingCommandSpec } from './command-spec.ts';
+import type { Node } from './node.ts';
+import type { Lingering } from './state.ts';
+
+/** What a run tells its controller. Each is called from within `Scheduler.post`. */
+export interface RunListener {
+  spawning(): void;
+  ready(): void;
+  lingering(what: Lingering): void;
+  /** The command is ending by itself. */
+  ending(error: Error | undefined): void;
+  claimChanged(change: ClaimChange): void;
+  /** Nothing of the run is left, and its claims are given up. */
+  gone(error: Error | undefined): void;
+}
+
+/**
+ * One run of a node, as a Runner: its command or its members, inside its lock and presence. A member's run is started
+ * inside its group's, and so under the group's leases.
+ */
+export class Run {
+  readonly #node: Node;
+  readonly #context: SupervisorContext;
+  readonly #listener: RunListener;
+  readonly #signals = new SignalChannel();
+  readonly #closed = deferred();
+  #inside: <T>(start: () => T) => T = (start) => start();
+
+  constructor(node: Node, context: SupervisorContext, listener: RunListener) {
+    this.#node = node;
+    this.#context = context;
+    this.#listener = listener;
+  }
+
+  /** A command is spawned only once `prepared` has resolved. */
+  start(group: Run | undefined, prepared: Promise<unknown> | undefined): void {
+    const { plan, pool } = this.#node;
+    const { stores, scheduler, nodes } = this.#context;
+    const work = isGroup(plan) ? this.#group : this.#command(plan, prepared);
+    const onClaim = (change: ClaimChange): void => scheduler.post(() => this.#listener.claimChanged(change));
+    // The top holds the claims of the root when there is a command after `--`.
+    const { advertisement } = pool ?? (group ? undefined : nodes.root.pool) ?? {};
+    const runner = withClaims(work, plan, stores, onClaim, advertisement);
+    const begin = (): Promise<Error | undefined> =>
+      failureOf(nested(runner, this.#signals, () => scheduler.post(() => this.#listener.ready())));
+    void (group ? group.#inside(begin) : begin()).then((error) => scheduler.post(() => this.#listener.gone(error)));
+  }
+
+  signal(signal: Signal): void {
+    this.#signals.send(signal);
+  }
+
+  /** Ends the run of a group, or its wait for a lock. Call it once none of its members has a run. */
+  close(): void {
+    this.#closed.resolve();
+    if (!this.#signals.signalled) this.signal('SIGTERM');
+  }
+
+  readonly #group: Runner = async (signals) => {
+    const { scheduler } = this.#context;
+    this.#inside = AsyncLocalStorage.snapshot();
+    scheduler.post(() => this.#listener.spawning());
+    // A lease that is about to end sends SIGKILL. Every other stop of the members is their controllers' business.
+    const unsubscribe = signals.subscribe(
+      (signal) => signal === 'SIGKILL' && scheduler.post(() => this.#node.escalate(signal)),
+    );
+    await this.#closed.promise.finally(unsubscribe);
+  };
+
+  #command(plan: CommandNode, prepared: Promise<unknown> | undefined): Runner {
+    const context = this.#context;
+    const isTrailing = plan.name === COMMAND_NAME;
+    return async (signals, ready) => {
+      // The command after `--` writes past jann's queue of output, so what is queued has to go out first.
+      await Promise.race([isTrailing ? context.output.flushed() : prepared, signals.first]);
+      if (signals.signalled) return;
+      const spec = isTrailing ? trailingCommandSpec(plan, context) : memberSpec(plan, context);
+      await commandRunner(spec, this.#observer(), context.host)(signals, ready);
+    };
+  }
+
+  #observer(): CommandObserver {
+    const { output, processes, scheduler } = this.#context;
+    const [node, listener, leases] = [this.#node, this.#listener, currentLeases()];
+    return {
+      // The controller says that a run is ending, since it knows of timeouts and lost locks too.
+      emit: (event) => event.type !== 'ending' && node.emit(event),
+      backlog: (stream, urgent) => output.backlog(node.name, stream, urgent),
+      track: (tree) => processes.add(node.name, tree),
+      spawning: () => scheduler.post(() => listener.spawning()),
+      lingering: (what) => scheduler.post(() => listener.lingering(what)),
+      ending(error) {
+        // After a freeze the guardian may have killed it. Checking the leases first makes the lost lock the cause.
+        for (const lease of leases) lease.isFresh();
+        scheduler.post(() => listener.ending(error));
+      },
+    };
+  }
+}
+
+/** The error of a run that was asked to stop. A task that never got to spawn has been cut short too. */
+export function errorWhenStopped({ plan, record }: Node, error: Error | undefined, signal: Signal): Error | undefined {
+  return error ?? (plan.kind === 'task' && record.readyAt === null ? interruptedError(signal) : undefined);
+}

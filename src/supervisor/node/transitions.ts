@@ -1,0 +1,92 @@
+import type { Signal } from '../../runner/signals.ts';
+import { type End, type Lingering, type NodeState, PENDING, type Resting, type Start, type Stopping } from './state.ts';
+
+export type NodeEvent =
+  | { readonly type: 'start'; readonly start: Start }
+  | { readonly type: 'stop'; readonly signal: Signal; readonly next: Extract<Resting, { is: 'stopped' | 'ended' }> }
+  /** Its group starts afresh. */
+  | { readonly type: 'reset' }
+  /** All that it needs is there. */
+  | { readonly type: 'launch' }
+  /** Something that it needs has gone before it could spawn. */
+  | { readonly type: 'block' }
+  /** It can never start. */
+  | { readonly type: 'skip'; readonly end: End }
+  /** A command has its process, or a group starts its members. */
+  | { readonly type: 'spawn' }
+  | { readonly type: 'ready'; readonly lingering?: Lingering }
+  /** It is ending by itself. `decide` applies its policies, and is called at most once. */
+  | ({ readonly type: 'end'; readonly end: End; readonly decide: () => Resting } & Omit<Stopping, 'is' | 'next'>)
+  /** Its dependants have stopped, or it is to be killed regardless. */
+  | { readonly type: 'turn'; readonly signal: Signal }
+  /** Nothing of its run is left. */
+  | { readonly type: 'gone'; readonly error: Error | undefined };
+
+type On<Type> = Extract<NodeEvent, { type: Type }>;
+type Row<State> = { readonly [Type in NodeEvent['type']]?: (state: State, event: On<Type>) => NodeState };
+
+const wait = (_: NodeState, { start }: On<'start'>): Resting => ({ is: 'waiting', start });
+const stopAtOnce = (_: NodeState, { next }: On<'stop'>): NodeState => next;
+const onlyCancel = (state: NodeState, { next }: On<'stop'>): NodeState => (next.is === 'ended' ? next : state);
+const reset = (): NodeState => PENDING;
+const end = (_: NodeState, { type: _type, decide, ...how }: On<'end'>): NodeState => ({
+  is: 'stopping',
+  next: decide(),
+  ...how,
+});
+const stopping = (next: Resting, signal: Signal, hasTurn: boolean): Stopping => ({
+  is: 'stopping',
+  next,
+  signal,
+  hasTurn,
+});
+const isGroupStop = (next: Resting): boolean => next.is === 'stopped' && !next.byName;
+
+const running: Row<NodeState> = {
+  ready: (_, { lingering }) => ({ is: 'ready', lingering }),
+  start: (state, event) => stopping(wait(state, event), 'SIGTERM', false),
+  stop: (_, { next, signal }) => stopping(next, signal, false),
+  end,
+};
+
+/** The life of a node. An event that a state does not list leaves it as it is. */
+const TABLE: { readonly [Is in NodeState['is']]: Row<Extract<NodeState, { is: Is }>> } = {
+  pending: { start: wait, stop: onlyCancel },
+  waiting: {
+    start: wait,
+    launch: ({ start }) => ({ is: 'launching', start }),
+    skip: (_, event) => ({ is: 'ended', end: event.end }),
+    stop: ({ start }, { next }) => (start.withGroup && isGroupStop(next) ? PENDING : next),
+  },
+  launching: {
+    spawn: () => ({ is: 'starting' }),
+    block: ({ start }) => stopping({ is: 'waiting', start }, 'SIGTERM', true),
+    stop: (_, { next, signal }) => stopping(next, signal, true),
+    end,
+  },
+  starting: running,
+  ready: running,
+  stopping: {
+    start: (state, event) => ({ ...state, next: wait(state, event) }),
+    stop: (state, { next }) => (state.next.is === 'ended' && next.is === 'stopped' ? state : { ...state, next }),
+    end: (state, event) => ({
+      ...state,
+      hasTurn: state.hasTurn || event.hasTurn,
+      urgent: state.urgent || event.urgent,
+      // A node that ends while it waits for its turn was not stopped after all, but no policy starts it again.
+      ...(!state.hasTurn && !state.end && { end: event.end }),
+      ...(!state.hasTurn && !state.end && isGroupStop(state.next) && { next: { is: 'ended', end: event.end } }),
+    }),
+    turn: (state, { signal }) => (state.hasTurn ? state : { ...state, signal, hasTurn: true }),
+    gone: ({ next }) => next,
+  },
+  backoff: { start: wait, stop: stopAtOnce },
+  watching: { start: wait, stop: stopAtOnce },
+  stopped: { start: wait, stop: stopAtOnce, reset },
+  ended: { start: wait, stop: onlyCancel, reset },
+};
+
+export function transition(state: NodeState, event: NodeEvent): NodeState {
+  const step = TABLE[state.is][event.type] as ((state: NodeState, event: NodeEvent) => NodeState) | undefined;
+  return step?.(state, event) ?? state;
+}

@@ -1,0 +1,85 @@
+import type { Edge } from '../../manifest/graph.ts';
+import { COMMAND_NAME } from '../events.ts';
+import { isDormant, lineage, type Node, type Tree } from '../node/node.ts';
+import type { Scheduler } from '../node/scheduler.ts';
+import { causeIn, finalEnd, isRunning, type Start } from '../node/state.ts';
+import { type Cause, needs, skipCause } from '../outcome/cause.ts';
+import { isSettled, meets, unreadyMember, whyNever } from '../state/readiness.ts';
+import { stateName } from '../state/status.ts';
+
+interface Unmet {
+  readonly needed: Node;
+  readonly edge: Edge;
+}
+
+/**
+ * The one place where a node is launched, whatever asked for its start. It is launched once all that it needs holds,
+ * sent back if that changes before it has spawned, and skipped if it never will hold.
+ */
+export function reviewStart(node: Node, start: Start, tree: Tree, scheduler: Scheduler): void {
+  const unmet = [...unmetNeeds(node, tree, 'nearest')];
+  const [first] = unmet;
+  if (node.state.is === 'launching') {
+    if (first) node.send({ type: 'block' });
+    return;
+  }
+  node.record.waitingFor = first?.needed.name;
+  if (!first) {
+    if (node.parent?.pool?.admit(node) ?? true) node.send({ type: 'launch' });
+    return;
+  }
+
+  node.parent?.pool?.release(node);
+  for (const { needed, edge } of node.name === COMMAND_NAME ? [] : unmet) {
+    const cause = whyNever(needed, edge.until, tree);
+    if (!cause) continue;
+    skip(node, skipCause(node.name, needed.name, cause));
+    return;
+  }
+  for (const { needed } of unmet) scheduler.reviewAfter(node, needed);
+  sayWhatItWaitsFor(node, start, unmet);
+}
+
+/** Why a request to start `node` is bound to fail, in words that follow a colon. */
+export function obstacleTo(node: Node, tree: Tree): string | undefined {
+  for (const { needed, edge } of unmetNeeds(node, tree, 'all')) {
+    if (isDormant(needed) || edge.until === 'ended') continue;
+    const cause = whyNever(needed, edge.until, tree) ?? causeIn(finalEnd(innermostBlocker(needed).state));
+    if (cause) return needs(needed.name, cause.skippedFor ?? cause);
+  }
+  return undefined;
+}
+
+/** The edges of `node`, and of the groups around it, that do not hold now. `nearest` gives one for each `ordered`. */
+function* unmetNeeds(node: Node, tree: Tree, which: 'nearest' | 'all'): Iterable<Unmet> {
+  for (const { name } of lineage(node)) {
+    for (const edge of tree.graph.startsAfter(name)) {
+      const needed = tree.get(edge.name);
+      if (!needed || (edge.ordered && !needed.enabled)) continue;
+      if (name === COMMAND_NAME ? isSettled(needed) : meets(needed, edge.until, tree)) continue;
+      yield { needed, edge };
+      if (edge.ordered && which === 'nearest') break;
+    }
+  }
+}
+
+function skip(node: Node, cause: Cause): void {
+  node.emit({ type: 'member-skipped', reason: cause.predicate });
+  node.send({ type: 'skip', end: { type: node.excused ? 'excused' : 'failed', cause } });
+}
+
+/** An ordinary start-up is not worth a word: only a later start is, or a wait for something that is down. */
+function sayWhatItWaitsFor(node: Node, start: Start, unmet: readonly Unmet[]): void {
+  const blockers = unmet.map(({ needed }) => innermostBlocker(needed));
+  const isDown = ({ state }: Node): boolean =>
+    ['backoff', 'watching', 'stopped', 'ended', 'stopping'].includes(state.is);
+  const blocker = blockers.find(isDown) ?? (start.withGroup ? undefined : blockers[0]);
+  if (!blocker || node.record.saidWaitingFor === blocker.name) return;
+  node.record.saidWaitingFor = blocker.name;
+  node.emit({ type: 'blocked', waitsFor: blocker.name, state: stateName(blocker) });
+}
+
+function innermostBlocker(node: Node): Node {
+  const member = isRunning(node.state) && !node.pool ? unreadyMember(node) : undefined;
+  return member ? innermostBlocker(member) : node;
+}

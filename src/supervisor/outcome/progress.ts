@@ -1,0 +1,79 @@
+import { formatNames } from '../../util/names.ts';
+import type { SupervisorContext } from '../context.ts';
+import { activityOf } from '../node/group-rules.ts';
+import { subtree } from '../node/node.ts';
+import type { Nodes } from '../node/nodes.ts';
+import { finalEnd, isRunning } from '../node/state.ts';
+import { addressesIn } from '../state/addresses.ts';
+import { holdouts, isTreeReady, whyNeverSettled } from '../state/readiness.ts';
+import { describe } from './cause.ts';
+
+/** Follows the tree as a whole: says when it is ready, starts the command after `--`, and gives up a hopeless start. */
+export class Progress {
+  readonly #nodes: Nodes;
+  readonly #context: SupervisorContext;
+  /** The run of the root that was last announced as ready. */
+  #announcedRun = 0;
+  #setbacksSeen = 0;
+  readonly #said = new Set<'hopeless' | 'leftovers'>();
+
+  constructor(nodes: Nodes, context: SupervisorContext) {
+    this.#nodes = nodes;
+    this.#context = context;
+  }
+
+  /** Call it after each change, once every node below the top has been reviewed. */
+  review(): void {
+    const { top, root, command } = this.#nodes;
+    if (!isRunning(top.state)) return;
+    if (this.#announcedRun < root.record.runs) this.#announceIfReady();
+    if (this.#announcedRun > 0 && (!command || command.record.spawned)) this.#nodes.isAwaited = false;
+    if (this.#nodes.isAwaited || this.#announcedRun === 0) this.#giveUpIfHopeless();
+    if (!this.#said.has('leftovers') && activityOf(top) === 'leftovers') this.#sayLeftovers();
+  }
+
+  /** Start-up is also over if all that is missing had been ready, and `terminationSignal: none` has let it go. */
+  #announceIfReady(): void {
+    const { root, command, isAwaited } = this.#nodes;
+    const { events, host, manifest } = this.#context;
+    const without: string[] = [];
+    for (const node of holdouts(root)) {
+      if (isAwaited || !node.hasSettled || !finalEnd(node.state)) return;
+      without.push(node.name);
+    }
+    if (without.length === 0 && !isTreeReady(root)) return;
+    this.#announcedRun = root.record.runs;
+    const afterMs = host.clock.time() - (root.record.startedAt ?? 0);
+    events.emit({ type: 'tree-ready', afterMs, addresses: addressesIn(root, manifest.resolver), without });
+    if (command?.enabled === false) command.send({ type: 'start', start: { reason: 'first' } });
+  }
+
+  #giveUpIfHopeless(): void {
+    const { scheduler, events } = this.#context;
+    const { top, root, isAwaited } = this.#nodes;
+    if (this.#setbacksSeen === scheduler.setbacks || this.#said.has('hopeless')) return;
+    this.#setbacksSeen = scheduler.setbacks;
+    const cause = whyNeverSettled(
+      root,
+      this.#nodes,
+      (node) => isAwaited || (node.state.is === 'ended' && !node.hasSettled),
+    );
+    if (!cause) return;
+    if (isAwaited) {
+      const early = { ...cause, predicate: `${cause.predicate} before the tree was ready`, exitCode: 1 };
+      top.end({ type: 'failed', cause: cause.exitCode === 0 ? early : cause });
+    } else {
+      this.#said.add('hopeless');
+      events.emit({ type: 'tree-warning', message: `the tree cannot become ready: ${describe(cause)}` });
+    }
+  }
+
+  #sayLeftovers(): void {
+    this.#said.add('leftovers');
+    const tasks = [...subtree(this.#nodes.root)].filter(
+      ({ state }) => state.is === 'ready' && state.lingering === 'leftovers',
+    );
+    const message = `the run goes on only for what ${formatNames(tasks.map(({ name }) => name))} left in the background; to supervise that, use \`run\` with \`daemon: true\``;
+    this.#context.events.emit({ type: 'tree-notice', message });
+  }
+}

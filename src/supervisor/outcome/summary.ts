@@ -1,0 +1,25 @@
+import { isGroup } from '../../manifest/manifest.ts';
+import type { RunSummary } from '../events.ts';
+import { isDormant, type Node, subtree } from '../node/node.ts';
+import type { LogBuffer } from '../state/log-buffer.ts';
+import { describe } from './cause.ts';
+import { decideExit, type Evidence } from './exit-decision.ts';
+
+/** Why a run ended, and what became of its members. */
+export function summarizeRun(evidence: Evidence, top: Node, logs: LogBuffer): RunSummary {
+  const { cause, ...decision } = decideExit(evidence);
+  const others = [...(cause?.others ?? []), ...evidence.failures, ...evidence.tolerated, ...evidence.killed];
+  const commands = [...subtree(top)].filter(({ plan }) => !isGroup(plan));
+  return {
+    ...decision,
+    culprit: cause && { name: cause.culprit, lastLines: logs.lastLines(cause.culprit) },
+    alsoFailed: others.filter((other) => other !== cause).map(describe),
+    stopped: commands
+      .filter(({ record, state }) => record.asked && state.is !== 'pending')
+      .sort((a, b) => a.record.endOrder - b.record.endOrder)
+      .map(({ name }) => name),
+    neverStarted: commands
+      .filter((node) => node.record.runs === 0 && node.parent !== top && !isDormant(node))
+      .map(({ name }) => name),
+  };
+}

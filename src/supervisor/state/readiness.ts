@@ -1,0 +1,95 @@
+import { isGroup, type Need } from '../../manifest/manifest.ts';
+import { findMember, lineage, type Node, type Tree } from '../node/node.ts';
+import { causeIn, destination, type End, finalEnd, hasRun, isRunning, latestEnd } from '../node/state.ts';
+import { type Cause, causeOf } from '../outcome/cause.ts';
+
+/* What the states of nodes mean for those that wait for them. Nothing here changes anything. */
+
+/** Whether its group has to take it into account. A group that is not essential stands or falls with all its members. */
+export function counts(member: Node): boolean {
+  return !isOut(member) && (member.plan.essential || !member.parent?.plan.essential);
+}
+
+function isOut({ enabled, state }: Node): boolean {
+  return !enabled || finalEnd(state)?.type === 'cancelled';
+}
+
+/** A pool's state is its own. That of any other group is made of its members'. */
+function isMadeOfMembers(node: Node): boolean {
+  return isGroup(node.plan) && !node.pool;
+}
+
+/** Whether what needs `node` may rely on it now. */
+export function isReady(node: Node): boolean {
+  if (!isRunning(node.state)) return latestEnd(node.state)?.type === 'done';
+  return isMadeOfMembers(node) ? !unreadyMember(node) : node.state.is === 'ready';
+}
+
+export function unreadyMember(group: Node): Node | undefined {
+  return findMember(group, (member) => !(counts(member) ? isReady(member) : isSettled(member)));
+}
+
+/**
+ * Whether `node` lets the tree count as ready. That asks less than `isReady`: a task may be running again, and a member
+ * that is not essential may have ended. If such a member is waiting, what it waits for is the one to decide.
+ */
+export function isSettled(node: Node): boolean {
+  if (isOut(node) || (node.optional && (node.hasSettled || node.state.is === 'waiting'))) return true;
+  if (isMadeOfMembers(node)) return !findMember(node, (member) => !isSettled(member));
+  return node.plan.kind === 'run' ? node.state.is === 'ready' : node.hasSettled;
+}
+
+/** A root whose members hold nothing up must still have got as far as starting them. */
+export function isTreeReady(root: Node): boolean {
+  return (root.record.spawned || root.hasSettled) && isSettled(root);
+}
+
+export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
+  if (until === 'ready') return isReady(node);
+  const { state, record } = node;
+  if (until === 'ended') {
+    if (state.is === 'ended' || state.is === 'watching') return true;
+    return state.is === 'stopped' && state.byName ? record.spawned : !hasRun(state) && Boolean(endForGood(node, tree));
+  }
+  if (!isRunning(state)) return isReady(node) || (record.spawned && Boolean(endForGood(node, tree)));
+  return !isMadeOfMembers(node) || !findMember(node, (member) => counts(member) && !meets(member, until, tree));
+}
+
+/** How `node`, or the group that took it along, has ended, if nothing but a request could start it again. */
+function endForGood(node: Node, tree: Tree): End | undefined {
+  const outermost = [...lineage(node)].findLast(({ state }) => !isRunning(state));
+  const rest = outermost && destination(outermost.state);
+  if (rest?.is === 'watching') return tree.isAwaited ? rest.end : undefined;
+  return rest?.is === 'ended' ? (finalEnd(node.state) ?? rest.end) : undefined;
+}
+
+/** Why `node`, which does not meet `until` now, never will. After an excused failure somebody is there to try again. */
+export function whyNever(node: Node, until: Need['until'], tree: Tree): Cause | undefined {
+  if (until === 'ended') return undefined;
+  const end = endForGood(node, tree);
+  if (end) return end.type === 'excused' ? undefined : (causeIn(end) ?? causeOf(node.name, 'has been stopped', 1));
+  if (!isRunning(node.state)) return undefined;
+  // A failed job stops no other, so a pool is given up early only for a job that would wait for ever.
+  const decides = (member: Node): boolean => counts(member) && (!node.pool || member.state.is === 'watching');
+  for (const member of node.members) {
+    const cause = decides(member) && !meets(member, until, tree) && whyNever(member, until, tree);
+    if (cause) return cause;
+  }
+  return undefined;
+}
+
+/** The innermost nodes that keep the tree below `node` from being ready. */
+export function* holdouts(node: Node): Iterable<Node> {
+  if (isSettled(node)) return;
+  if (!isRunning(node.state) || !isMadeOfMembers(node)) yield node;
+  else for (const member of node.members) yield* holdouts(member);
+}
+
+/** Why the tree can no longer become ready, if that is so because of a node that `matters`. */
+export function whyNeverSettled(root: Node, tree: Tree, matters = (_: Node) => true): Cause | undefined {
+  for (const node of holdouts(root)) {
+    const cause = !node.optional && matters(node) && whyNever(node, 'ready', tree);
+    if (cause) return cause;
+  }
+  return undefined;
+}
