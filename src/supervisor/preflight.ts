@@ -5,10 +5,15 @@ import type { Stores } from './node/claims.ts';
 
 /**
  * What is wrong with the users, stores and certificates that a tree names, if that shows before anything starts.
- * It is no part of validation, which may run on another machine. It stops at the first task, which may provide them.
+ * It is no part of validation, which may run on another machine.
+ * A task may provide them, so it stops at the first task. It passes over what may start after a later task, what may
+ * never start, and what would not fail the run.
  */
 export async function preflight(root: ManifestNode, stores: Stores, host: Host): Promise<string | undefined> {
-  for (const node of allNodes(root)) {
+  for (const node of sureToStart(
+    root,
+    allNodes(root).some(({ kind }) => kind === 'task'),
+  )) {
     try {
       for (const claim of [node.lock, node.presence]) if (claim) await stores.open(claim);
       if (!isGroup(node) && node.user !== undefined) host.findUser(node.user);
@@ -21,4 +26,10 @@ export async function preflight(root: ManifestNode, stores: Stores, host: Host):
     if (node.kind === 'task') break;
   }
   return undefined;
+}
+
+function* sureToStart(node: ManifestNode, hasTasks: boolean): Iterable<ManifestNode> {
+  if (!node.autostart || !node.essential || (hasTasks && node.needs.length > 0)) return;
+  yield node;
+  if (isGroup(node)) for (const member of node.members) yield* sureToStart(member, hasTasks);
 }

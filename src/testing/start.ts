@@ -22,7 +22,7 @@ export interface StartCommandOptions
 }
 
 export interface StartManifestOptions extends StartOptions, Pick<CommandOptions, 'cwd' | 'env'> {
-  /** Start only these, and what is ordered before them. */
+  /** Start only these, and what they need. */
   readonly names?: readonly string[];
 }
 

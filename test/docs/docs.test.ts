@@ -10,6 +10,7 @@ import { JANN, ROOT, sandbox } from '../support/sandbox.ts';
  *   file=NAME  is saved, for later blocks to use
  *   yaml       is saved as jann.yaml, brought up and stopped
  *   workflow   has its `run` steps run
+ *   mermaid    is left to state-diagram.test.ts
  *   sh, js     must succeed
  *   console    must print the lines shown, numbers and times aside
  */
@@ -56,6 +57,8 @@ async function runBlock(box, { language, file, code }) {
         const printed = withoutFigures((await shell(command)).stdout).split('\n');
         expect(printed).toEqual(expect.arrayContaining(shown.map(withoutFigures)));
       }
+      return;
+    case 'mermaid':
       return;
     default:
       throw new Error(`nothing runs a "${language}" block`);

@@ -6,7 +6,7 @@ import { asDuration, asList, parsedBy } from './common.ts';
 
 export function withRootAndEnvOptions(command: Command): Command {
   return command
-    .option('-d, --root <DIR>', "the folder that a Procfile's commands run in (default: its own)")
+    .option('-d, --root <DIR>', "the directory that a Procfile's commands run in (default: its own)")
     .option('-e, --env <FILES>', 'env files for a Procfile, with commas between (default: .env)', asList);
 }
 

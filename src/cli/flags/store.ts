@@ -8,7 +8,7 @@ export const SQL_STORE_HELP: string = `${describeSchemes('help', SQL_SCHEMES)} $
 export function withStoreOptions(command: Command, storeHelp: string = ANY_STORE_HELP): Command {
   return command
     .option('--store <URL>', storeHelp)
-    .option('--certs <DIR>', 'a folder with ca.crt, client.crt and client.key')
+    .option('--certs <DIR>', 'a directory with ca.crt, client.crt and client.key')
     .option('--ca <FILE>', "the authorities for the server's certificate")
     .option('--cert <FILE>', 'our certificate')
     .option('--key <FILE>', 'its private key')

@@ -97,9 +97,9 @@ function openLog(path: string, flags: 'a' | 'ax'): { path: string; fd: number } 
 function openDefaultLog(manifest: string): { path: string; fd: number } {
   const name = `${basename(dirname(resolve(manifest)))}-${new Date().toISOString().replace(/[-:]|\..*/g, '')}-${process.pid}.log`;
   try {
-    const folder = join(stateDirectory(), 'logs');
-    const log = openLog(join(folder, name), 'ax');
-    for (const old of readdirSync(folder).map((entry) => join(folder, entry))) {
+    const directory = join(stateDirectory(), 'logs');
+    const log = openLog(join(directory, name), 'ax');
+    for (const old of readdirSync(directory).map((entry) => join(directory, entry))) {
       const written = statSync(old, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
       if (old.endsWith('.log') && written < Date.now() - KEEP_LOGS_MS) rmSync(old, { force: true });
     }

@@ -37,9 +37,9 @@ export function defineCertCommands(program: Command): void {
   withIssueOptions(certs.command('issue'))
     .description('make NAME.crt and NAME.key from an existing authority')
     .argument('<NAME>')
-    .option('--ca <PATH>', "the authority's certificate, or a folder with ca.crt", 'certs')
+    .option('--ca <PATH>', "the authority's certificate, or a directory with ca.crt", 'certs')
     .option('--ca-key <FILE>', 'its private key (default: the .key beside it)')
-    .option('--out <DIR>', "where to write them (default: the authority's folder)")
+    .option('--out <DIR>', "where to write them (default: the authority's directory)")
     .option('--host <NAME>', 'a DNS name or IP address; repeat it for more', asList)
     .addOption(
       new Option('--usage <USE>', 'who may use it (default: server with --host, else client)').choices([
@@ -53,8 +53,8 @@ export function defineCertCommands(program: Command): void {
   certs
     .command('check')
     .description("check certificates' chains, keys, names and dates; exit code 1 if any is wrong")
-    .argument('[PATH]', 'a certificate, or a folder of them', 'certs')
-    .option('--ca <FILE>', 'the authorities to check against (default: ca.crt in that folder)')
+    .argument('[PATH]', 'a certificate, or a directory of them', 'certs')
+    .option('--ca <FILE>', 'the authorities to check against (default: ca.crt in that directory)')
     .option('--key <FILE>', "the certificate's key (default: the .key beside it)")
     .option('--host <NAME>', "a name that servers' certificates must have; repeat it for more", asList)
     .action(simpleAction(async (path: string, options) => (await import('./check.ts')).checkCerts(path, options)));

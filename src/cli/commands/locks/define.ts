@@ -65,7 +65,7 @@ export function defineLockCommands(program: Command, trailing: Trailing): void {
     .description("answer Cloud Foundry's locket protocol from an SQL store")
     .option('--listen <HOST:PORT>', 'where to listen', '127.0.0.1:8891')
     .option('--store <URL>', SQL_STORE_HELP)
-    .option('--certs <DIR>', 'a folder with ca.crt, server.crt and server.key')
+    .option('--certs <DIR>', 'a directory with ca.crt, server.crt and server.key')
     .option('--cert <FILE>', "the server's certificate")
     .option('--key <FILE>', 'its private key')
     .option('--client-ca <FILE>', 'the authorities that clients must be signed by (default: ca.crt in --certs)')
