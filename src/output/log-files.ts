@@ -3,8 +3,6 @@ import { LineWriter } from './line-writer.ts';
 import { type LogFileSpec, RotatingFile } from './rotating-file.ts';
 import { Sink } from './sink.ts';
 
-const WARN_EVERY_MS = 60_000;
-
 /** Copies members' output to their log files. Members that name one path share one writer. */
 export class LogFiles {
   readonly #specOf: (name: string) => LogFileSpec | undefined;
@@ -35,14 +33,9 @@ export class LogFiles {
     const spec = this.#specOf(name);
     if (spec && !this.#files.has(spec.path)) {
       const file = new RotatingFile(spec);
-      let warnedAt = -Infinity;
       const sink = new Sink(
         (bytes) => file.write(bytes),
-        (error) => {
-          if (performance.now() - warnedAt < WARN_EVERY_MS) return;
-          warnedAt = performance.now();
-          this.#onError(spec.path, error);
-        },
+        (error) => this.#onError(spec.path, error),
       );
       this.#files.set(spec.path, { sink, lines: new LineWriter((bytes) => sink.write(bytes)) });
     }

@@ -1,6 +1,7 @@
 import type { Keyboard, Window } from '../command/spec.ts';
 import type { Manifest, ManifestNode } from '../manifest/manifest.ts';
 import type { Host } from '../os/host.ts';
+import type { ErrorBoundary } from '../util/error-boundary.ts';
 import type { StreamName } from './events.ts';
 import type { Stores } from './node/claims.ts';
 import type { Node, Tree } from './node/node.ts';
@@ -51,6 +52,8 @@ export interface SupervisorContext {
   readonly nodes: NodeRegistry;
   readonly scheduler: Scheduler;
   readonly events: EventStream;
+  /** Whatever only looks at the run, or reports on it, does its work inside this. */
+  readonly boundary: ErrorBoundary;
   readonly logs: LogBuffer;
   readonly history: RunHistory;
   readonly processes: Processes;

@@ -68,7 +68,7 @@ export class Control {
 
   /** Signals the programs of a member, or of all below it. Resolves with their names. */
   async signal(name: string, signal: Signal): Promise<string[]> {
-    const reached = await this.#supervisor.processes.forward(signal, this.within(name));
+    const reached = await this.#supervisor.processes.signal(signal, this.within(name));
     if (reached.length === 0) throw new RequestError('conflict', `${name} has no process to signal`);
     return reached;
   }
@@ -95,7 +95,7 @@ export class Control {
     const node = name === undefined ? undefined : this.#find(name);
     return scheduler
       .until(nodes.top, () => (node ? this.#memberOutcome(node) : this.#treeOutcome()) ?? this.#runEnded(), abort)
-      .catch((error: Error) => Promise.reject(new RequestError('conflict', error.message)));
+      .catch((error: Error) => Promise.reject(abort.aborted ? new RequestError('conflict', error.message) : error));
   }
 
   down(): void {

@@ -1,5 +1,6 @@
 import { isTaskLike, type Manifest } from '../manifest/manifest.ts';
 import type { Host } from '../os/host.ts';
+import { ErrorBoundary } from '../util/error-boundary.ts';
 import type { OutputPort, SupervisorContext } from './context.ts';
 import type { RunSummary } from './events.ts';
 import { type StoreOpener, Stores } from './node/claims.ts';
@@ -41,9 +42,10 @@ export class Supervisor implements SupervisorContext {
   readonly nodes: Nodes;
   readonly scheduler: Scheduler;
   readonly events: EventStream;
+  readonly boundary: ErrorBoundary;
   readonly logs: LogBuffer = new LogBuffer();
   readonly history: RunHistory = new RunHistory();
-  readonly processes: Processes = new Processes();
+  readonly processes: Processes;
   readonly stores: Stores;
   readonly commonEnv: Record<string, string> = {};
   readonly watchesFiles: boolean;
@@ -59,7 +61,12 @@ export class Supervisor implements SupervisorContext {
     this.output = output;
     this.watchesFiles = watch;
     this.stores = new Stores(openStore);
-    this.events = new EventStream(host.clock);
+    this.boundary = new ErrorBoundary(
+      (message) => this.warn(message),
+      () => host.clock.now(),
+    );
+    this.processes = new Processes(this.boundary);
+    this.events = new EventStream(host.clock, this.boundary);
     this.events.subscribe((event) => event.type === 'output' && this.logs.add(event));
     this.scheduler = new Scheduler((node) => {
       if (node === this.nodes.top) progress.review();
@@ -98,12 +105,15 @@ export class Supervisor implements SupervisorContext {
     const { top } = this.nodes;
     if (!this.stopping) this.scheduler.post(() => top.send({ type: 'start', start: { reason: 'first' } }));
     await this.scheduler.until(top, () => (hasRun(top.state) ? undefined : true));
-    const orphans = new Set(await this.host.close());
+    const orphans = new Set(await this.boundary.attemptAsync('look for orphans', () => this.host.close()));
     if (orphans.size > 0) this.warn(`stopped processes that no member could be found for: ${[...orphans].join(', ')}`);
     await this.stores.close();
     await new Promise<void>((resolve) => {
       const cancel = this.host.clock.after(LAST_WRITE_MS, resolve);
-      void this.output.flushed().then(cancel).then(resolve);
+      void this.boundary
+        .attemptAsync('wait for the output', () => this.output.flushed())
+        .then(cancel)
+        .then(resolve);
     });
 
     this.summary = summarizeRun(this.#evidence(), top, this.logs);

@@ -49,7 +49,7 @@ export class RunOutput implements OutputPort {
       const node = this.#supervisor?.nodes.get(name)?.plan;
       return node && !isGroup(node) ? node.logFile : undefined;
     },
-    (path, error) => this.#supervisor?.warn(`cannot write ${path}, so it is missing lines: ${plainReason(error)}`),
+    (path, error) => this.#supervisor?.boundary.report(`write ${path}, so it is missing lines`, error),
   );
   #supervisor: Supervisor | undefined;
 
@@ -66,7 +66,15 @@ export class RunOutput implements OutputPort {
 
   attach(supervisor: Supervisor): void {
     this.#supervisor = supervisor;
-    this.#print = this.#printer(supervisor.manifest.root);
+    const print = this.#printer(supervisor.manifest.root);
+    this.#print = (event) => {
+      try {
+        print(event);
+      } catch (error) {
+        if (event.type === 'output') this.loss ??= writeLoss(error);
+        supervisor.boundary.report('print an event', error);
+      }
+    };
     supervisor.events.subscribe((event) => {
       if (!this.#heldBack) this.#print(event);
       else if (event.type === 'tree-stopping' || event.type === 'tree-ended') this.#heldBack.push(event);
@@ -129,7 +137,7 @@ export class RunOutput implements OutputPort {
     if (this.#writeErrors.has(error.code)) return;
     this.#writeErrors.add(error.code);
     if (error.code !== 'EPIPE' && error.code !== 'ECONNRESET') {
-      this.loss = { reason: `output could not be written: ${plainReason(error)}`, exitCode: 1 };
+      this.loss = writeLoss(error);
       this.#supervisor?.warn(`output is being lost: ${plainReason(error)}`);
       return;
     }
@@ -140,6 +148,10 @@ export class RunOutput implements OutputPort {
       this.#supervisor?.stop({ signal: 'SIGTERM', ...gone });
     }
   }
+}
+
+function writeLoss(error: unknown): OutputPort['loss'] {
+  return { reason: `output could not be written: ${plainReason(error)}`, exitCode: 1 };
 }
 
 function prepareForFlood(): void {

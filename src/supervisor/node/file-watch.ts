@@ -29,7 +29,8 @@ export class FileWatch {
       if (!this.#closed) this.#cancelDebounce = host.clock.after(watch.debounce, () => listener.changed(path));
     };
     const isOurs = (path: string): boolean => logFile !== undefined && path.replace(/\.\d+$/, '') === logFile.path;
-    this.#unwatch = host.watchFiles(watch, { changed, failed, isOurs }).catch(failed);
+    const open = async (): Promise<() => Promise<void>> => host.watchFiles(watch, { changed, failed, isOurs });
+    this.#unwatch = open().catch(failed);
     this.opened = this.#unwatch;
   }
 

@@ -84,7 +84,9 @@ export class Run {
     const isTrailing = plan.name === COMMAND_NAME;
     return async (signals, ready) => {
       // The command after `--` writes past jann's queue of output, so what is queued has to go out first.
-      await Promise.race([isTrailing ? context.output.flushed() : prepared, signals.first]);
+      const flush = (): Promise<void> =>
+        context.boundary.attemptAsync('wait for the output', () => context.output.flushed());
+      await Promise.race([isTrailing ? flush() : prepared, signals.first]);
       if (signals.signalled) return;
       const spec = isTrailing ? trailingCommandSpec(plan, context) : memberSpec(plan, context);
       await commandRunner(spec, this.#observer(), context.host)(signals, ready);
@@ -92,12 +94,13 @@ export class Run {
   }
 
   #observer(): CommandObserver {
-    const { output, processes, scheduler } = this.#context;
+    const { output, processes, scheduler, boundary } = this.#context;
     const [node, listener, leases] = [this.#node, this.#listener, currentLeases()];
     return {
       // The controller says that a run is ending, since it knows of timeouts and lost locks too.
       emit: (event) => event.type !== 'ending' && node.emit(event),
-      backlog: (stream, urgent) => output.backlog(node.name, stream, urgent),
+      backlog: (stream, urgent) =>
+        boundary.attempt('wait for the output', () => output.backlog(node.name, stream, urgent)),
       track: (tree) => processes.add(node.name, tree),
       spawning: () => scheduler.post(() => listener.spawning()),
       lingering: (what) => scheduler.post(() => listener.lingering(what)),

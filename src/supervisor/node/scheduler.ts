@@ -1,4 +1,5 @@
 import { deferred } from '../../util/deferred.ts';
+import { toError } from '../../util/errors.ts';
 import { lineage, type Node } from './node.ts';
 import { isRunning } from './state.ts';
 
@@ -77,7 +78,10 @@ export class Scheduler {
     if (node.state.is === 'waiting') this.#unstarted.add(node);
   }
 
-  /** Resolves with the first result of `check`, which is asked now and after each change in or below `node`. */
+  /**
+   * Resolves with the first result of `check`, which is asked now and after each change in or below `node`. If `check`
+   * throws, this rejects, and the change that led to it is not disturbed.
+   */
   until<T>(node: Node, check: () => T | undefined, abort?: AbortSignal): Promise<T> {
     const result = deferred<T>();
     const observers = this.#observers.get(node) ?? new Set();
@@ -90,10 +94,14 @@ export class Scheduler {
       result.reject(new Error('the wait was given up'));
     };
     const look = (): void => {
-      const value = check();
-      if (value === undefined) return;
+      try {
+        const value = check();
+        if (value === undefined) return;
+        result.resolve(value);
+      } catch (error) {
+        result.reject(toError(error));
+      }
       finish();
-      result.resolve(value);
     };
     this.#observers.set(node, observers.add(look));
     abort?.addEventListener('abort', giveUp);

@@ -35,7 +35,7 @@ export class Progress {
   /** Start-up is also over if all that is missing had been ready, and `terminationSignal: none` has let it go. */
   #announceIfReady(): void {
     const { root, command, isAwaited } = this.#nodes;
-    const { events, host, manifest } = this.#context;
+    const { events, host, manifest, boundary } = this.#context;
     const without: string[] = [];
     for (const node of holdouts(root)) {
       if (isAwaited || !node.hasSettled || !finalEnd(node.state)) return;
@@ -44,7 +44,9 @@ export class Progress {
     if (without.length === 0 && !isTreeReady(root)) return;
     this.#announcedRun = root.record.runs;
     const afterMs = host.clock.time() - (root.record.startedAt ?? 0);
-    events.emit({ type: 'tree-ready', afterMs, addresses: addressesIn(root, manifest.resolver), without });
+    const addresses =
+      boundary.attempt('tell where the services listen', () => addressesIn(root, manifest.resolver)) ?? [];
+    events.emit({ type: 'tree-ready', afterMs, addresses, without });
     if (command?.enabled === false) command.send({ type: 'start', start: { reason: 'first' } });
   }
 

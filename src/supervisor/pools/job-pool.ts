@@ -5,7 +5,7 @@ import type { DynamicNode } from '../../manifest/manifest.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
-import { isWithin, type Node, type Pool } from '../node/node.ts';
+import type { Node, Pool } from '../node/node.ts';
 import { CANCELLED, hasRun, isRunning } from '../node/state.ts';
 import { obstacleTo } from '../order/start-order.ts';
 import { type Cause, causeOf, describe } from '../outcome/cause.ts';
@@ -14,6 +14,7 @@ import { RequestError } from '../request-error.ts';
 import { stateName } from '../state/status.ts';
 import { Admission, resourcesOf } from './admission.ts';
 import { advertise, type PoolReport, poolReport } from './capacity.ts';
+import { limitsOf, measurePool } from './measure.ts';
 
 export interface JobRequest extends Resources {
   readonly command: readonly string[];
@@ -141,9 +142,12 @@ export class JobPool implements Pool {
       if (job.state.is === 'waiting')
         scheduler.post(() => job.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED }));
     };
-    const outcome = scheduler.until(job, () =>
-      job.state.is === 'ended' ? outcomeOfStart(job, this.#context) : undefined,
-    );
+    const outcome = scheduler
+      .until(job, () => (job.state.is === 'ended' ? outcomeOfStart(job, this.#context) : undefined))
+      .catch((error: unknown) => ({
+        exitCode: 1,
+        message: `cannot tell how ${name} ended: ${toError(error).message}`,
+      }));
     return { name, admission: this.#admissionOf(job), outcome, withdraw };
   }
 
@@ -158,17 +162,11 @@ export class JobPool implements Pool {
     });
   }
 
+  /** It never fails, and changes nothing: the limits are fixed by the first job, not by whoever looks first. */
   async report(): Promise<PoolReport> {
-    const { name, cwd } = this.#plan;
-    const { nodes, processes, host } = this.#context;
-    const usage = [...(await processes.usage())].filter(([member]) => isWithin(nodes.get(member), this.#node));
-    const used = {
-      memory: usage.reduce((sum, [, { memoryBytes }]) => sum + memoryBytes, 0),
-      disk: host.diskOf(cwd).used,
-      slots: [...this.#node.members].filter(({ state }) => hasRun(state)).length,
-    };
-    const { queued, ledger } = this.#room();
-    return poolReport({ name, host: hostname(), open: this.open, queued }, ledger.capacity, used);
+    const { limits, used } = await measurePool(this.#node, this.#plan, this.#context);
+    const { queued = 0, ledger = new Ledger(limits()) } = this.#admission ?? {};
+    return poolReport({ name: this.#plan.name, host: hostname(), open: this.open, queued }, ledger.capacity, used);
   }
 
   async #admissionOf(job: Node): Promise<void> {
@@ -186,16 +184,8 @@ export class JobPool implements Pool {
 
   /** It is measured when a run first needs it, since an earlier task may have made the directory. */
   #room(): Admission {
-    const { max = LIMITS.members, memory = Infinity, disk = Infinity, cwd } = this.#plan;
     const { host, scheduler } = this.#context;
-    this.#admission ??= new Admission(
-      new Ledger({
-        slots: max,
-        memory: memory === 'auto' ? host.memoryLimit() : memory,
-        disk: disk === 'auto' ? host.diskOf(cwd).total : disk,
-      }),
-      (job) => scheduler.review(job),
-    );
+    this.#admission ??= new Admission(new Ledger(limitsOf(this.#plan, host)), (job) => scheduler.review(job));
     return this.#admission;
   }
 

@@ -1,4 +1,5 @@
 import type { Clock } from '../../os/host.ts';
+import type { ErrorBoundary } from '../../util/error-boundary.ts';
 import type { Listener, MemberEvent, Subject, SupervisorEvent, TreeEvent } from '../events.ts';
 
 const RECENT_EVENTS = 1000;
@@ -10,11 +11,14 @@ export class EventStream {
   readonly #listeners = new Set<Listener>();
   readonly #undelivered: SupervisorEvent[] = [];
   readonly #clock: Clock;
+  readonly #boundary: ErrorBoundary;
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, boundary: ErrorBoundary) {
     this.#clock = clock;
+    this.#boundary = boundary;
   }
 
+  /** A listener that throws stays subscribed, and the others still hear the event. */
   subscribe(listener: Listener): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
@@ -25,19 +29,8 @@ export class EventStream {
     if (this.#undelivered.push({ ...event, time: this.#clock.time() }) > 1) return;
     for (const next of this.#undelivered) {
       if (next.type !== 'output' && this.recent.push(next) > RECENT_EVENTS) this.recent.shift();
-      for (const listener of this.#listeners) deliver(listener, next);
+      for (const listener of this.#listeners) this.#boundary.attempt('report an event', () => listener(next));
     }
     this.#undelivered.length = 0;
-  }
-}
-
-/** A listener's bug is raised apart, so that it cannot break off the stop of the member that emitted the event. */
-function deliver(listener: Listener, event: SupervisorEvent): void {
-  try {
-    listener(event);
-  } catch (error) {
-    setImmediate(() => {
-      throw error;
-    });
   }
 }

@@ -1,9 +1,20 @@
 import type { ProcessTree, Usage } from '../../os/host.ts';
 import type { Signal } from '../../runner/signals.ts';
+import type { ErrorBoundary } from '../../util/error-boundary.ts';
 
 /** The processes of the members that have some. */
 export class Processes {
   readonly #trees = new Map<string, ProcessTree>();
+  readonly #boundary: ErrorBoundary;
+
+  constructor(boundary: ErrorBoundary) {
+    this.#boundary = boundary;
+  }
+
+  /** How many members have processes. */
+  get size(): number {
+    return this.#trees.size;
+  }
 
   add(name: string, tree: ProcessTree): void {
     this.#trees.set(name, tree);
@@ -16,17 +27,26 @@ export class Processes {
     return tree?.programAlive ? tree.mainPid : undefined;
   }
 
-  /** Passes a signal to members' programs, without stopping anything. Resolves with the members that it reached. */
-  async forward(signal: Signal, wanted: (name: string) => boolean = () => true): Promise<string[]> {
+  /** Passes a signal to every member's program, without stopping anything. A failure is a warning. */
+  async forward(signal: Signal): Promise<void> {
+    await this.#boundary.attemptAsync(`pass on ${signal}`, () => this.signal(signal, () => true));
+  }
+
+  /** Signals the programs of the wanted members, and resolves with their names. If one fails, the rest still get it. */
+  async signal(signal: Signal, wanted: (name: string) => boolean): Promise<string[]> {
     const running = [...this.#trees].filter(([name, tree]) => wanted(name) && tree.programAlive);
-    await Promise.all(running.map(([, tree]) => tree.notify(signal)));
+    await Promise.all(running.map(async ([, tree]) => tree.notify(signal)));
     return running.map(([name]) => name);
   }
 
-  /** By member. Empty where the system does not tell. */
-  async usage(): Promise<Map<string, Usage>> {
+  /** By member. One that cannot be measured is left out. */
+  async usage(wanted: (name: string) => boolean = () => true): Promise<Map<string, Usage>> {
+    const measure = (tree: ProcessTree): Promise<Usage | undefined> =>
+      this.#boundary.attemptAsync('measure memory and CPU time', () => tree.usage());
     const entries = await Promise.all(
-      [...this.#trees].map(async ([name, tree]) => [name, await tree.usage()] as const),
+      [...this.#trees]
+        .filter(([name]) => wanted(name))
+        .map(async ([name, tree]) => [name, await measure(tree)] as const),
     );
     return new Map(entries.flatMap(([name, usage]) => (usage ? [[name, usage]] : [])));
   }
