@@ -9,5 +9,7 @@ export default defineConfig({
     expect: { poll: { timeout: 20_000, interval: 10 } },
     // Most tests wait for child processes, so even two cores keep several files busy.
     maxWorkers: 3,
+    // For `npm run coverage`. The CLI's tests run a bundle in other processes, so only in-process tests can be measured.
+    coverage: { include: ['src/supervisor/**'], reporter: ['text'], thresholds: { lines: 90 } },
   },
 });
