@@ -59,6 +59,9 @@ export class ReplicaSet {
         added.push(nodes.add(plan, set));
         requestStart(added.at(-1) as Node, { reason: 'scale' });
       }
+      // A set that had ended with its replicas runs again, empty, so that their failure goes with them.
+      if (count === 0 && canResume(set) && !obstacleTo(set, nodes))
+        requestStart(set, { reason: 'scale', resume: true });
     });
     await scheduler.until(set, () => (set.members.size <= count ? true : undefined));
     return added;
