@@ -1,6 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { stripVTControlCharacters } from 'node:util';
 import type { Clock, StreamName } from '../os/host.ts';
+import { LineMatcher, TURN_MS } from './line-matcher.ts';
 import type { Check } from './probe.ts';
 
 /** How much of an unfinished line is kept for a match that spans chunks. */
@@ -11,7 +12,7 @@ const IDLE_MS = 400;
 export class LogCheck implements Check {
   readonly description: string;
   readonly passed: Promise<void>;
-  readonly #pattern: RegExp;
+  readonly #matcher: LineMatcher;
   readonly #streams: Record<StreamName, { decoder: StringDecoder; carry: string; cancelIdle?: () => void }> = {
     stdout: { decoder: new StringDecoder(), carry: '' },
     stderr: { decoder: new StringDecoder(), carry: '' },
@@ -23,7 +24,10 @@ export class LogCheck implements Check {
 
   constructor(pattern: RegExp, clock: Clock) {
     this.#clock = clock;
-    this.#pattern = pattern;
+    this.#matcher = new LineMatcher(pattern, clock, () => {
+      this.#matched = true;
+      this.#announce();
+    });
     this.description = `log /${pattern.source}/`;
     this.passed = new Promise((resolve) => {
       this.#announce = resolve;
@@ -33,6 +37,7 @@ export class LogCheck implements Check {
   start(cancel: AbortSignal): void {
     cancel.addEventListener('abort', () => {
       this.#cancelled = true;
+      this.#matcher.cancel();
       for (const stream of Object.values(this.#streams)) stream.cancelIdle?.();
     });
   }
@@ -50,8 +55,13 @@ export class LogCheck implements Check {
   }
 
   #match(lines: readonly string[]): void {
-    this.#matched ||= lines.some((line) => stripVTControlCharacters(line).search(this.#pattern) >= 0);
-    if (this.#matched) this.#announce();
+    if (!this.#matched) this.#matcher.add(lines.map((line) => stripVTControlCharacters(line)));
+  }
+
+  remark(): string | undefined {
+    const { skipped } = this.#matcher;
+    if (skipped === 0) return undefined;
+    return `${skipped === 1 ? '1 line was' : `${skipped} lines were`} skipped, because the pattern takes over ${TURN_MS}ms on some; simplify it`;
   }
 
   async attempt(): Promise<void> {

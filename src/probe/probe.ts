@@ -54,6 +54,8 @@ export interface Check {
   readonly minimumWait?: number;
   /** Called when the process has started. Any timer of the check must end when `cancel` fires. */
   start?(cancel: AbortSignal): void;
+  /** What to add to the last failure's reason when the wait has ended without a pass. */
+  remark?(): string | undefined;
   /** Takes the output of the process. */
   feed?(stream: StreamName, chunk: Buffer): void;
 }

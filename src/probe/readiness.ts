@@ -72,6 +72,8 @@ export async function awaitReadiness(
       if (check.passed) await untilPassed(check.passed, over.signal);
       else await sleep(untilLastChance > 1 ? Math.min(usual, untilLastChance) : usual, over.signal, clock);
     }
+    const remark = check.remark?.();
+    if (remark) waiting.lastError += `; ${remark}`;
     return cancel.aborted ? { outcome: 'cancelled', ...waiting } : { outcome: 'timed-out', timeout, ...waiting };
   } finally {
     cancelNotice();
