@@ -2,7 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { brotliCompressSync, constants } from 'node:zlib';
 import { build, transform } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('.', import.meta.url)));
@@ -32,6 +34,9 @@ const cli = await build({
   ...common,
   entryPoints: ['src/cli/boot/main.ts'],
   outdir: 'dist/cli',
+  entryNames: '[name]-[hash]',
+  sourcemap: 'inline',
+  sourcesContent: false,
   write: false,
   splitting: true,
   format: 'esm',
@@ -43,14 +48,37 @@ const cli = await build({
     },
   ],
 });
-const buildId = createHash('sha256');
+const chunks = {};
 for (const { path, text } of cli.outputFiles) {
-  const { code } = await transform(text, { ...small, format: 'cjs', define: { 'import.meta.url': '__filename' } });
-  const chunk = `(function(module,require,__import,__filename){"use strict";${code.replaceAll(/\bimport\("/g, '__import("')}})`;
+  const { code, map } = await transform(text, {
+    ...small,
+    format: 'cjs',
+    define: { 'import.meta.url': '__filename' },
+    banner: '(function(module,require,__load,__filename){"use strict";',
+    footer: '})',
+    sourcemap: 'external',
+    sourcesContent: false,
+  });
+  // `__load` is as long as `import`, so the columns of the source map stay right.
+  const chunk = code.replaceAll(/\bimport\("/g, '__load("');
+  chunks[`./${basename(path)}`] = chunk;
   writeFileSync(path, chunk);
-  buildId.update(chunk);
+  const { sources, ...rest } = JSON.parse(map);
+  const fromRoot = sources.map((source) => source.replace(/^(\.\.\/)+/, ''));
+  writeFileSync(`${path}.map`, JSON.stringify({ ...rest, sources: fromRoot }));
 }
-const define = { BUILD_ID: JSON.stringify(buildId.digest('hex').slice(0, 16)) };
+const allChunks = JSON.stringify(chunks);
+writeFileSync(
+  'dist/cli/reserve.br',
+  brotliCompressSync(allChunks, { params: { [constants.BROTLI_PARAM_QUALITY]: 9 } }),
+);
+const define = {
+  BUILD_ID: JSON.stringify(createHash('sha256').update(allChunks).digest('hex').slice(0, 16)),
+  CHUNK_SIZES: JSON.stringify(
+    Object.fromEntries(Object.entries(chunks).map(([name, text]) => [name, Buffer.byteLength(text)])),
+  ),
+  MAIN_CHUNK: JSON.stringify(Object.keys(chunks).find((name) => name.startsWith('./main-'))),
+};
 await build({ ...common, entryPoints: ['src/cli/boot/boot.ts'], outfile: 'dist/cli/boot.cjs', format: 'cjs', define });
 
 // The licences of the packages that are bundled travel with them.

@@ -1,6 +1,7 @@
 import { ManifestError, type Problem } from '../manifest/source/problem.ts';
 import { toError } from '../util/errors.ts';
 import { missingPackage } from '../util/optional-package.ts';
+import { sourceStack } from './boot/source-stack.ts';
 
 /** A failure that the user can fix. It is printed without a stack trace. */
 export class CliError extends Error {
@@ -25,7 +26,7 @@ export function explainError(error: unknown): { text: string; exitCode: number }
   if (exitCode !== undefined) return { text: `jann: ${toError(error).message}\n`, exitCode };
   const missing = missingPackage(error);
   if (missing) return { text: `jann: ${missing}\n`, exitCode: 2 };
-  return { text: `jann: internal error: ${error instanceof Error ? error.stack : error}\n`, exitCode: 1 };
+  return { text: `jann: internal error: ${sourceStack(error)}\n`, exitCode: 1 };
 }
 
 function exitCodeOf(error: Error): number | undefined {

@@ -37,6 +37,11 @@ export async function openSqlStore(url: string, { certs }: StoreOptions, batchRe
   return new SqlStore(await explainingMissingDriver(scheme.openDatabase(url, certs)), batchRenewals);
 }
 
+/** Loads the packages that the store at `url` needs, and opens nothing. */
+export async function loadDriver(url: string = defaultStoreUrl()): Promise<void> {
+  await schemeOf(url)?.loadDriver();
+}
+
 export function defaultStoreUrl(): string {
   const { JANN_LOCK_STORE } = process.env;
   if (JANN_LOCK_STORE) return JANN_LOCK_STORE;

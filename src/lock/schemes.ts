@@ -11,6 +11,8 @@ type Opener<Opened> = (url: string, certs: Certs | undefined) => Promise<Opened>
 export type StoreScheme = {
   /** What its URLs begin with. Help and errors show the first. */
   readonly prefixes: readonly [string, ...string[]];
+  /** Loads its code and packages, and opens nothing. */
+  loadDriver(): Promise<unknown>;
   /** What help shows after the prefix, if not an ellipsis. */
   readonly placeholder?: string;
   /** What an error shows after the prefix, if it has more to say than help does. */
@@ -21,19 +23,23 @@ export const STORE_SCHEMES: readonly StoreScheme[] = [
   {
     prefixes: ['sqlite:'],
     placeholder: 'PATH',
+    loadDriver: () => import('./sql/sqlite.ts'),
     openDatabase: async (url, certs) => (await import('./sql/sqlite.ts')).sqlite(url, certs),
   },
   {
     prefixes: ['postgres://', 'postgresql://'],
+    loadDriver: () => import('./sql/postgres.ts'),
     openDatabase: async (url, certs) => (await import('./sql/postgres.ts')).postgres(url, certs),
   },
   {
     prefixes: ['mysql://', 'mariadb://'],
+    loadDriver: () => import('./sql/mysql.ts'),
     openDatabase: async (url, certs) => (await import('./sql/mysql.ts')).mysql(url, certs),
   },
   {
     prefixes: ['locket://'],
     syntax: 'HOST:PORT',
+    loadDriver: () => import('./locket/client.ts'),
     openStore: async (url, certs) => new (await import('./locket/client.ts')).LocketClient(url, certs),
   },
 ];

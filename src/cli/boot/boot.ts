@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
+import { ChunkFiles } from './chunk-files.ts';
 import { CodeCache } from './code-cache.ts';
 
 /*
@@ -10,6 +10,9 @@ import { CodeCache } from './code-cache.ts';
 
 /** Set by build.js: a hash of all the chunks. */
 declare const BUILD_ID: string;
+/** Set by build.js: the bytes of each chunk, and the name of the first to run. */
+declare const CHUNK_SIZES: Record<string, number>;
+declare const MAIN_CHUNK: string;
 
 type Chunk = (
   module: { exports: object },
@@ -21,6 +24,7 @@ type Chunk = (
 // Each command has its own cache, since a cache holds only the functions that had run when it was saved.
 const command = /^[a-z]{1,12}$/.exec(process.argv[2] ?? '')?.[0] ?? 'other';
 const cache = new CodeCache([BUILD_ID, process.version, process.arch, command].join('-'));
+const files = new ChunkFiles(__dirname, CHUNK_SIZES);
 const loaded = new Map<string, { exports: object }>();
 const uncached = new Map<string, Script>();
 
@@ -29,12 +33,18 @@ function loadChunk(name: string): unknown {
   const known = loaded.get(name);
   if (known) return known.exports;
   const filename = join(__dirname, name);
-  const cachedData = cache.get(name);
-  const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData });
+  const cachedData = cache.take(name);
+  const script = new Script(files.read(name), { filename, cachedData });
   if (!cachedData || script.cachedDataRejected) uncached.set(name, script);
   const chunk = { exports: {} };
   loaded.set(name, chunk);
-  (script.runInThisContext() as Chunk)(chunk, loadChunk, importLater, filename);
+  try {
+    (script.runInThisContext() as Chunk)(chunk, loadChunk, importLater, filename);
+  } catch (error) {
+    // The next import must fail too, and not get half a module.
+    loaded.delete(name);
+    throw error;
+  }
   return chunk.exports;
 }
 
@@ -45,4 +55,4 @@ async function importLater(name: string): Promise<unknown> {
 process.once('exit', () => {
   if (uncached.size > 0) cache.save(new Map([...uncached].map(([name, script]) => [name, script.createCachedData()])));
 });
-loadChunk('./main.js');
+loadChunk(MAIN_CHUNK);

@@ -1,85 +1,112 @@
 import {
   closeSync,
+  constants,
   fstatSync,
-  mkdirSync,
   openSync,
   readdirSync,
-  readFileSync,
+  readSync,
   renameSync,
   rmSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { crc32 } from 'node:zlib';
+import { createPrivateFile, makePrivateDirectory } from '../../util/private-files.ts';
 import { cacheDirectory } from '../../util/xdg.ts';
 
 const KEEP_MS = 30 * 86_400_000;
+const LONGEST_INDEX = 16 * 1024;
+
+/** A cache file is one line of JSON with these, and then each chunk's code. */
+type IndexEntry = [chunk: string, length: number, checksum: number];
 
 /** V8's compiled code for each chunk, kept between runs. It only saves time, so every error here is ignored. */
 export class CodeCache {
   readonly #path: string | undefined;
-  readonly #entries = new Map<string, Buffer>();
+  readonly #entries: Map<string, Buffer>;
 
   /** `key` must differ for each build and each Node. */
   constructor(key: string) {
     const directory = cacheDirectory();
     this.#path = directory && join(directory, key);
-    try {
-      if (this.#path) this.#read(this.#path);
-    } catch {
-      this.#entries.clear();
-    }
+    this.#entries = this.#read();
   }
 
-  get(chunk: string): Buffer | undefined {
-    return this.#entries.get(chunk);
+  /** A chunk's code, which is given only once, so that its memory can be freed. */
+  take(chunk: string): Buffer | undefined {
+    const code = this.#entries.get(chunk);
+    this.#entries.delete(chunk);
+    return code;
   }
 
   save(fresh: ReadonlyMap<string, Buffer>): void {
     if (!this.#path) return;
-    const entries = [...new Map([...this.#entries, ...fresh])];
-    const index = `${JSON.stringify(entries.map(([chunk, code]) => [chunk, code.length]))}\n`;
     const [directory, temporary] = [dirname(this.#path), `${this.#path}.${process.pid}`];
     try {
-      // Under sudo, HOME may belong to another user. Do not leave files owned by root there.
       if (!isOurs(dirname(directory)) || !isOurs(directory)) return;
-      writeFileSync(temporary, Buffer.concat([Buffer.from(index), ...entries.map(([, code]) => code)]), {
-        mode: 0o600,
-        flag: 'wx',
-        flush: true,
-      });
-      renameSync(temporary, this.#path);
+      const entries = [...new Map([...this.#read(), ...fresh])];
+      const index = entries.map(([chunk, code]): IndexEntry => [chunk, code.length, checksumOf(chunk, code)]);
+      const fd = createPrivateFile(temporary);
+      try {
+        writeFileSync(
+          fd,
+          Buffer.concat([Buffer.from(`${JSON.stringify(index)}\n`), ...entries.map(([, code]) => code)]),
+        );
+        renameSync(temporary, this.#path);
+      } finally {
+        closeSync(fd);
+        rmSync(temporary, { force: true });
+      }
       for (const old of readdirSync(directory).map((name) => join(directory, name))) {
         if (statSync(old).mtimeMs < Date.now() - KEEP_MS) rmSync(old);
       }
     } catch {
-      // The home directory is read-only or missing.
+      // The home directory is read-only, full or missing.
     }
   }
 
-  /** The file is one line of JSON with each chunk's name and length, and then the chunks' code. */
-  #read(path: string): void {
-    const fd = openSync(path, 'r');
+  #read(): Map<string, Buffer> {
     try {
-      const { uid, mode } = fstatSync(fd);
-      if (uid !== process.geteuid?.() || mode & 0o022) return;
-      const bytes = readFileSync(fd);
-      let offset = bytes.indexOf('\n') + 1;
-      for (const [chunk, length] of JSON.parse(bytes.toString('utf8', 0, offset)) as [string, number][]) {
-        this.#entries.set(chunk, bytes.subarray(offset, offset + length));
-        offset += length;
-      }
-      if (offset !== bytes.length) throw new Error('the cache is cut short');
-    } finally {
-      closeSync(fd);
+      return this.#path ? readIntactEntries(this.#path) : new Map();
+    } catch {
+      return new Map();
     }
   }
+}
+
+/** V8 does not check the code that it is given, and crashes on a damaged byte. */
+function readIntactEntries(path: string): Map<string, Buffer> {
+  const entries = new Map<string, Buffer>();
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  const read = (offset: number, length: number): Buffer => {
+    const bytes = Buffer.allocUnsafeSlow(length);
+    return bytes.subarray(0, readSync(fd, bytes, 0, length, offset));
+  };
+  try {
+    const { uid, mode } = fstatSync(fd);
+    if (uid !== process.geteuid?.() || mode & 0o022) return entries;
+    const head = read(0, LONGEST_INDEX);
+    let offset = head.indexOf('\n') + 1;
+    for (const [chunk, length, checksum] of JSON.parse(head.toString('utf8', 0, offset)) as IndexEntry[]) {
+      const code = read(offset, length);
+      if (checksumOf(chunk, code) === checksum) entries.set(chunk, code);
+      offset += length;
+    }
+    return entries;
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function checksumOf(chunk: string, code: Buffer): number {
+  return crc32(code, crc32(chunk));
 }
 
 /** Whether we own `directory`. If it is missing and we own its parent, it is created first. */
 function isOurs(directory: string): boolean {
   const ownerOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.uid;
   if (ownerOf(directory) === undefined && ownerOf(dirname(directory)) === process.geteuid?.())
-    mkdirSync(directory, { mode: 0o700 });
+    makePrivateDirectory(directory);
   return ownerOf(directory) === process.geteuid?.();
 }

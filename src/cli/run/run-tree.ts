@@ -12,6 +12,7 @@ import { handleSignals, holdSignals, STOP_SIGNALS } from '../boot/signal-inbox.t
 import { CliError } from '../errors.ts';
 import { abandonOutputAndExit, exit } from '../exit.ts';
 import { addressOf, serveAt } from '../flags/listen.ts';
+import { preloadDrivers } from './preload-drivers.ts';
 import { type OutputFlags, RunOutput } from './run-output.ts';
 import { stopOnSignals } from './stop-requests.ts';
 import { ownKeyboard } from './terminal.ts';
@@ -50,6 +51,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   if (problem) throw new CliError(problem);
   output.attach(supervisor);
   const nodes = allNodes(root);
+  await preloadDrivers(nodes);
   for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
   for (const message of [...(options.warnings ?? []), ...host.warnings(nodes.some(({ lock }) => lock))])
     supervisor.warn(message);

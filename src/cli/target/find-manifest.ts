@@ -8,7 +8,8 @@ const NAMES = ['jann.yaml', 'jann.yml', 'Procfile.dev', 'Procfile'];
 export async function manifestCandidates(given?: string): Promise<string[]> {
   if (given !== undefined)
     return existsSync(given) && statSync(given).isDirectory() ? NAMES.map((name) => join(given, name)) : [given];
-  if (!existsSync('.foreman')) return NAMES;
+  // A pipe is read only once, with the Procfile.
+  if (!existsSync('.foreman') || statSync('.foreman').isFIFO()) return NAMES;
   const { procfileOf, withForemanDefaults } = await import('../../manifest/formats/foreman-options.ts');
   // A broken `.foreman` must not keep a jann.yaml from loading. The error is reported later, if a Procfile is read.
   const defaults = await (async () => withForemanDefaults({}, []))().catch(() => undefined);

@@ -6,6 +6,7 @@ import type { Problem } from '../../manifest/source/problem.ts';
 import { systemHost } from '../../os/system-host.ts';
 import { CliError } from '../errors.ts';
 import { findManifest, isProcfile } from './find-manifest.ts';
+import { loadObeyingSignals } from './obey-signals.ts';
 
 export interface Opened extends Manifest {
   /** What was skipped in reading it. */
@@ -25,7 +26,7 @@ export async function openManifest(given: string | undefined, flags: ForemanOpti
   }
   const file = await findManifest(given);
   if (isProcfile(file)) return openProcfile({ procfile: file });
-  return { ...(await loadManifest(file, LOAD)), warnings: [] };
+  return { ...(await loadObeyingSignals((files) => loadManifest(file, { ...LOAD, files }))), warnings: [] };
 }
 
 export async function openProcfile({
@@ -36,9 +37,15 @@ export async function openProcfile({
     import('../../manifest/formats/foreman-options.ts'),
     import('../../manifest/formats/load-procfile.ts'),
   ]);
-  const warnings: Problem[] = [];
-  const foreman = withForemanDefaults(flags, warnings);
-  return { ...(await loadProcfile(procfileOf(foreman), { ...foreman, names }, LOAD, warnings)), warnings, foreman };
+  return loadObeyingSignals(async (files) => {
+    const warnings: Problem[] = [];
+    const foreman = withForemanDefaults(flags, warnings, files);
+    return {
+      ...(await loadProcfile(procfileOf(foreman), { ...foreman, names }, { ...LOAD, files }, warnings)),
+      warnings,
+      foreman,
+    };
+  });
 }
 
 /** Each warning as one line. */

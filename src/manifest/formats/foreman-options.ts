@@ -5,9 +5,9 @@ import { parseFormation } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
 import { explainIssues } from '../schema/issues.ts';
 import { duration, flag, integer, mapping, optional, parsed, text } from '../schema/parts.ts';
+import { DISK, type Files } from '../source/files.ts';
 import { parseYaml } from '../source/parse-yaml.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
-import { readSource } from '../source/read-source.ts';
 import { isMapping, placeAt } from '../source/written.ts';
 
 const shape = {
@@ -32,10 +32,10 @@ const DEFAULTS_FILE = '.foreman';
 const EXPORT_KEYS = ['app', 'log', 'run', 'template', 'user'];
 
 /** `given`, over the defaults in the current directory's `.foreman`. */
-export function withForemanDefaults(given: ForemanOptions, warnings: Problem[]): ForemanOptions {
+export function withForemanDefaults(given: ForemanOptions, warnings: Problem[], files: Files = DISK): ForemanOptions {
   if (!existsSync(DEFAULTS_FILE)) return given;
   const problems: Problem[] = [];
-  const source = readSource(DEFAULTS_FILE);
+  const source = files.read(DEFAULTS_FILE, DEFAULTS_FILE);
   const document = parseYaml(source, problems);
   const root = document.value;
   if (root === '') return given;

@@ -58,8 +58,13 @@ export async function loadProcfile(
 }
 
 /** The caller's variables, with those of the env files over them. */
-export function foremanScope(procfile: string, options: ForemanOptions, env: LoadOptions['env']): Scope {
-  return scopeWith(envFilesOf(procfile, options, DISK), new EnvFiles(DISK), env);
+export function foremanScope(
+  procfile: string,
+  options: ForemanOptions,
+  env: LoadOptions['env'],
+  files: Files = DISK,
+): Scope {
+  return scopeWith(envFilesOf(procfile, options, files), new EnvFiles(files), env);
 }
 
 /** The absolute paths of the env files that were given, or else of the usual `.env`. */

@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { project } from '../../support/sandbox.ts';
 
@@ -16,5 +16,11 @@ test('compiled code is kept and reused, and a cache that is damaged or open to o
   };
   expect(await isReplacedAfter(() => {})).toBe(false);
   expect(await isReplacedAfter(() => truncateSync(path, readFileSync(path).length >> 1))).toBe(true);
+  const zeroBlock = () => {
+    const bytes = readFileSync(path);
+    writeFileSync(path, bytes.fill(0, bytes.length >> 1, (bytes.length >> 1) + 4096));
+  };
+  expect(await isReplacedAfter(zeroBlock)).toBe(true);
+  expect(await isReplacedAfter(() => {})).toBe(false);
   expect(await isReplacedAfter(() => chmodSync(path, 0o666))).toBe(true);
 });
