@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, realpathSync } from 'node:fs';
+import { chmodSync, lstatSync, mkdirSync, realpathSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { errorCode } from '../util/errors.ts';
 import { runtimeDirectory } from '../util/xdg.ts';
@@ -27,7 +27,11 @@ export function socketDirectories(): string[] {
  */
 export function checkPrivate(directory: string, create = false): void {
   try {
-    if (create) mkdirSync(directory, { mode: 0o700 });
+    if (create) {
+      mkdirSync(directory, { mode: 0o700 });
+      // The umask may have taken our own rights too.
+      chmodSync(directory, 0o700);
+    }
   } catch (error) {
     const code = errorCode(error);
     if (code !== 'EEXIST') throw new Error(`${directory} cannot be made (${code})`);

@@ -1,6 +1,7 @@
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, mkdtempSync, readSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { createPrivateFile } from '../util/private-files.ts';
 
 const LARGEST_BYTES = 1024 ** 3;
 const PIECE_BYTES = 1024 * 1024;
@@ -47,7 +48,7 @@ export class Spool {
 function openUnlinkedFile(): number {
   const directory = mkdtempSync(join(tmpdir(), 'jann-'));
   try {
-    return openSync(join(directory, 'spool'), 'w+');
+    return createPrivateFile(join(directory, 'spool'), 'wx+');
   } finally {
     rmSync(directory, { recursive: true });
   }

@@ -2,6 +2,7 @@
 import { promises as fs } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { makeDirectories } from '../util/private-files.ts';
 
 export interface LogFileSpec {
   readonly path: string;
@@ -51,7 +52,7 @@ export class RotatingFile {
   }
 
   async #open(): Promise<{ handle: FileHandle; size: number; regular: boolean }> {
-    await fs.mkdir(dirname(this.#spec.path), { recursive: true });
+    makeDirectories(dirname(this.#spec.path));
     const handle = await fs.open(this.#spec.path, 'a');
     const stats = await handle.stat();
     return {

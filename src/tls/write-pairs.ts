@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { toError } from '../util/errors.ts';
+import { makeDirectories } from '../util/private-files.ts';
 import type { Pair } from './issue.ts';
 import { CertificateError } from './pem.ts';
 
@@ -19,7 +20,7 @@ export function writePairs(directory: string, pairs: Readonly<Record<string, Pai
   const temporary = (path: string): string => (replace ? `${path}.${process.pid}.new` : path);
   const written: string[] = [];
   try {
-    mkdirSync(directory, { recursive: true });
+    makeDirectories(directory);
     for (const { path, text, mode } of files) {
       writeFileSync(temporary(path), text, { mode, flag: 'wx' });
       written.push(temporary(path));

@@ -1,23 +1,18 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, fstatSync, mkdirSync, openSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
+import { closeSync, fstatSync, readFileSync } from 'node:fs';
 import { narrate } from '../../output/narrate.ts';
 import type { SupervisorEvent } from '../../supervisor/events.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
 import { deferred } from '../../util/deferred.ts';
-import { plainReason } from '../../util/errors.ts';
-import { stateDirectory } from '../../util/xdg.ts';
 import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
-import { CliError } from '../errors.ts';
 import { exit } from '../exit.ts';
 import { print, say } from '../print.ts';
 import { findManifest } from '../target/find-manifest.ts';
+import { openDetachLog } from './detach-log.ts';
 
 /** Tells the second jann, which has the same arguments, that it is the one in the background. */
 const IN_BACKGROUND = 'JANN_DETACHED';
-const KEEP_LOGS_MS = 7 * 86_400_000;
 
 interface News {
   readonly event: SupervisorEvent;
@@ -42,7 +37,7 @@ export function reportToForeground(supervisor: Supervisor, instance: string | un
 
 /** Runs jann again in a session of its own, and exits once its tree is ready or it has ended. */
 async function detach(manifest: string, logFile: string | undefined): Promise<never> {
-  const log = logFile === undefined ? openDefaultLog(manifest) : openLog(resolve(logFile), 'a');
+  const log = openDetachLog(manifest, logFile);
   const before = fstatSync(log.fd).size;
   const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     detached: true,
@@ -83,28 +78,4 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
     );
   await say(`it ${signal ? `was killed by ${signal}` : 'ended'} before it was ready; its output is in ${log.path}`);
   return exit(code || (interrupted ? 143 : 1), interrupted);
-}
-
-function openLog(path: string, flags: 'a' | 'ax'): { path: string; fd: number } {
-  try {
-    mkdirSync(dirname(path), { recursive: true });
-    return { path, fd: openSync(path, flags, 0o600) };
-  } catch (error) {
-    throw new CliError(`cannot write ${path}: ${plainReason(error)}`);
-  }
-}
-
-function openDefaultLog(manifest: string): { path: string; fd: number } {
-  const name = `${basename(dirname(resolve(manifest)))}-${new Date().toISOString().replace(/[-:]|\..*/g, '')}-${process.pid}.log`;
-  try {
-    const directory = join(stateDirectory(), 'logs');
-    const log = openLog(join(directory, name), 'ax');
-    for (const old of readdirSync(directory).map((entry) => join(directory, entry))) {
-      const written = statSync(old, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-      if (old.endsWith('.log') && written < Date.now() - KEEP_LOGS_MS) rmSync(old, { force: true });
-    }
-    return log;
-  } catch {
-    return openLog(join(tmpdir(), `jann-${name}`), 'ax');
-  }
 }

@@ -1,11 +1,12 @@
-import { mkdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { readFileSync, readlinkSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import Sqlite from 'libsql';
 import type { Certs } from '../../tls/identity.ts';
 import { StoreError } from '../store.ts';
 import { badUrl } from '../store-url.ts';
 import { createTables, type Database, onConflict, type Parameter, type Result, type SharedClock } from './database.ts';
+import { prepareStoreFile } from './sqlite-file.ts';
 
 /** In `PRAGMA user_version`. A release that changes the tables raises it, and migrates from every earlier one. */
 const FORMAT_VERSION = 1;
@@ -62,7 +63,7 @@ class Connection {
   readonly #statements = new Map<string, Sqlite.Statement<unknown[]>>();
 
   constructor(path: string) {
-    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    prepareStoreFile(path);
     this.#database = new Sqlite(path);
     this.inode = inodeOf(path);
     try {

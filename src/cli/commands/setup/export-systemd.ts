@@ -34,7 +34,7 @@ export async function exportSystemd({ file, user }: ExportFlags, flags: ForemanO
       'Type=exec',
       ...(user ? [`User=${user}`] : []),
       `WorkingDirectory=${withoutSpecifiers(directory)}`,
-      `Environment=${quoted(`PATH=${process.env.PATH}`)}`,
+      ...(process.env.PATH ? [`Environment=${quoted(`PATH=${process.env.PATH}`)}`] : []),
       `ExecStart=${command.map((word) => quoted(word).replaceAll('$', '$$$$')).join(' ')}`,
       '# SIGTERM goes to jann alone, which stops the members in order.',
       'KillMode=mixed',

@@ -1,0 +1,62 @@
+import { openSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { plainReason } from '../../util/errors.ts';
+import {
+  createPrivateFile,
+  ensurePrivateFile,
+  makeDirectories,
+  makePrivateDirectory,
+} from '../../util/private-files.ts';
+import { stateDirectory } from '../../util/xdg.ts';
+import { CliError } from '../errors.ts';
+
+const KEEP_LOGS_MS = 7 * 86_400_000;
+/** At four bytes each, these leave room for the rest of a file name of 255 bytes. */
+const LONGEST_PROJECT_NAME = 48;
+
+interface Log {
+  readonly path: string;
+  readonly fd: number;
+}
+
+/** Opens the file for the output of a detached run: `given`, or else a new one named after the manifest's directory. */
+export function openDetachLog(manifest: string, given: string | undefined): Log {
+  if (given !== undefined) return opened(resolve(given), appendTo);
+  const project = [...basename(dirname(resolve(manifest)))].slice(0, LONGEST_PROJECT_NAME).join('');
+  const name = `${project}-${new Date().toISOString().replace(/[-:]|\..*/g, '')}-${process.pid}.log`;
+  try {
+    const directory = join(stateDirectory(), 'logs');
+    makePrivateDirectory(dirname(directory));
+    makePrivateDirectory(directory);
+    removeOldLogs(directory);
+    return opened(join(directory, name), create);
+  } catch {
+    return opened(join(tmpdir(), `jann-${name}`), create);
+  }
+}
+
+function create(path: string): number {
+  return createPrivateFile(path, 'ax');
+}
+
+function appendTo(path: string): number {
+  ensurePrivateFile(path);
+  return openSync(path, 'a', 0o600);
+}
+
+function opened(path: string, open: (path: string) => number): Log {
+  try {
+    makeDirectories(dirname(path));
+    return { path, fd: open(path) };
+  } catch (error) {
+    throw new CliError(`cannot write ${path}: ${plainReason(error)}`);
+  }
+}
+
+function removeOldLogs(directory: string): void {
+  for (const old of readdirSync(directory).map((entry) => join(directory, entry))) {
+    const written = statSync(old, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    if (old.endsWith('.log') && written < Date.now() - KEEP_LOGS_MS) rmSync(old, { force: true });
+  }
+}
