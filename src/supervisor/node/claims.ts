@@ -10,6 +10,9 @@ export type StoreOpener = (url: string | undefined, options: Pick<ClaimSettings,
 const loadAndOpen: StoreOpener = async (url, options) =>
   (await import('../../lock/open-store.ts')).openStore(url, options);
 
+/** Imported once: even the import of a module that is loaded already may take turns of the event loop. */
+let lockRunners: Promise<typeof import('../../lock/runners.ts')> | undefined;
+
 /** The lock stores of one run. Nodes that name the same one share its connections. With no claim, none of it loads. */
 export class Stores {
   readonly #opened = new Map<string, Promise<LockStore>>();
@@ -49,7 +52,8 @@ export function withClaims(
     const onEvent = ({ type, ...details }: ClaimEvent): void =>
       emit({ type: 'claim', claim, key: settings.key, change: type, ...details });
     return async (...run) => {
-      const [runners, store] = await Promise.all([import('../../lock/runners.ts'), stores.open(settings)]);
+      lockRunners ??= import('../../lock/runners.ts');
+      const [runners, store] = await Promise.all([lockRunners, stores.open(settings)]);
       await runners[claim](store, { ...settings, ...(claim === 'presence' && advertisement), onEvent }, inner)(...run);
     };
   };
