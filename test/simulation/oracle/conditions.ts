@@ -1,0 +1,114 @@
+/** Whether an edge holds. `may…` goes by the process table alone; `surely…` also asks the status report. */
+import { mayBeUnsettled, mustRestart } from './consequences.ts';
+import { RUNNING } from './history.ts';
+
+const WAITS = ['pending', 'waiting'];
+
+export function mayHold(history, { on, until, byOrder }) {
+  if (byOrder && mayBeDormant(on)) return true;
+  if (until === 'ready') return mayBeReady(history, on);
+  const ranOrGaveUp = on.started || history.standingEnds.some(({ member }) => member.overlaps(on));
+  if (until === 'started')
+    return on.isCommand ? Boolean(on.run?.alive || (on.run && !isDueBack(history, on))) : ranOrGaveUp;
+  return ranOrGaveUp && !history.hasProgramIn(on) && !isDueBack(history, on);
+}
+
+/** Whether a command has ended in a way that its policy is sure to follow with a restart. */
+function isDueBack(history, member) {
+  const end = history.standingEnds.find(({ run }) => run && run === member.run);
+  if (!end?.certain || !mustRestart(member, end)) return false;
+  const interfered = history.orders.some(
+    ({ scope, fact }) => fact.index > end.run.spawn.index && scope.contains(member),
+  );
+  return !interfered && !history.standingEnds.some((other) => other !== end && !other.member.isJob);
+}
+
+export function mayBeDormant(member) {
+  return !member.autostart && !member.awake;
+}
+
+export function mayBeReady(history, member) {
+  const { kind, run, keys } = member;
+  if (kind === 'run') return Boolean(run?.working && run.mayHavePassed(history.now));
+  if (kind === 'task') return Boolean(run?.finished);
+  if (!member.started) return false;
+  if (kind === 'dynamic')
+    return !keys.close || !member.members.some((job) => job.essential && mustStillRun(history, job));
+  return currentMembers(history, member).every(
+    (inner) =>
+      mayBeDormant(inner) ||
+      mayBeReady(history, inner) ||
+      (member.essential && !inner.essential && !isOnFirstWayUp(history, inner)),
+  );
+}
+
+function mustStillRun(history, job) {
+  return (
+    job.isCommand &&
+    !mayBeDormant(job) &&
+    (job.run ? job.run.working : !job.named && !job.submitted && history.stateOf(job) !== 'skipped')
+  );
+}
+
+/** Whether a command is in its first run, and has been neither ready nor stopped. */
+function isOnFirstWayUp(history, member) {
+  return (
+    member.isCommand && member.spawns === 1 && member.run?.working && !mayBeReady(history, member) && !member.hasEnded
+  );
+}
+
+/** A group's members, less the replicas that are being scaled away or have been. */
+export function currentMembers(history, group) {
+  if (group.kind !== 'replicas') return group.members;
+  const scaling = [...history.requests.values()].filter(
+    ({ action, member, answer }) =>
+      action === 'scale' && member === group && (!answer || answer.moment === history.moment),
+  );
+  const listed = group.members.filter(({ name }) => history.status.has(name) || history.status.size === 0);
+  return listed.filter((replica) => scaling.every(({ count }) => group.members.indexOf(replica) < count));
+}
+
+/** What keeps the tree from being ready, if anything surely does. */
+export function unreadyMember(history, group = history.tree.root) {
+  if (mayBeDormant(group)) return undefined;
+  if (!group.vital) return isOnFirstWayUp(history, group) ? group : undefined;
+  if (group.kind === 'task') return group.finishedOnce || group.finishedBefore ? undefined : group;
+  if (group.kind === 'run') return mayBeReady(history, group) ? undefined : group;
+  if (group.kind === 'dynamic') return group.everStarted ? undefined : group;
+  return currentMembers(history, group)
+    .map((inner) => unreadyMember(history, inner))
+    .find(Boolean);
+}
+
+export function surelyHolds(history, { on, until, byOrder }) {
+  const state = history.stateOf(on);
+  if (mayBeUnsettled(history, on)) return false;
+  if (byOrder && isSurelyDormant(history, on)) return true;
+  if (until === 'ready') return isSurelyReady(history, on);
+  if (until === 'started') return on.isCommand ? Boolean(on.run?.working) : isSurelyReady(history, on);
+  return ['finished', 'failed', 'skipped'].includes(state) && on.isCommand;
+}
+
+function isSurelyDormant(history, member) {
+  return !member.autostart && history.stateOf(member) === 'stopped' && !member.stoppedWithGroup;
+}
+
+export function isSurelyReady(history, member) {
+  const state = history.stateOf(member);
+  if (member.kind === 'run') return state === 'ready';
+  if (member.kind === 'task') return ['ready', 'finished'].includes(state) && Boolean(member.run?.finished);
+  if (![...RUNNING, 'finished'].includes(state) || !member.started) return false;
+  if (member.kind === 'dynamic') return member.keys.close ? state === 'finished' : state === 'ready';
+  const listed = member.members.filter(({ name }) => history.status.has(name));
+  return listed.every(
+    (inner) =>
+      isSurelyDormant(history, inner) ||
+      isSurelyReady(history, inner) ||
+      (member.essential && !inner.essential && inner.isCommand && hasHadItsTurn(history, inner)),
+  );
+}
+
+function hasHadItsTurn(history, member) {
+  const { state, waitingFor } = history.status.get(member.name);
+  return ['finished', 'failed', 'skipped'].includes(state) || (WAITS.includes(state) && waitingFor !== null);
+}

@@ -1,0 +1,157 @@
+/** What an end leads to. Where the manual leaves room, `may…` is the most that is allowed and `must…` the least. */
+
+/** The scope of an end that stops no group. */
+const NOBODY = undefined;
+
+/** Whether the member's policy takes this end: true, false, or undefined if that cannot be told. */
+function policyTakes(member, end) {
+  const { on, exitCodes } = member.keys.restart ?? {};
+  if (!on || (end.skipped && member === end.member)) return false;
+  if (on === 'always') return true;
+  // A clean end may still become its group's failure, by a task that it cuts short or a kill.
+  if (!end.failed) return member === end.member ? end.failed : undefined;
+  const listed = end.codes.filter((code) => exitCodes?.includes(code) ?? true).length;
+  return listed === end.codes.length || (listed === 0 ? false : undefined);
+}
+
+function limitOf({ keys }) {
+  return keys.restart.limit === 'unlimited' ? Infinity : keys.restart.limit;
+}
+
+export function mustRestart(member, end) {
+  if (!policyTakes(member, end)) return false;
+  const { index, time } = end.fact;
+  const counted = member.restarts.filter(
+    (fact) => fact.index < index && time - fact.time <= member.keys.restart.window,
+  );
+  return counted.length < limitOf(member);
+}
+
+export function mayRestart(member, end, now) {
+  return policyTakes(member, end) !== false && hasBudget(member, now);
+}
+
+export function hasBudget(member, now) {
+  return member.streak.filter(({ time }) => now - time < member.keys.restart.window).length < limitOf(member);
+}
+
+/** The outermost group that `end` may stop as things stand, and whether what it stops is sure to come back. */
+export function mayReach(history, end) {
+  const { awaited, tree } = history;
+  // With a command, the root's claims are held around both, and so no policy of the root applies to them.
+  if (end.ofClaim && end.member === tree.root && tree.command) return { scope: tree.top, comesBack: false };
+  let scope = NOBODY;
+  let mayBeTolerated = false;
+  for (const member of end.member.path) {
+    const watches = member.keys.watch && !end.skipped && !end.ofClaim;
+    if (mustRestart(member, end) || (watches && !awaited)) {
+      if (mayBeTolerated) break;
+      return { scope, comesBack: true };
+    }
+    const { parent } = member;
+    if (!parent || !member.essential || end.excused)
+      return { scope: mayBeTolerated && awaited && end.member.vital ? tree.top : scope, comesBack: false };
+    if (watches) mayBeTolerated = true;
+    if (parent.tolerant && !end.skipped) {
+      mayBeTolerated ||= mayGoOn(history, parent, member);
+      if (history.hasProgramIn(parent)) break;
+    }
+    scope = parent;
+  }
+  return { scope: awaited && end.member.vital ? tree.top : scope, comesBack: false };
+}
+
+/** Whether `group` may have something to stay for once its member `ended` has gone. */
+function mayGoOn(history, group, ended) {
+  const others = group.all.filter((member) => member !== group && !ended.contains(member));
+  const isOver = (member) => ['finished', 'failed', 'skipped'].includes(history.stateOf(member)) && !member.keys.watch;
+  return (group.kind === 'dynamic' && !group.keys.close) || !others.every(isOver) || history.hasProgramIn(group);
+}
+
+/** The outermost group that `end` has to stop at once. */
+export function mustReach(history, end) {
+  const hopeless = history.awaited && end.member.vital && !end.member.isJob && !end.member.finishedOnce;
+  const latest = history.now + 5000;
+  let scope = NOBODY;
+  if (end.excused !== false) return scope;
+  for (const member of end.member.path) {
+    const { parent } = member;
+    if (!parent || !member.essential || mayRestart(member, end, latest)) break;
+    const tolerated = end.skipped ? parent.kind === 'dynamic' : parent.tolerant || member.keys.watch;
+    if (tolerated) return hopeless && !parent.path.some(({ keys }) => keys.restart) ? history.tree.top : scope;
+    scope = parent;
+  }
+  return scope;
+}
+
+/** Nodes that restart `always`, have nothing left to do, and may have spent their budget: each is a failure. */
+export function spentNodes(history) {
+  return history.tree.top.all
+    .filter(
+      (member) =>
+        member.keys.restart?.on === 'always' &&
+        member.started &&
+        !(member.restarts.at(-1)?.index > member.launched.index),
+    )
+    .filter((member) => member.restarts.length >= limitOf(member) && !history.hasProgramIn(member))
+    .map((member) => ({ member, fact: { index: Infinity, time: -Infinity }, failed: true, codes: [1], spent: true }));
+}
+
+/** All that may be stopping something now. */
+export function possibleEnds(history) {
+  return [...history.standingEnds, ...spentNodes(history)];
+}
+
+/** Whether `member`, or a group around it, may start again because what it needs has done so since `fact`. */
+export function restartedNeedOf(member, fact) {
+  return member.path.find((dependant) =>
+    dependant.edges.some(({ on, restart }) => {
+      const since = dependant === member ? fact : (dependant.started ?? fact);
+      return restart && on.all.some(({ started }) => started?.index > Math.min(since.index, fact.index));
+    }),
+  );
+}
+
+/** Every reason that `run` may have to stop now, each with the scope of what is then stopping together with it. */
+export function reasonsToStop(history, run) {
+  const { member, spawn } = run;
+  const reasons = history.orders.filter(
+    ({ scope, fact, request }) =>
+      scope.contains(member) && (spawn.index < fact.index || (request?.action === 'scale' && !request.answer)),
+  );
+  const add = (scope, why, atOnce) => scope && reasons.push({ scope, why, atOnce });
+  if (run.ended && !run.finished) add(member, 'it has ended', true);
+  const isDue = ({ time }) =>
+    spawn.time <= time + member.keys.watch.debounce && time + member.keys.watch.debounce <= history.now;
+  if (member.changes.some(isDue)) add(member, 'a change');
+  add(restartedNeedOf(member, spawn), 'a need has restarted');
+  for (const end of possibleEnds(history)) {
+    if (end.member.contains(member) && (end.run ?? run) === run) add(end.member, 'it has ended', true);
+    if (!mayReach(history, end).scope?.contains(member)) continue;
+    const common = end.member.path.find((group) => group.contains(member));
+    add(end.scope?.contains(common) ? end.scope : common, `${end.member.name} has ended`);
+  }
+  if (run.finished) {
+    const done = (scope) =>
+      scope.isJob ||
+      scope.keys.restart?.on === 'always' ||
+      (!scope.essential && !scope.isCommand && scope.path.some(({ keys }) => keys.restart)) ||
+      (!scope.parent && run.gone);
+    for (const scope of member.path)
+      if (done(scope) && !history.hasProgramIn(scope)) add(scope, 'the work is done', true);
+  }
+  return reasons;
+}
+
+/** Whether anything around or within `member` may be on its way down, or about to start again. */
+export function mayBeUnsettled(history, member) {
+  return (
+    history.lastStop !== undefined ||
+    history.waitsForStore(history.tree.top) ||
+    member.path.some((around) => ['stopping', 'restarting'].includes(history.stateOf(around))) ||
+    history.presentIn(history.tree.top).some((run) => {
+      const stopping = run.asked || (run.ended && !run.finished);
+      return stopping && reasonsToStop(history, run).some(({ scope }) => scope.overlaps(member));
+    })
+  );
+}

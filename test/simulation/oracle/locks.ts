@@ -1,0 +1,94 @@
+/** Nothing runs without its lock. The leases are worked out from the store's log. */
+import { addEnd, addOrder, isUndisturbed } from './ends.ts';
+
+export function noteClaim(history, fact) {
+  const { name, claim: type, owner, outcome, time, sentAt } = fact;
+  const member = history.tree.get(name);
+  if (member.claims[type]?.owner !== owner) {
+    if (fact.call === 'release') return;
+    member.claims[type] = { owner, since: sentAt };
+    history.lapse(fact, (end) => end.member === member && end.ofClaim === type);
+  }
+  const claim = Object.assign(member.claims[type], { triedAt: time });
+  if (fact.call === 'release') {
+    claim.released = true;
+    const left = coveredRuns(history, member)[0];
+    history.check(!left, 'lock', `the ${type} of ${name} was given back while ${left?.member.name} ran`);
+  } else if (outcome === 'won') claim.renewedAt = sentAt;
+  else if (claim.renewedAt === undefined) {
+    if (outcome === 'refused') history.reached.add('a member waited for its lock');
+    if (time < claim.since + (member.keys[type].wait ?? Infinity)) return;
+    addEnd(history, { member, fact, failed: true, codes: [75, 1], ofClaim: type, excused: excuseOf(member) });
+  } else if (outcome === 'refused' && type === 'lock' && !claim.lost) lose(history, member, fact, true);
+}
+
+function excuseOf({ encore }) {
+  return encore === false ? false : undefined;
+}
+
+function lose(history, member, fact, certain) {
+  const scope = coverOf(history, member);
+  const busy = history.presentIn(scope).some(({ working }) => working);
+  const excused = member.run?.excused === false || !member.isCommand ? excuseOf(member) : undefined;
+  const end = { member, fact, failed: true, codes: [75], ofClaim: 'lock', excused };
+  member.claims.lock.lost = fact;
+  addEnd(history, { ...end, certain: certain && busy && isUndisturbed(history, member) });
+  const order = {
+    scope,
+    why: `${member.name} has lost its lock`,
+    fact,
+    binding: certain && scope === member,
+    atOnce: true,
+  };
+  addOrder(history, order);
+  if (busy) history.reached.add(certain ? 'a lock was stolen' : 'a lease ran out');
+}
+
+/** A claim on the root covers the command after `--` too. */
+function coverOf({ tree }, member) {
+  return member === tree.root && tree.command ? tree.top : member;
+}
+
+function coveredRuns(history, member) {
+  return history.presentIn(coverOf(history, member)).filter(({ hasProcess }) => hasProcess);
+}
+
+function lapseOf({ claims, keys }) {
+  return claims.lock?.renewedAt + (keys.lock.ttl * 2) / 3;
+}
+
+function lockedMembers(history) {
+  history.locked ??= history.tree.top.all.filter(({ keys }) => keys.lock);
+  return history.locked;
+}
+
+export function noteLapsedLeases(history) {
+  for (const member of lockedMembers(history)) {
+    const { lock } = member.claims;
+    if (lock && !lock.lost && !lock.released && history.now >= lapseOf(member))
+      lose(history, member, { index: history.index, time: lapseOf(member) }, false);
+  }
+}
+
+export function checkClaimsAtSpawn(history, member) {
+  for (const around of member === history.tree.command ? [history.tree.root] : member.path) {
+    for (const type of ['lock', 'presence'].filter((key) => around.keys[key])) {
+      const { renewedAt, released, lost } = around.claims[type] ?? {};
+      const held = renewedAt !== undefined && !released && (!lost || lost.time === history.now);
+      history.check(held, 'lock', `${member.name} started without the ${type} of ${around.name}`);
+    }
+  }
+}
+
+/** With the supervisor idle: a lost lock is being acted on, and nothing is left when another owner could start. */
+export function checkLeases(history) {
+  for (const member of lockedMembers(history)) {
+    const { renewedAt, lost } = member.claims.lock ?? {};
+    const left = coveredRuns(history, member);
+    if (left.length === 0) continue;
+    const { name } = left[0].member;
+    history.check(history.now < renewedAt + member.keys.lock.ttl, 'lock', `${name} has outlived its lease`);
+    const ignored = lost?.time < history.now && !left.some(({ asked }) => asked) && !history.waitsForStore(member);
+    history.check(!ignored, 'lock', `${name} runs on, although ${member.name} has lost its lock`);
+  }
+}

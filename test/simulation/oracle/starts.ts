@@ -1,0 +1,132 @@
+/** Promise 1, and that every start has a reason. */
+import { mayBeDormant, mayHold, unreadyMember } from './conditions.ts';
+import { hasBudget, mayReach, mayRestart, possibleEnds, restartedNeedOf } from './consequences.ts';
+import { excuseOf, noteFailedSpawn } from './ends.ts';
+import { checkClaimsAtSpawn } from './locks.ts';
+import { Run } from './run.ts';
+
+/** What surely keeps `member` from starting now. */
+export function obstacleOf(history, member) {
+  if (member === history.tree.command) return unreadyMember(history);
+  return member.allEdges.find((edge) => !mayHold(history, edge))?.on;
+}
+
+export function noteSpawn(history, fact) {
+  const member = history.tree.get(fact.name);
+  checkSpawn(history, member);
+  if (member.spawns && member.allEdges.length > 0 && member.wasBlocked) history.reached.add('a later start was gated');
+  history.lapse(fact, (end) => end.member === member);
+  for (const around of member.path) around.awake = true;
+  if (member.run) member.run.excusedFromTeardown = true;
+  Object.assign(member, { spawns: (member.spawns ?? 0) + 1, started: fact, lastSpawn: fact, wasBlocked: false });
+  if (fact.pid === undefined) return noteFailedSpawn(history, member, fact);
+  member.run = Object.assign(new Run(member, fact), { excused: excuseOf(member) });
+  history.runs.set(fact.pid, member.run);
+}
+
+function checkSpawn(history, member) {
+  const { name } = member;
+  const { moment } = history;
+  const obstacle = obstacleOf(history, member);
+  history.check(!obstacle || moment.unblocked?.has(member), 'gate', `${name} started without ${obstacle?.name}`);
+  history.check(!history.presentIn(member).some((run) => run.hasProcess), 'twice', `${name} is running already`);
+  checkClaimsAtSpawn(history, member);
+  for (const order of history.orders) {
+    if (!order.binding || !order.scope.contains(member) || (moment.crowded && order.fact.moment === moment)) continue;
+    const stopping = order.scope === history.tree.top || history.leftBy(order).length > 0;
+    history.check(!stopping, 'start in a stop', `${name} started although ${order.why}`);
+  }
+  for (const around of member.path) {
+    history.check(mayBeEnabled(history, around), 'dormant', `${name} started, and nobody asked for ${around.name}`);
+    const woken = !around.autostart && dependantsOf(history, around).length > 0;
+    const held = around.stoppedByName && around.stoppedByName.moment !== moment && !woken;
+    history.check(!held, 'stopped by name', `${name} started although ${around.name} was stopped`);
+  }
+  history.check(hasReasonToStart(history, member), 'needless start', `${name} started again with no reason`);
+  const pool = member.parent;
+  const jobs = pool.members.filter((job) => history.hasProgramIn(job)).length;
+  history.check(jobs < (pool.keys.max ?? Infinity), 'slots', `${name} started while ${pool.name} was full`);
+}
+
+function hasReasonToStart(history, member) {
+  const { lastSpawn, keys, changes } = member;
+  if (!lastSpawn) return true;
+  const asked = [...history.requests.values()].some(
+    ({ action, member: named, fact, answer }) =>
+      ['restart', 'scale'].includes(action) && named?.contains(member) && (fact.index > lastSpawn.index || !answer),
+  );
+  return (
+    asked ||
+    member.restarts.some(({ index, time, inMs }) => index > lastSpawn.index && history.now >= time + inMs) ||
+    changes.some(({ time }) => time + keys.watch.debounce >= lastSpawn.time) ||
+    restartedNeedOf(member, lastSpawn) !== undefined ||
+    member.path.some((around) => !around.autostart && around.named?.index > lastSpawn.index)
+  );
+}
+
+function dependantsOf(history, member) {
+  return history.tree.top.all.filter(({ edges }) => edges.some(({ on, byOrder }) => !byOrder && member.contains(on)));
+}
+
+function mayBeEnabled(history, member, seen = []) {
+  if (member.autostart || member.all.some(({ restartedByName }) => restartedByName)) return true;
+  if (seen.includes(member)) return false;
+  return dependantsOf(history, member).some(({ path }) =>
+    path.every((around) => around === member || mayBeEnabled(history, around, [...seen, member])),
+  );
+}
+
+/** The supervisor says that a node begins a run. For a group that resets all within it. */
+export function noteStarting(history, member, fact) {
+  if (fact.reason !== 'policy') member.streak = [];
+  member.launched = fact;
+  if (member.isCommand) return;
+  const left = history.presentIn(member).find((run) => run.hasProcess);
+  history.check(!left, 'twice', `${member.name} started while ${left?.member.name} was still there`);
+  // A group that had run out of members may resume for one of them. Status does not count that as a restart.
+  const { restarts } = history.moment.report.members.find(({ name }) => name === member.name);
+  if (member.started && restarts === history.status.get(member.name)?.restarts) {
+    history.lapse(fact, (end) => end.member === member);
+    return history.reached.add('a group resumed');
+  }
+  if (member.started) history.reached.add('a group started again');
+  history.lapse(fact, (end) => member.contains(end.member));
+  // A group whose tasks had all finished does not make the tree unready by running them again.
+  const tasks = member.all.filter(
+    (task) => task.kind === 'task' && task.vital && !task.isJob && task.path.every((around) => !mayBeDormant(around)),
+  );
+  const hadFinished = tasks.every((task) => task.finishedOnce || task.finishedBefore);
+  for (const inner of member.all.slice(1)) {
+    inner.finishedBefore = hadFinished && (inner.finishedOnce || inner.finishedBefore);
+    if (inner.run) inner.run.excusedFromTeardown = true;
+    const fresh = { run: undefined, lastSpawn: undefined, started: undefined, stoppedByName: undefined };
+    Object.assign(inner, fresh, { streak: [], finishedOnce: false });
+  }
+  member.started = member.everStarted = fact;
+}
+
+/** The supervisor says that a node will restart by its policy. */
+export function noteRestarting(history, member, fact) {
+  const { name, keys } = member;
+  history.check(keys.restart && hasBudget(member, fact.time), 'restart policy', `${name} has no restart left`);
+  const ends = possibleEnds(history).filter((end) => member.contains(end.member));
+  const due = keys.restart.on === 'always' || ends.some((end) => mayRestart(member, end, fact.time));
+  history.check(due, 'restart policy', `${name} restarts after an end that its policy does not take`);
+  const { delay, maxDelay } = keys.restart;
+  history.check(fact.inMs >= delay && fact.inMs <= maxDelay, 'restart policy', `${name} pauses for ${fact.inMs} ms`);
+  history.reached.add(member.isCommand ? 'a command restarted by policy' : 'a group restarted by policy');
+  member.restarts.push(fact);
+  // The budget is charged when the end begins, which may be long before all of the run has gone.
+  member.streak.push(member.run?.ended ?? member.launched);
+}
+
+/** A skip needs a need that may be gone for good. */
+export function checkSkip(history, member) {
+  const isLost = ({ on }) =>
+    possibleEnds(history).some((end) => {
+      const { scope = end.member, comesBack } = mayReach(history, end);
+      return end.member !== member && !comesBack && scope.overlaps(on);
+    }) || [...on.path, ...on.all].some((job) => job.isJob && job.named);
+  history.check(member.allEdges.some(isLost), 'skip', `${member.name} was skipped, but its needs can come back`);
+  history.reached.add(member.essential ? 'an essential member was skipped' : 'a non-essential member was skipped');
+}

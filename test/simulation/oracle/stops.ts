@@ -1,0 +1,86 @@
+/** Promise 6, the stop order, and that a stop goes on to its end. */
+import { reasonsToStop } from './consequences.ts';
+import { isOverdue, noteAsked } from './ends.ts';
+
+const DEFAULT_STOP_TIMEOUT_MS = 10_000;
+
+/** A signal to a run, or the start of its stop command. */
+export function noteStopAction(history, run, fact) {
+  if (fact.signal === 'SIGKILL') {
+    checkKill(history, run);
+    run.killed ??= fact;
+  }
+  if (run.asked) return;
+  const reasons = reasonsToStop(history, run);
+  history.check(reasons.length > 0, 'needless stop', `${run.member.name} was stopped, and nothing called for it`);
+  if (fact.signal !== 'SIGKILL') checkOrder(history, run, reasons);
+  noteAsked(history, run, fact);
+}
+
+function killTimeOf({ asked, keys }) {
+  return asked ? asked.time + (keys.stop?.timeout ?? DEFAULT_STOP_TIMEOUT_MS) : Infinity;
+}
+
+function checkKill(history, run) {
+  const hurried =
+    history.interrupts > (run.member.path.some(({ keys }) => keys.terminationSignal === 'SIGINT') ? 0 : 1);
+  const twiceByGroups = run.member.path.filter(({ keys }) => keys.terminationSignal === 'SIGINT').length > 1;
+  const leaseOver = run.member.path.some(({ claims }) => claims.lock?.lost) || history.tree.root.claims.lock?.lost;
+  const allowed = run.killed || hurried || twiceByGroups || leaseOver || history.now >= killTimeOf(run);
+  history.check(allowed, 'early kill', `${run.member.name} was killed before its time`);
+  history.reached.add('a member had to be killed');
+}
+
+function checkOrder(history, run, reasons) {
+  if (history.hurried) return;
+  // A finished task that is running again by name stops first: its dependants rest on its earlier run.
+  if (run.excused !== false && !run.finished) return;
+  for (const other of history.presentIn(history.tree.top)) {
+    if (!stopsBefore(history, other.member, run.member)) continue;
+    const isOrdered = (order) =>
+      order.binding &&
+      order.fact.moment !== history.moment &&
+      [run, other].every((one) => history.leftBy(order).includes(one));
+    const stopping = history.orders.some(isOrdered);
+    const apart = reasons.some(({ scope, atOnce }) => !scope.contains(other.member) && (atOnce || !stopping));
+    history.check(apart, 'stop order', `${run.member.name} was stopped while ${other.member.name} was still there`);
+  }
+  const waited = [...history.runs.values()].some(
+    (other) =>
+      other.asked?.time < history.now && other.goneAt === history.now && stopsBefore(history, other.member, run.member),
+  );
+  if (waited) history.reached.add('a stop waited for a dependant');
+}
+
+/** Whether an edge has the command `first` stop before the command `second`. */
+function stopsBefore(history, first, second) {
+  if (first === history.tree.command) return second !== first;
+  const isForward = ({ on, byOrder }) => Boolean(byOrder && on.parent.keys.stopOrder === 'forward');
+  return (
+    first.allEdges.some((edge) => !isForward(edge) && edge.on.contains(second)) ||
+    second.allEdges.some((edge) => isForward(edge) && edge.on.contains(first))
+  );
+}
+
+/** With the supervisor idle: what has to stop is being stopped, and no time limit has been let pass. */
+export function checkStopsProceed(history) {
+  for (const run of history.presentIn(history.tree.top)) {
+    const { name } = run.member;
+    history.check(run.killed || history.now <= killTimeOf(run), 'no kill', `${name} has outlasted its stop timeout`);
+    history.check(!isOverdue(history, run) || history.now === run.deadline, 'no timeout', `${name} is overdue`);
+    history.check(!run.ended || run.finished || run.asked, 'not cleared', `${name} has ended, and is left as it is`);
+  }
+  for (const order of history.orders) {
+    const left = order.binding ? history.leftBy(order) : [];
+    if (left.length === 0 || history.waitsForStore(history.tree.top)) continue;
+    // It may have to wait for dependants that are stopping for another reason.
+    const busy = history.presentIn(history.tree.top).filter(({ asked }) => asked);
+    const waits = busy.some(
+      (run) =>
+        left.includes(run) ||
+        reasonsToStop(history, run).some(({ scope }) => scope.overlaps(order.scope)) ||
+        left.some(({ member }) => stopsBefore(history, run.member, member)),
+    );
+    history.check(waits, 'stop stalls', `${left[0].member.name} is not being stopped, although ${order.why}`);
+  }
+}
