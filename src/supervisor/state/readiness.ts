@@ -49,10 +49,18 @@ export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
   const { state, record } = node;
   if (until === 'ended') {
     if (state.is === 'ended' || state.is === 'watching') return true;
+    if (isRunning(state)) return onlyLingers(node, tree);
     return state.is === 'stopped' && state.byName ? record.spawned : !hasRun(state) && Boolean(endForGood(node, tree));
   }
   if (!isRunning(state)) return isReady(node) || (record.spawned && Boolean(endForGood(node, tree)));
   return !isMadeOfMembers(node) || !findMember(node, (member) => counts(member) && !meets(member, until, tree));
+}
+
+/** Whether a running node has done its work, and stays only for leftovers, a teardown or a watch. */
+function onlyLingers(node: Node, tree: Tree): boolean {
+  if (!isGroup(node.plan)) return node.plan.kind === 'task' && node.state.is === 'ready';
+  if (node.pool?.open || !findMember(node, (member) => !isOut(member))) return false;
+  return !findMember(node, (member) => member.enabled && !meets(member, 'ended', tree));
 }
 
 /** How `node`, or the group that took it along, has ended, if nothing but a request could start it again. */

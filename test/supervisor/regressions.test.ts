@@ -1,0 +1,39 @@
+import { beforeAll, expect, test } from 'vitest';
+import { warmUp } from '../simulation/driver/simulate.ts';
+import { trial } from '../simulation/trial.ts';
+
+/* Faults that the simulation has found, each as its smallest scenario. */
+
+beforeAll(warmUp);
+
+const exits = (after, code) => ({ exit: { after, code } });
+const service = (name, keys, ...behaviours) => ({ name, kind: 'run', behaviours: [...behaviours, {}], ...keys });
+const task = (name, keys, ...behaviours) => ({
+  name,
+  kind: 'task',
+  behaviours: [...behaviours, exits(100, 0)],
+  ...keys,
+});
+const group = (kind, name, keys, ...members) => ({ name, kind, members, ...keys });
+const policy = (keys) => ({ on: 'on-failure', delay: 100, maxDelay: 100, limit: 3, window: 60_000, ...keys });
+
+/** Runs a scenario that has to satisfy the oracle. SIGTERM comes 3 s after the last step. */
+async function play(root, steps = [], mode = 'plain') {
+  const { violation, moments } = await trial({ seed: 0, mode, root, steps });
+  expect(violation?.message).toBeUndefined();
+  const facts = moments.flatMap((moment) => moment.facts);
+  return {
+    summary: moments.at(-1).summary,
+    /** Each fact of this type, as "NAME at TIME". */
+    all: (wanted) => facts.filter(({ type }) => type === wanted).map(({ name, time }) => `${name} at ${time}`),
+    answers: facts.filter(({ type }) => type === 'answer'),
+  };
+}
+
+test.each(['setup', 'steps'])('%s has ended although a teardown is still to come', async (needed) => {
+  const steps = group('ordered', 'steps', {}, task('setup', { stop: { run: true } }));
+  const { all } = await play(
+    group('parallel', 'root', {}, steps, task('report', { needs: { [needed]: { until: 'ended' } } })),
+  );
+  expect(all('spawn')).toEqual(['setup at 0', 'report at 100']);
+});
