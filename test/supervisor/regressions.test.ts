@@ -37,3 +37,10 @@ test.each(['setup', 'steps'])('%s has ended although a teardown is still to come
   );
   expect(all('spawn')).toEqual(['setup at 0', 'report at 100']);
 });
+
+test('a member is skipped at once, although the one just before it is still starting', async () => {
+  const slow = service('slow', { ready: { kind: 'uptime', uptime: 2000, timeout: 5000 } });
+  const cache = service('cache', { essential: false }, exits(100, 6));
+  const { all } = await play(group('ordered', 'root', {}, cache, slow, service('web')));
+  expect(all('member-skipped')).toEqual(['web at 100']);
+});

@@ -50,7 +50,10 @@ export function obstacleTo(node: Node, tree: Tree): string | undefined {
   return undefined;
 }
 
-/** The edges of `node`, and of the groups around it, that do not hold now. `nearest` gives one for each `ordered`. */
+/**
+ * The edges of `node`, and of the groups around it, that do not hold now. In an `ordered`, `nearest` stops at a member
+ * that is waiting too, since that one looks at those before it.
+ */
 function* unmetNeeds(node: Node, tree: Tree, which: 'nearest' | 'all'): Iterable<Unmet> {
   for (const { name } of lineage(node)) {
     for (const edge of tree.graph.startsAfter(name)) {
@@ -58,7 +61,7 @@ function* unmetNeeds(node: Node, tree: Tree, which: 'nearest' | 'all'): Iterable
       if (!needed || (edge.ordered && !needed.enabled)) continue;
       if (name === COMMAND_NAME ? isSettled(needed) : meets(needed, edge.until, tree)) continue;
       yield { needed, edge };
-      if (edge.ordered && which === 'nearest') break;
+      if (edge.ordered && which === 'nearest' && needed.state.is === 'waiting') break;
     }
   }
 }
