@@ -44,3 +44,14 @@ test('a member is skipped at once, although the one just before it is still star
   const { all } = await play(group('ordered', 'root', {}, cache, slow, service('web')));
   expect(all('member-skipped')).toEqual(['web at 100']);
 });
+
+test.each(['plain', 'detached'])('the last member of a tolerant group comes back with it in a %s run', async (mode) => {
+  const retried = group(
+    'parallel',
+    'retried',
+    { terminationSignal: 'none', restart: policy() },
+    task('migrate', {}, exits(100, 5)),
+  );
+  const { all } = await play(group('ordered', 'root', {}, retried, service('web')), [], mode);
+  expect(all('spawn')).toEqual(['migrate at 0', 'migrate at 200', 'web at 300']);
+});

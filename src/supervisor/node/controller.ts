@@ -7,7 +7,7 @@ import { causeFromError, causeOf, LOCK_EXIT_CODE, TIMED_OUT_EXIT_CODE } from '..
 import { EndPolicy } from './end-policy.ts';
 import { FileWatch } from './file-watch.ts';
 import { reactToEnd, resetMembers, startMembers, stopMembers, terminationSignal } from './group-rules.ts';
-import { type Node, type Pool, subtree } from './node.ts';
+import { findMember, type Node, type Pool, subtree } from './node.ts';
 import { Run, type RunListener } from './run.ts';
 import { RunRecord } from './run-record.ts';
 import { RunReporter } from './run-reporter.ts';
@@ -252,7 +252,11 @@ export class Controller implements Node {
 }
 
 /** Whether the change may block a start that has been let through, or make one that is waiting impossible. */
-function isSetback({ optional }: Node, state: NodeState): boolean {
-  if (state.is === 'launching') return optional;
-  return !isRunning(state) && latestEnd(state)?.type !== 'done';
+function isSetback(node: Node, state: NodeState): boolean {
+  if (state.is === 'launching') return node.optional;
+  if (isRunning(state)) return false;
+  // A group that is done may have a failed member, which could have come back with it until now.
+  return (
+    latestEnd(state)?.type !== 'done' || findMember(node, (one) => latestEnd(one.state)?.type !== 'done') !== undefined
+  );
 }

@@ -68,7 +68,20 @@ function endForGood(node: Node, tree: Tree): End | undefined {
   const outermost = [...lineage(node)].findLast(({ state }) => !isRunning(state));
   const rest = outermost && destination(outermost.state);
   if (rest?.is === 'watching') return tree.isAwaited ? rest.end : undefined;
-  return rest?.is === 'ended' ? (finalEnd(node.state) ?? rest.end) : undefined;
+  if (rest?.is !== 'ended' || mayRestartWithGroup(outermost?.parent)) return undefined;
+  return finalEnd(node.state) ?? rest.end;
+}
+
+/** Whether `group` is about to run out of members, and its end may then start it or a group around it again. */
+function mayRestartWithGroup(group: Node | undefined): boolean {
+  const hasPolicy = [...lineage(group)].some(({ plan }) => plan.restart && plan.restart.on !== 'never');
+  return group !== undefined && hasPolicy && isDraining(group);
+}
+
+function isDraining(group: Node): boolean {
+  const isOver = (member: Node): boolean =>
+    !member.enabled || finalEnd(member.state) !== undefined || (isRunning(member.state) && isDraining(member));
+  return !group.pool?.open && group.members.size > 0 && !findMember(group, (member) => !isOver(member));
 }
 
 /** Why `node`, which does not meet `until` now, never will. After an excused failure somebody is there to try again. */
