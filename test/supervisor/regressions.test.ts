@@ -55,3 +55,11 @@ test.each(['plain', 'detached'])('the last member of a tolerant group comes back
   const { all } = await play(group('ordered', 'root', {}, retried, service('web')), [], mode);
   expect(all('spawn')).toEqual(['migrate at 0', 'migrate at 200', 'web at 300']);
 });
+
+test("a non-essential service's failure does not run the teardown of the task beside it", async () => {
+  const members = [task('scratch', { stop: { run: true } }), service('viewer', {}, exits(200, 4))];
+  const { all } = await play(
+    group('parallel', 'root', {}, service('web'), group('parallel', 'extras', { essential: false }, ...members)),
+  );
+  expect(all('stop-command')).toEqual(['scratch at 3000']);
+});

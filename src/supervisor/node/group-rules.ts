@@ -2,7 +2,7 @@ import { isGroup } from '../../manifest/manifest.ts';
 import { COMMAND_NAME } from '../events.ts';
 import type { Cause } from '../outcome/cause.ts';
 import { counts, isReady, isSettled } from '../state/readiness.ts';
-import type { Node } from './node.ts';
+import { hasRestartPolicyAround, type Node } from './node.ts';
 import { CANCELLED, causeIn, DONE, type End, finalEnd, isRunning, type Start, type Stopping } from './state.ts';
 
 /* What a group does to its members, and what their ends do to it. */
@@ -88,9 +88,15 @@ export function reviewGroup(group: Node): void {
   if (group.state.is === 'starting' && ready()) group.send({ type: 'ready' });
   if (!end) return;
   // What finished tasks leave stays for their turn to stop. That comes at once for a job, which would keep its slot.
-  const staysForTeardown = group.parent !== undefined && (end.type === 'done' || end.type === 'excused');
+  const staysForTeardown =
+    group.parent !== undefined && (end.type === 'done' || end.type === 'excused' || isEndIgnored(group));
   const stays = activity === 'leftovers' || (activity === 'teardown' && staysForTeardown);
   if (!stays || group.parent?.pool) group.end(end);
+}
+
+/** Whether nothing follows from its end, however it ends. */
+function isEndIgnored(group: Node): boolean {
+  return !group.plan.essential && !hasRestartPolicyAround(group);
 }
 
 /** The end of a group whose members have all ended. The last of them to fail is what has ended it. */

@@ -99,6 +99,11 @@ export function isDormant(node: Node | undefined): boolean {
   return node !== undefined && (!node.enabled || isDormant(node.parent));
 }
 
+/** Whether it, or a group around it, has a policy that may start it again. */
+export function hasRestartPolicyAround(node: Node): boolean {
+  return [...lineage(node)].some(({ plan }) => plan.restart !== undefined && plan.restart.on !== 'never');
+}
+
 export function findMember(group: Node, test: (member: Node) => boolean): Node | undefined {
   for (const member of group.members) if (test(member)) return member;
   return undefined;

@@ -1,5 +1,5 @@
 import { isGroup, type Need } from '../../manifest/manifest.ts';
-import { findMember, lineage, type Node, type Tree } from '../node/node.ts';
+import { findMember, hasRestartPolicyAround, lineage, type Node, type Tree } from '../node/node.ts';
 import { causeIn, destination, type End, finalEnd, hasRun, isRunning, latestEnd } from '../node/state.ts';
 import { type Cause, causeOf } from '../outcome/cause.ts';
 
@@ -74,8 +74,7 @@ function endForGood(node: Node, tree: Tree): End | undefined {
 
 /** Whether `group` is about to run out of members, and its end may then start it or a group around it again. */
 function mayRestartWithGroup(group: Node | undefined): boolean {
-  const hasPolicy = [...lineage(group)].some(({ plan }) => plan.restart && plan.restart.on !== 'never');
-  return group !== undefined && hasPolicy && isDraining(group);
+  return group !== undefined && hasRestartPolicyAround(group) && isDraining(group);
 }
 
 function isDraining(group: Node): boolean {
