@@ -63,3 +63,11 @@ test("a non-essential service's failure does not run the teardown of the task be
   );
   expect(all('stop-command')).toEqual(['scratch at 3000']);
 });
+
+test('a program that is not found has not started', async () => {
+  const web = service('web', { needs: { db: { until: 'started' } } });
+  const { all } = await play(
+    group('parallel', 'root', {}, service('db', { essential: false }, { missing: true }), web),
+  );
+  expect(all('member-skipped')).toEqual(['web at 0']);
+});

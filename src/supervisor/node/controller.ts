@@ -227,6 +227,10 @@ export class Controller implements Node {
 
   readonly #listener: RunListener = {
     spawning: () => this.send({ type: 'spawn' }),
+    spawned: () => {
+      this.record.spawned = true;
+      this.#context.scheduler.changed(this, false);
+    },
     ready: () => {
       // A task may finish while it waits for its turn to stop.
       if (this.plan.kind === 'task' && this.state.is === 'stopping' && !this.state.hasTurn) {

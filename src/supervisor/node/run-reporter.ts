@@ -1,3 +1,4 @@
+import { isGroup } from '../../manifest/manifest.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { ClaimChange, MemberEvent, Subject } from '../events.ts';
 import { type Cause, causeFromError } from '../outcome/cause.ts';
@@ -48,7 +49,7 @@ export class RunReporter {
     if (after.is === 'stopping') this.#stopping(before.is === 'stopping' ? before : undefined, after);
     if (after.is === before.is) return;
     if (after.is === 'launching') this.#launched(after.start);
-    if (after.is === 'starting') record.spawned = true;
+    if (after.is === 'starting' && isGroup(this.#node.plan)) record.spawned = true;
     if (after.is === 'ready') this.ready();
     if (after.is === 'backoff') this.emit({ type: 'restarting', inMs: after.ms });
     if (after.is === 'watching') this.emit({ type: 'watching' });

@@ -17,6 +17,8 @@ import type { Lingering } from './state.ts';
 /** What a run tells its controller. Each is called from within `Scheduler.post`. */
 export interface RunListener {
   spawning(): void;
+  /** The command has its process. After `spawning` it could still have turned out that it cannot be run. */
+  spawned(): void;
   ready(): void;
   lingering(what: Lingering): void;
   /** The command is ending by itself. */
@@ -101,7 +103,10 @@ export class Run {
       emit: (event) => event.type !== 'ending' && node.emit(event),
       backlog: (stream, urgent) =>
         boundary.attempt('wait for the output', () => output.backlog(node.name, stream, urgent)),
-      track: (tree) => processes.add(node.name, tree),
+      track(tree) {
+        processes.add(node.name, tree);
+        scheduler.post(() => listener.spawned());
+      },
       spawning: () => scheduler.post(() => listener.spawning()),
       lingering: (what) => scheduler.post(() => listener.lingering(what)),
       ending(error) {

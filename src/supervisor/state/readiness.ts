@@ -53,7 +53,8 @@ export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
     return state.is === 'stopped' && state.byName ? record.spawned : !hasRun(state) && Boolean(endForGood(node, tree));
   }
   if (!isRunning(state)) return isReady(node) || (record.spawned && Boolean(endForGood(node, tree)));
-  return !isMadeOfMembers(node) || !findMember(node, (member) => counts(member) && !meets(member, until, tree));
+  if (!isMadeOfMembers(node)) return record.spawned;
+  return !findMember(node, (member) => counts(member) && !meets(member, until, tree));
 }
 
 /** Whether a running node has done its work, and stays only for leftovers, a teardown or a watch. */
