@@ -133,7 +133,8 @@ export class Control {
     const isGoingDown = (group: Node): boolean => group.state.is === 'stopping' && !canResume(group);
     const { top } = this.#supervisor.nodes;
     const isOver = this.#supervisor.stopping || (!hasRun(top.state) && top.state.is !== 'pending');
-    if (isOver || [...lineage(node.parent)].some(isGoingDown))
+    const isScaledAway = node.parent?.plan.kind === 'replicas' && finalEnd(node.state)?.type === 'cancelled';
+    if (isOver || isScaledAway || [...lineage(node.parent)].some(isGoingDown))
       throw new RequestError('conflict', `${name} is already on its way down`);
     return node;
   }

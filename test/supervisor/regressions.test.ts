@@ -71,3 +71,16 @@ test('a program that is not found has not started', async () => {
   );
   expect(all('member-skipped')).toEqual(['web at 0']);
 });
+
+test('a replica that is being scaled away cannot be restarted', async () => {
+  const web = service('web', { replicas: 2 }, { stopsAfter: 250 });
+  const steps = [
+    { after: 0, action: 'scale', name: 'web', count: 1 },
+    { after: 50, action: 'restart', name: 'web.2' },
+  ];
+  const { answers } = await play(group('parallel', 'root', {}, web), steps);
+  expect(answers).toMatchObject([
+    { time: 50, message: 'web.2 is already on its way down' },
+    { time: 250, id: 1 },
+  ]);
+});
