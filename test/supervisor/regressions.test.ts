@@ -84,3 +84,19 @@ test('a replica that is being scaled away cannot be restarted', async () => {
     { time: 250, id: 1 },
   ]);
 });
+
+test('the stop order holds when a failed group makes a detached start hopeless', async () => {
+  const store = group('parallel', 'store', {}, service('primary', {}, exits(50, 5)), service('standby'));
+  const { all } = await play(
+    group(
+      'ordered',
+      'root',
+      { terminationSignal: 'none' },
+      store,
+      task('seed', {}, { ...exits(500, 0), stopsAfter: 30 }),
+    ),
+    [],
+    'detached',
+  );
+  expect(all('signal')).toEqual(['seed at 50', 'standby at 80']);
+});

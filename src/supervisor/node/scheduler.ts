@@ -142,9 +142,11 @@ export class Scheduler {
 
 /**
  * A running group is judged after its members, innermost first. Members that are not essential go before all others,
- * because one that is waiting holds nothing up, and one that is starting does.
+ * because one that is waiting holds nothing up, and one that is starting does. Turns to stop are given last, once it
+ * is known who else is stopping.
  */
 function rankOf({ state, plan, depth, optional }: Node): number {
+  if (state.is === 'stopping' && !state.hasTurn) return 3 + MAX_DEPTH;
   if (isRunning(state) && 'members' in plan) return 2 + MAX_DEPTH - depth;
   return optional ? 0 : 1;
 }
