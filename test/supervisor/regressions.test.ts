@@ -100,3 +100,13 @@ test('the stop order holds when a failed group makes a detached start hopeless',
   );
   expect(all('signal')).toEqual(['seed at 50', 'standby at 80']);
 });
+
+test('a dormant service that crashes fails the run, although its group is being run again by name', async () => {
+  const tools = group('parallel', 'tools', {}, task('build'), service('debugger', { autostart: false }, exits(10, 5)));
+  const steps = [
+    { after: 200, action: 'restart', name: 'tools' },
+    { after: 0, action: 'restart', name: 'debugger' },
+  ];
+  const { summary } = await play(group('parallel', 'root', {}, service('web'), tools), steps);
+  expect(summary).toMatchObject({ exitCode: 5, culprit: { name: 'debugger' } });
+});

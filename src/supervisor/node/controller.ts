@@ -113,6 +113,10 @@ export class Controller implements Node {
     this.enabled = true;
   }
 
+  withdrawExcuse(): void {
+    this.#start = { ...this.#start, excused: false };
+  }
+
   defer(start: Start): void {
     this.deferredStart = start;
     this.send({ type: 'reset' });

@@ -42,6 +42,8 @@ export interface Node {
   /** Makes it pending again, so that it starts when its group next does. */
   reset(keepSettled: boolean): void;
   enable(): void;
+  /** Makes a failure of its present run count, since that is no longer only finished work being run again. */
+  withdrawExcuse(): void;
   /** Makes it pending, and keeps `start` for when its group resumes. */
   defer(start: Start): void;
   /** Passes a further signal to whatever in it is being stopped. SIGKILL reaches everything. */

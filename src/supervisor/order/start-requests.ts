@@ -4,6 +4,7 @@ import { finalEnd, hasRun, isRunning, type Start } from '../node/state.ts';
 /** Starts `node`, or starts it again. A group around it that has run out of members, or is dormant, starts with it. */
 export function requestStart(node: Node, start: Start): void {
   const group = node.parent;
+  if (isDormant(node)) for (const around of lineage(group)) around.withdrawExcuse();
   if (!group || isRunning(group.state)) {
     node.send({ type: 'start', start });
     return;
