@@ -110,3 +110,10 @@ test('a dormant service that crashes fails the run, although its group is being 
   const { summary } = await play(group('parallel', 'root', {}, service('web'), tools), steps);
   expect(summary).toMatchObject({ exitCode: 5, culprit: { name: 'debugger' } });
 });
+
+test('a task whose leftovers went with its job still counts as finished', async () => {
+  const job = group('ordered', 'job', {}, task('fetch', {}, { ...exits(10, 0), leftover: 'forever' }));
+  const web = service('web', { needs: { fetch: { until: 'ready' } }, restart: policy() }, exits(100, 3));
+  const { all } = await play(group('parallel', 'root', {}, group('dynamic', 'pool', {}, job), web));
+  expect(all('spawn')).toEqual(['fetch at 0', 'web at 10', 'web at 210']);
+});

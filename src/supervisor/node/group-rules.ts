@@ -3,9 +3,22 @@ import { COMMAND_NAME } from '../events.ts';
 import type { Cause } from '../outcome/cause.ts';
 import { counts, isReady, isSettled } from '../state/readiness.ts';
 import { hasRestartPolicyAround, type Node } from './node.ts';
-import { CANCELLED, causeIn, DONE, type End, finalEnd, isRunning, type Start, type Stopping } from './state.ts';
+import {
+  CANCELLED,
+  causeIn,
+  DONE,
+  type End,
+  finalEnd,
+  isRunning,
+  latestEnd,
+  type Start,
+  type Stopping,
+} from './state.ts';
 
 /* What a group does to its members, and what their ends do to it. */
+
+const FINISHED = { is: 'ended', end: DONE } as const;
+const STOPPED_WITH_GROUP = { is: 'stopped', byName: false } as const;
 
 export function startMembers(group: Node, { reason }: Start): void {
   for (const member of group.members) {
@@ -14,10 +27,13 @@ export function startMembers(group: Node, { reason }: Start): void {
   }
 }
 
-export function stopMembers(group: Node, { signal }: Stopping): void {
-  const stopped = { is: 'stopped', byName: false } as const;
-  for (const member of [...group.members])
-    member.send({ type: 'stop', signal, next: member.submitted ? CANCELLED : stopped });
+export function stopMembers(group: Node, { signal, next: rest }: Stopping): void {
+  // In a group that has done its work, only leftovers and teardowns are stopped. Their tasks stay finished.
+  const isDone = latestEnd(rest)?.type === 'done';
+  for (const member of [...group.members]) {
+    const next = isDone && isReady(member) ? FINISHED : member.submitted ? CANCELLED : STOPPED_WITH_GROUP;
+    member.send({ type: 'stop', signal, next });
+  }
 }
 
 /** The tree stays ready while a group of finished tasks runs again. */
