@@ -7,6 +7,6 @@ let host: CommandHost | undefined;
 
 /** `systemHost()` without the file watcher, for the library. The two share one guardian, scanner and reaper. */
 export function commandHost(): CommandHost {
-  host ??= abi.name === 'linux' ? linuxHost() : portableHost();
+  host ??= abi.name === 'linux' && process.env.JANN_PORTABLE !== '1' ? linuxHost() : portableHost();
   return host;
 }

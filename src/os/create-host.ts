@@ -17,7 +17,8 @@ const NO_KOFFI = 'the optional package koffi is missing, so orphans are not reap
 /** A Host that runs real processes, with a guardian and a scanner of its own. */
 export function createHost(platform: Platform): CommandHost {
   const { table, reaper, bindAddresses } = platform;
-  const guardian = new Guardian(() => startHelper(platform));
+  let warn = (message: string): void => process.emitWarning(message, 'JannWarning');
+  const guardian = new Guardian({ start: () => startHelper(platform), warn: (message) => warn(message) });
   const scanner = table && new DescendantScanner(table);
   return {
     clock: systemClock,
@@ -29,18 +30,21 @@ export function createHost(platform: Platform): CommandHost {
     memoryLimit,
     diskOf,
     canOpenPty: hasNativeCalls,
-    // Without native calls a mark is a variable, which many daemons overwrite when they set their title.
-    canFollowDescendants: () => table !== undefined && hasNativeCalls(),
+    // On macOS, or without native calls, a mark is a variable, which many daemons overwrite when they set their title.
+    canFollowDescendants: () => table !== undefined && reaper !== undefined && hasNativeCalls(),
     hasTerminal: () => [0, 1, 2].some(isatty),
     warnings: (hasLocks) => [
       ...(hasNativeCalls() ? [] : [NO_KOFFI]),
       ...platform.warnings,
       ...guardianWarnings(hasLocks),
     ],
+    onWarning(listener) {
+      warn = listener;
+    },
     adoptOrphans: () => reaper?.start(),
     async close() {
       await guardian.dismiss();
-      const orphans = scanner ? await stopOrphans(scanner, reaper) : [];
+      const orphans = scanner && reaper ? await stopOrphans(scanner, reaper) : [];
       reaper?.reap();
       return orphans;
     },

@@ -59,6 +59,8 @@ export interface CommandHost {
   hasTerminal(): boolean;
   /** A sentence for each capability that is missing on this machine. */
   warnings(hasLocks: boolean): string[];
+  /** Sets who is told of trouble that comes later, such as a lost guardian. Until then it is a process warning. */
+  onWarning(listener: (message: string) => void): void;
 
   /**
    * Makes this process the parent of its orphaned descendants, and reaps them. Not for a library: it installs a

@@ -106,6 +106,7 @@ export class FakeHost {
   diskOf = () => this.disk;
   canOpenPty = () => true;
   canFollowDescendants = () => true;
+  onWarning() {}
   hasTerminal = () => false;
   warnings = () => [];
   adoptOrphans() {}

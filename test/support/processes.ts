@@ -34,7 +34,11 @@ export function killQuietly(pid, signal = 'SIGKILL') {
   }
 }
 
-const parentOf = (pid) => Number(/^PPid:\s+(\d+)/m.exec(read(pid, 'status'))?.[1]);
+export const sessionOf = (pid) => Number(/\) \w \d+ \d+ (\d+)[^)]*$/.exec(read(pid, 'stat'))?.[1]);
+
+export const environmentOf = (pid) => read(pid, 'environ').split('\0').filter(Boolean);
+
+export const parentOf = (pid) => Number(/^PPid:\s+(\d+)/m.exec(read(pid, 'status'))?.[1]);
 
 /** Zombies too. */
 export const childrenOf = (parent) =>

@@ -15,6 +15,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFailed, onTestFinished, vi } from 'vitest';
+import { guardianFinder } from './guardians.ts';
 import { commandOf, killQuietly, processesWith } from './processes.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -40,7 +41,11 @@ export function sandbox(files = {}) {
     XDG_STATE_HOME: join(dir, 'state'),
     FIXTURES: fixture(''),
   };
-  const started = () => processesWith(`JANN_TEST_ID=${id}`);
+  const guardians = guardianFinder();
+  const started = () => {
+    const pids = processesWith(`JANN_TEST_ID=${id}`);
+    return [...new Set([...pids, ...guardians.of(pids)])];
+  };
 
   const box = {
     dir,
@@ -64,7 +69,9 @@ export function sandbox(files = {}) {
     /** The command lines of the processes started here that still run. */
     survivors: () => started().map(commandOf),
     spawn: (program, args, options = {}) =>
-      watch(spawn(program, args, { cwd: dir, detached: true, ...options, env: { ...env, ...options.env } })),
+      guardians.note(
+        watch(spawn(program, args, { cwd: dir, detached: true, ...options, env: { ...env, ...options.env } })),
+      ),
     start: (args = ['up'], options = {}) => box.spawn(process.execPath, [JANN, ...args], options),
     run: (args = ['up'], options = {}) => box.start(args, options).done,
     /** Runs jann with the words of `line`, and then `more`. */

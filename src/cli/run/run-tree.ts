@@ -50,6 +50,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   const problem = await preflight(root, supervisor.stores, host);
   if (problem) throw new CliError(problem);
   output.attach(supervisor);
+  host.onWarning((message) => supervisor.warn(message));
   const nodes = allNodes(root);
   await preloadDrivers(nodes);
   for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { closeSync, existsSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Platform } from '../platform.ts';
@@ -7,9 +8,11 @@ import { noteOwnChild } from '../spawn/own-children.ts';
 import { makePipe } from '../stdio/pipe.ts';
 import { NO_MARK } from '../tree/marks.ts';
 import { GUARDIAN_SCRIPT } from './script.ts';
+import { GUARDIAN_TAG } from './sweep-script.ts';
 
 const GUARDIAN_SHELL = '/bin/sh';
-const GUARDIAN_PATH: string = `/usr/bin:/bin:${process.env.PATH}`;
+/** The last two are where NixOS and Guix keep their programs. */
+const GUARDIAN_PATH = '/usr/bin:/bin:/usr/local/bin:/run/current-system/sw/bin:/run/current-system/profile/bin';
 
 /** The guardian's process. It does not keep the event loop alive. */
 export interface Helper {
@@ -24,22 +27,25 @@ type Request = Omit<LaunchRequest, 'stdio'>;
  * Starts the guardian's process. It has its own session, holds none of our output, and has no "jann" in its command
  * line for `pkill -f` to match. It carries no mark: if another jann runs this one, the outer guardian would
  * otherwise kill it before it has done its work.
+ * It gets none of our variables, since TMOUT, SHELLOPTS, exported functions and others change what a shell does.
  */
-export function startHelper({ marks, table, fastLauncher }: Platform): Helper | undefined {
-  const { file, label, withMark } = marks.carrier;
-  const argv = [GUARDIAN_SHELL, '-c', 'eval "$SCRIPT"', 'guardian', table ? file : '', label, marks.prefix];
-  const helper = withMark(NO_MARK, (variables) => {
-    const request = {
-      argv,
-      cwd: '/',
-      detached: true,
-      env: { ...process.env, ...variables, SCRIPT: GUARDIAN_SCRIPT, PATH: GUARDIAN_PATH },
-    };
-    const launcher = fastLauncher?.({ ...request, stdio: [] });
-    return launcher ? startDirectly(request, launcher) : startThroughNode(request);
-  });
-  helper?.input.on('error', () => {}).unref();
-  void helper?.exit.then(() => helper.input.destroy());
+export function startHelper({ marks, fastLauncher }: Platform): Helper | Promise<never> | undefined {
+  if (!existsSync(GUARDIAN_SHELL)) return undefined;
+  const { places, withMark } = marks.carrier;
+  const files = places.flatMap(({ file }) => file ?? []).join(' ');
+  const settings = [String(process.pid), GUARDIAN_TAG, marks.hostId, files, ...places.map(({ label }) => label)];
+  const argv = [GUARDIAN_SHELL, '-c', 'eval "$SCRIPT"', 'guardian', ...settings];
+  const request = {
+    argv,
+    cwd: '/',
+    detached: true,
+    env: { SCRIPT: GUARDIAN_SCRIPT, PATH: GUARDIAN_PATH, LC_ALL: 'C' },
+  };
+  const launcher = fastLauncher?.({ ...request, stdio: [] });
+  const helper = withMark(NO_MARK, () => (launcher && startDirectly(request, launcher)) ?? startThroughNode(request));
+  if (helper instanceof Promise) return helper;
+  helper.input.on('error', () => {}).unref();
+  void helper.exit.then(() => helper.input.destroy());
   return helper;
 }
 
@@ -63,18 +69,19 @@ function startDirectly(request: Request, launch: FastLauncher): Helper | undefin
   try {
     const { pid, exit } = launch({ ...request, stdio: [pipe.read, 'ignore', 'ignore'] });
     return { pid, exit, input: new Socket({ fd: pipe.write, readable: false }) };
-  } catch {
+  } catch (error) {
     closeSync(pipe.write);
-    return undefined;
+    throw error;
   } finally {
     closeSync(pipe.read);
   }
 }
 
-function startThroughNode({ argv: [program = '', ...args], ...options }: Request): Helper | undefined {
+function startThroughNode({ argv: [program = '', ...args], ...options }: Request): Helper | Promise<never> {
   const child = spawn(program, args, { ...options, stdio: ['pipe', 'ignore', 'ignore'] }).on('error', () => {});
+  if (child.pid === undefined) return once(child, 'error').then(([error]) => Promise.reject(error));
   child.unref();
   noteOwnChild(child);
   const exit = new Promise((resolve) => child.once('exit', resolve));
-  return child.pid === undefined ? undefined : { pid: child.pid, input: child.stdin as Socket, exit };
+  return { pid: child.pid, input: child.stdin as Socket, exit };
 }

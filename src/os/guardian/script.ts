@@ -1,3 +1,5 @@
+import { SWEEP_SCRIPT } from './sweep-script.ts';
+
 /**
  * The guardian: a shell that outlives us, and kills what we started once its stdin reaches EOF. It is a shell
  * because a second Node would take 40 MiB. It reads lines of these forms, whose arguments are all numbers:
@@ -6,61 +8,58 @@
  *   forget SLOT
  *   deadlines SECONDS LEASE ...        replaces the timer: sleep, kill what is under that lease, and so on
  *
- * The script's own arguments are: the file under /proc/PID that shows marks (empty if there is none), the label
- * before a mark in that file, and that label followed by the digits that all our marks begin with.
+ * The script's own arguments are: our pid, `GUARDIAN_TAG`, the digits that all our marks begin with, the files under
+ * /proc/PID that show marks (empty to use ps), and then each label that may stand before a mark. With no label
+ * there is no process table to read, and only the targets are killed.
  */
-export const GUARDIAN_SCRIPT = `
-file=$1 label=$2 ours=$3 slots=0 timer=
-
-# Prints the /proc paths in which any of the arguments shows.
-marked() {
-  if command -v grep >/dev/null; then
-    printf '%s\\n' "$@" | grep -lsF -f - /proc/[0-9]*/"$file"
-    return
-  fi
-  for path in /proc/[0-9]*/"$file"; do
-    while IFS= read -r line || [ -n "$line" ]; do
-      for text; do case $line in *"$text"*) echo "$path"; break 2 ;; esac; done
-    done <"$path"
-  done
-}
-
-# Scans until it finds no new process, since one may fork just before it is killed.
-kill_marked() {
-  killed=' ' found=$file
-  while [ -n "$found" ] && [ $# -gt 0 ]; do
-    found=
-    for path in $(marked "$@"); do
-      pid=\${path#/proc/} pid=\${pid%/*}
-      case $killed in *" $pid "*) continue ;; esac
-      kill -s KILL "$pid"
-      killed="$killed$pid " found=yes
+export const GUARDIAN_SCRIPT: string = `
+jann=$1 ours=$3 files=$4 slots=0 timer=
+shift 4
+labels=
+for label; do labels="$labels$label:"; done
+${SWEEP_SCRIPT}
+sweep_marks() {
+  set --
+  for mark in $marks; do
+    rest=$labels
+    while [ -n "$rest" ]; do
+      set -- "$@" "\${rest%%:*}$mark"
+      rest=\${rest#*:}
     done
   done
+  sweep "$@"
 }
 
-# Kills the children under lease $1, or all of them, and then whatever carries their marks.
+# Kills the children under lease $1, or all of them, with their descendants.
 kill_children() {
-  lease=$1 slot=0
-  if [ -z "$lease" ]; then set -- "$ours"; else set --; fi
+  slot=0 marks= ids= seen= suspended=
+  [ -n "$1" ] || marks=$ours
   while [ "$slot" -lt "$slots" ]; do
     eval "child=\\$child_$slot"
     slot=$((slot + 1)) target=\${child%% *} rest=\${child#* }
-    if [ -n "$lease" ]; then
-      case "$rest " in *" $lease "*) set -- "$@" "$label\${rest%% *}" ;; *) continue ;; esac
+    if [ -n "$1" ]; then
+      case "$rest " in *" $1 "*) marks="$marks \${rest%% *}" ;; *) continue ;; esac
     fi
-    case $target in '' | .) ;; *) kill -s KILL -- "$target" ;; esac
+    case \${target#-} in '' | . | 0 | 1 | "$jann") continue ;; esac
+    kill -s STOP -- "$target"
+    ids="$ids \${target#-}" suspended="$suspended $target"
   done
-  kill_marked "$@"
+  # A shell exits when it cannot fork.
+  trap 'tools=; sweep_marks' EXIT
+  sweep_marks
+  trap - EXIT
 }
 
 count_down() {
-  ended=$!
-  trap '[ "$!" = "$ended" ] || kill -s KILL "$!"; wait; exit' TERM
+  ended=$! cancelled=
   while [ $# -gt 0 ]; do
+    trap '[ "$!" = "$ended" ] || kill -s KILL "$!"; wait; exit' TERM
+    [ -z "$cancelled" ] || exit
     sleep "$1" &
     wait "$!" || exit
     ended=$!
+    # Ending halfway would leave processes suspended.
+    trap 'cancelled=yes' TERM
     kill_children "$2"
     shift 2
   done
@@ -72,12 +71,16 @@ while read -r verb words; do
     watch) eval "child_$slot='\${words#* }'"; [ "$slot" -lt "$slots" ] || slots=$((slot + 1)) ;;
     forget) unset "child_$slot" ;;
     deadlines)
+      # The last step keeps the timer alive, so that its pid is not reused before it is killed here.
       [ -z "$timer" ] || kill "$timer"
       timer=
-      [ -z "$words" ] || { count_down $words & timer=$!; } ;;
+      [ -z "$words" ] || { count_down $words 99999999 none & timer=$!; } ;;
   esac
 done
 
+# A timer that is killing has to finish: what it has killed may have been the only link to what it has suspended.
+[ -z "$timer" ] || kill "$timer"
 kill_children ''
+wait
 kill -s KILL -- "-$$"
 `;

@@ -1,6 +1,6 @@
 import { createHost } from '../create-host.ts';
 import type { CommandHost } from '../host.ts';
-import { IN_ENVIRONMENT, Marks } from '../tree/marks.ts';
+import { IN_ENVIRONMENT, type MarkCarrier, Marks } from '../tree/marks.ts';
 import { withGroups } from './groups.ts';
 import { findListener } from './listener.ts';
 import { markCarrier } from './mark-carrier.ts';
@@ -10,11 +10,15 @@ import { Subreaper } from './reaper.ts';
 
 const NO_PROCFS = '/proc is missing or of another PID namespace, so processes that leave their group are not found';
 
+/** The pids in a /proc of another namespace are not ours, so the guardian must not read it, even through ps. */
+const UNREADABLE: MarkCarrier = { ...IN_ENVIRONMENT, places: [] };
+
 /** The Host for Linux. It finds descendants through /proc, and can adopt and reap orphans. */
 export function linuxHost(): CommandHost {
   const procfs = hasProcfs();
-  const marks = new Marks(procfs ? markCarrier : () => IN_ENVIRONMENT);
   const reaper = new Subreaper();
+  // Only the CLI reaps. The library shares its process with threads that may start children of their own.
+  const marks = new Marks(() => (procfs ? markCarrier(reaper.active) : UNREADABLE));
   return createHost({
     ...(procfs && { table: procfsTable(marks), findListener }),
     reaper,

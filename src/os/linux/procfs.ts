@@ -13,8 +13,12 @@ export function hasProcfs(): boolean {
 export function procfsTable(marks: Marks): ProcessTable {
   return {
     pids: listPids,
+    hiddenChildren: () =>
+      (readProcFile('self', `task/${process.pid}/children`)?.match(/\d+/g) ?? [])
+        .map(Number)
+        .filter((pid) => !readProcFile(pid, 'stat')),
     read: readProcess,
-    markOf: (pid) => marks.findIn(readProcFile(pid, marks.carrier.file) ?? ''),
+    markOf: (pid) => marks.find(({ file }) => file && readProcFile(pid, file)),
     residentBytes(pid) {
       const kibibytes = /^VmRSS:\s*(\d+)/m.exec(readProcFile(pid, 'status') ?? '')?.[1];
       return kibibytes === undefined ? undefined : Number(kibibytes) * 1024;

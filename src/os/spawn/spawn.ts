@@ -34,7 +34,8 @@ export async function spawnChild(
   let inCallback = false;
   try {
     childStdio = openChildStdio(wiring, launch.user);
-    const request = { argv: childStdio.wrap?.(argv) ?? argv, cwd: launch.cwd, stdio: childStdio.stdio, detached };
+    const marked = (daemon && marks.carrier.wrapDaemon?.(mark, argv)) || argv;
+    const request = { argv: childStdio.wrap?.(marked) ?? marked, cwd: launch.cwd, stdio: childStdio.stdio, detached };
     const launcher =
       (launch.user ? undefined : fastLauncher?.(request)) ?? (await import('./launch-with-execa.ts')).launchWithExeca;
     inCallback = true;

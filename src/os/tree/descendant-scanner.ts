@@ -1,3 +1,4 @@
+import { exists } from './kill.ts';
 import type { ProcessInfo, ProcessTable } from './process-table.ts';
 
 /** A child and its descendants, as far as the scanner needs to know them. */
@@ -8,27 +9,40 @@ export interface ScannedTree {
   readonly leaderAlive: boolean;
 }
 
+type Known = Map<number, { readonly startTime: number; readonly owner: ScannedTree | undefined; zombie?: true }>;
+
+interface Scan {
+  readonly found: Map<ScannedTree, ProcessInfo[]>;
+  readonly steady: boolean;
+}
+
 /** A pid seen in two scans this close together is assumed to be the same process, and is not read again. */
 const TRUST_MS = 1000;
 const MAX_RESCANS = 8;
+const ignore = (): void => {};
 
-/** Finds which process tree each process belongs to. Requests made in one turn of the event loop share a scan. */
+/** Finds which process tree each process belongs to. Requests made before a scan begins share it. */
 export class DescendantScanner {
   readonly #byMark = new Map<string, ScannedTree>();
   readonly #bySession = new Map<number, ScannedTree>();
-  #known = new Map<number, { readonly startTime: number; readonly owner: ScannedTree | undefined }>();
+  #known: Known = new Map();
   #scannedAt = -Infinity;
   #next: { asked: Set<ScannedTree>; result: Promise<Map<ScannedTree, ProcessInfo[]>> } | undefined;
+  #latest: Promise<unknown> | undefined;
+  #zombieGroups = new Set<number>();
   /** The start time of our first child. An older process cannot be a descendant of any child. */
   epoch: number | undefined;
   readonly table: ProcessTable;
+  /** Children that we had before we started any, and whose start time we may not read. */
+  readonly hiddenElders: readonly number[];
 
   constructor(table: ProcessTable) {
     this.table = table;
+    this.hiddenElders = table.hiddenChildren?.() ?? [];
   }
 
   add(tree: ScannedTree): void {
-    this.epoch ??= this.table.read(tree.pid)?.startTime;
+    this.epoch ??= (this.table.read(tree.pid) ?? this.table.read(process.pid))?.startTime;
     this.#byMark.set(tree.mark, tree);
     this.#bySession.set(tree.pid, tree);
   }
@@ -42,20 +56,28 @@ export class DescendantScanner {
   async descendants(tree: ScannedTree): Promise<ProcessInfo[]> {
     if (!this.#next) {
       const asked = new Set<ScannedTree>();
-      const result = new Promise(setImmediate).then(() => {
+      const result = Promise.all([new Promise(setImmediate), this.#latest]).then(() => {
         this.#next = undefined;
         return this.#scanUntilSteady(asked);
       });
+      this.#latest = result.then(ignore, ignore);
       this.#next = { asked, result };
     }
     this.#next.asked.add(tree);
     return (await this.#next.result).get(tree) ?? [];
   }
 
+  /** Whether the last scan saw a zombie in this process group. A zombie keeps its group in existence. */
+  sawZombieIn(group: number): boolean {
+    return this.#zombieGroups.has(group);
+  }
+
   /** A process that died during a scan may have forked after the listing, so such a scan is repeated. */
-  #scanUntilSteady(asked: Set<ScannedTree>): Map<ScannedTree, ProcessInfo[]> {
-    let scan = this.#scan(asked);
-    for (let rescans = 0; !scan.steady && rescans < MAX_RESCANS; rescans++) scan = this.#scan(asked);
+  async #scanUntilSteady(asked: Set<ScannedTree>): Promise<Map<ScannedTree, ProcessInfo[]>> {
+    let scan: Scan;
+    let rescans = 0;
+    do scan = this.table.refresh ? await this.#scanSnapshot(asked) : this.#scan(asked);
+    while (!scan.steady && rescans++ < MAX_RESCANS);
     for (const tree of asked) {
       const inUse = tree.leaderAlive || scan.found.get(tree)?.some(({ session }) => session === tree.pid);
       if (!inUse) this.forgetSession(tree);
@@ -63,20 +85,34 @@ export class DescendantScanner {
     return scan.found;
   }
 
-  #scan(asked: Set<ScannedTree>): { found: Map<ScannedTree, ProcessInfo[]>; steady: boolean } {
-    const trusted = performance.now() - this.#scannedAt < TRUST_MS;
+  /** A snapshot is costly, so it is repeated only for a tree whose processes have all died since it was taken. */
+  async #scanSnapshot(asked: Set<ScannedTree>): Promise<Scan> {
+    await this.table.refresh?.();
+    const { found } = this.#scan(asked);
+    let steady = true;
+    for (const [tree, processes] of found) {
+      const living = processes.filter(({ pid }) => exists(pid));
+      if (living.length === 0 && processes.length > 0) steady = false;
+      found.set(tree, living);
+    }
+    return { found, steady };
+  }
+
+  #scan(asked: Set<ScannedTree>): Scan {
+    const trusted = !this.table.refresh && performance.now() - this.#scannedAt < TRUST_MS;
     this.#scannedAt = performance.now();
     const found = new Map([...asked].map((tree): [ScannedTree, ProcessInfo[]] => [tree, []]));
     const before = this.#known;
     const pids = this.table.pids().filter((pid) => !this.#bySession.get(pid)?.leaderAlive);
     this.#known = new Map();
+    this.#zombieGroups = new Set();
     let steady = true;
 
     // A living process with a reaped leader's pid shows that the pid, and so the session id, was recycled.
-    for (const pid of pids) this.#bySession.delete(pid);
+    for (const pid of pids) if (this.#bySession.has(pid) && exists(pid)) this.#bySession.delete(pid);
     for (const pid of pids) {
       const entry = before.get(pid);
-      if (entry && trusted && !(entry.owner && asked.has(entry.owner))) {
+      if (entry && trusted && !entry.zombie && !(entry.owner && asked.has(entry.owner))) {
         this.#known.set(pid, entry);
         continue;
       }
@@ -84,22 +120,30 @@ export class DescendantScanner {
       const seenBefore = entry !== undefined && entry.startTime === info?.startTime;
       if (!info || info.zombie) {
         if (!seenBefore || entry.owner) steady = false;
-        if (info) this.#known.set(pid, { startTime: info.startTime, owner: undefined });
+        if (info) this.#zombieGroups.add(info.group);
+        if (info) this.#known.set(pid, { startTime: info.startTime, owner: undefined, zombie: true });
         continue;
       }
-      const owner = (seenBefore ? entry.owner : undefined) ?? this.#ownerOf(info);
+      const owner = this.#ownerOf(info, before);
       this.#known.set(pid, { startTime: info.startTime, owner });
       if (owner) found.get(owner)?.push(info);
     }
     return { found, steady };
   }
 
-  #ownerOf(info: ProcessInfo): ScannedTree | undefined {
+  /** `before` is the last scan: a process keeps its owner when its parent dies, and passes it on to its children. */
+  #ownerOf(info: ProcessInfo, before: Known): ScannedTree | undefined {
     if (info.startTime < (this.epoch ?? 0) || info.pid === process.pid) return undefined;
-    const owner = this.#bySession.get(info.session) ?? this.#byMark.get(this.table.markOf(info.pid) ?? '');
+    const entry = this.#known.get(info.pid) ?? before.get(info.pid);
+    const owner =
+      (entry?.startTime === info.startTime ? entry.owner : undefined) ??
+      this.#bySession.get(info.session) ??
+      // A command on our terminal shares our session.
+      this.#bySession.get(info.parent) ??
+      this.#byMark.get(this.table.markOf(info.pid) ?? '');
     if (owner) return owner;
     const parent = this.table.read(info.parent);
-    return parent && (this.#known.get(parent.pid)?.owner ?? this.#ownerOf(parent));
+    return parent && this.#ownerOf(parent, before);
   }
 
   /** Stops attributing processes to `tree` by their session id, which is reused once the session is empty. */

@@ -1,3 +1,5 @@
+import { errorCode } from '../../util/errors.ts';
+
 /**
  * Signals a process, or the process group `-target`, and says whether it was reached.
  * The targets 0, 1 and -1 mean our own group, init and everybody: those are never signalled.
@@ -8,5 +10,14 @@ export function kill(target: number, signal: NodeJS.Signals | 0): boolean {
     return process.kill(target, signal);
   } catch {
     return false;
+  }
+}
+
+/** Whether there is a process with this pid, even a zombie or another user's. */
+export function exists(pid: number): boolean {
+  try {
+    return pid > 0 && process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) === 'EPERM';
   }
 }

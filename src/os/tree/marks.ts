@@ -3,14 +3,24 @@
  * process group and lost their parent.
  */
 
-/** How a mark is passed to a child, and where it can be read back. */
-export interface MarkCarrier {
-  /** The file under /proc/PID that shows the mark. */
-  readonly file: string;
-  /** The text just before the mark in that file. */
+/** Where a mark can be read back. */
+export interface MarkPlace {
+  /** The file under /proc/PID that shows it. Without one, it shows in the output of ps. */
+  readonly file?: string;
+  /** The text just before the mark. */
   readonly label: string;
-  /** Calls `spawn`, which must start its child before it returns and add `variables` to the child's environment. */
-  withMark<T>(mark: string, spawn: (variables?: Record<string, string>) => T): T;
+}
+
+/** How a mark is passed to a child. */
+export interface MarkCarrier {
+  readonly places: readonly MarkPlace[];
+  /** Gives a command line that marks itself before it runs `argv`. Present if `withMark` can be outrun by a daemon. */
+  readonly wrapDaemon?: ((mark: string, argv: readonly string[]) => string[]) | undefined;
+  /**
+   * Calls `spawn`, which must start its child before it returns, add `variables` to the child's environment, and
+   * return an object with the child's `pid` unless it failed.
+   */
+  withMark<T extends object>(mark: string, spawn: (variables?: Record<string, string>) => T): T;
 }
 
 const VARIABLE = 'JANN_MARK';
@@ -18,17 +28,19 @@ const SERIAL_DIGITS = 8;
 
 /** Works everywhere, but a process that clears its environment loses the mark. */
 export const IN_ENVIRONMENT: MarkCarrier = {
-  file: 'environ',
-  label: `${VARIABLE}=`,
+  places: [{ label: `${VARIABLE}=` }],
   withMark: (mark, spawn) => spawn({ [VARIABLE]: mark }),
 };
+
+/** The same, read back from /proc. */
+export const IN_PROC_ENVIRON: MarkCarrier = { ...IN_ENVIRONMENT, places: [{ file: 'environ', label: `${VARIABLE}=` }] };
 
 /** Replaces an inherited mark on a process that must have none. No real mark begins with these digits. */
 export const NO_MARK: string = '9'.repeat(17);
 
 /** The marks of one Host: ten random digits that they all share, and then a serial number. */
 export class Marks {
-  readonly #hostId = String(1e9 + Math.floor(Math.random() * 8e9));
+  readonly hostId: string = String(1e9 + Math.floor(Math.random() * 8e9));
   readonly #chooseCarrier: () => MarkCarrier;
   #carrier: MarkCarrier | undefined;
   #serial = 0;
@@ -43,20 +55,18 @@ export class Marks {
     return this.#carrier;
   }
 
-  /** The carrier's label, followed by the digits that all these marks begin with. */
-  get prefix(): string {
-    return this.carrier.label + this.#hostId;
-  }
-
   next(): string {
     this.#serial = (this.#serial + 1) % 10 ** SERIAL_DIGITS;
-    return this.#hostId + String(this.#serial).padStart(SERIAL_DIGITS, '0');
+    return this.hostId + String(this.#serial).padStart(SERIAL_DIGITS, '0');
   }
 
-  /** Finds one of these marks in the text of the carrier's file. */
-  findIn(text: string): string | undefined {
-    const { prefix, carrier } = this;
-    const at = text.indexOf(prefix);
-    return at < 0 ? undefined : text.slice(at + carrier.label.length, at + prefix.length + SERIAL_DIGITS);
+  /** Finds one of these marks on a process. `textOf` gives what the process shows in a place. */
+  find(textOf: (place: MarkPlace) => string | undefined): string | undefined {
+    for (const place of this.carrier.places) {
+      const text = textOf(place) ?? '';
+      const at = text.indexOf(place.label + this.hostId);
+      if (at >= 0) return text.slice(at + place.label.length).slice(0, this.hostId.length + SERIAL_DIGITS);
+    }
+    return undefined;
   }
 }

@@ -7,7 +7,7 @@ import type { ProcessInfo, Reaper } from './process-table.ts';
 const ORPHAN_GRACE_MS = 2000;
 
 /** Stops the descendants that no member could be found for, at the end of a run. Resolves with their names. */
-export async function stopOrphans(scanner: DescendantScanner, reaper: Reaper | undefined): Promise<string[]> {
+export async function stopOrphans(scanner: DescendantScanner, reaper: Reaper): Promise<string[]> {
   const signalled = new Map<number, string>();
   const killAt = performance.now() + ORPHAN_GRACE_MS;
   for (let orphans = findOrphans(scanner, reaper); orphans.length > 0; orphans = findOrphans(scanner, reaper)) {
@@ -17,12 +17,16 @@ export async function stopOrphans(scanner: DescendantScanner, reaper: Reaper | u
       signalled.set(pid, name);
     }
     await delay(10);
+    reaper.reap();
   }
   return [...signalled.values()];
 }
 
-function findOrphans({ epoch, table }: DescendantScanner, reaper: Reaper | undefined): ProcessInfo[] {
-  if (epoch === undefined || reaper?.isChildless()) return [];
+function findOrphans(
+  { epoch, table, hiddenElders }: DescendantScanner,
+  reaper: Reaper,
+): Pick<ProcessInfo, 'pid' | 'name'>[] {
+  if (epoch === undefined || reaper.isChildless()) return [];
   const childrenOf = new Map<number, ProcessInfo[]>();
   for (const pid of table.pids()) {
     const info = table.read(pid);
@@ -32,5 +36,8 @@ function findOrphans({ epoch, table }: DescendantScanner, reaper: Reaper | undef
   }
   const below = (pid: number): ProcessInfo[] =>
     (childrenOf.get(pid) ?? []).flatMap((info) => [info, ...below(info.pid)]);
-  return below(process.pid).filter(({ pid }) => kill(pid, 0));
+  const hidden = (table.hiddenChildren?.() ?? [])
+    .filter((pid) => !hiddenElders.includes(pid) && !ownChildren.has(pid))
+    .map((pid) => ({ pid, name: `pid ${pid}` }));
+  return [...below(process.pid), ...hidden].filter(({ pid }) => kill(pid, 0));
 }

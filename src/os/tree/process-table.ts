@@ -22,7 +22,11 @@ export interface ProcessInfo {
 
 /** The processes of the machine. A process that is gone, or that we may not read, gives `undefined`. */
 export interface ProcessTable {
+  /** Present if the table is a snapshot, which only this renews. It never rejects. */
+  refresh?(): Promise<void>;
   pids(): number[];
+  /** Our own children that `pids` leaves out because we may not read them, as under hidepid. */
+  hiddenChildren?(): number[];
   read(pid: number): ProcessInfo | undefined;
   /** The mark that the process carries, if it is one of this Host's. */
   markOf(pid: number): string | undefined;

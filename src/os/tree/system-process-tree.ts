@@ -45,6 +45,8 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
   #stop: TreeSignaller | undefined;
   #cpuSeconds = 0;
   #isGone = false;
+  /** False once the id of the leader's group may have been reused. */
+  #ownsGroup: boolean;
   #rescan = (): void => {};
 
   constructor(leader: Leader, trackers: Trackers) {
@@ -52,6 +54,7 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     this.mark = leader.mark;
     this.#leader = leader;
     this.#trackers = trackers;
+    this.#ownsGroup = leader.detached;
     this.#daemon = leader.daemon ? new DaemonWatch(trackers.reaper, () => this.#rescan()) : undefined;
     trackers.guardianEntry.setTarget(this.#leaderTarget);
     trackers.scanner?.add(this);
@@ -99,6 +102,7 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     const table = this.#trackers.scanner?.table;
     if (!table) return undefined;
     const processes = await this.#processes();
+    if (this.leaderAlive && processes.length === 0) return undefined;
     const memoryBytes = processes.reduce((sum, { pid }) => sum + (table.residentBytes(pid) ?? 0), 0);
     const cpuMs = processes.reduce((sum, { cpuSeconds }) => sum + Math.round(cpuSeconds * 1000), 0);
     // The sum falls when an orphan ends, but a counter must not.
@@ -109,19 +113,28 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
   terminate(signal: Signal): void {
     if (this.#stop?.signal === 'SIGKILL') return;
     this.#stop = new TreeSignaller(signal);
-    if (this.leaderAlive) {
-      const leader = this.#leader.holdsTerminal && signal !== 'SIGKILL' ? this.#read(this.pid) : undefined;
-      if (leader && isShellWithoutTrap(leader, signal)) void this.#keepLeaderUntilLast(signal);
-      this.#stop.send(this.#leaderTarget);
-    }
+    if (this.leaderAlive) void this.#signalLeader(this.#stop);
     this.#rescan();
   }
 
-  /** Suspends a wrapping shell until the rest of its group has stopped. Its end would send them SIGHUP. */
+  async #signalLeader(stop: TreeSignaller): Promise<void> {
+    const gentle = stop.signal !== 'SIGKILL';
+    const snapshots = gentle && this.#trackers.scanner?.table.refresh !== undefined;
+    // macOS hides the marks of its own programs, so descendants are noted while their parents still live.
+    if (snapshots) await this.#survivors();
+    const leader = this.leaderAlive && this.#leader.holdsTerminal && gentle ? this.#read(this.pid) : undefined;
+    if (leader && isShellWithoutTrap(leader, stop.signal)) {
+      kill(this.pid, 'SIGSTOP');
+      // SIGSTOP takes a moment to act, and until then the stop signal would still kill the shell.
+      if (snapshots) await this.#survivors();
+      else for (let reads = 0; reads < 10_000 && this.#read(this.pid)?.running; reads++);
+      void this.#keepLeaderUntilLast(stop.signal);
+    }
+    if (this.leaderAlive) stop.send(this.#leaderTarget);
+  }
+
+  /** Keeps a wrapping shell suspended until the rest of its group has stopped. Its end would send them SIGHUP. */
   async #keepLeaderUntilLast(signal: Signal): Promise<void> {
-    kill(this.pid, 'SIGSTOP');
-    // SIGSTOP takes a moment to act, and until then the stop signal would still kill the shell.
-    for (let reads = 0; reads < 10_000 && this.#read(this.pid)?.running; reads++);
     const stopping = (survivor: Survivor): boolean => survivor.group === this.pid && !ignores(survivor, signal);
     while (this.leaderAlive && (await this.#survivors()).some(stopping)) await delay(LONGEST_POLL_MS.stopping);
     if (this.leaderAlive) kill(this.pid, 'SIGCONT');
@@ -130,7 +143,7 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
   async #followUntilGone(leftBehind: Survivor[]): Promise<void> {
     const { guardianEntry, scanner, reaper } = this.#trackers;
     let pause = 1;
-    for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#survivors()) {
+    for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#poll(survivors)) {
       const sigchldWillTell = this.#retarget(survivors);
       this.#stop?.sendToAll(this.#nextToStop(survivors), this.#read(process.pid)?.session);
       pause = Math.min(pause * 1.5, LONGEST_POLL_MS[this.#stop ? 'stopping' : this.#daemon ? 'daemon' : 'leftovers']);
@@ -162,10 +175,18 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
       const { pid, group } = roots[0];
       guardianEntry.setTarget(group === pid ? -pid : pid);
       scanner?.forgetSession(this);
+      this.#ownsGroup = false;
       return true;
     }
     guardianEntry.setTarget(survivors.some(({ group }) => group === this.pid) ? -this.pid : undefined);
     return false;
+  }
+
+  /** A snapshot starts a process, so an idle tree takes one only when a survivor or the leader's group has ended. */
+  async #poll(survivors: Survivor[]): Promise<Survivor[]> {
+    const unchanged = ({ pid, group }: Survivor): boolean => kill(pid, 0) && (group !== this.pid || kill(-group, 0));
+    const idle = !this.#stop && this.#trackers.scanner?.table.refresh !== undefined;
+    return idle && survivors.every(unchanged) ? survivors : this.#survivors();
   }
 
   #nextToStop(survivors: readonly Survivor[]): readonly Survivor[] {
@@ -187,9 +208,13 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
   /** The descendants that we may signal. Waiting for any other might never end. */
   async #survivors(): Promise<Survivor[]> {
     const { scanner } = this.#trackers;
-    if (scanner) return (await scanner.descendants(this)).filter(({ pid }) => kill(pid, 0));
     const { pid } = this;
+    const ended = !this.leaderAlive;
+    const seen = ((await scanner?.descendants(this)) ?? []).filter((survivor) => kill(survivor.pid, 0));
+    if (!ended || seen.some(({ group }) => group === pid)) return seen;
+    // The group may hold processes that the table does not show, as under hidepid.
+    this.#ownsGroup &&= !scanner?.sawZombieIn(pid) && kill(-pid, 0);
     const wholeGroup = { pid, parent: 0, group: pid, session: pid, startTime: 0, ignoredSignals: 0 };
-    return this.#leader.detached && kill(-pid, 0) ? [wholeGroup] : [];
+    return this.#ownsGroup ? [...seen, wholeGroup] : seen;
   }
 }

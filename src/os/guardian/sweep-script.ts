@@ -1,0 +1,98 @@
+/** In the command line of every guardian. One that finds another below a nested jann leaves it to do its own work. */
+export const GUARDIAN_TAG = '--spare-guardian';
+
+/**
+ * The part of the guardian's script that finds and kills descendants. `sweep TEXT...` kills every process that shows
+ * one of the texts, or whose pid, parent, group or session is in `$ids`, and then the same for what it has found.
+ * It suspends them all before it kills any, because a child whose parent has died can no longer be traced to it.
+ *
+ * With /proc it needs no other program and no fork, so it also works at the process limit. grep and sed make it faster.
+ */
+export const SWEEP_SCRIPT: string = `
+tools=
+[ -n "$labels" ] && command -v grep >/dev/null && command -v sed >/dev/null && tools=yes
+
+# Sets $pids to the processes that show any of the texts $2... in the files $1 under /proc/PID, or else in ps.
+find_showing() {
+  names=$1 pids=
+  shift
+  [ $# -gt 0 ] || return 0
+  if [ -z "$files" ]; then
+    [ -n "$tools" ] || return 0
+    listing=$(ps axeww -o pid= -o command=)
+    pids=$(printf '%s\\n' "$listing" | grep -F -e "$(printf '%s\\n' "$@")" | sed 's/^ *//; s/ .*//')
+    return
+  fi
+  for name in $names; do
+    if [ -n "$tools" ]; then
+      pids="$pids $(printf '%s\\n' "$@" | grep -lsF -f - /proc/[0-9]*/"$name" | sed 's/[^0-9]//g')"
+      continue
+    fi
+    for path in /proc/[0-9]*; do
+      while IFS= read -r line || [ -n "$line" ]; do
+        for text; do case $line in *"$text"*) pids="$pids \${path#/proc/}"; break 2 ;; esac; done
+      done <"$path/$name"
+    done
+  done
+}
+
+# Sets $rows to a word PID:PARENT:GROUP:SESSION for each process. Apple's ps does not show sessions.
+list_processes() {
+  rows= number='\\([0-9][0-9]*\\)'
+  if [ -z "$files" ]; then
+    [ -z "$tools" ] || rows=$(ps -A -o pid= -o ppid= -o pgid= | sed 's/^ *//; s/ *$//; s/  */:/g')
+  elif [ -n "$tools" ]; then
+    rows=$(grep -s '' /proc/[0-9]*/stat /dev/null |
+      sed -n "s|^/proc/$number/stat:.*) . $number $number $number [^)]*\\$|\\1:\\2:\\3:\\4|p")
+  else
+    for path in /proc/[0-9]*; do
+      last=
+      while IFS= read -r line; do last=$line; done <"$path/stat"
+      set -- \${last##*') '}
+      [ $# -lt 4 ] || rows="$rows \${path#/proc/}:$2:$3:$4"
+    done
+  fi
+}
+
+# jann itself bears a child's mark while it starts that child.
+suspend_process() {
+  case " 0 1 $jann $$ $seen " in *" $1 "*) return ;; esac
+  kill -s STOP "$1"
+  seen="$seen $1" ids="$ids $1" suspended="$suspended $1" found=yes grown=yes
+}
+
+suspend_relatives() {
+  list_processes
+  find_showing cmdline ${GUARDIAN_TAG}
+  guardians=' ' grown=yes
+  for pid in $pids; do guardians="$guardians$pid "; done
+  while [ -n "$grown" ]; do
+    grown=
+    for row in $rows; do
+      pid=\${row%%:*} row=\${row#*:}
+      parent=\${row%%:*} row=\${row#*:}
+      case "$ids " in *" $pid "* | *" $parent "* | *" \${row%:*} "* | *" \${row#*:} "*) ;; *) continue ;; esac
+      case $guardians in *" $pid "*) ;; *) suspend_process "$pid" ;; esac
+    done
+  done
+}
+
+kill_suspended() {
+  for victim in $suspended; do kill -s KILL -- "$victim"; done
+  suspended=
+}
+
+# The rounds are limited, because a process that we may not signal can fork for ever.
+sweep() {
+  rounds=0
+  while [ "$rounds" -lt 20 ]; do
+    rounds=$((rounds + 1)) found=
+    find_showing "$files" "$@"
+    for pid in $pids; do suspend_process "$pid"; done
+    suspend_relatives
+    [ -n "$found$suspended" ] || break
+    [ -n "$found" ] && [ "$rounds" -lt 10 ] || kill_suspended
+  done
+  kill_suspended
+}
+`;
