@@ -1,5 +1,5 @@
 import { render } from 'ink';
-import type { ControlClient } from '../control/client.ts';
+import type { ControlClient, ControlError } from '../control/client.ts';
 import { Dashboard } from './dashboard.tsx';
 import { Model } from './model.ts';
 
@@ -20,9 +20,10 @@ export async function showDashboard(
   try {
     return await Promise.race([
       exited.then(() => 'left' as const),
+      // A refusal has a status, and comes from a run that has not ended.
       model.follow().then(
         () => 'ended' as const,
-        () => 'ended' as const,
+        (error: ControlError) => (error.status === undefined ? ('ended' as const) : Promise.reject(error)),
       ),
     ]);
   } finally {

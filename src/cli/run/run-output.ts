@@ -26,6 +26,7 @@ export interface OutputFlags {
 
 /** Once we have been told to stop, how long a reader may take nothing before the rest of the output is dropped. */
 const STALLED_READER_MS = 5000;
+const MOST_HELD_WARNINGS = 100;
 const FLOOD_BYTES = 1024 * 1024;
 /** The conventions by which programs colour their output although it goes to a pipe. */
 const FORCE_COLOUR = { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' };
@@ -78,6 +79,7 @@ export class RunOutput implements OutputPort {
     supervisor.events.subscribe((event) => {
       if (!this.#heldBack) this.#print(event);
       else if (event.type === 'tree-stopping' || event.type === 'tree-ended') this.#heldBack.push(event);
+      else if (event.type === 'tree-warning' && this.#heldBack.length < MOST_HELD_WARNINGS) this.#heldBack.push(event);
     });
     supervisor.events.subscribe((event) => this.#logFiles.record(event));
     let written = 0;
@@ -89,12 +91,13 @@ export class RunOutput implements OutputPort {
     });
   }
 
-  /** Prints nothing until the returned function is called. */
-  holdBack(): () => void {
+  /** Prints nothing until the returned function is called. That first writes `prelude` to stdout. */
+  holdBack(): (prelude?: string) => void {
     const held: SupervisorEvent[] = [];
     this.#heldBack = held;
-    return () => {
+    return (prelude) => {
       this.#heldBack = undefined;
+      if (prelude) this.#stdio.stdout.sink.write(prelude);
       for (const event of held) this.#print(event);
     };
   }

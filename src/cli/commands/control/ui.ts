@@ -18,6 +18,9 @@ export async function ui({ ownedBy, ...target }: TargetFlags & { ownedBy?: strin
   const stopRequest = new AbortController();
   handleSignals((signal) => STOP_SIGNALS.includes(signal) && stopRequest.abort());
   const result = await showDashboard(client, ownedBy !== undefined, stopRequest.signal);
-  if (result === 'ended' && !ownedBy) await say('the run has ended');
+  // The owner takes exit code 0 as the wish to stop the tree, so only a key may lead to it.
+  if (ownedBy && stopRequest.signal.aborted) throw new CliError('it was told to end by a signal', 1);
+  if (ownedBy && result === 'ended') throw new CliError('it lost its connection to the run', 1);
+  if (result === 'ended') await say('the run has ended');
   return 0;
 }
