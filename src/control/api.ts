@@ -3,11 +3,18 @@ import type { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Control } from '../supervisor/control.ts';
 import { RequestError } from '../supervisor/request-error.ts';
+import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
+import { coalesce } from '../util/coalesce.ts';
+import type { ConnectionLimit } from '../util/connection-limit.ts';
 import { toError } from '../util/errors.ts';
-import { HTTP_STATUS } from './protocol.ts';
+import type { DescriptorShares } from './descriptor-shares.ts';
+import { oneAtATime } from './pipelining.ts';
+import { HTTP_STATUS, TOO_MANY_CLIENTS } from './protocol.ts';
 import { Reply } from './reply.ts';
-import { routes } from './routes.ts';
+import { ReplyQuota } from './reply-quota.ts';
+import type { RouteContext } from './route.ts';
+import { ALWAYS_SERVED, routes } from './routes.ts';
 
 const ROUTES = new Map(Object.entries(routes));
 const LARGEST_BODY_BYTES = 1024 * 1024;
@@ -16,15 +23,25 @@ const IDLE_MS = 60_000;
 
 /** HTTP for the clients of the control socket. */
 export class Api {
-  readonly #supervisor: Supervisor;
-  readonly #control: Control;
+  readonly #context: Omit<RouteContext, 'gone'>;
+  readonly #connections: ConnectionLimit;
+  readonly #shares: () => DescriptorShares;
+  readonly #quota: ReplyQuota;
   readonly #server: Server;
   readonly #replies = new Set<Reply>();
+  /** The replies that may wait or stream for any length of time. */
+  readonly #lasting = new Set<Reply>();
 
-  constructor(supervisor: Supervisor) {
-    this.#supervisor = supervisor;
-    this.#control = new Control(supervisor);
-    this.#server = createServer({ keepAliveTimeout: 0 }, (request, response) => void this.#answer(request, response));
+  constructor(supervisor: Supervisor, connections: ConnectionLimit, shares: () => DescriptorShares) {
+    const reports = { tree: coalesce(() => reportOn(supervisor)), pools: coalesce(() => reportOnPools(supervisor)) };
+    this.#context = { supervisor, control: new Control(supervisor), reports };
+    this.#connections = connections;
+    this.#shares = shares;
+    this.#quota = new ReplyQuota(() => shares().spools);
+    this.#server = createServer(
+      { keepAliveTimeout: 0 },
+      oneAtATime((request, response) => this.#answer(request, response)),
+    );
     this.#server.setTimeout(IDLE_MS);
   }
 
@@ -47,25 +64,40 @@ export class Api {
   }
 
   async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const reply = new Reply(response);
+    const { socket, method, url = '' } = request;
+    const [path = '', query] = url.split('?', 2);
+    const failed = (error: unknown): void =>
+      this.#context.supervisor.boundary.report(`answer the control request ${path}`, error);
+    const reply = new Reply(response, this.#quota, failed);
     this.#replies.add(reply);
-    response.once('close', () => this.#replies.delete(reply));
-    const [path = '', query] = (request.url ?? '').split('?', 2);
+    response.once('close', () => {
+      this.#replies.delete(reply);
+      this.#lasting.delete(reply);
+      this.#connections.markIdle(socket);
+    });
     try {
-      const route = ROUTES.get(`${request.method} ${path}`);
+      const name = `${method} ${path}`;
+      const route = ROUTES.get(name);
       if (!route)
         throw new RequestError('unknown', `there is no such route; there are ${[...ROUTES.keys()].join(', ')}`);
-      const input = request.method === 'GET' ? Object.fromEntries(new URLSearchParams(query)) : await readBody(request);
+      const input = method === 'GET' ? Object.fromEntries(new URLSearchParams(query)) : await readBody(request);
+      if (socket.destroyed) return;
+      if (!ALWAYS_SERVED.has(name)) {
+        if (this.#lasting.size >= this.#shares().lasting) return reply.json({ error: TOO_MANY_CLIENTS }, 503);
+        this.#lasting.add(reply);
+      }
+      this.#connections.markBusy(socket);
       request.setTimeout(0);
-      if (!reply.gone.aborted)
-        await route.serve(input, { supervisor: this.#supervisor, control: this.#control, gone: reply.gone }, reply);
+      await route.serve(input, { ...this.#context, gone: reply.gone }, reply);
     } catch (error) {
       if (error instanceof RequestError) reply.json({ error: error.message }, HTTP_STATUS[error.reason]);
       else if (!reply.gone.aborted) {
         reply.json({ error: toError(error).message }, 500);
-        this.#supervisor.warn(`the control request ${path} failed: ${toError(error).message}`);
+        failed(error);
       }
     }
+    // A client that does not read its answer must not keep one of the connections that are held in reserve.
+    if (response.writableEnded && !this.#lasting.has(reply)) this.#connections.markIdle(socket);
   }
 }
 

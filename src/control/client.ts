@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import { Agent, type IncomingMessage, request } from 'node:http';
-import type { SkippedMessage } from './protocol.ts';
+import { errorCode } from '../util/errors.ts';
+import { sleep } from '../util/sleep.ts';
+import { type SkippedMessage, TOO_MANY_CLIENTS } from './protocol.ts';
 import type { routes } from './routes.ts';
 
 export class ControlError extends Error {
@@ -26,6 +28,9 @@ type ArgumentsOf<Name extends RouteName> =
   Record<never, never> extends InputOf<Name>
     ? [input?: InputOf<Name>, abort?: AbortSignal]
     : [input: InputOf<Name>, abort?: AbortSignal];
+
+/** How long to keep trying a run that has too many clients. Jobs wait for their turn in any case, so they have no limit. */
+const BUSY = { patienceMs: 5000, firstPauseMs: 10, longestPauseMs: 500 };
 
 /** Talks to one running tree. */
 export class ControlClient {
@@ -54,7 +59,7 @@ export class ControlClient {
   }
 
   async *#request<Line>(route: RouteName, input: object = {}, abort?: AbortSignal): AsyncGenerator<Line> {
-    const response = await this.#send(route, input, abort);
+    const response = await this.#sendPatiently(route, input, abort);
     const refused = response.statusCode !== 200;
     for await (const line of linesOf(response)) {
       const message = JSON.parse(line);
@@ -63,7 +68,19 @@ export class ControlClient {
     }
   }
 
-  async #send(route: RouteName, input: object, signal: AbortSignal | undefined): Promise<IncomingMessage> {
+  async #sendPatiently(route: RouteName, input: object, abort: AbortSignal | undefined): Promise<IncomingMessage> {
+    const deadline = route === 'POST /submit' ? Infinity : performance.now() + BUSY.patienceMs;
+    for (let pause = BUSY.firstPauseMs; ; pause = Math.min(pause * 2, BUSY.longestPauseMs)) {
+      const response = await this.#send(route, input, abort);
+      if (response && response.statusCode !== 503) return response;
+      response?.destroy();
+      if (performance.now() >= deadline || !(await sleep(pause * (0.5 + Math.random()), abort)))
+        throw new ControlError(TOO_MANY_CLIENTS, 503);
+    }
+  }
+
+  /** Resolves with nothing if the connection was turned away before the request had been read. */
+  async #send(route: RouteName, input: object, signal: AbortSignal | undefined): Promise<IncomingMessage | undefined> {
     const [method, path] = route.split(' ');
     const given = Object.entries(input).flatMap(([key, value]): [string, string][] =>
       value === undefined ? [] : [[key, String(value)]],
@@ -73,10 +90,20 @@ export class ControlClient {
     sent.on('error', () => {}).end(method === 'GET' ? undefined : JSON.stringify(input));
     try {
       return ((await once(sent, 'response')) as [IncomingMessage])[0];
-    } catch {
+    } catch (error) {
+      if (wasNotRead(error)) return undefined;
       throw new ControlError('the run ended without an answer');
     }
   }
+}
+
+/**
+ * A Unix socket gives EAGAIN while its backlog is full, and EPIPE or ECONNRESET if its peer closed it with data unread.
+ * Node also gives the last code to a plain EOF, but without a system call.
+ */
+function wasNotRead(error: unknown): boolean {
+  const fromSystem = error instanceof Error && 'syscall' in error;
+  return fromSystem && ['EAGAIN', 'EPIPE', 'ECONNRESET'].includes(errorCode(error) ?? '');
 }
 
 async function* linesOf(response: IncomingMessage): AsyncGenerator<string> {

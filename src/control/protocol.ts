@@ -33,4 +33,8 @@ export type Message = EventMessage | JobMessage | SkippedMessage;
 
 export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409 } as const;
 
+/** Sent with status 503. Nothing of the request has been carried out, so it may be sent again. */
+export const TOO_MANY_CLIENTS =
+  'jann has too many clients; how many it takes depends on its limit on open files (ulimit -n)';
+
 export type { MemberReport, Report } from '../supervisor/state/report.ts';

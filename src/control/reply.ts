@@ -1,28 +1,46 @@
 import type { ServerResponse } from 'node:http';
 import type { OutputRecord } from '../supervisor/state/log-buffer.ts';
 import type { Message, OutputMessage } from './protocol.ts';
+import type { ReplyQuota } from './reply-quota.ts';
 import { Spool } from './spool.ts';
 
-/** How much is buffered in memory for a slow client. The run itself never waits for a client. */
-const BACKLOG_BYTES = 4 * 1024 * 1024;
-
-/** One response: a JSON value, or a stream of JSON lines that are each a `Sent`. */
+/** One response: a JSON value, or a stream of JSON lines that are each a `Sent`. The run never waits for its client. */
 export class Reply<Sent extends Message = Message> {
   readonly #response: ServerResponse;
+  readonly #quota: ReplyQuota;
   readonly #gone = new AbortController();
   #spool: Spool | undefined;
+  /** Old messages that are yet to be sent, before any others. The next one is last. */
+  #history: (() => Message)[] = [];
   #skipped = 0;
-  /** Lines that must be sent, and that a full spool had no room for. */
+  /** Lines that wait behind the history, or that must be sent and that a full spool had no room for. */
   #overflow = '';
   #ending = false;
 
-  constructor(response: ServerResponse) {
+  /** `failed` is told if the stream breaks while no handler is running. The connection is then cut. */
+  constructor(response: ServerResponse, quota: ReplyQuota, failed: (error: unknown) => void) {
     this.#response = response;
-    response.on('drain', () => this.#pump());
-    response.once('close', () => {
-      this.#spool?.clear();
-      this.#gone.abort();
-    });
+    this.#quota = quota;
+    const guarded = (work: () => void) => (): void => {
+      try {
+        work();
+      } catch (error) {
+        response.destroy();
+        failed(error);
+      }
+    };
+    response.on(
+      'drain',
+      guarded(() => this.#pump()),
+    );
+    response.once(
+      'close',
+      guarded(() => {
+        this.#gone.abort();
+        quota.release(this);
+        this.#spool?.clear();
+      }),
+    );
   }
 
   /** Aborts when the response is over, or its client has gone. */
@@ -30,9 +48,14 @@ export class Reply<Sent extends Message = Message> {
     return this.#gone.signal;
   }
 
-  /** About how many bytes the client has yet to be sent. A response that has not begun counts as 1. */
+  /** About how many bytes the client has yet to be sent. An old message, or a response that has not begun, counts as 1. */
   get pendingBytes(): number {
-    return this.#response.writableLength + (this.#spool?.size ?? 0) + Number(!this.#response.headersSent);
+    return (
+      this.#response.writableLength +
+      (this.#spool?.size ?? 0) +
+      this.#history.length +
+      Number(!this.#response.headersSent)
+    );
   }
 
   json(value: unknown, status = 200): void {
@@ -42,8 +65,15 @@ export class Reply<Sent extends Message = Message> {
 
   /** Begins a stream. With `spooled`, messages for a slow client are queued on disk instead of being skipped. */
   begin(spooled = false): void {
-    if (spooled) this.#spool = new Spool();
+    if (spooled) this.#spool = new Spool(this.#quota);
     this.#response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
+  }
+
+  /** Begins a stream with old messages. Each is encoded only once the client has room for it. */
+  replay<Item>(items: readonly Item[], encode: (item: Item) => Sent): void {
+    this.begin();
+    this.#history = items.map((item) => () => encode(item)).reverse();
+    this.#pump();
   }
 
   /** Sends a message however slow the client is. It is buffered in memory, so callers must limit how many they send. */
@@ -51,7 +81,7 @@ export class Reply<Sent extends Message = Message> {
     if (this.#ending) return;
     const lines = this.#skipNotice() + toLine(message);
     this.#skipped = 0;
-    if (!this.#spool?.size) this.#response.write(lines);
+    if (!this.#spool?.size) this.#write(lines);
     else if (this.#overflow || !this.#spool.push(lines)) this.#overflow += lines;
   }
 
@@ -72,13 +102,21 @@ export class Reply<Sent extends Message = Message> {
 
   #offer(message: () => Message): void {
     if (this.#ending) return;
-    const behind = this.#response.writableLength > BACKLOG_BYTES || Boolean(this.#spool?.size);
+    const behind =
+      !this.#quota.mayBuffer(this, this.#response.writableLength + this.#overflow.length) || Boolean(this.#spool?.size);
     const lines = (): string => this.#skipNotice() + toLine(message());
-    if (!behind) this.#response.write(lines());
+    if (!behind) this.#write(lines());
     this.#skipped = !behind || (!this.#overflow && this.#spool?.push(lines())) ? 0 : this.#skipped + 1;
   }
 
+  #write(lines: string): void {
+    if (this.#history.length > 0) this.#overflow += lines;
+    else this.#response.write(lines);
+  }
+
   #pump(): void {
+    for (let next = this.#history.pop(); next; next = this.#history.pop())
+      if (!this.#response.write(toLine(next())) && this.#history.length > 0) return;
     while (this.#spool?.size) if (!this.#response.write(this.#spool.shift()) && this.#spool.size) return;
     if (this.#overflow) this.#response.write(this.#overflow);
     this.#overflow = '';

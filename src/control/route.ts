@@ -1,15 +1,18 @@
 import * as z from 'zod/mini';
 import type { Control } from '../supervisor/control.ts';
+import type { PoolReport } from '../supervisor/pools/capacity.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { BadValue } from '../util/parse.ts';
-import type { Message } from './protocol.ts';
+import type { Message, Report } from './protocol.ts';
 import type { Reply } from './reply.ts';
 
 /** What a route's handler works with. */
 export interface RouteContext {
   readonly supervisor: Supervisor;
   readonly control: Control;
+  /** Requests that come together share one measurement. */
+  readonly reports: { tree(): Promise<Report>; pools(): Promise<PoolReport[]> };
   /** Aborts when the response is over, or its client has gone. */
   readonly gone: AbortSignal;
 }

@@ -3,7 +3,6 @@ import { parseName } from '../supervisor/control.ts';
 import type { Listener } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, summarize } from '../supervisor/pools/capacity.ts';
 import { RequestError } from '../supervisor/request-error.ts';
-import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
 import { parseSignal } from '../util/parse.ts';
 import type { EventMessage, JobMessage, OutputMessage } from './protocol.ts';
 import { type Reply, toMessage } from './reply.ts';
@@ -35,27 +34,25 @@ type StopMessage = Extract<EventMessage, { type: 'slow-stop' | 'tree-ended' }>;
  * takes its types from it.
  */
 export const routes = {
-  'GET /status': jsonRoute({}, (_, { supervisor }) => reportOn(supervisor)),
+  'GET /status': jsonRoute({}, (_, { reports }) => reports.tree()),
 
-  'GET /capacity': jsonRoute({ chunk: count }, async ({ chunk = DEFAULT_CHUNK }, { supervisor }) => {
+  'GET /capacity': jsonRoute({ chunk: count }, async ({ chunk = DEFAULT_CHUNK }, { reports }) => {
     if (chunk === 0) throw new RequestError('invalid', 'a chunk is at least one byte');
-    return summarize(await reportOnPools(supervisor), chunk);
+    return summarize(await reports.pools(), chunk);
   }),
 
   'GET /logs': streamRoute(
     { name: z.optional(name), lines: count, follow: flag },
     (input, context, reply: Reply<OutputMessage>) => {
       const wanted = input.name === undefined ? () => true : context.control.within(input.name);
-      reply.begin();
-      for (const record of context.supervisor.logs.recent(wanted, input.lines ?? 100)) reply.send(toMessage(record));
+      reply.replay(context.supervisor.logs.recent(wanted, input.lines ?? 100), toMessage);
       if (!input.follow) reply.end();
       else follow(context, reply, (event) => event.type === 'output' && wanted(event.name) && reply.offerOutput(event));
     },
   ),
 
   'GET /events': streamRoute({ follow: flag }, (input, context, reply: Reply<EventMessage>) => {
-    reply.begin();
-    for (const event of context.supervisor.events.recent) reply.send(event);
+    reply.replay(context.supervisor.events.recent, (event) => event);
     if (!input.follow) reply.end();
     else follow(context, reply, (event) => event.type !== 'output' && reply.offer(event));
   }),
@@ -95,6 +92,15 @@ export const routes = {
     },
   ),
 };
+
+/** The routes that are served even when clients that wait or follow have taken all the connections that they may. */
+export const ALWAYS_SERVED: ReadonlySet<string> = new Set<keyof typeof routes>([
+  'GET /status',
+  'GET /capacity',
+  'POST /signal',
+  'POST /close',
+  'POST /down',
+]);
 
 /** Passes events to `listener` until the response is over. */
 function listen({ supervisor, gone }: RouteContext, listener: Listener): void {

@@ -3,8 +3,12 @@ import { linkSync, unlinkSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import type { Supervisor } from '../supervisor/supervisor.ts';
+import { ConnectionLimit } from '../util/connection-limit.ts';
 import { errorCode, toError } from '../util/errors.ts';
+import type { DescriptorShares } from './descriptor-shares.ts';
 import { findInstances, type Instance, SOCKET_SUFFIX } from './instances.ts';
+import { TOO_MANY_CLIENTS } from './protocol.ts';
+import { rawRefusal } from './raw-response.ts';
 import { checkPrivate, LONGEST_SOCKET_PATH, socketDirectories, socketPrefix } from './socket-directory.ts';
 
 export interface ControlSocket extends Instance {
@@ -18,7 +22,6 @@ export class InstanceTakenError extends Error {
   }
 }
 
-const MOST_CLIENTS = 2048;
 const DRAIN_MS = 2000;
 
 /** Listens for control commands. Throws, saying why, if there is no private directory for the socket. */
@@ -26,6 +29,7 @@ export async function openControlSocket(
   supervisor: Supervisor,
   manifest: string,
   name: string | undefined,
+  shares: () => DescriptorShares,
 ): Promise<ControlSocket> {
   const taken = new Set((await findInstances(manifest)).map(({ id }) => id));
   if (name !== undefined && taken.has(name)) throw new InstanceTakenError(name);
@@ -34,14 +38,24 @@ export async function openControlSocket(
   while (taken.has(id)) id += '+';
   const socket = socketPathFor(socketPrefix(manifest) + id + SOCKET_SUFFIX);
 
+  const { boundary } = supervisor;
+  const connections = new ConnectionLimit(() => shares().control, rawRefusal(503, TOO_MANY_CLIENTS));
   // Most runs never get a control command, so HTTP and the routes are loaded only when a client connects.
   let api: Promise<import('./api.ts').Api> | undefined;
-  const server = createServer({ pauseOnConnect: true }, (client: Socket) => {
-    api ??= import('./api.ts').then(({ Api }) => new Api(supervisor));
-    client.on('error', () => {});
-    void api.then((loaded) => loaded.accept(client));
+  const server = createServer({ pauseOnConnect: true }, async (client: Socket) => {
+    connections.admit(client);
+    try {
+      api ??= import('./api.ts').then(({ Api }) => new Api(supervisor, connections, shares));
+      const loaded = await api;
+      if (!client.destroyed) loaded.accept(client);
+    } catch (error) {
+      api = undefined;
+      boundary.report('serve the control socket', error);
+      client
+        .resume()
+        .end(rawRefusal(500, `the running jann cannot serve its control socket: ${toError(error).message}`));
+    }
   });
-  server.maxConnections = MOST_CLIENTS;
   // Between bind and listen a socket refuses connections, so another jann would remove it as stale. It therefore
   // listens under a temporary name first.
   const temporary = join(dirname(socket), `.${Math.random().toString(36).slice(2, 12)}`);
@@ -53,7 +67,7 @@ export async function openControlSocket(
     throw errorCode(error) === 'EEXIST' && name !== undefined ? new InstanceTakenError(name) : error;
   }
   unlinkSync(temporary);
-  server.on('error', () => {});
+  server.on('error', (error) => boundary.report('accept a control connection', error));
   return {
     id,
     socket,
@@ -64,7 +78,7 @@ export async function openControlSocket(
       } catch {
         // Its directory has been cleared meanwhile.
       }
-      await (await api)?.drain(DRAIN_MS);
+      await boundary.attemptAsync('finish the control requests', async () => (await api)?.drain(DRAIN_MS));
     },
   };
 }

@@ -2,15 +2,20 @@ import { closeSync, mkdtempSync, readSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createPrivateFile } from '../util/private-files.ts';
+import type { ReplyQuota } from './reply-quota.ts';
 
-const LARGEST_BYTES = 1024 ** 3;
-const PIECE_BYTES = 1024 * 1024;
+const PIECE_BYTES = 256 * 1024;
 
 /** A queue of bytes in an unlinked temporary file. It holds what a slow client has yet to read. */
 export class Spool {
+  readonly #quota: ReplyQuota;
   #fd: number | undefined;
   #written = 0;
   #read = 0;
+
+  constructor(quota: ReplyQuota) {
+    this.#quota = quota;
+  }
 
   get size(): number {
     return this.#written - this.#read;
@@ -19,9 +24,9 @@ export class Spool {
   /** Returns whether there was room for all of `text`. */
   push(text: string): boolean {
     const bytes = Buffer.from(text);
+    if (!this.#quota.maySpool(this, this.#written + bytes.length)) return false;
     try {
       this.#fd ??= openUnlinkedFile();
-      if (this.#written + bytes.length > LARGEST_BYTES) return false;
       if (writeSync(this.#fd, bytes, 0, bytes.length, this.#written) < bytes.length) return false;
       this.#written += bytes.length;
       return true;
@@ -40,8 +45,10 @@ export class Spool {
   }
 
   clear(): void {
-    if (this.#fd !== undefined) closeSync(this.#fd);
+    const fd = this.#fd;
     [this.#fd, this.#written, this.#read] = [undefined, 0, 0];
+    this.#quota.release(this);
+    if (fd !== undefined) closeSync(fd);
   }
 }
 

@@ -5,6 +5,7 @@ interface Abi {
   readonly libc: string | null;
   readonly TIOCGWINSZ: number;
   readonly TIOCSWINSZ: number;
+  readonly RLIMIT_NOFILE: number;
   /** O_CLOEXEC, for `pipe2`. */
   readonly pipe2Flags?: number;
   readonly F_SETPIPE_SZ?: number;
@@ -13,5 +14,13 @@ interface Abi {
 /** The one test for the platform. It also selects the Host. */
 export const abi: Abi =
   process.platform === 'linux'
-    ? { name: 'linux', libc: null, TIOCGWINSZ: 0x5413, TIOCSWINSZ: 0x5414, pipe2Flags: 0o2000000, F_SETPIPE_SZ: 1031 }
-    : { name: 'darwin', libc: 'libc.dylib', TIOCGWINSZ: 0x40087468, TIOCSWINSZ: 0x80087467 };
+    ? {
+        name: 'linux',
+        libc: null,
+        TIOCGWINSZ: 0x5413,
+        TIOCSWINSZ: 0x5414,
+        RLIMIT_NOFILE: 7,
+        pipe2Flags: 0o2000000,
+        F_SETPIPE_SZ: 1031,
+      }
+    : { name: 'darwin', libc: 'libc.dylib', TIOCGWINSZ: 0x40087468, TIOCSWINSZ: 0x80087467, RLIMIT_NOFILE: 8 };

@@ -12,6 +12,7 @@ import { handleSignals, holdSignals, STOP_SIGNALS } from '../boot/signal-inbox.t
 import { CliError } from '../errors.ts';
 import { abandonOutputAndExit, exit } from '../exit.ts';
 import { addressOf, serveAt } from '../flags/listen.ts';
+import { observerShares } from './observer-shares.ts';
 import { preloadDrivers } from './preload-drivers.ts';
 import { type OutputFlags, RunOutput } from './run-output.ts';
 import { stopOnSignals } from './stop-requests.ts';
@@ -119,7 +120,7 @@ async function serveControl(
   instance: string | undefined,
 ): Promise<ControlSocket | undefined> {
   try {
-    const control = await openControlSocket(supervisor, manifest, instance);
+    const control = await openControlSocket(supervisor, manifest, instance, observerShares(supervisor));
     supervisor.commonEnv.JANN_SOCKET = control.socket;
     return control;
   } catch (error) {
@@ -135,7 +136,9 @@ async function serveHealth(supervisor: Supervisor, address: string): Promise<Pro
     import('../../control/health.ts'),
     import('../../control/tree-metrics.ts'),
   ]);
-  const instance = healthServer({ ready: () => supervisor.ready, metrics: () => treeMetrics(supervisor) });
+  const shares = observerShares(supervisor);
+  const source = { ready: () => supervisor.ready, metrics: () => treeMetrics(supervisor) };
+  const instance = healthServer(source, supervisor.boundary, () => shares().health);
   const serving = await serveAt(instance, address, '--health');
   supervisor.events.emit({ type: 'tree-notice', message: `health and metrics are at http://${addressOf(instance)}` });
   return serving;

@@ -15,6 +15,9 @@ import {
 
 const NO_RESOURCE: Resource = { key: '', owner: '', value: '', type: '', typeCode: 0 };
 
+/** Past this, calls are refused as if the store were down, and clients try again. A cancelled call counts until it ends. */
+const MOST_CALLS_IN_FLIGHT = 16_384;
+
 type Answers = {
   [Name in keyof Calls]: (request: Calls[Name][0], abort: AbortSignal) => Promise<{ reply: Calls[Name][1] } | Refusal>;
 };
@@ -50,16 +53,23 @@ function toRefusal(error: unknown): Refusal {
   return { code: status.INVALID_ARGUMENT, details: `invalid-${error.field}${bare ? '' : `: ${error.message}`}` };
 }
 
-/** The four calls of the locket service on `store`. `onAnswer` is told how each went. */
+/** The four calls of the locket service on `store`. `onCall` is told who makes each, and `onAnswer` how it went. */
 export function locketHandlers(
   store: LockStore,
   onAnswer: (call: keyof Calls, code: status) => void,
+  onCall: (peer: string) => void = () => {},
 ): { [Name in keyof Calls]: handleUnaryCall<Calls[Name][0], object> } {
   const all = answers(store);
+  let inFlight = 0;
   const handler =
     <Name extends keyof Calls>(name: Name): handleUnaryCall<Calls[Name][0], object> =>
-    async ({ request }, respond) => {
-      const answer = await withinTime(store, CALL_TIMEOUT_MS, (abort) => all[name](request, abort)).catch(toRefusal);
+    async (call, respond) => {
+      onCall(call.getPeer());
+      const answer =
+        ++inFlight > MOST_CALLS_IN_FLIGHT
+          ? STORE_UNAVAILABLE
+          : await withinTime(store, CALL_TIMEOUT_MS, (abort) => all[name](call.request, abort)).catch(toRefusal);
+      inFlight--;
       onAnswer(name, 'reply' in answer ? status.OK : answer.code);
       if ('reply' in answer) respond(null, answer.reply);
       else respond({ ...answer });

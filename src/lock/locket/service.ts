@@ -5,6 +5,7 @@ import { type Endpoint, formatEndpoint } from '../../util/address.ts';
 import { sleep } from '../../util/sleep.ts';
 import type { SqlStore } from '../sql/sql-store.ts';
 import { CALL_TIMEOUT_MS, type ClaimType, StoreError, withinTime } from '../store.ts';
+import { ClientLimit } from './client-limit.ts';
 import { grpcServer } from './grpc-server.ts';
 import { locketHandlers } from './handlers.ts';
 import { locketService } from './protocol.ts';
@@ -12,6 +13,10 @@ import { locketService } from './protocol.ts';
 const SWEEP_EVERY_MS = 500;
 /** Several times the largest claim. */
 const LARGEST_REQUEST_BYTES = 64 * 1024;
+/** For each connection. A client queues its further calls. */
+const MOST_CONCURRENT_CALLS = 1024;
+/** A connection without calls is closed after this, since its peer may have vanished. Clients connect again by themselves. */
+const IDLE_CONNECTION_MS = 30 * 60_000;
 const [SERVING, NOT_SERVING] = [1, 2];
 
 /** A locket server: the runners `sweeper` and `listener`, and the figures for its health checks and metrics. */
@@ -61,12 +66,22 @@ export class LocketService {
   };
 
   /** Answers gRPC. With an `identity` it demands client certificates; without, it speaks plain text. */
-  listener(endpoint: Endpoint, identity: Identity | undefined): Runner {
+  listener(endpoint: Endpoint, identity: Identity | undefined, mostClients = Infinity): Runner {
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
-    const server = new Server({ 'grpc.max_receive_message_length': LARGEST_REQUEST_BYTES, 'grpc.enable_channelz': 0 });
+    const server = new Server({
+      'grpc.max_receive_message_length': LARGEST_REQUEST_BYTES,
+      'grpc.max_concurrent_streams': MOST_CONCURRENT_CALLS,
+      'grpc.max_connection_idle_ms': IDLE_CONNECTION_MS,
+      'grpc.enable_channelz': 0,
+    });
+    const clients = new ClientLimit(mostClients);
     server.addService(
       locketService,
-      locketHandlers(this.#store, (call, code) => this.#count(call, status[code])),
+      locketHandlers(
+        this.#store,
+        (call, code) => this.#count(call, status[code]),
+        (peer) => clients.noteCall(peer),
+      ),
     );
     const same = (bytes: Buffer): Buffer => bytes;
     server.register('/grpc.health.v1.Health/Check', this.#checkHealth, same, same, 'unary');
@@ -81,6 +96,7 @@ export class LocketService {
       : ServerCredentials.createInsecure();
     const onListening = (port: number): void => {
       this.#listening = true;
+      clients.start(port);
       const security = identity ? 'with mutual TLS' : 'in plain text';
       this.#log(
         `serving locks from ${this.#store.description} on ${formatEndpoint({ ...endpoint, port })} ${security}`,
@@ -91,7 +107,7 @@ export class LocketService {
       signals.subscribe(() => {
         this.#listening = false;
       });
-      return runner(signals, ready);
+      return runner(signals, ready).finally(() => clients.stop());
     };
   }
 

@@ -86,8 +86,10 @@ export class LogBuffer {
     let missing = lines;
     for (const { record } of newestFirst) {
       if (missing === 0) break;
-      const taken = record.bytes.split(/(?<=\n)/).slice(-missing);
-      kept.push({ ...record, bytes: taken.join('') });
+      const all = record.bytes.split(/(?<=\n)/);
+      const taken = all.slice(-missing);
+      // A whole record is shared, so that a reader who stalls holds no copy of the buffer.
+      kept.push(taken.length === all.length ? record : { ...record, bytes: taken.join('') });
       missing -= taken.length;
     }
     return kept.reverse();

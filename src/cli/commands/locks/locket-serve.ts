@@ -1,3 +1,4 @@
+import { descriptorShares } from '../../../control/descriptor-shares.ts';
 import { healthServer } from '../../../control/health.ts';
 import type { Metric } from '../../../control/prometheus.ts';
 import { ordered } from '../../../group/fixed.ts';
@@ -5,11 +6,13 @@ import { ErrorTrace } from '../../../group/trace.ts';
 import { LocketService } from '../../../lock/locket/service.ts';
 import { defaultStoreUrl, openSqlStore } from '../../../lock/open-store.ts';
 import { SQL_SCHEMES, schemeOf } from '../../../lock/schemes.ts';
+import { descriptorLimit } from '../../../os/descriptor-limit.ts';
 import { openStdio } from '../../../output/stdio.ts';
 import { toBytes } from '../../../output/text.ts';
 import { background, failureOf } from '../../../runner/runner.ts';
 import { certFiles, type Identity, loadIdentity } from '../../../tls/identity.ts';
 import { isLoopback } from '../../../util/address.ts';
+import { ErrorBoundary } from '../../../util/error-boundary.ts';
 import { toError } from '../../../util/errors.ts';
 import { handleSignals, STOP_SIGNALS } from '../../boot/signal-inbox.ts';
 import { CliError } from '../../errors.ts';
@@ -28,6 +31,10 @@ interface ServeFlags {
   readonly health?: string;
 }
 
+/** For Node itself, the listeners and the connections to the database. */
+const OWN_DESCRIPTORS = 64;
+const CLIENTS = { least: 8, most: 16_384 };
+
 export async function locketServe(flags: ServeFlags): Promise<never> {
   const { host = '::', port } = parseAddress(flags.listen, '--listen');
   const identity = identityOf(flags, host);
@@ -42,14 +49,18 @@ export async function locketServe(flags: ServeFlags): Promise<never> {
   const { sink } = openStdio(() => {}).stderr;
   const log = (message: string): void => sink.write(toBytes(`jann: ${message}\n`));
   const service = new LocketService(store, log);
-  const instance = healthServer({ ready: () => service.serving, metrics: async () => metricsOf(service) });
+  const limit = descriptorLimit();
+  const shares = descriptorShares(limit, 0);
+  const mostClients = Math.min(Math.max(limit - OWN_DESCRIPTORS - shares.health, CLIENTS.least), CLIENTS.most);
+  const source = { ready: () => service.serving, metrics: async () => metricsOf(service) };
+  const instance = healthServer(source, new ErrorBoundary(log), () => shares.health);
   const health = flags.health === undefined ? undefined : await serveAt(instance, flags.health, '--health');
   if (health) log(`health and metrics are at http://${addressOf(instance)}`);
 
   const tree = background(
     ordered([
       { name: 'store', runner: service.sweeper },
-      { name: 'grpc', runner: service.listener({ host, port }, identity) },
+      { name: 'grpc', runner: service.listener({ host, port }, identity, mostClients) },
     ]),
   );
   let exitCode = 0;

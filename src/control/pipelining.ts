@@ -1,0 +1,26 @@
+import { once } from 'node:events';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+
+const MOST_PIPELINED = 32;
+
+/**
+ * Answers the requests of each connection one at a time, each once the response before it has been written. Node would
+ * start them all at once, and keep every response in memory. A connection that sends too many ahead is closed.
+ * `answer` must not reject.
+ */
+export function oneAtATime(
+  answer: (request: IncomingMessage, response: ServerResponse) => Promise<void>,
+): RequestListener {
+  const waiting = new WeakMap<Socket, number>();
+  return async (request, response) => {
+    const { socket } = request;
+    const count = (change: number): number => waiting.set(socket, (waiting.get(socket) ?? 0) + change).get(socket) ?? 0;
+    if (!response.socket) {
+      if (count(1) > MOST_PIPELINED) return void socket.destroy();
+      await once(response, 'socket').catch(() => socket.destroy());
+      count(-1);
+    }
+    if (!socket.destroyed) await answer(request, response);
+  };
+}
