@@ -11,7 +11,13 @@ export async function runService(run: CommandRun, health: Health, ready: () => v
   const { spec, observer } = run.context;
   const cause = await untilEnding(run, health, ready);
   const probing = health.cancel();
-  if (!spec.daemon && cause.type === 'exit' && cause.status.code === 0 && (await run.child.tree.outlived)) {
+  if (
+    !spec.daemon &&
+    !spec.isMain &&
+    cause.type === 'exit' &&
+    cause.status.code === 0 &&
+    (await run.child.tree.outlived)
+  ) {
     observer.emit({ type: 'warning', message: LEFTOVERS_WARNING });
   }
   const killed = await run.stop(cause);

@@ -48,6 +48,8 @@ export interface CommandSpec extends Launch {
   readonly mergeStreams?: boolean;
   /** Hand it our own stdin, stdout and stderr, and our terminal if we have one. */
   readonly inheritStdio?: boolean;
+  /** Whether it is the main process of `--init`. */
+  readonly isMain?: boolean | undefined;
 }
 
 /** Raw bytes, one to a character (latin1). Strings are cheaper than buffers to cut, prefix and collect. */

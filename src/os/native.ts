@@ -3,7 +3,7 @@ import type { LibraryHandle } from 'koffi';
 import { abi } from './abi.ts';
 
 /** A C function. Numbers stand for integers, typed arrays for pointers. */
-export type CFunction = (...args: (number | string | ArrayBufferView | null)[]) => number;
+export type CFunction = (...args: (number | string | bigint | ArrayBufferView | null)[]) => number;
 
 let koffi: typeof import('koffi') | undefined;
 let libc: LibraryHandle | null | undefined;
@@ -36,6 +36,11 @@ export function native(prototype: string): () => CFunction | undefined {
     }
     return bound.call;
   };
+}
+
+/** A C pointer to `listener`, valid for good. Call it only once a native function has been bound. */
+export function cCallback(parameters: string[], listener: (...args: unknown[]) => void): bigint {
+  return koffi?.register(listener, koffi.pointer(koffi.proto('void', parameters))) ?? 0n;
 }
 
 /** Where a buffer's bytes are, for C. Call it only once a native function has been bound. */

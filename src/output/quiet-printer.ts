@@ -5,13 +5,15 @@ import { toBytes } from './text.ts';
 
 /**
  * The printer for a run that only wraps one command, as under cron. It prints warnings, and why the run failed.
- * It is silent if the command simply exited with an error code, since jann exits with that code too.
+ * It is silent if the command simply exited with an error code, since jann exits with that code too. For the
+ * main process of `--init` that goes for a signal as well.
  */
-export function quietPrinter({ stderr }: Destinations): Listener {
+export function quietPrinter({ stderr }: Destinations, isMain = false): Listener {
   const say = (text: string): void => stderr.sink.write(toBytes(`jann: ${text}\n`));
   let commandExitedByItself = false;
   return (event) => {
-    if (event.type === 'exited' && event.name === COMMAND_NAME) commandExitedByItself = !event.asked && !event.signal;
+    if (event.type === 'exited' && event.name === COMMAND_NAME)
+      commandExitedByItself = !event.asked && (isMain || !event.signal);
     if (event.type === 'tree-ended') {
       const explainedByExitCode = commandExitedByItself && event.culprit?.name === COMMAND_NAME;
       if (event.failed && !explainedByExitCode) say(event.reason.replace(`${COMMAND_NAME} `, ''));

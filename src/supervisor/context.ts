@@ -44,6 +44,14 @@ export interface NodeRegistry extends Tree {
   noteEnded(node: Node): void;
 }
 
+/** How the command after `--` is run. */
+export interface TrailingOptions {
+  /** Milliseconds from asking it to stop until SIGKILL. */
+  readonly stopTimeout?: number | undefined;
+  /** Whether it is the main process of `--init`, whose exit code is the run's however it was asked to stop. */
+  readonly isMain?: boolean | undefined;
+}
+
 /** What the nodes of one run share. */
 export interface SupervisorContext {
   readonly manifest: Manifest;
@@ -60,6 +68,7 @@ export interface SupervisorContext {
   readonly stores: Stores;
   /** Variables that every member gets. */
   readonly commonEnv: Readonly<Record<string, string>>;
+  readonly trailing: TrailingOptions;
   /** False under `--no-watch`. */
   readonly watchesFiles: boolean;
 }

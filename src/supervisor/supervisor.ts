@@ -1,7 +1,7 @@
 import { isTaskLike, type Manifest } from '../manifest/manifest.ts';
 import type { Host } from '../os/host.ts';
 import { ErrorBoundary } from '../util/error-boundary.ts';
-import type { OutputPort, SupervisorContext } from './context.ts';
+import type { OutputPort, SupervisorContext, TrailingOptions } from './context.ts';
 import type { RunSummary } from './events.ts';
 import { type StoreOpener, Stores } from './node/claims.ts';
 import { Nodes } from './node/nodes.ts';
@@ -23,6 +23,7 @@ export interface SupervisorOptions {
   readonly output: OutputPort;
   /** Runs on our own stdio once the tree is ready. Its end stops the tree. */
   readonly command?: readonly string[] | undefined;
+  readonly trailing?: TrailingOptions;
   /** Whether a caller is blocked until the tree is first ready. The run then fails as soon as it cannot be. */
   readonly detached?: boolean | undefined;
   /** False makes members ignore their `watch`. */
@@ -48,6 +49,7 @@ export class Supervisor implements SupervisorContext {
   readonly processes: Processes;
   readonly stores: Stores;
   readonly commonEnv: Record<string, string> = {};
+  readonly trailing: TrailingOptions;
   readonly watchesFiles: boolean;
   /** Set once the run has ended. */
   summary: RunSummary | undefined;
@@ -55,10 +57,20 @@ export class Supervisor implements SupervisorContext {
   readonly #requests: StopRequest[] = [];
   #tolerated: readonly Cause[] = [];
 
-  constructor({ manifest, host, output, command, detached = false, watch = true, openStore }: SupervisorOptions) {
+  constructor({
+    manifest,
+    host,
+    output,
+    command,
+    trailing = {},
+    detached = false,
+    watch = true,
+    openStore,
+  }: SupervisorOptions) {
     this.manifest = manifest;
     this.host = host;
     this.output = output;
+    this.trailing = trailing;
     this.watchesFiles = watch;
     this.stores = new Stores(openStore);
     this.boundary = new ErrorBoundary(
@@ -147,6 +159,7 @@ export class Supervisor implements SupervisorContext {
       killed,
       unfinished: command && !finalEnd(command.state) ? 'command' : taskCutShort ? 'task' : undefined,
       outputLoss: this.output.loss,
+      mainExit: this.trailing.isMain ? command?.record.exit : undefined,
     };
   }
 }

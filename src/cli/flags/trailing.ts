@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { CliError } from '../errors.ts';
+import { asDuration } from './common.ts';
 
 /** The words after `--`, or undefined if there was no `--`. They are split off before commander parses the rest. */
 export type Trailing = readonly string[] | undefined;
@@ -9,12 +10,15 @@ const takingTrailing = new WeakSet<Command>();
 /** Marks `command` as one that takes a command after `--`. */
 export function takesTrailing(command: Command, usage: string): Command {
   takingTrailing.add(command);
-  return command.usage(usage);
+  return command
+    .usage(usage)
+    .option('--stop-timeout <DURATION>', 'how long the command has to stop before SIGKILL (default: 10s)', asDuration);
 }
 
 export function checkTrailing(command: Command, trailing: Trailing): void {
   if (trailing && !takingTrailing.has(command)) throw new CliError(`${command.name()} takes no command after --`);
-  if (trailing?.length === 0) throw new CliError('there is no command after --');
+  // An image's entrypoint ends in `--init --`, whether or not a command follows.
+  if (trailing?.length === 0 && !command.opts().init) throw new CliError('there is no command after --');
 }
 
 export function requireTrailing(trailing: Trailing): readonly string[] {

@@ -20,6 +20,7 @@ export interface OutputFlags {
   readonly raw?: boolean;
   /** Say only what goes wrong. */
   readonly quiet?: boolean;
+  readonly isMain?: boolean | undefined;
   /** Everything goes to stdout, as foreman has it. */
   readonly foreman?: { readonly colour: boolean };
 }
@@ -127,8 +128,8 @@ export class RunOutput implements OutputPort {
   }
 
   #printer(root: ManifestNode): Listener {
-    const { logFormat, timestamps, raw, quiet } = this.#flags;
-    if (quiet) return quietPrinter(this.#stdio);
+    const { logFormat, timestamps, raw, quiet, isMain } = this.#flags;
+    if (quiet) return quietPrinter(this.#stdio, isMain);
     if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
     const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
     const text = new TextPrinter(this.#stdio, { names, timestamps, raw, wholeSeconds: this.mergeStreams });

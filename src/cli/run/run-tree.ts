@@ -5,6 +5,7 @@ import { allNodes, type Manifest } from '../../manifest/manifest.ts';
 import { systemHost } from '../../os/system-host.ts';
 import { failureOf, type Process } from '../../runner/runner.ts';
 import type { Signal } from '../../runner/signals.ts';
+import type { TrailingOptions } from '../../supervisor/context.ts';
 import { preflight } from '../../supervisor/preflight.ts';
 import { Supervisor } from '../../supervisor/supervisor.ts';
 import { toError } from '../../util/errors.ts';
@@ -18,7 +19,7 @@ import { type OutputFlags, RunOutput } from './run-output.ts';
 import { stopOnSignals } from './stop-requests.ts';
 import { ownKeyboard } from './terminal.ts';
 
-export interface RunOptions extends OutputFlags {
+export interface RunOptions extends OutputFlags, TrailingOptions {
   readonly command?: readonly string[] | undefined;
   readonly health?: string;
   /** False for a run that no manifest stands behind, and that nobody could find. */
@@ -29,6 +30,8 @@ export interface RunOptions extends OutputFlags {
   readonly watch?: boolean;
   /** On a terminal, Ctrl-C is the command's own business, as it is for a console. */
   readonly commandOwnsCtrlC?: boolean;
+  /** In place of the usual handling of signals. Returns the set that the stop signals we receive are added to. */
+  readonly routeSignals?: (supervisor: Supervisor) => ReadonlySet<Signal>;
   /** Said before anything starts. */
   readonly notices?: readonly string[];
   readonly warnings?: readonly string[];
@@ -42,12 +45,20 @@ const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
 /** Runs a tree on this process's stdio and signals, and ends the process with the run's exit code. */
 export async function runTree(manifest: Manifest, options: RunOptions): Promise<never> {
   const { path, root, forwardSignals } = manifest;
-  const { command, detach: detached, watch } = options;
+  const { command, detach: detached, watch, stopTimeout, isMain } = options;
   const host = systemHost();
   host.adoptOrphans();
   const stdinTaken = options.command !== undefined || options.detach || options.ui;
   const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
-  const supervisor = new Supervisor({ manifest, host, output, command, detached, watch });
+  const supervisor = new Supervisor({
+    manifest,
+    host,
+    output,
+    command,
+    trailing: { stopTimeout, isMain },
+    detached,
+    watch,
+  });
   const problem = await preflight(root, supervisor.stores, host);
   if (problem) throw new CliError(problem);
   output.attach(supervisor);
@@ -65,7 +76,9 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
       `${watched.name} has \`watch\`, so its failure will not fail this run once the tree is ready; --no-watch turns that off`,
     );
   stopOnInternalErrors(supervisor);
-  const heard = routeSignals(supervisor, forwardSignals, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
+  const heard =
+    options.routeSignals?.(supervisor) ??
+    routeSignals(supervisor, forwardSignals, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);
   const control = options.steerable === false ? undefined : await serveControl(supervisor, path, options.instance);
   options.onStart?.(supervisor, control?.id);
@@ -79,7 +92,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   await Promise.all([health && failureOf(health), control?.close(), screenFree]);
   // A write may fail, or be given up, only after the summary.
   if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(summary.exitCode || 1);
-  return exit(summary.exitCode || (output.loss?.exitCode ?? 0), heard.has('SIGINT'));
+  return exit(summary.exitCode || (output.loss?.exitCode ?? 0), heard.has('SIGINT') && !isMain);
 }
 
 /** Returns the set that the stop signals we receive are added to. */

@@ -2,7 +2,8 @@ import { existsSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { CliError } from '../errors.ts';
 
-const NAMES = ['jann.yaml', 'jann.yml', 'Procfile.dev', 'Procfile'];
+export const MANIFEST_NAMES: readonly string[] = ['jann.yaml', 'jann.yml'];
+const NAMES = [...MANIFEST_NAMES, 'Procfile.dev', 'Procfile'];
 
 /** The paths to try for `-f`, in order. `given` may be a file or a directory; the default is the current directory. */
 export async function manifestCandidates(given?: string): Promise<string[]> {
@@ -14,7 +15,7 @@ export async function manifestCandidates(given?: string): Promise<string[]> {
   // A broken `.foreman` must not keep a jann.yaml from loading. The error is reported later, if a Procfile is read.
   const defaults = await (async () => withForemanDefaults({}, []))().catch(() => undefined);
   const named = (defaults?.procfile ?? defaults?.root) ? [procfileOf(defaults ?? {})] : [];
-  return [...new Set([...NAMES.slice(0, 2), ...named, ...NAMES.slice(2)])];
+  return [...new Set([...MANIFEST_NAMES, ...named, ...NAMES])];
 }
 
 export async function findManifest(given?: string): Promise<string> {

@@ -4,7 +4,7 @@ import { errorCode } from '../../util/errors.ts';
  * Signals a process, or the process group `-target`, and says whether it was reached.
  * The targets 0, 1 and -1 mean our own group, init and everybody: those are never signalled.
  */
-export function kill(target: number, signal: NodeJS.Signals | 0): boolean {
+export function kill(target: number, signal: NodeJS.Signals | number): boolean {
   if (!Number.isInteger(target) || Math.abs(target) <= 1 || Math.abs(target) === process.pid) return false;
   try {
     return process.kill(target, signal);

@@ -26,10 +26,17 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
 /** The command after `--` has jann's own stdio and directory, and the root's variables. */
 export function trailingCommandSpec(
   { written, cwd }: CommandNode,
-  { manifest, commonEnv }: SupervisorContext,
+  { manifest, commonEnv, trailing }: SupervisorContext,
 ): CommandSpec {
   const env = { ...manifest.resolver.scope(manifest.root).environment(), ...commonEnv };
-  return { line: written, cwd, env, inheritStdio: true };
+  return {
+    line: written,
+    cwd,
+    env,
+    inheritStdio: true,
+    isMain: trailing.isMain,
+    stop: { timeout: trailing.stopTimeout },
+  };
 }
 
 function findUser(spec: string, { host }: SupervisorContext): User {

@@ -1,3 +1,4 @@
+import type { ExitStatus } from '../../os/host.ts';
 import type { ClaimChange } from '../events.ts';
 
 export interface LockStatus {
@@ -22,6 +23,8 @@ export class RunRecord {
   endOrder = 0;
   /** How the latest run failed. `error` is in words that follow the node's name. */
   failure: { readonly error: string; readonly exitCode: number } | undefined;
+  /** How the process of the latest run to have had one ended. */
+  exit: ExitStatus | undefined;
   /** Whether the latest run ended because it was asked to. */
   asked = false;
   /** The node that its start is waiting for, and the last one that it has said so of. */

@@ -24,6 +24,7 @@ export class RunReporter {
   }
 
   emit(event: MemberEvent): void {
+    if (event.type === 'exited') this.#node.record.exit = event;
     if (this.#node.parent || event.type === 'claim') this.#context.events.emit({ ...event, ...this.subject });
   }
 

@@ -1,3 +1,4 @@
+import type { ExitStatus } from '../../os/host.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { OutputPort } from '../context.ts';
 import type { End } from '../node/state.ts';
@@ -29,6 +30,8 @@ export interface Evidence {
   /** What the stop has cut short. */
   readonly unfinished: 'command' | 'task' | undefined;
   readonly outputLoss: OutputPort['loss'];
+  /** Under `--init`: how the main process ended, if it was started. */
+  readonly mainExit?: ExitStatus | undefined;
 }
 
 export interface ExitDecision {

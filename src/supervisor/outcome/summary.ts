@@ -4,10 +4,12 @@ import { isDormant, type Node, subtree } from '../node/node.ts';
 import type { LogBuffer } from '../state/log-buffer.ts';
 import { describe } from './cause.ts';
 import { decideExit, type Evidence } from './exit-decision.ts';
+import { decideMainExit } from './main-exit.ts';
 
 /** Why a run ended, and what became of its members. */
 export function summarizeRun(evidence: Evidence, top: Node, logs: LogBuffer): RunSummary {
-  const { cause, ...decision } = decideExit(evidence);
+  const { cause, ...decision } =
+    (evidence.mainExit && decideMainExit(evidence.mainExit, evidence)) ?? decideExit(evidence);
   const others = [...(cause?.others ?? []), ...evidence.failures, ...evidence.tolerated, ...evidence.killed];
   const commands = [...subtree(top)].filter(({ plan }) => !isGroup(plan));
   return {

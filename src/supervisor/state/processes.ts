@@ -39,6 +39,11 @@ export class Processes {
     return running.map(([name]) => name);
   }
 
+  /** Sends SIGKILL to all of a member's processes. To its controller that is an end like any other. */
+  kill(name: string): void {
+    this.#trees.get(name)?.terminate('SIGKILL');
+  }
+
   /** By member. One that cannot be measured is left out. */
   async usage(wanted: (name: string) => boolean = () => true): Promise<Map<string, Usage>> {
     const measure = (tree: ProcessTree): Promise<Usage | undefined> =>

@@ -26,6 +26,7 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
     .option('--timestamps', 'begin each line with the time')
     .option('--raw', "print members' output without labels")
     .option('--health <HOST:PORT>', 'serve /healthz, /readyz and /metrics there')
+    .option('--init', 'be an init: the command is the main process, gets every signal, and needs no manifest')
     .option('--no-watch', "ignore every member's `watch`")
     .option('--ui', 'show the dashboard; closing it stops the tree')
     .option('-d, --detach', 'run it in the background, and return once it is ready')
@@ -33,16 +34,29 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
     .option('--instance <ID>', "a name for this copy of the manifest (default: jann's pid)", parsedBy(parseInstance))
     .addHelpText(
       'after',
-      examples('jann up', 'jann up web', 'jann up -f ci.yaml -- npm test', 'jann up --log-format json'),
+      examples(
+        'jann up',
+        'jann up web',
+        'jann up -f ci.yaml -- npm test',
+        'jann up --init -- nginx',
+        'jann up --log-format json',
+      ),
     )
     .action(async (names: string[], options) => {
+      const command = trailing?.length ? trailing : undefined;
+      if (options.raw && options.logFormat === 'json') throw new CliError('--raw does not go with --log-format json');
+      if (options.init && (options.detach || options.ui))
+        throw new CliError('--init does not go with --detach or --ui');
+      if (options.stopTimeout !== undefined && !command && !options.init)
+        throw new CliError('--stop-timeout is for a command after --; a member has `stop.timeout`');
       if (options.logFile && !options.detach) throw new CliError('--log-file goes with --detach');
       if (options.detach && trailing) throw new CliError('--detach does not go with a command after --');
       if (options.ui && (options.detach || trailing))
         throw new CliError('--ui does not go with --detach or a command after --');
       if (options.ui && !(isatty(0) && isatty(1))) throw new CliError('--ui needs a terminal');
       if (options.detach) await (await import('../../run/detach.ts')).detachUnlessDetached(options);
-      await (await import('./up.ts')).up(names, { ...options, command: trailing });
+      if (options.init && command) await (await import('./up-init.ts')).upWithMain(names, { ...options, command });
+      await (await import('./up.ts')).up(names, { ...options, command });
     });
 
   withProcfileOptions(program.command('check'))

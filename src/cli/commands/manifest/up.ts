@@ -5,22 +5,30 @@ import { didYouMean } from '../../../util/suggest.ts';
 import { CliError } from '../../errors.ts';
 import { type RunOptions, runTree } from '../../run/run-tree.ts';
 import { isProcfile } from '../../target/find-manifest.ts';
-import { openManifest, warningsOf } from '../../target/open-manifest.ts';
+import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
 
 export interface UpOptions extends RunOptions {
   readonly file?: string;
 }
 
 export async function up(names: readonly string[], options: UpOptions): Promise<never> {
-  if (options.raw && options.logFormat === 'json') throw new CliError('--raw does not go with --log-format json');
   const onStart = options.detach ? (await import('../../run/detach.ts')).reportToForeground : undefined;
-  const manifest = await openManifest(options.file);
-  const root = names.length > 0 ? selectNamed(manifest.root, names) : manifest.root;
+  const { manifest, warnings } = await openTree(names, options.file);
   const notices =
     manifest.foreman && !isProcfile(options.file ?? '')
       ? [`there is no jann.yaml, so this is ${relative('.', manifest.path)}`]
       : [];
-  return runTree({ ...manifest, root }, { ...options, onStart, notices, warnings: warningsOf(manifest) });
+  return runTree(manifest, { ...options, onStart, notices, warnings });
+}
+
+/** The manifest, cut down to the members in `names` and what they need, if any are named. */
+export async function openTree(
+  names: readonly string[],
+  file: string | undefined,
+): Promise<{ manifest: Opened; warnings: string[] }> {
+  const manifest = await openManifest(file);
+  const root = names.length > 0 ? selectNamed(manifest.root, names) : manifest.root;
+  return { manifest: { ...manifest, root }, warnings: warningsOf(manifest) };
 }
 
 function selectNamed(root: ManifestNode, names: readonly string[]): ManifestNode {

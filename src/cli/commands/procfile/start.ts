@@ -21,7 +21,10 @@ export async function start(names: readonly string[], flags: ForemanOptions): Pr
 }
 
 /** Runs one command, or the Procfile entry of that name, with the env files' variables. A Procfile is optional. */
-export async function run(words: readonly string[], flags: ForemanOptions): Promise<never> {
+export async function run(
+  words: readonly string[],
+  { stopTimeout, ...flags }: ForemanOptions & { stopTimeout?: number },
+): Promise<never> {
   if (words.length === 0) throw new CliError('give the command to run');
   const { warnings, options, procfile, env, entries } = await loadObeyingSignals((files) => {
     const warnings: Problem[] = [];
@@ -37,6 +40,7 @@ export async function run(words: readonly string[], flags: ForemanOptions): Prom
   const command = entry ? ['/bin/sh', '-c', entry.command] : words;
   return runTree(commandOnly(env), {
     command,
+    stopTimeout,
     quiet: true,
     steerable: false,
     commandOwnsCtrlC: true,

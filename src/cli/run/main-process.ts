@@ -1,0 +1,44 @@
+import { kill } from '../../os/tree/kill.ts';
+import type { Signal } from '../../runner/signals.ts';
+import { COMMAND_NAME } from '../../supervisor/events.ts';
+import type { Supervisor } from '../../supervisor/supervisor.ts';
+import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
+import { handleRealtimeSignals } from './every-signal.ts';
+import { stopOnSignals } from './stop-requests.ts';
+
+/** A program that has no handler for these runs on, so one that never gets them has missed nothing. */
+const HARMLESS: readonly unknown[] = ['SIGWINCH', 'SIGCONT', 'SIGURG'];
+
+/**
+ * Passes every signal to the main process of `--init`, and to nobody else. Before it has started and after it has
+ * ended, a stop signal stops the tree. Returns the set that the stop signals we receive are added to.
+ */
+export function routeSignalsToMain(supervisor: Supervisor): ReadonlySet<Signal> {
+  const heard = new Set<Signal>();
+  const stop = stopOnSignals((request) => supervisor.stop(request));
+  const route = (signal: Signal | number): void => {
+    const stopSignal = STOP_SIGNALS.find((candidate) => candidate === signal);
+    const pid = supervisor.processes.pidOf(COMMAND_NAME);
+    if (signal === 'SIGTERM' && pid !== undefined && !heard.has(signal)) killAfterStopTimeout(supervisor);
+    if (stopSignal) heard.add(stopSignal);
+    if (pid !== undefined) kill(pid, signal);
+    else if (stopSignal) stop(stopSignal);
+    else if (!HARMLESS.includes(signal)) {
+      const name = typeof signal === 'number' ? `signal ${signal}` : signal;
+      supervisor.events.emit({ type: 'tree-notice', message: `${name} is dropped: the command is not running` });
+    }
+  };
+  handleSignals(route);
+  handleRealtimeSignals(route);
+  return heard;
+}
+
+/** Without `--stop-timeout` the main process takes as long as it likes, as under any init. */
+function killAfterStopTimeout({ trailing: { stopTimeout }, host, nodes, processes }: Supervisor): void {
+  if (stopTimeout === undefined) return;
+  host.clock.after(stopTimeout, () => {
+    if (processes.pidOf(COMMAND_NAME) === undefined) return;
+    nodes.command?.emit({ type: 'killing', reason: `it did not stop within ${stopTimeout / 1000}s` });
+    processes.kill(COMMAND_NAME);
+  });
+}
