@@ -1,12 +1,12 @@
 // nginx reads no variables, so its configuration is written at each start.
 import { mkdirSync, writeFileSync } from 'node:fs';
 
-const [listen, appPort] = process.argv.slice(2);
+const [directory, listen, appPort] = process.argv.slice(2);
 const tempPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${kind};`);
 
-mkdirSync('.data', { recursive: true });
+mkdirSync(directory, { recursive: true });
 writeFileSync(
-  '.data/nginx.conf',
+  `${directory}/nginx.conf`,
   `daemon off;
 pid nginx.pid;
 error_log /dev/stderr notice;
