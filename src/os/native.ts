@@ -43,6 +43,11 @@ export function cCallback(parameters: string[], listener: (...args: unknown[]) =
   return koffi?.register(listener, koffi.pointer(koffi.proto('void', parameters))) ?? 0n;
 }
 
+/** The `errno` that the latest native call left. */
+export function lastErrno(): number {
+  return koffi?.errno() ?? 0;
+}
+
 /** Where a buffer's bytes are, for C. Call it only once a native function has been bound. */
 export function addressOf(buffer: Buffer): bigint {
   return BigInt(koffi?.address(buffer) ?? 0);

@@ -12,7 +12,7 @@ export interface Platform {
   readonly marks: Marks;
   /** A launcher that is faster than Node's, if there is one that can serve `request`. */
   readonly fastLauncher?: (request: Pick<LaunchRequest, 'stdio' | 'detached'>) => FastLauncher | undefined;
-  readonly withGroups?: WithGroups;
+  readonly withGroups?: WithGroups | undefined;
   /** A port is free if it can be bound on all of these. */
   readonly bindAddresses: readonly string[];
   readonly findListener?: CommandHost['findListener'];

@@ -6,6 +6,7 @@ export class FakeTree {
   /** Its living processes, oldest first. */
   alive = [];
   daemonExit;
+  abandoned = [];
   readers = {};
   #clock;
   #daemon;
@@ -53,6 +54,9 @@ export class FakeTree {
     const sum = (key) => this.alive.reduce((total, process) => total + process[key], 0);
     return { memoryBytes: sum('memoryBytes'), cpuSeconds: sum('cpuSeconds') };
   }
+
+  /** Fake processes are never suspended. */
+  async resume() {}
 
   terminate(signal) {
     if (this.#stopSignal === 'SIGKILL') return;

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, fstatSync, readFileSync } from 'node:fs';
+import { closeInheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { narrate } from '../../output/narrate.ts';
 import type { SupervisorEvent } from '../../supervisor/events.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
@@ -26,8 +27,9 @@ export async function detachUnlessDetached({ file, logFile }: { file?: string; l
   if (!inBackground) await detach(await findManifest(file), logFile);
 }
 
-/** Keeps the foreground half told until it has gone. */
+/** Lets go of the caller's descriptors, and keeps the foreground half told until it has gone. */
 export function reportToForeground(supervisor: Supervisor, instance: string | undefined): void {
+  closeInheritedDescriptors();
   const unsubscribe = supervisor.events.subscribe((event) => {
     if (!process.connected) unsubscribe();
     else if (event.type !== 'output')

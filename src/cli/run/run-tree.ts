@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../../control/socket.ts';
 import { allNodes, type Manifest } from '../../manifest/manifest.ts';
+import { noteInheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { systemHost } from '../../os/system-host.ts';
 import { failureOf, type Process } from '../../runner/runner.ts';
 import type { Signal } from '../../runner/signals.ts';
@@ -46,6 +47,7 @@ const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
 export async function runTree(manifest: Manifest, options: RunOptions): Promise<never> {
   const { path, root, forwardSignals } = manifest;
   const { command, detach: detached, watch, stopTimeout, isMain } = options;
+  noteInheritedDescriptors();
   const host = systemHost();
   host.adoptOrphans();
   const stdinTaken = options.command !== undefined || options.detach || options.ui;

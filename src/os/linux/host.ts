@@ -1,7 +1,7 @@
 import { createHost } from '../create-host.ts';
 import type { CommandHost } from '../host.ts';
 import { IN_ENVIRONMENT, type MarkCarrier, Marks } from '../tree/marks.ts';
-import { withGroups } from './groups.ts';
+import { canChangeThreadUser, withGroups } from './groups.ts';
 import { findListener } from './listener.ts';
 import { markCarrier } from './mark-carrier.ts';
 import { canLaunchDirectly, launchDirectly } from './posix-spawn.ts';
@@ -25,7 +25,9 @@ export function linuxHost(): CommandHost {
     marks,
     fastLauncher: (request) =>
       reaper.active && canLaunchDirectly(request) ? (whole) => launchDirectly(whole, reaper) : undefined,
-    withGroups,
+    get withGroups() {
+      return canChangeThreadUser() ? withGroups : undefined;
+    },
     // Linux refuses a loopback address while the wildcard is bound, so the wildcard need not be tried.
     bindAddresses: ['127.0.0.1', '::1'],
     warnings: procfs ? [] : [NO_PROCFS],

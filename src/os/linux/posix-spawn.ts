@@ -1,9 +1,9 @@
-import { accessSync, constants, statSync } from 'node:fs';
+import { constants } from 'node:fs';
 import { constants as system } from 'node:os';
-import { resolve } from 'node:path';
-import { getSystemErrorName } from 'node:util';
 import { addressOf, native } from '../native.ts';
 import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
+import { makeBlocking } from '../stdio/descriptor-flags.ts';
+import { systemError } from '../system-error.ts';
 import type { Reaper } from '../tree/process-table.ts';
 
 /*
@@ -15,7 +15,6 @@ const [SETSIGDEF, SETSIGMASK, SETSID] = [0x04, 0x08, 0x80];
 /** More than any libc needs for these opaque structures. */
 const OPAQUE_BYTES = 512;
 const SIGSET_BYTES = 128;
-const DEFAULT_PATH = '/usr/bin:/bin';
 
 const posixSpawn = native(
   'int posix_spawn(void *pid, const char *path, void *actions, void *attributes, void *argv, void *envp)',
@@ -31,49 +30,54 @@ const attributesInit = native('int posix_spawnattr_init(void *attributes)');
 const setFlags = native('int posix_spawnattr_setflags(void *attributes, short flags)');
 const setDefaultSignals = native('int posix_spawnattr_setsigdefault(void *attributes, void *signals)');
 
-export function canLaunchDirectly({ stdio, detached }: Pick<LaunchRequest, 'stdio' | 'detached'>): boolean {
-  const plain = stdio.every((source) => source === 'ignore' || typeof source === 'number');
-  return plain && detached && /64$/.test(process.arch) && addChdir() !== undefined;
+export function canLaunchDirectly({ stdio }: Pick<LaunchRequest, 'stdio'>): boolean {
+  return !stdio.includes('pipe') && /64$/.test(process.arch) && addChdir() !== undefined;
 }
 
 const actions = Buffer.allocUnsafeSlow(OPAQUE_BYTES);
 let attributes: Buffer | undefined;
 
-/** Gives the child its own session, and resets every signal: it would otherwise ignore SIGPIPE, as Node does. */
+/** Resets every signal: the child would otherwise ignore SIGPIPE, as Node does. */
 function makeAttributes(): Buffer {
   const made = Buffer.allocUnsafeSlow(OPAQUE_BYTES);
   attributesInit()?.(made);
   setDefaultSignals()?.(made, Buffer.alloc(SIGSET_BYTES, 0xff));
-  setFlags()?.(made, SETSIGDEF | SETSIGMASK | SETSID);
   return made;
 }
 
-export function launchDirectly({ argv, cwd, env, stdio }: LaunchRequest, reaper: Reaper): Launched {
-  const path = findProgram(argv[0] ?? '', env.PATH ?? DEFAULT_PATH, cwd);
+export function launchDirectly(request: LaunchRequest, reaper: Reaper): Launched {
+  const { argv, path = argv[0] ?? '', env, detached } = request;
   const variables: string[] = [];
   for (const name in env) if (env[name] !== undefined) variables.push(`${name}=${env[name]}`);
   const pid = new Int32Array(1);
-  const spawn = (program: string, words: readonly string[]): number => {
-    attributes ??= makeAttributes();
-    const [argvPointers, envPointers] = pointersTo(words, variables);
-    return posixSpawn()?.(pid, program, actions, attributes, argvPointers, envPointers) ?? system.errno.ENOSYS;
-  };
-
+  attributes ??= makeAttributes();
+  setFlags()?.(attributes, SETSIGDEF | SETSIGMASK | (detached ? SETSID : 0));
   actionsInit()?.(actions);
   try {
-    addChdir()?.(actions, cwd);
-    for (const [fd, source] of stdio.entries()) {
-      if (typeof source === 'number') addDup2()?.(actions, source, fd);
-      else addOpen()?.(actions, fd, '/dev/null', constants.O_RDWR, 0);
-    }
-    let errno = spawn(path, argv);
-    // As for execvp, a file with no #! line is a shell script.
-    if (errno === system.errno.ENOEXEC) errno = spawn('/bin/sh', ['/bin/sh', path, ...argv.slice(1)]);
-    if (errno !== 0) throw systemError(errno);
+    addActions(request);
+    check(posixSpawn()?.(pid, path, actions, attributes, ...pointersTo(argv, variables)));
   } finally {
     actionsDestroy()?.(actions);
   }
   return { pid: pid[0] as number, exit: new Promise((done) => reaper.onExit(pid[0] as number, done)) };
+}
+
+function addActions({ cwd, stdio, terminal }: LaunchRequest): void {
+  check(addChdir()?.(actions, cwd));
+  // The first terminal that a new session's leader opens becomes its controlling terminal.
+  if (terminal !== undefined) check(addOpen()?.(actions, 0, terminal, constants.O_RDWR, 0));
+  for (const [fd, source] of stdio.entries()) {
+    // Node makes the pipes that it uses non-blocking, which few programs expect of their stdio.
+    if (source === 'inherit' && fd <= 2) makeBlocking(fd);
+    // Duplicating a descriptor onto itself clears its close-on-exec flag.
+    if (source !== 'ignore') check(addDup2()?.(actions, typeof source === 'number' ? source : fd, fd));
+    else if (fd <= 2) check(addOpen()?.(actions, fd, '/dev/null', constants.O_RDWR, 0));
+  }
+}
+
+/** These functions return their error number. */
+function check(errno: number = system.errno.ENOSYS): void {
+  if (errno !== 0) throw systemError(errno);
 }
 
 /** The strings of the latest call. It is kept here so that it cannot be collected while C reads it. */
@@ -95,26 +99,4 @@ function pointersTo(first: readonly string[], second: readonly string[]): [BigUi
   const arrays: [BigUint64Array, BigUint64Array] = [pointers(first), pointers(second)];
   if (offset !== length) throw new Error('an argument or a variable holds a NUL');
   return arrays;
-}
-
-/** Searches the child's PATH. posix_spawnp would search ours. */
-function findProgram(program: string, searchPath: string, cwd: string): string {
-  if (program.includes('/')) return program;
-  let errno: number = system.errno.ENOENT;
-  for (const directory of searchPath.split(':')) {
-    const path = resolve(cwd, directory, program);
-    try {
-      if (!statSync(path, { throwIfNoEntry: false })?.isFile()) continue;
-      accessSync(path, constants.X_OK);
-      return path;
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).syscall === 'access') errno = system.errno.EACCES;
-    }
-  }
-  throw systemError(errno);
-}
-
-function systemError(errno: number): Error {
-  const code = getSystemErrorName(-errno);
-  return Object.assign(new Error(code), { code, errno: -errno });
 }

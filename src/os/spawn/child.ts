@@ -1,6 +1,7 @@
 import type { Deadline } from '../guardian/deadline.ts';
 import type { Ends, Wiring } from '../stdio/child-stdio.ts';
 import type { ProcessTree } from '../tree/process-tree.ts';
+import type { Priority } from './resource-limits.ts';
 import type { User } from './users.ts';
 
 /** Where and how a command runs. Its probes and its stop command run the same way. */
@@ -18,6 +19,8 @@ export interface SpawnOptions {
   readonly wiring: Wiring;
   /** Whether the command forks and exits, so that the descendants it leaves are the program. */
   readonly daemon?: boolean | undefined;
+  /** Default: `normal`. */
+  readonly priority?: Priority;
   /**
    * Called just before the process is created, with no await in between.
    * If it throws, nothing is started and the spawn rejects with that error.
@@ -31,13 +34,14 @@ export interface Child extends Omit<Ends, 'release'> {
   readonly closed: Promise<void>;
 }
 
+/** Its `cause` is the system's error, if there was one, so `isShortage` tells whether a later attempt may work. */
 export class SpawnError extends Error {
   override readonly name = 'SpawnError';
   /** As in a shell: 127 when the program was not found, otherwise 126. */
   readonly exitCode: 126 | 127;
 
-  constructor(program: string, reason: string, exitCode: 126 | 127 = 126) {
-    super(`cannot run ${program}: ${reason}`);
+  constructor(program: string, reason: string, exitCode: 126 | 127 = 126, options?: ErrorOptions) {
+    super(`cannot run ${program}: ${reason}`, options);
     this.exitCode = exitCode;
   }
 }

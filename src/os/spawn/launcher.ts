@@ -3,12 +3,16 @@ import type { ExitStatus } from '../tree/process-tree.ts';
 
 export interface LaunchRequest {
   readonly argv: readonly string[];
+  /** The file that `argv[0]` stands for. Needed unless `argv[0]` is a path. */
+  readonly path?: string;
   readonly cwd: string;
   readonly env: Readonly<Record<string, string | undefined>>;
-  /** A descriptor of ours, /dev/null, or as in Node's `spawn`. */
+  /** A descriptor of ours, or as in Node's `spawn`: `ignore` is /dev/null up to stderr, and nothing above it. */
   readonly stdio: readonly (number | 'ignore' | 'inherit' | 'pipe')[];
   /** Whether it gets a session of its own. */
   readonly detached: boolean;
+  /** The path of a terminal, to become that session's controlling terminal. */
+  readonly terminal?: string | undefined;
   readonly uid?: number;
   readonly gid?: number;
 }

@@ -17,6 +17,7 @@ export async function runBriefly(
 ): Promise<ExitStatus> {
   const child = await host.spawn(line, launch, {
     wiring: { stdin: 'eof', output: (stream, chunk) => sink.write(stream, chunk) },
+    priority: 'high',
   });
   sink.attach?.(child);
   const { tree, closed } = child;

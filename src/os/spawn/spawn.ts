@@ -1,5 +1,3 @@
-import { existsSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { errorCode, plainReason } from '../../util/errors.ts';
 import type { Guardian } from '../guardian/guardian.ts';
 import type { Platform } from '../platform.ts';
@@ -8,8 +6,10 @@ import type { DescendantScanner } from '../tree/descendant-scanner.ts';
 import { SystemProcessTree } from '../tree/system-process-tree.ts';
 import { type Child, type Launch, SpawnError, type SpawnOptions } from './child.ts';
 import { type CommandLine, toArgv } from './command-line.ts';
-import type { Launched } from './launcher.ts';
-import { asUser } from './users.ts';
+import { findProgram } from './find-program.ts';
+import type { Launched, LaunchRequest } from './launcher.ts';
+import { checkDescriptorReserve, describeShortage } from './resource-limits.ts';
+import { asUser, isRoot } from './users.ts';
 
 /** The parts of a Host that keep track of its children. */
 interface HostParts {
@@ -18,11 +18,18 @@ interface HostParts {
   readonly scanner: DescendantScanner | undefined;
 }
 
+/** What these mean once `findProgram` has found nothing wrong. */
+const EXEC_FAILURES: Partial<Record<string, string>> = {
+  ENOENT: 'its interpreter is missing, or a file that the interpreter needs',
+  ENOEXEC: 'it is not a program for this system (exec format error)',
+  E2BIG: 'its arguments and variables are too long (argument list too long)',
+};
+
 /** `Host.spawn` for real processes. */
 export async function spawnChild(
   line: CommandLine,
   launch: Launch,
-  { wiring, daemon = false, beforeSpawn }: SpawnOptions,
+  { wiring, daemon = false, priority = 'normal', beforeSpawn }: SpawnOptions,
   { platform: { marks, reaper, fastLauncher, withGroups }, guardian, scanner }: HostParts,
 ): Promise<Child> {
   const argv = toArgv(line, launch.shell);
@@ -34,27 +41,39 @@ export async function spawnChild(
   let inCallback = false;
   try {
     childStdio = openChildStdio(wiring, launch.user);
-    const marked = (daemon && marks.carrier.wrapDaemon?.(mark, argv)) || argv;
-    const request = { argv: childStdio.wrap?.(marked) ?? marked, cwd: launch.cwd, stdio: childStdio.stdio, detached };
+    checkDescriptorReserve(priority);
+    const request = { cwd: launch.cwd, stdio: childStdio.stdio, terminal: childStdio.terminal, detached };
+    const needsNodeForUser = launch.user && isRoot() && !withGroups;
     const launcher =
-      (launch.user ? undefined : fastLauncher?.(request)) ?? (await import('./launch-with-execa.ts')).launchWithExeca;
+      (needsNodeForUser ? undefined : fastLauncher?.(request)) ??
+      (await import('./launch-with-execa.ts')).launchWithExeca;
+    const program = (): Pick<LaunchRequest, 'path' | 'argv'> => {
+      const found = findProgram(argv, launch);
+      const wrapped = daemon && marks.carrier.wrapDaemon?.(mark, found.argv);
+      return wrapped ? { argv: wrapped } : found;
+    };
     inCallback = true;
     beforeSpawn?.();
     inCallback = false;
     const result = marks.carrier.withMark(mark, (variables) =>
       asUser(launch.user, withGroups, (ids) =>
-        launcher({ ...request, ...ids, env: variables ? { ...launch.env, ...variables } : launch.env }),
+        launcher({
+          ...request,
+          ...program(),
+          ...ids,
+          env: variables ? { ...launch.env, ...variables } : launch.env,
+        }),
       ),
     );
     launched = 'pid' in result ? result : await result;
   } catch (error) {
     childStdio?.abandon();
     guardianEntry.release();
-    throw inCallback ? error : explain(error, argv[0] ?? '', launch.cwd);
+    throw inCallback ? error : explain(error, argv[0] ?? '');
   }
 
   const { pid, exit } = launched;
-  const holdsTerminal = childStdio.wrap !== undefined;
+  const holdsTerminal = childStdio.terminal !== undefined;
   const tree = new SystemProcessTree(
     { pid, mark, detached, exit, holdsTerminal, daemon },
     { guardianEntry, scanner, reaper },
@@ -70,11 +89,8 @@ export async function spawnChild(
   return { ...ends, tree, closed };
 }
 
-function explain(error: unknown, program: string, cwd: string): SpawnError {
-  if (!existsSync(cwd) || !statSync(cwd).isDirectory()) return new SpawnError(program, `there is no folder ${cwd}`);
-  if (errorCode(error) !== 'ENOENT') return new SpawnError(program, plainReason(error));
-  if (program.includes('/') && existsSync(resolve(cwd, program))) {
-    return new SpawnError(program, 'its interpreter is missing (check its #! line, and for Windows line ends)');
-  }
-  return new SpawnError(program, program.includes('/') ? 'no such file' : 'command not found', 127);
+function explain(error: unknown, program: string): SpawnError {
+  if (error instanceof SpawnError) return error;
+  const reason = describeShortage(error) ?? EXEC_FAILURES[errorCode(error) ?? ''] ?? plainReason(error);
+  return new SpawnError(program, reason, 126, { cause: error });
 }

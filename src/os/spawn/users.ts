@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { isShortage } from '../../util/shortage.ts';
 
 export interface User {
   readonly uid: number;
@@ -41,7 +42,8 @@ export function findUser(spec: string, read: (path: string) => string = readIfTh
 function readIfThere(path: string): string {
   try {
     return readFileSync(path, 'utf8');
-  } catch {
+  } catch (error) {
+    if (isShortage(error)) throw error;
     return '';
   }
 }
@@ -63,7 +65,7 @@ export function asUser<T>(
   spawn: (ids: { uid?: number; gid?: number }) => T,
 ): T {
   if (!user || !isRoot()) return spawn({});
-  if (user.groups.length === 1) return spawn({ uid: user.uid, gid: user.gid });
-  if (!withGroups) throw new Error(NO_SUPPLEMENTARY_GROUPS);
-  return withGroups(user, () => spawn({}));
+  if (withGroups) return withGroups(user, () => spawn({}));
+  if (user.groups.length > 1) throw new Error(NO_SUPPLEMENTARY_GROUPS);
+  return spawn({ uid: user.uid, gid: user.gid });
 }

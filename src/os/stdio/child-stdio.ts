@@ -1,10 +1,14 @@
-import { closeSync, existsSync, fchownSync } from 'node:fs';
+import { closeSync, existsSync, fchmodSync, fchownSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
+import { isShortage } from '../../util/shortage.ts';
+import { hasNativeCalls, lastErrno } from '../native.ts';
 import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
 import { isRoot, type User } from '../spawn/users.ts';
-import { makePipe, type OutputReader, readDescriptor, readStream } from './pipe.ts';
-import { onTerminal, openPty, ptyInput, resize, type WindowSize } from './pty.ts';
+import { systemError } from '../system-error.ts';
+import { inheritedDescriptors } from './inherited.ts';
+import { makePipe, type OutputReader, type Pipe, readDescriptor, readStream } from './pipe.ts';
+import { openPty, ptyInput, resize, type WindowSize } from './pty.ts';
 
 export type StreamName = 'stdout' | 'stderr';
 
@@ -36,7 +40,8 @@ export interface Ends {
 /** The stdio of a child that is about to be spawned. Exactly one of `connect` and `abandon` must follow. */
 export interface ChildStdio {
   readonly stdio: LaunchRequest['stdio'];
-  readonly wrap?: (argv: readonly string[]) => readonly string[];
+  /** The path of the terminal that `stdio` is. */
+  readonly terminal?: string;
   connect(child: Launched): Ends;
   abandon(): void;
 }
@@ -44,17 +49,22 @@ export interface ChildStdio {
 const hasDevNull = existsSync('/dev/null');
 
 export function openChildStdio(wiring: Wiring, user: User | undefined): ChildStdio {
-  if (wiring.inherit)
-    return { stdio: ['inherit', 'inherit', 'inherit'], connect: () => ({ readers: {}, release() {} }), abandon() {} };
-  return wiring.terminal ? throughTerminal(wiring, wiring.terminal, user) : throughPipes(wiring, user);
+  if (wiring.inherit) return { stdio: ownDescriptors(), connect: () => ({ readers: {}, release() {} }), abandon() {} };
+  return wiring.terminal ? throughTerminal(wiring, wiring.terminal, user) : throughPipes(wiring);
+}
+
+/** Our stdin, stdout and stderr, and all else that our caller gave us, each under its own number. */
+function ownDescriptors(): LaunchRequest['stdio'] {
+  const fds = [0, 1, 2, ...inheritedDescriptors()];
+  return Array.from({ length: Math.max(...fds) + 1 }, (_, fd) => (fds.includes(fd) ? 'inherit' : 'ignore'));
 }
 
 type OwnStdio = Exclude<Wiring, { inherit: true }>;
 
 /** Falls back on Node's sockets where real pipes cannot be made. */
-function throughPipes({ stdin, output, merged }: OwnStdio, user: User | undefined): ChildStdio {
-  const [input, stdout, stderr] = [stdin !== 'eof', true, !merged].map((wanted) => (wanted ? makePipe() : undefined));
-  giveTo(user, input?.read, stdout?.read, stderr?.read);
+function throughPipes({ stdin, output, merged }: OwnStdio): ChildStdio {
+  const [input, stdout, stderr] = makePipes([stdin !== 'eof', true, !merged]);
+  letAnyUserReopen(input, stdout, stderr);
   const closeTheirs = (): void => closeAll(input?.read, stdout?.write, stderr?.write);
   return {
     stdio: [
@@ -88,13 +98,40 @@ function throughPipes({ stdin, output, merged }: OwnStdio, user: User | undefine
   };
 }
 
+/** A pipe for each `true`, if pipes can be made at all. Throws, and keeps none, if descriptors have run out. */
+function makePipes(wanted: readonly boolean[]): (Pipe | undefined)[] {
+  const pipes: (Pipe | undefined)[] = [];
+  for (const isWanted of wanted) {
+    const pipe = isWanted ? makePipe() : undefined;
+    const error = isWanted && !pipe && hasNativeCalls() ? systemError(lastErrno()) : undefined;
+    if (isShortage(error)) {
+      for (const made of pipes) closeAll(made?.read, made?.write);
+      throw error;
+    }
+    pipes.push(pipe);
+  }
+  return pipes;
+}
+
+/**
+ * Only its owner can reopen a pipe as /dev/stdout, and root's child may become any user. A pipe has no path but the one
+ * in /proc/PID/fd, which other users cannot follow, so this lets in nobody who does not hold it already.
+ */
+function letAnyUserReopen(...pipes: (Pipe | undefined)[]): void {
+  try {
+    for (const pipe of pipes) if (pipe && isRoot()) fchmodSync(pipe.read, 0o666);
+  } catch {
+    // On macOS a pipe has no mode, and /dev/stdout needs none.
+  }
+}
+
 /** We keep the slave open too, so that the terminal does not hang up while descendants remain. */
 function throughTerminal({ stdin, output }: OwnStdio, size: WindowSize, user: User | undefined): ChildStdio {
   const { master, slave, path } = openPty(size);
   giveTo(user, slave);
   return {
     stdio: [slave, slave, slave],
-    wrap: (argv) => onTerminal(path, argv),
+    terminal: path,
     connect() {
       const input = ptyInput(master).on('error', () => {});
       if (stdin === 'eof') input.end();
@@ -112,12 +149,12 @@ function throughTerminal({ stdin, output }: OwnStdio, size: WindowSize, user: Us
   };
 }
 
-/** Makes `user` the owner of pipes or a terminal. Only their owner can reopen them as /dev/stdout. */
-function giveTo(user: User | undefined, ...fds: (number | undefined)[]): void {
+/** Makes `user` the owner of a terminal. Only its owner can open it by name. */
+function giveTo(user: User | undefined, terminal: number): void {
   try {
-    for (const fd of fds) if (fd !== undefined && user && isRoot()) fchownSync(fd, user.uid, user.gid);
+    if (user && isRoot()) fchownSync(terminal, user.uid, user.gid);
   } catch {
-    // Without CAP_CHOWN the descriptors themselves still work.
+    // Without CAP_CHOWN the descriptor itself still works.
   }
 }
 

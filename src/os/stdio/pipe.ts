@@ -4,19 +4,17 @@ import type { Readable } from 'node:stream';
 import { ReadStream } from 'node:tty';
 import { abi } from '../abi.ts';
 import { native } from '../native.ts';
+import { closeOnExec, fcntl } from './descriptor-flags.ts';
 
 export interface Pipe {
   readonly read: number;
   readonly write: number;
 }
 
-const F_SETFD = 2;
-const FD_CLOEXEC = 1;
 const BUSY_PIPE_BYTES = 512 * 1024;
 
 const pipe2 = native('int pipe2(void *fds, int flags)');
 const pipe = native('int pipe(void *fds)');
-const fcntl = native('int fcntl(int fd, int command, ...)');
 
 /**
  * A real pipe, or `undefined` where none can be made. Node gives its children sockets instead,
@@ -25,7 +23,7 @@ const fcntl = native('int fcntl(int fd, int command, ...)');
 export function makePipe(): Pipe | undefined {
   const fds = new Int32Array(2);
   if ((abi.pipe2Flags ? pipe2()?.(fds, abi.pipe2Flags) : pipe()?.(fds)) !== 0) return undefined;
-  if (!abi.pipe2Flags) for (const fd of fds) fcntl()?.(fd, F_SETFD, 'int', FD_CLOEXEC);
+  if (!abi.pipe2Flags) for (const fd of fds) closeOnExec(fd);
   return { read: fds[0] as number, write: fds[1] as number };
 }
 

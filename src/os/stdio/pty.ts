@@ -1,4 +1,4 @@
-import { closeSync, constants, openSync, writeSync } from 'node:fs';
+import { closeSync, constants, existsSync, openSync, writeSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import { errorCode } from '../../util/errors.ts';
 import { abi } from '../abi.ts';
@@ -56,6 +56,7 @@ export function windowSize(fd: number): WindowSize | undefined {
 
 /** Wraps `argv` in a shell that first opens `path`, which makes it the session's controlling terminal. */
 export function onTerminal(path: string, argv: readonly string[]): string[] {
+  if (!existsSync('/bin/sh')) throw new Error('on this system `tty` needs /bin/sh, which is missing');
   return ['/bin/sh', '-c', ': <"$1"; shift; exec "$@"', 'sh', path, ...argv];
 }
 

@@ -21,3 +21,8 @@ export function exists(pid: number): boolean {
     return errorCode(error) === 'EPERM';
   }
 }
+
+/** Whether the process exists, and we are not permitted to signal it. */
+export function isForbidden(pid: number): boolean {
+  return pid > 1 && !kill(pid, 0) && exists(pid);
+}

@@ -26,6 +26,11 @@ export interface ProcessTree {
   readonly gone: Promise<void>;
   /** How a daemon's main process ended, if that is known. Read it after `gone`. */
   readonly daemonExit: ExitStatus | undefined;
+  /**
+   * The processes that are left running because we may not signal them. `gone` does not wait for those, nor does `exit`
+   * once SIGKILL has been tried on the leader.
+   */
+  readonly abandoned: readonly number[];
 
   /** Signals the program without stopping the tree. The signal goes to `programPids` only, not to their workers. */
   notify(signal: NodeJS.Signals): Promise<void>;
@@ -41,4 +46,8 @@ export interface ProcessTree {
    * only after these have ended, so that a server whose workers have their own sessions can stop them its own way.
    */
   terminate(signal: NodeJS.Signals): void;
+  /** Suspends every process. Resolves with a function that continues them at once. */
+  suspend(): Promise<() => void>;
+  /** Continues every process, whoever has suspended it. */
+  resume(): Promise<void>;
 }

@@ -1,11 +1,13 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { deferred } from '../../util/deferred.ts';
 import type { GuardianEntry } from '../guardian/guardian.ts';
 import { DaemonWatch } from './daemon-watch.ts';
 import type { DescendantScanner, ScannedTree } from './descendant-scanner.ts';
-import { kill } from './kill.ts';
+import { isForbidden, kill } from './kill.ts';
 import { ignores, isShellWithoutTrap, type Survivor, topLevel } from './process-info.ts';
 import type { ProcessInfo, Reaper } from './process-table.ts';
 import type { ExitStatus, ProcessTree, Usage } from './process-tree.ts';
+import { suspendProcesses } from './suspend-processes.ts';
 import { TreeSignaller } from './tree-signaller.ts';
 
 type Signal = NodeJS.Signals;
@@ -38,15 +40,19 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
   readonly outlived: Promise<boolean>;
   readonly gone: Promise<void>;
   leaderAlive = true;
+  abandoned: readonly number[] = [];
 
   readonly #leader: Leader;
   readonly #trackers: Trackers;
   readonly #daemon: DaemonWatch | undefined;
+  readonly #givenUp = deferred<ExitStatus>();
   #stop: TreeSignaller | undefined;
   #cpuSeconds = 0;
   #isGone = false;
   /** False once the id of the leader's group may have been reused. */
   #ownsGroup: boolean;
+  #keepsLeader = false;
+  #isLeaderReaped = false;
   #rescan = (): void => {};
 
   constructor(leader: Leader, trackers: Trackers) {
@@ -58,7 +64,10 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     this.#daemon = leader.daemon ? new DaemonWatch(trackers.reaper, () => this.#rescan()) : undefined;
     trackers.guardianEntry.setTarget(this.#leaderTarget);
     trackers.scanner?.add(this);
-    this.exit = leader.exit.then((status) => {
+    void leader.exit.then(() => {
+      this.#isLeaderReaped = true;
+    });
+    this.exit = Promise.race([leader.exit, this.#givenUp.promise]).then((status) => {
       this.leaderAlive = false;
       return status;
     });
@@ -117,6 +126,15 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     this.#rescan();
   }
 
+  suspend(): Promise<() => void> {
+    return suspendProcesses(() => this.#processes(), this.leaderAlive ? this.#leaderTarget : undefined);
+  }
+
+  async resume(): Promise<void> {
+    for (const { pid } of await this.#survivors()) kill(pid, 'SIGCONT');
+    if (this.leaderAlive && !this.#keepsLeader) kill(this.#leaderTarget, 'SIGCONT');
+  }
+
   async #signalLeader(stop: TreeSignaller): Promise<void> {
     const gentle = stop.signal !== 'SIGKILL';
     const snapshots = gentle && this.#trackers.scanner?.table.refresh !== undefined;
@@ -124,19 +142,24 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     if (snapshots) await this.#survivors();
     const leader = this.leaderAlive && this.#leader.holdsTerminal && gentle ? this.#read(this.pid) : undefined;
     if (leader && isShellWithoutTrap(leader, stop.signal)) {
+      this.#keepsLeader = true;
       kill(this.pid, 'SIGSTOP');
       // SIGSTOP takes a moment to act, and until then the stop signal would still kill the shell.
       if (snapshots) await this.#survivors();
       else for (let reads = 0; reads < 10_000 && this.#read(this.pid)?.running; reads++);
       void this.#keepLeaderUntilLast(stop.signal);
     }
-    if (this.leaderAlive) stop.send(this.#leaderTarget);
+    if (!this.leaderAlive) return;
+    stop.send(this.#leaderTarget, { thenContinue: !this.#keepsLeader });
+    if (!gentle && isForbidden(this.pid)) this.#givenUp.resolve({ code: null, signal: null });
   }
 
   /** Keeps a wrapping shell suspended until the rest of its group has stopped. Its end would send them SIGHUP. */
   async #keepLeaderUntilLast(signal: Signal): Promise<void> {
+    await this.resume();
     const stopping = (survivor: Survivor): boolean => survivor.group === this.pid && !ignores(survivor, signal);
     while (this.leaderAlive && (await this.#survivors()).some(stopping)) await delay(LONGEST_POLL_MS.stopping);
+    this.#keepsLeader = false;
     if (this.leaderAlive) kill(this.pid, 'SIGCONT');
   }
 
@@ -210,7 +233,10 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     const { scanner } = this.#trackers;
     const { pid } = this;
     const ended = !this.leaderAlive;
-    const seen = ((await scanner?.descendants(this)) ?? []).filter((survivor) => kill(survivor.pid, 0));
+    const descendants = (await scanner?.descendants(this)) ?? [];
+    const pids = descendants.map((descendant) => descendant.pid);
+    this.abandoned = [...new Set(this.#isLeaderReaped ? pids : [pid, ...pids])].filter(isForbidden);
+    const seen = descendants.filter((survivor) => kill(survivor.pid, 0));
     if (!ended || seen.some(({ group }) => group === pid)) return seen;
     // The group may hold processes that the table does not show, as under hidepid.
     this.#ownsGroup &&= !scanner?.sawZombieIn(pid) && kill(-pid, 0);

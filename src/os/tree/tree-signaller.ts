@@ -11,11 +11,14 @@ export class TreeSignaller {
     this.signal = signal;
   }
 
-  /** `target` is a pid, or minus a process group. SIGKILL is repeated, to reach what was forked in the meantime. */
-  send(target: number): void {
+  /**
+   * `target` is a pid, or minus a process group. SIGKILL is repeated, to reach what was forked in the meantime.
+   * A suspended process acts on no other signal until it is continued, so SIGCONT follows.
+   */
+  send(target: number, { thenContinue = true } = {}): void {
     if (this.#signalled.has(target) && this.signal !== 'SIGKILL') return;
     this.#signalled.add(target);
-    kill(target, this.signal);
+    if (kill(target, this.signal) && thenContinue && this.signal !== 'SIGKILL') kill(target, 'SIGCONT');
   }
 
   /** Signals the process groups of `survivors`. */
