@@ -10,6 +10,8 @@ import { stateName } from '../state/status.ts';
 interface Unmet {
   readonly needed: Node;
   readonly edge: Edge;
+  /** Whether a later member of the same `ordered` is unmet too, and so is what the node is said to wait for. */
+  readonly isBehindAnother: boolean;
 }
 
 /**
@@ -56,11 +58,13 @@ export function obstacleTo(node: Node, tree: Tree): string | undefined {
  */
 function* unmetNeeds(node: Node, tree: Tree, which: 'nearest' | 'all'): Iterable<Unmet> {
   for (const { name } of lineage(node)) {
+    let hasOrdered = false;
     for (const edge of tree.graph.startsAfter(name)) {
       const needed = tree.get(edge.name);
       if (!needed || (edge.ordered && !needed.enabled)) continue;
       if (name === COMMAND_NAME ? isSettled(needed) : meets(needed, edge.until, tree)) continue;
-      yield { needed, edge };
+      yield { needed, edge, isBehindAnother: edge.ordered && hasOrdered };
+      hasOrdered ||= edge.ordered;
       if (edge.ordered && which === 'nearest' && needed.state.is === 'waiting') break;
     }
   }
@@ -73,7 +77,9 @@ function skip(node: Node, cause: Cause): void {
 
 /** An ordinary start-up is not worth a word: only a later start is, or a wait for something that is down. */
 function sayWhatItWaitsFor(node: Node, start: Start, unmet: readonly Unmet[]): void {
-  const blockers = unmet.map(({ needed }) => innermostBlocker(needed));
+  const blockers = unmet
+    .filter(({ isBehindAnother }) => !isBehindAnother)
+    .map(({ needed }) => innermostBlocker(needed));
   const isDown = ({ state }: Node): boolean =>
     ['backoff', 'watching', 'stopped', 'ended', 'stopping'].includes(state.is);
   const blocker = blockers.find(isDown) ?? (start.withGroup ? undefined : blockers[0]);
