@@ -114,7 +114,7 @@ function sharesTerminal({ spec, host }: RunContext): boolean {
 
 function wiringOf(context: RunContext, output: (stream: StreamName, chunk: Buffer) => void): SpawnOptions['wiring'] {
   const { inheritStdio, keyboard, task, mergeStreams, window } = context.spec;
-  if (inheritStdio) return { inherit: true, foreground: sharesTerminal(context) };
+  if (inheritStdio) return { inherit: true, foreground: sharesTerminal(context), ownGroup: context.spec.isMain };
   return {
     stdin: keyboard ? 'writable' : task ? 'eof' : 'idle',
     output,

@@ -1,3 +1,4 @@
+import { native } from '../../os/native.ts';
 import { kill } from '../../os/tree/kill.ts';
 import type { Signal } from '../../runner/signals.ts';
 import { COMMAND_NAME } from '../../supervisor/events.ts';
@@ -8,6 +9,10 @@ import { stopOnSignals } from './stop-requests.ts';
 
 /** A program that has no handler for these runs on, so one that never gets them has missed nothing. */
 const HARMLESS: readonly unknown[] = ['SIGWINCH', 'SIGCONT', 'SIGURG'];
+/** A terminal sends these to its whole foreground process group. */
+const FROM_TERMINAL: readonly unknown[] = ['SIGINT', 'SIGQUIT', 'SIGTSTP', 'SIGWINCH'];
+
+const groupOf = native('int getpgid(int pid)');
 
 /**
  * Passes every signal to the main process of `--init`, and to nobody else. Before it has started and after it has
@@ -21,8 +26,11 @@ export function routeSignalsToMain(supervisor: Supervisor): ReadonlySet<Signal> 
     const pid = supervisor.processes.pidOf(COMMAND_NAME);
     if (signal === 'SIGTERM' && pid !== undefined && !heard.has(signal)) killAfterStopTimeout(supervisor);
     if (stopSignal) heard.add(stopSignal);
-    if (pid !== undefined) kill(pid, signal);
-    else if (stopSignal) stop(stopSignal);
+    if (pid !== undefined) {
+      // Where it could not be given a process group of its own, it has had the terminal's signal already.
+      const hasHadIt = FROM_TERMINAL.includes(signal) && supervisor.host.hasTerminal() && groupOf()?.(pid) !== pid;
+      if (!hasHadIt) kill(pid, signal);
+    } else if (stopSignal) stop(stopSignal);
     else if (!HARMLESS.includes(signal)) {
       const name = typeof signal === 'number' ? `signal ${signal}` : signal;
       supervisor.events.emit({ type: 'tree-notice', message: `${name} is dropped: the command is not running` });

@@ -5,13 +5,14 @@ import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
 import { makeBlocking } from '../stdio/descriptor-flags.ts';
 import { systemError } from '../system-error.ts';
 import type { Reaper } from '../tree/process-table.ts';
+import { lendTerminal } from './foreground.ts';
 
 /*
  * Node forks, which copies the page tables of its whole heap for each child. posix_spawn does not, and takes a fraction
  * of the time. The child is then ours to reap, so this is only for a process that reaps: the CLI on Linux.
  */
 
-const [SETSIGDEF, SETSIGMASK, SETSID] = [0x04, 0x08, 0x80];
+const [SETPGROUP, SETSIGDEF, SETSIGMASK, SETSID] = [0x02, 0x04, 0x08, 0x80];
 /** More than any libc needs for these opaque structures. */
 const OPAQUE_BYTES = 512;
 const SIGSET_BYTES = 128;
@@ -46,20 +47,28 @@ function makeAttributes(): Buffer {
 }
 
 export function launchDirectly(request: LaunchRequest, reaper: Reaper): Launched {
-  const { argv, path = argv[0] ?? '', env, detached } = request;
+  const { argv, path = argv[0] ?? '', env, detached, ownGroup } = request;
   const variables: string[] = [];
   for (const name in env) if (env[name] !== undefined) variables.push(`${name}=${env[name]}`);
   const pid = new Int32Array(1);
   attributes ??= makeAttributes();
-  setFlags()?.(attributes, SETSIGDEF | SETSIGMASK | (detached ? SETSID : 0));
+  setFlags()?.(attributes, SETSIGDEF | SETSIGMASK | (detached ? SETSID : ownGroup ? SETPGROUP : 0));
   actionsInit()?.(actions);
+  const loan = ownGroup && !detached ? lendTerminal(actions) : undefined;
   try {
     addActions(request);
     check(posixSpawn()?.(pid, path, actions, attributes, ...pointersTo(argv, variables)));
+  } catch (error) {
+    loan?.takeBack();
+    throw error;
   } finally {
     actionsDestroy()?.(actions);
   }
-  return { pid: pid[0] as number, exit: new Promise((done) => reaper.onExit(pid[0] as number, done)) };
+  const child = pid[0] as number;
+  const exit: Launched['exit'] = new Promise((done) => reaper.onExit(child, done));
+  loan?.handOver(child);
+  if (loan) void exit.then(loan.takeBack);
+  return { pid: child, exit };
 }
 
 function addActions({ cwd, stdio, terminal }: LaunchRequest): void {

@@ -11,6 +11,8 @@ export interface LaunchRequest {
   readonly stdio: readonly (number | 'ignore' | 'inherit' | 'pipe')[];
   /** Whether it gets a session of its own. */
   readonly detached: boolean;
+  /** If not: whether it gets a process group of its own, and our terminal's foreground. Node's launcher cannot do that. */
+  readonly ownGroup?: boolean | undefined;
   /** The path of a terminal, to become that session's controlling terminal. */
   readonly terminal?: string | undefined;
   readonly uid?: number;

@@ -34,6 +34,7 @@ export async function spawnChild(
 ): Promise<Child> {
   const argv = toArgv(line, launch.shell);
   const detached = !(wiring.inherit && wiring.foreground);
+  const ownGroup = wiring.inherit && wiring.ownGroup;
   const mark = marks.next();
   const guardianEntry = guardian.watch(mark, launch.deadlines);
   let childStdio: ChildStdio | undefined;
@@ -42,7 +43,7 @@ export async function spawnChild(
   try {
     childStdio = openChildStdio(wiring, launch.user);
     checkDescriptorReserve(priority);
-    const request = { cwd: launch.cwd, stdio: childStdio.stdio, terminal: childStdio.terminal, detached };
+    const request = { cwd: launch.cwd, stdio: childStdio.stdio, terminal: childStdio.terminal, detached, ownGroup };
     const needsNodeForUser = launch.user && isRoot() && !withGroups;
     const launcher =
       (needsNodeForUser ? undefined : fastLauncher?.(request)) ??

@@ -14,8 +14,11 @@ export type StreamName = 'stdout' | 'stderr';
 
 /** What a child's stdio is connected to. */
 export type Wiring =
-  /** Our own stdio. A `foreground` child stays in our process group, so that it can use our terminal. */
-  | { readonly inherit: true; readonly foreground: boolean }
+  /**
+   * Our own stdio. A `foreground` child stays in our process group, so that it can use our terminal. With `ownGroup` it
+   * takes the foreground from us where that is possible, so that Ctrl-C reaches it alone.
+   */
+  | { readonly inherit: true; readonly foreground: boolean; readonly ownGroup?: boolean | undefined }
   | {
       readonly inherit?: false;
       /** `idle` stays open but gets no data, `eof` reads EOF at once, and `writable` is fed through `input`. */

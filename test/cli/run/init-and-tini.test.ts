@@ -28,6 +28,7 @@ describe.skipIf(lacks('tini', 'python3') || lacksNamespaces()).each(Object.keys(
     ['kill -INT $$', 130],
     ['kill -KILL $$', 137],
     ['kill -PIPE $$', 141],
+    ['kill -40 $$', 168],
     ['sleep 300 & exit 0', 0],
   ])('`%s` gives %i, and nothing is said', async (script, code) => {
     expect(await start(sandbox(), 'sh', '-c', script).done).toEqual({ code, signal: null, stdout: '', stderr: '' });

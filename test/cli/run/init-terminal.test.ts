@@ -1,0 +1,51 @@
+import { describe, expect, test } from 'vitest';
+import { member, until } from '../../support/manifests.ts';
+import { stateOf } from '../../support/processes.ts';
+import { lacks } from '../../support/programs.ts';
+import { copyOfJann, fixture, project, sandbox } from '../../support/sandbox.ts';
+import { inTerminal } from '../../support/terminal.ts';
+
+const PRINT_SIGNALS = `python3 ${fixture('print-signals.py')}`;
+const heardOn = (terminal) => terminal.output.match(/(?<=got )\d+/g).map(Number);
+
+describe.skipIf(lacks('python3'))('on a terminal', () => {
+  test.each([
+    ['with koffi', () => 'jann', [2]],
+    ['without koffi', (box) => `node ${copyOfJann(box, [])}`, []],
+  ])('%s, each key reaches the command once, and no sidecar', async (_, jann, passedOn) => {
+    const box = project(member('side'));
+    const terminal = inTerminal(box, `exec ${jann(box)} up --init -- ${PRINT_SIGNALS}`);
+    await terminal.sees('listening');
+    for (const [key, signal] of Object.entries({ '\x03': 2, '\x1c': 3, '\x1a': 20 })) {
+      terminal.type(key);
+      await terminal.sees(`got ${signal}\r`);
+    }
+    terminal.pty.resize(100, 20);
+    await terminal.sees('got 28');
+    process.kill(terminal.pty.pid, 'SIGINT');
+    await expect.poll(() => heardOn(terminal).slice(4)).toEqual(passedOn);
+    process.kill(terminal.pty.pid, 'SIGTERM');
+    await terminal.sees('got 15');
+    expect(heardOn(terminal)).toEqual([2, 3, 20, 28, ...passedOn, 15]);
+    expect(box.lines('log')).toEqual(['side start']);
+    expect(stateOf(terminal.pty.pid)).not.toBe('T');
+  });
+});
+
+test("the command reads the terminal, and jann's caller has it back afterwards", async () => {
+  const script = `jann up --init -- sh -c 'echo asking; read word; echo "first $word"'; jann up --init -- ./junk; echo again; read word; echo "second $word"`;
+  const terminal = inTerminal(sandbox({ junk: '#!/bin/false/not/there' }), script);
+  await terminal.sees('asking');
+  terminal.type('one\r');
+  await terminal.sees(/first one.*again/s);
+  terminal.type('two\r');
+  await terminal.sees('second two');
+});
+
+test('sidecars are heard while the command has the terminal, even under `stty tostop`', async () => {
+  const box = project(`{ name: side, run: '${until('up')}; echo from the side; exec sleep 300' }`);
+  const terminal = inTerminal(box, `stty tostop; exec jann up --init -- sh -c 'touch up; read word; exit $word'`);
+  await terminal.sees('from the side');
+  terminal.type('4\r');
+  expect((await terminal.done).exitCode).toBe(4);
+});
