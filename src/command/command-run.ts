@@ -2,6 +2,7 @@ import type { Child, CommandHost, ExitStatus, SpawnOptions, StreamName } from '.
 import { SpawnError } from '../os/spawn/child.ts';
 import type { Leaving } from '../runner/runner.ts';
 import type { Signal, Signals } from '../runner/signals.ts';
+import { plainReason } from '../util/errors.ts';
 import { CommandError } from './error.ts';
 import { Relay } from './relay.ts';
 import type { CommandObserver, CommandSpec } from './spec.ts';
@@ -65,7 +66,11 @@ export class CommandRun {
     const { spec, observer } = context;
     relay.attach(child);
     observer.track?.(child.tree);
-    connectTerminal(child, spec);
+    try {
+      connectTerminal(child, spec);
+    } catch (error) {
+      observer.emit({ type: 'warning', message: `it cannot be connected to the terminal: ${plainReason(error)}` });
+    }
     observer.emit({ type: 'spawned', pid: child.tree.pid, port: spec.port });
   }
 

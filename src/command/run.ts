@@ -44,8 +44,17 @@ async function checkPort(
   host: CommandHost,
 ): Promise<void> {
   if (!(await host.isPortTaken(port))) return;
-  const listener = host.findListener(port);
-  const by = listener ? ` by ${listener.name} (pid ${listener.pid})` : '';
+  const by = byWhom(port, host);
   if (!spare) throw new CommandError('port-taken', 1, `cannot start: port ${port} is already in use${by}`);
   emit({ type: 'warning', message: `its port, ${port}, is already in use${by}` });
+}
+
+function byWhom(port: number, host: CommandHost): string {
+  try {
+    const listener = host.findListener(port);
+    return listener ? ` by ${listener.name} (pid ${listener.pid})` : '';
+  } catch {
+    // The name is only a help. That the port is taken has to be said in any case.
+    return '';
+  }
 }

@@ -69,11 +69,20 @@ export class StopLadder {
     this.#tree.terminate('SIGKILL');
   }
 
+  async #programPid(): Promise<number | undefined> {
+    try {
+      return (await this.#tree.programPids('SIGTERM'))[0];
+    } catch {
+      // Without the process table, a wrapping shell cannot be looked through.
+      return this.#tree.programAlive ? this.#tree.mainPid : undefined;
+    }
+  }
+
   /** Resolves with whether the stop command succeeded. */
   async #run(line: CommandLine): Promise<boolean> {
     const relay = new Relay(this.#observer, this.#host.clock);
     relay.hurry();
-    const [pid] = await this.#tree.programPids('SIGTERM');
+    const pid = await this.#programPid();
     const launch = { ...this.#spec, env: { ...this.#spec.env, JANN_PID: pid?.toString() } };
     const failure = await runBriefly(this.#host, line, launch, this.#killed.signal, relay)
       .then((status) => (status.code === 0 ? undefined : `it ${describeExit(status)}`))

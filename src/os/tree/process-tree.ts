@@ -44,6 +44,7 @@ export interface ProcessTree {
   /**
    * Signals the leader's process group, or those of a daemon's top-level processes. Other descendants get the signal
    * only after these have ended, so that a server whose workers have their own sessions can stop them its own way.
+   * It never throws, and none of the promises above ever rejects.
    */
   terminate(signal: NodeJS.Signals): void;
   /** Suspends every process. Resolves with a function that continues them at once. */
