@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { formatTimeline } from '../../src/output/timeline.ts';
 import { member, until } from '../support/manifests.ts';
+import { commandOf } from '../support/processes.ts';
 import { lacks } from '../support/programs.ts';
 import { project } from '../support/sandbox.ts';
 import { inTmux } from '../support/tmux.ts';
@@ -100,6 +101,32 @@ describe.skipIf(lacks('tmux'))('the dashboard', () => {
     act(terminal, box);
     await terminal.sees(expected);
     expect([terminal.fact('alternate_on'), box.lines('log').at(-1)]).toEqual(['0', 'a exit']);
+  });
+
+  test.each([
+    ['SIGKILL', 'killed by SIGKILL'],
+    ['SIGTERM', 'told to end by a signal'],
+  ])('of `jann up --ui` gives the terminal back after %s, and the run goes on', async (signal, reason) => {
+    const box = project(`parallel: [{ name: a, run: "${until('go')}; echo still here; sleep 300" }]`);
+    const terminal = inTmux(box);
+    terminal.resize(200, 24);
+    terminal.enter('stty -g > before; jann up --ui; code=$?; stty -g > after; echo left with $code');
+    await terminal.sees(/^ jann ready/);
+    process.kill(
+      box.pids().find((pid) => commandOf(pid).includes('--owned-by')),
+      signal,
+    );
+    await terminal.sees(new RegExp(`cannot show the dashboard, so the run goes on without it: it was ${reason}`));
+    expect({
+      alternate: terminal.fact('alternate_on'),
+      cursor: terminal.fact('cursor_flag'),
+      wrap: terminal.fact('wrap_flag'),
+    }).toEqual({ alternate: '0', cursor: '1', wrap: '1' });
+    box.write('go');
+    await terminal.sees('| still here');
+    await box.jann('down');
+    await terminal.sees('left with 0');
+    expect(box.read('after')).toBe(box.read('before'));
   });
 });
 

@@ -6,7 +6,7 @@ import { ErrorTrace } from '../../../group/trace.ts';
 import { LocketService } from '../../../lock/locket/service.ts';
 import { defaultStoreUrl, openSqlStore } from '../../../lock/open-store.ts';
 import { SQL_SCHEMES, schemeOf } from '../../../lock/schemes.ts';
-import { descriptorLimit } from '../../../os/descriptor-limit.ts';
+import { openFileLimit } from '../../../os/spawn/resource-limits.ts';
 import { openStdio } from '../../../output/stdio.ts';
 import { toBytes } from '../../../output/text.ts';
 import { background, failureOf } from '../../../runner/runner.ts';
@@ -49,7 +49,7 @@ export async function locketServe(flags: ServeFlags): Promise<never> {
   const { sink } = openStdio(() => {}).stderr;
   const log = (message: string): void => sink.write(toBytes(`jann: ${message}\n`));
   const service = new LocketService(store, log);
-  const limit = descriptorLimit();
+  const limit = openFileLimit();
   const shares = descriptorShares(limit, 0);
   const mostClients = Math.min(Math.max(limit - OWN_DESCRIPTORS - shares.health, CLIENTS.least), CLIENTS.most);
   const source = { ready: () => service.serving, metrics: async () => metricsOf(service) };
