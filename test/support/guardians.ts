@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { commandOf, isAlive, parentOf, sessionOf } from './processes.ts';
+import { commandOf, HAS_PROC, isAlive, parentOf, sessionOf } from './processes.ts';
 
 /**
  * Finds the guardians of one test, which inherit no variable to be known by. A guardian belongs to the test if its
@@ -15,6 +15,7 @@ export function guardianFinder() {
     },
     /** The living guardians of `pids` and of earlier processes, with their timers. */
     of(pids) {
+      if (!HAS_PROC) return [];
       const all = readdirSync('/proc').map(Number).filter(Number.isInteger);
       for (const pid of all) {
         const owner = /^\/bin\/sh -c eval "\$SCRIPT" guardian (\d+) /.exec(commandOf(pid))?.[1];

@@ -1,4 +1,10 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+
+/** macOS has none. There only `stateOf`, `isAlive` and `processesWith` work, through ps. */
+export const HAS_PROC = existsSync('/proc/self');
+
+const ps = (...args) => spawnSync('ps', args, { encoding: 'latin1', maxBuffer: 2 ** 28 }).stdout;
 
 function read(pid, file) {
   try {
@@ -9,7 +15,7 @@ function read(pid, file) {
 }
 
 /** The state letter of a process, or undefined if there is none. */
-export const stateOf = (pid) => /\) (\w)[^)]*$/.exec(read(pid, 'stat'))?.[1];
+export const stateOf = (pid) => HAS_PROC ? /\) (\w)[^)]*$/.exec(read(pid, 'stat'))?.[1] : ps('-o', 'state=', '-p', pid).trim()[0];
 
 export const isAlive = (pid) => ![undefined, 'Z', 'X'].includes(stateOf(pid));
 
@@ -21,6 +27,10 @@ export const bytesWritten = (pid) => Number(/wchar: (\d+)/.exec(read(pid, 'io'))
 
 /** The living processes that inherited `entry` (NAME=value) in their environment. */
 export function processesWith(entry) {
+  if (!HAS_PROC) {
+    const lines = ps('axeww', '-o', 'pid=', '-o', 'command=').split('\n');
+    return lines.filter((line) => line.includes(entry)).map((line) => Number.parseInt(line, 10));
+  }
   return readdirSync('/proc')
     .map(Number)
     .filter((pid) => pid > 1 && read(pid, 'environ').includes(entry) && isAlive(pid));

@@ -37,3 +37,7 @@ export function lacksNamespaces() {
 }
 
 export const lacksRoot = () => process.getuid() !== 0 && skipping('not running as root');
+
+/** Whether tests must be skipped because jann runs on the portable Host, which lacks `ability`. */
+export const portableLacks = (ability) =>
+  process.env.JANN_PORTABLE === '1' && skipping(`the portable Host cannot ${ability}`);

@@ -13,6 +13,7 @@ tools=
 [ -n "$labels" ] && command -v grep >/dev/null && command -v sed >/dev/null && tools=yes
 
 # Sets $pids to the processes that show any of the texts $2... in the files $1 under /proc/PID, or else in ps.
+# The texts are also plain as patterns, which matters because BusyBox's grep -F stops at the first NUL of an environment.
 find_showing() {
   names=$1 pids=
   shift
@@ -25,7 +26,7 @@ find_showing() {
   fi
   for name in $names; do
     if [ -n "$tools" ]; then
-      pids="$pids $(printf '%s\\n' "$@" | grep -lsF -f - /proc/[0-9]*/"$name" | sed 's/[^0-9]//g')"
+      pids="$pids $(printf '%s\\n' "$@" | grep -ls -f - /proc/[0-9]*/"$name" | sed 's/[^0-9]//g')"
       continue
     fi
     for path in /proc/[0-9]*; do
