@@ -8,13 +8,30 @@ import { copyOfJann, JANN, project } from '../support/sandbox.ts';
 const SLEEPER = 'echo $$ > pid; exec sleep 300';
 
 describe.skipIf(lacksNamespaces() || lacks('dash', 'bash', 'busybox'))("the user's variables", () => {
-  const HOSTILE = { TMOUT: '0.01', SHELLOPTS: 'errexit:noglob:nounset', 'BASH_FUNC_kill%%': '() { :; }', SCRIPT: 'exit' };
+  const HOSTILE = {
+    TMOUT: '0.01',
+    SHELLOPTS: 'errexit:noglob:nounset',
+    'BASH_FUNC_kill%%': '() { :; }',
+    SCRIPT: 'exit',
+  };
 
   test.each(['dash', 'bash', 'busybox'])('do not reach a guardian that is %s', async (shell) => {
-    const box = project(`run: [node, -e, "require('fs').writeFileSync('pid', process.pid + '\\\\n'); setTimeout(Date, 3e5)"]`);
+    const box = project(
+      `run: [node, -e, "require('fs').writeFileSync('pid', process.pid + '\\\\n'); setTimeout(Date, 3e5)"]`,
+    );
     const variables = Object.entries(HOSTILE).map(([name, value]) => `${name}=${value}`);
     const script = 'mount --bind "$0" "$(readlink -f /bin/sh)" && exec env "$@"';
-    const run = box.spawn('unshare', ['-m', 'bash', '-c', script, findProgram(shell), ...variables, 'node', JANN, 'up']);
+    const run = box.spawn('unshare', [
+      '-m',
+      'bash',
+      '-c',
+      script,
+      findProgram(shell),
+      ...variables,
+      'node',
+      JANN,
+      'up',
+    ]);
     await run.ready();
     const member = await box.pidIn('pid');
     const names = box.guardians().map((pid) => environmentOf(pid).map((entry) => entry.split('=')[0]));
@@ -27,7 +44,9 @@ describe.skipIf(lacksNamespaces() || lacks('dash', 'bash', 'busybox'))("the user
 
 describe.skipIf(lacksRoot() || lacks('su'))('a child of su -c, which has a session and limits of its own,', () => {
   async function start() {
-    const box = project(`{ lock: { key: k, ttl: 2s }, run: [su, -s, /bin/sh, root, -c, 'unset JANN_MARK; ${SLEEPER.replace('$$', () => '$$$$')}'] }`);
+    const box = project(
+      `{ lock: { key: k, ttl: 2s }, run: [su, -s, /bin/sh, root, -c, 'unset JANN_MARK; ${SLEEPER.replace('$$', () => '$$$$')}'] }`,
+    );
     return { run: box.start(), pid: await box.pidIn('pid') };
   }
 
@@ -89,9 +108,12 @@ open("pid", "w").write(str(os.getpid())); time.sleep(300)`;
     expect(await fateOf('')).toBe('gone\n');
   });
 
-  test.skipIf(portableLacks('adopt orphans'))('is stopped at the end of the run if it has left that group', async () => {
-    expect(await fateOf('setsid')).toBe('gone\n');
-  });
+  test.skipIf(portableLacks('adopt orphans'))(
+    'is stopped at the end of the run if it has left that group',
+    async () => {
+      expect(await fateOf('setsid')).toBe('gone\n');
+    },
+  );
 });
 
 test('the guardian of an inner jann is left to kill what only it can find', async () => {

@@ -15,7 +15,8 @@ function read(pid, file) {
 }
 
 /** The state letter of a process, or undefined if there is none. */
-export const stateOf = (pid) => HAS_PROC ? /\) (\w)[^)]*$/.exec(read(pid, 'stat'))?.[1] : ps('-o', 'state=', '-p', pid).trim()[0];
+export const stateOf = (pid) =>
+  HAS_PROC ? /\) (\w)[^)]*$/.exec(read(pid, 'stat'))?.[1] : ps('-o', 'state=', '-p', pid).trim()[0];
 
 export const isAlive = (pid) => ![undefined, 'Z', 'X'].includes(stateOf(pid));
 

@@ -13,7 +13,7 @@ import { SWEEP_SCRIPT } from './sweep-script.ts';
  * there is no process table to read, and only the targets are killed.
  */
 export const GUARDIAN_SCRIPT: string = `
-jann=$1 ours=$3 files=$4 slots=0 timer=
+jann=$1 ours=$3 files=$4 slots=0 sweep=0 timer=
 shift 4
 labels=
 for label; do labels="$labels$label:"; done
@@ -32,7 +32,7 @@ sweep_marks() {
 
 # Kills the children under lease $1, or all of them, with their descendants.
 kill_children() {
-  slot=0 marks= ids= seen= suspended=
+  slot=0 marks= suspended= sweep=$((sweep + 1))
   [ -n "$1" ] || marks=$ours
   while [ "$slot" -lt "$slots" ]; do
     eval "child=\\$child_$slot"
@@ -42,7 +42,8 @@ kill_children() {
     fi
     case \${target#-} in '' | . | 0 | 1 | "$jann") continue ;; esac
     kill -s STOP -- "$target"
-    ids="$ids \${target#-}" suspended="$suspended $target"
+    : $((doomed_\${target#-} = sweep))
+    suspended="$suspended $target"
   done
   # A shell exits when it cannot fork.
   trap 'tools=; sweep_marks' EXIT

@@ -3,8 +3,11 @@ export const GUARDIAN_TAG = '--spare-guardian';
 
 /**
  * The part of the guardian's script that finds and kills descendants. `sweep TEXT...` kills every process that shows
- * one of the texts, or whose pid, parent, group or session is in `$ids`, and then the same for what it has found.
+ * one of the texts, or whose pid, parent, group or session is doomed, and dooms each that it finds.
  * It suspends them all before it kills any, because a child whose parent has died can no longer be traced to it.
+ *
+ * Sets are variables, since searching a list would take quadratic time: `doomed_PID`, `seen_PID` and `spared_PID` hold
+ * the number of the `$sweep` in which the id was added.
  *
  * With /proc it needs no other program and no fork, so it also works at the process limit. grep and sed make it faster.
  */
@@ -57,23 +60,28 @@ list_processes() {
 
 # jann itself bears a child's mark while it starts that child.
 suspend_process() {
-  case " 0 1 $jann $$ $seen " in *" $1 "*) return ;; esac
+  case $1 in *[!0-9]* | 0 | 1 | "$jann" | $$) return ;; esac
+  [ $((seen_$1)) != "$sweep" ] || return 0
   kill -s STOP "$1"
-  seen="$seen $1" ids="$ids $1" suspended="$suspended $1" found=yes grown=yes
+  : $((seen_$1 = sweep)) $((doomed_$1 = sweep))
+  suspended="$suspended $1" found=yes grown=yes
 }
 
 suspend_relatives() {
   list_processes
   find_showing cmdline ${GUARDIAN_TAG}
-  guardians=' ' grown=yes
-  for pid in $pids; do guardians="$guardians$pid "; done
+  for pid in $pids; do : $((spared_$pid = sweep)); done
+  grown=yes
   while [ -n "$grown" ]; do
     grown=
     for row in $rows; do
       pid=\${row%%:*} row=\${row#*:}
       parent=\${row%%:*} row=\${row#*:}
-      case "$ids " in *" $pid "* | *" $parent "* | *" \${row%:*} "* | *" \${row#*:} "*) ;; *) continue ;; esac
-      case $guardians in *" $pid "*) ;; *) suspend_process "$pid" ;; esac
+      for id in "$pid" "$parent" "\${row%:*}" "\${row#*:}"; do
+        [ $((doomed_$id)) = "$sweep" ] || continue
+        [ $((spared_$pid)) = "$sweep" ] || suspend_process "$pid"
+        break
+      done
     done
   done
 }

@@ -27,7 +27,11 @@ const fail = () => {
 test.each([
   ['throws', fail, 'cannot be started (no more processes)'],
   ['rejects', async () => fail(), 'cannot be started (no more processes)'],
-  ['gives a helper that ends at once', () => ({ pid: 0, input: { write() {} }, exit: Promise.resolve() }), 'keeps ending'],
+  [
+    'gives a helper that ends at once',
+    () => ({ pid: 0, input: { write() {} }, exit: Promise.resolve() }),
+    'keeps ending',
+  ],
 ])('a start that %s is retried with backoff and one warning, until the guardian is back', async (_, attempt, why) => {
   const state = keep(attempt);
   await vi.advanceTimersByTimeAsync(60_000);

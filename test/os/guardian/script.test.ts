@@ -29,13 +29,19 @@ describe.skipIf(lacks('dash', 'bash', 'busybox', 'ps')).each(['dash', 'bash', 'b
       const box = sandbox();
       mkdirSync(box.path('bin'));
       symlinkSync(findProgram(shell), box.path('bin/sh'));
-      for (const name of programs) symlinkSync(findProgram(shell === 'busybox' ? shell : name), box.path(`bin/${name}`));
+      for (const name of programs)
+        symlinkSync(findProgram(shell === 'busybox' ? shell : name), box.path(`bin/${name}`));
       const marks = new Marks();
       const [mark, otherMark] = [marks.next(), marks.next()];
       const sleep = (JANN_MARK) => box.spawn('sleep', ['300'], { env: { JANN_MARK } }).pid;
       const [jann, neighbour, stranger] = [sleep(mark), sleep(otherMark), sleep(new Marks().next())];
-      const member = box.spawn('sh', ['-c', `${Object.values(RELATIVES).join('\n')}\nwait`], { env: { JANN_MARK: mark } });
-      const family = [member.pid, ...(await Promise.all(Object.keys(RELATIVES).map((name) => box.pidIn(`${name}.pid`))))];
+      const member = box.spawn('sh', ['-c', `${Object.values(RELATIVES).join('\n')}\nwait`], {
+        env: { JANN_MARK: mark },
+      });
+      const family = [
+        member.pid,
+        ...(await Promise.all(Object.keys(RELATIVES).map((name) => box.pidIn(`${name}.pid`)))),
+      ];
       const args = ['-c', GUARDIAN_SCRIPT, 'guardian', jann, GUARDIAN_TAG, marks.hostId, files, 'JANN_MARK='];
       const guardian = box.spawn(box.path('bin/sh'), args, { env: { PATH: box.path('bin') } });
       guardian.child.stdin.write(`watch 0 -${member.pid} ${mark} 1\nwatch 1 -${neighbour} ${otherMark}\n`);

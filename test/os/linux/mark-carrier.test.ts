@@ -13,31 +13,34 @@ function sleeper(variables) {
   return child;
 }
 
-test("in a shared process, a mark lands on our child and not on one that is started at the same moment", () => {
+test('in a shared process, a mark lands on our child and not on one that is started at the same moment', () => {
   const marks = new Marks(() => markCarrier(false));
   const mark = marks.next();
-  let foreign;
+  const foreign = [];
   const ours = marks.carrier.withMark(mark, (variables) => {
-    foreign = sleeper();
+    foreign.push(sleeper());
     return sleeper(variables);
   });
   const { markOf } = procfsTable(marks);
-  expect({ ours: markOf(ours.pid), foreign: markOf(foreign.pid) }).toEqual({ ours: mark, foreign: undefined });
+  expect({ ours: markOf(ours.pid), foreign: markOf(foreign[0].pid) }).toEqual({ ours: mark, foreign: undefined });
   expect(readFileSync(`/proc/${ours.pid}/limits`, 'utf8')).toContain(mark);
 });
 
-test.skipIf(lacks('prlimit'))("the library's daemon is marked before it can fork and clear its environment", async () => {
-  const box = sandbox({
-    'main.mjs': `
+test.skipIf(lacks('prlimit'))(
+  "the library's daemon is marked before it can fork and clear its environment",
+  async () => {
+    const box = sandbox({
+      'main.mjs': `
       import { command, invoke } from '${ROOT}/dist/lib/index.js';
       const running = await invoke(command(['env', '-i', 'setsid', '-f', 'sleep', '20'], { daemon: true }));
       running.signal('SIGTERM');
       await running.wait();
     `,
-  });
-  // A daemon that was not found would have failed for leaving no process.
-  expect(await box.spawn('node', ['main.mjs']).done).toMatchObject({ code: 0, stderr: '' });
-});
+    });
+    // A daemon that was not found would have failed for leaving no process.
+    expect(await box.spawn('node', ['main.mjs']).done).toMatchObject({ code: 0, stderr: '' });
+  },
+);
 
 test("the library in a worker thread leaves the main thread's children unmarked", async () => {
   const box = sandbox({
@@ -56,5 +59,8 @@ test("the library in a worker thread leaves the main thread's children unmarked"
       }
     `,
   });
-  expect(await box.spawn('node', ['main.mjs'], { env: { NO_COLOR: '1' } }).done).toMatchObject({ code: 0, stdout: '1 limit\n' });
+  expect(await box.spawn('node', ['main.mjs'], { env: { NO_COLOR: '1' } }).done).toMatchObject({
+    code: 0,
+    stdout: '1 limit\n',
+  });
 });

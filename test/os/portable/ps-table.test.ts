@@ -42,7 +42,9 @@ test("it reads Apple's rows", () => {
 
 test('it reads the rows of procps', () => {
   const row = '   7  1  7 Z  0 1-02:03:04 8000000000000006 0000000000010000 Sun Dec 20 05:12:23 2026 sh <defunct>';
-  expect(parseListing(row)).toMatchObject([{ zombie: true, cpuSeconds: 93_784, ignoredSignals: 6, caughtSignals: 65_536 }]);
+  expect(parseListing(row)).toMatchObject([
+    { zombie: true, cpuSeconds: 93_784, ignoredSignals: 6, caughtSignals: 65_536 },
+  ]);
 });
 
 test("with Apple's ps it finds marks, reads each once, and leaves out older processes", async () => {
