@@ -20,3 +20,14 @@ jobs:
           node-version: ${{ matrix.node }}
           cache: npm
       - run: bash .ci/run
+  macos:
+    runs-on: macos-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
+          cache: npm
+      - run: npm ci
+      # The other tests of real processes inspect them through /proc, or use programs that only Linux has.
+      - run: npm test -- test/os/portable test/runner test/group test/supervisor test/simulation
