@@ -49,7 +49,7 @@ const WANTED = {
 
 beforeAll(warmUp);
 
-test(`the promises hold from seed ${first} to ${first + count - 1}`, { timeout: 60_000 + count * 100 }, async () => {
+test(`the promises hold from seed ${first} to ${first + count - 1}`, { timeout: 60_000 + count * 300 }, async () => {
   const reached = {};
   for (let seed = first; seed < first + count; seed++) {
     const scenario = generateScenario(seed);

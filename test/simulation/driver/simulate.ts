@@ -17,6 +17,12 @@ const LONGEST_STOP_MS = 120_000;
 const MOST_TURNS = 5000;
 const LOGGED_EVENTS = ['starting', 'restarting', 'member-skipped', 'tree-ready'];
 
+const OBSERVER_ERROR = new Error('this observer is broken');
+
+function breakDown() {
+  throw OBSERVER_ERROR;
+}
+
 const NO_OUTPUT = {
   defaultEnv: {},
   window: { size: () => ({ columns: 80, rows: 24 }), onResize: () => () => {} },
@@ -77,6 +83,12 @@ class Simulation {
     this.supervisor.events.subscribe(({ type, name, reason, inMs, message }) => {
       if (LOGGED_EVENTS.includes(type)) this.log.add(type, { name, reason, inMs, message });
     });
+    // Promise 6: an observer that fails changes nothing. Any other error that the boundary catches is a fault.
+    if (scenario.brokenObserver) this.supervisor.events.subscribe(breakDown);
+    this.supervisor.boundary.report = (what, error) => {
+      if (error !== OBSERVER_ERROR)
+        this.log.add('fault', { rule: 'exception', message: `cannot ${what}: ${error.stack}` });
+    };
   }
 
   async run() {

@@ -1,6 +1,7 @@
 /** Whether an edge holds. `may…` goes by the process table alone; `surely…` also asks the status report. */
-import { mayBeUnsettled, mustRestart } from './consequences.ts';
+import { mustRestart } from './consequences.ts';
 import { RUNNING } from './history.ts';
+import { mayBeUnsettled } from './reasons.ts';
 
 const WAITS = ['pending', 'waiting'];
 
@@ -30,10 +31,10 @@ export function mayBeDormant(member) {
 export function mayBeReady(history, member) {
   const { kind, run, keys } = member;
   if (kind === 'run') return Boolean(run?.working && run.mayHavePassed(history.now));
-  if (kind === 'task') return Boolean(run?.finished);
+  if (kind === 'task') return Boolean(run?.finished && !run.outdated);
   if (!member.started) return false;
-  if (kind === 'dynamic')
-    return !keys.close || !member.members.some((job) => job.essential && mustStillRun(history, job));
+  if (kind === 'dynamic' && !keys.close && history.stateOf(member) === 'stopped' && member.stoppedByName) return false;
+  if (kind === 'dynamic') return !keys.close || !member.members.some((job) => job.essential && holdsPoolUp(job));
   return currentMembers(history, member).every(
     (inner) =>
       mayBeDormant(inner) ||
@@ -42,12 +43,11 @@ export function mayBeReady(history, member) {
   );
 }
 
-function mustStillRun(history, job) {
-  return (
-    job.isCommand &&
-    !mayBeDormant(job) &&
-    (job.run ? job.run.working : !job.named && !job.submitted && history.stateOf(job) !== 'skipped')
-  );
+/** Whether a closed pool cannot be ready because of this job. One that is stopped by name is cancelled. */
+function holdsPoolUp(job) {
+  const { run, kind, named, submitted } = job;
+  if (!job.isCommand || mayBeDormant(job) || submitted) return false;
+  return run?.working || (!named && (kind === 'task' ? !run?.finished : !run));
 }
 
 /** Whether a command is in its first run, and has been neither ready nor stopped. */
@@ -86,11 +86,13 @@ export function surelyHolds(history, { on, until, byOrder }) {
   if (byOrder && isSurelyDormant(history, on)) return true;
   if (until === 'ready') return isSurelyReady(history, on);
   if (until === 'started') return on.isCommand ? Boolean(on.run?.working) : isSurelyReady(history, on);
-  return ['finished', 'failed', 'skipped'].includes(state) && on.isCommand;
+  return (
+    on.isCommand && (['finished', 'failed', 'skipped'].includes(state) || (on.kind === 'task' && state === 'ready'))
+  );
 }
 
 function isSurelyDormant(history, member) {
-  return !member.autostart && history.stateOf(member) === 'stopped' && !member.stoppedWithGroup;
+  return !member.autostart && history.stateOf(member) === 'stopped';
 }
 
 export function isSurelyReady(history, member) {

@@ -71,6 +71,7 @@ function mayGoOn(history, group, ended) {
 /** The outermost group that `end` has to stop at once. */
 export function mustReach(history, end) {
   const hopeless = history.awaited && end.member.vital && !end.member.isJob && !end.member.finishedOnce;
+  // A group's budget may be looked at only once it has stopped, by when old restarts have left the window.
   const latest = history.now + 5000;
   let scope = NOBODY;
   if (end.excused !== false) return scope;
@@ -100,58 +101,4 @@ export function spentNodes(history) {
 /** All that may be stopping something now. */
 export function possibleEnds(history) {
   return [...history.standingEnds, ...spentNodes(history)];
-}
-
-/** Whether `member`, or a group around it, may start again because what it needs has done so since `fact`. */
-export function restartedNeedOf(member, fact) {
-  return member.path.find((dependant) =>
-    dependant.edges.some(({ on, restart }) => {
-      const since = dependant === member ? fact : (dependant.started ?? fact);
-      return restart && on.all.some(({ started }) => started?.index > Math.min(since.index, fact.index));
-    }),
-  );
-}
-
-/** Every reason that `run` may have to stop now, each with the scope of what is then stopping together with it. */
-export function reasonsToStop(history, run) {
-  const { member, spawn } = run;
-  const reasons = history.orders.filter(
-    ({ scope, fact, request }) =>
-      scope.contains(member) && (spawn.index < fact.index || (request?.action === 'scale' && !request.answer)),
-  );
-  const add = (scope, why, atOnce) => scope && reasons.push({ scope, why, atOnce });
-  if (run.ended && !run.finished) add(member, 'it has ended', true);
-  const isDue = ({ time }) =>
-    spawn.time <= time + member.keys.watch.debounce && time + member.keys.watch.debounce <= history.now;
-  if (member.changes.some(isDue)) add(member, 'a change');
-  add(restartedNeedOf(member, spawn), 'a need has restarted');
-  for (const end of possibleEnds(history)) {
-    if (end.member.contains(member) && (end.run ?? run) === run) add(end.member, 'it has ended', true);
-    if (!mayReach(history, end).scope?.contains(member)) continue;
-    const common = end.member.path.find((group) => group.contains(member));
-    add(end.scope?.contains(common) ? end.scope : common, `${end.member.name} has ended`);
-  }
-  if (run.finished) {
-    const done = (scope) =>
-      scope.isJob ||
-      scope.keys.restart?.on === 'always' ||
-      (!scope.essential && !scope.isCommand && scope.path.some(({ keys }) => keys.restart)) ||
-      (!scope.parent && run.gone);
-    for (const scope of member.path)
-      if (done(scope) && !history.hasProgramIn(scope)) add(scope, 'the work is done', true);
-  }
-  return reasons;
-}
-
-/** Whether anything around or within `member` may be on its way down, or about to start again. */
-export function mayBeUnsettled(history, member) {
-  return (
-    history.lastStop !== undefined ||
-    history.waitsForStore(history.tree.top) ||
-    member.path.some((around) => ['stopping', 'restarting'].includes(history.stateOf(around))) ||
-    history.presentIn(history.tree.top).some((run) => {
-      const stopping = run.asked || (run.ended && !run.finished);
-      return stopping && reasonsToStop(history, run).some(({ scope }) => scope.overlaps(member));
-    })
-  );
 }

@@ -1,6 +1,7 @@
 /** Works out, from the process table, the probes and the clock, which nodes have ended and what that orders. */
 import { constants } from 'node:os';
-import { mayReach, mustReach, possibleEnds, reasonsToStop } from './consequences.ts';
+import { mayReach, mustReach, possibleEnds } from './consequences.ts';
+import { reasonsToStop } from './reasons.ts';
 
 export function addOrder(history, order) {
   history.orders.push(order);
@@ -34,11 +35,7 @@ function confirm(history, end, fact) {
 export function isUndisturbed(history, member, except) {
   const stopping = member.path.some((around) => history.stateOf(around) === 'stopping');
   const run = member.run?.working ? member.run : { member, spawn: { index: history.index, time: history.now } };
-  const reasons = reasonsToStop(
-    { __proto__: history, standingEnds: history.standingEnds.filter((end) => end !== except) },
-    run,
-  );
-  return !stopping && !history.lastStop && reasons.length === 0;
+  return !stopping && !history.lastStop && reasonsToStop(history, run, except).length === 0;
 }
 
 function endRun(history, run, fact, { failed, codes }) {
@@ -55,9 +52,9 @@ export function noteFailedSpawn(history, member, fact) {
 
 /** Whether a failure of this run is the caller's alone: true, false, or undefined if that cannot be told. */
 export function excuseOf(member) {
-  const { encore } = member;
-  if (encore) member.encore = undefined;
-  return encore;
+  const { isRerun } = member;
+  if (isRerun) member.isRerun = undefined;
+  return isRerun;
 }
 
 function codeOf({ code, signal }) {
@@ -84,7 +81,7 @@ export function noteExit(history, run, fact) {
 
 export function noteGone(history, run, fact) {
   const daemonEnded = run.working && run.keys.daemon;
-  run.gone = true;
+  Object.assign(run, { gone: true, wentAt: fact });
   // Its status may be unknown, and is a failure even if it is 0.
   if (daemonEnded) endRun(history, run, fact, { failed: true, codes: [...new Set([1, codeOf(fact) || 1])] });
 }

@@ -1,6 +1,6 @@
 /** Promise 5: the exit code and the summary name what ended the run. */
-import { mayReach, possibleEnds, spentNodes } from './consequences.ts';
-import { endsThatMayEndTheRun } from './ends.ts';
+import { isStop, possibleBeginnings } from './beginnings.ts';
+import { possibleEnds } from './consequences.ts';
 
 export function checkSummary(history, { exitCode, failed, reason, culprit }) {
   const outcomes = possibleBeginnings(history).flatMap((beginning) => outcomesOf(history, beginning));
@@ -15,58 +15,6 @@ export function checkSummary(history, { exitCode, failed, reason, culprit }) {
   history.reached.add(
     `exit code ${[0, 1, 75, 124, 127, 129, 130, 137, 143].includes(exitCode) ? exitCode : 'of a member'}`,
   );
-}
-
-/** What may have begun the last stop: `{ end }`, `{ request }`, or `{}` for a tree that ran out of work. */
-function possibleBeginnings(history) {
-  const { lastStop, suspects } = history;
-  const index = lastStop?.fact.index ?? Infinity;
-  const sameMoment = (fact) => fact.moment?.crowded && fact.moment === lastStop?.fact.moment;
-  const rivals = history.ends.filter(({ fact }) => sameMoment(fact));
-  const ends = [...(suspects ?? endsThatMayEndTheRun(history)), ...rivals];
-  const requests = [...history.requests.values()].filter((request) => isStop(request) && sameMoment(request.fact));
-  const worked = [...history.runs.values()].some((run) => run.cutShort && run.asked.index > index);
-  const outOfWork = lastStop ? !worked && isOutOfWork(history) : isOutOfWork(history);
-  return [
-    ...(lastStop ? [lastStop] : []),
-    ...ends.map((end) => ({ end, fact: end.fact })),
-    ...requests.map((request) => ({ request, fact: request.fact })),
-    ...(outOfWork ? [{ fact: { index } }] : []),
-  ];
-}
-
-function isStop({ action }) {
-  return action === 'signal' || action === 'down';
-}
-
-/** Whether nothing is left that would have kept the run alive, and all that could run has. */
-function isOutOfWork(history) {
-  const { root, command } = history.tree;
-  const inEndedGroup = (member) =>
-    history.ends.some((end) => (mayReach(history, end).scope ?? end.member).contains(member)) ||
-    spentNodes(history).some((end) => (mayReach(history, end).scope ?? end.member).contains(member));
-  const keepsAlive = (member) => {
-    if (member.path.some((around) => !around.autostart && !around.started) || member.submitted) return false;
-    if (inEndedGroup(member) || member.path.some(({ named }) => named)) return false;
-    if (member.kind === 'dynamic') {
-      const closed = [...history.requests.values()].some(
-        ({ action, member: pool }) => action === 'close' && pool === member,
-      );
-      return !member.keys.close && !closed;
-    }
-    return member.isCommand && (!member.run?.finished || member.keys.watch);
-  };
-  const stopped = root.all.some(
-    (member) =>
-      member.stoppedByName &&
-      member.kind === 'run' &&
-      member.autostart &&
-      !member.isJob &&
-      member.started &&
-      !inEndedGroup(member) &&
-      history.status.has(member.name),
-  );
-  return !command && !stopped && !root.all.some(keepsAlive);
 }
 
 function failuresOf(history, end) {
@@ -103,76 +51,62 @@ function outcomesOf(history, beginning) {
 }
 
 /** Each tier of the manual's list adds the codes that it may give, and ends the list if it has to give one. */
-function outcomesOfCleanStop(history, { end, request, fact }) {
-  const { command } = history.tree;
-  const stops = [...history.requests.values()].filter(isStop);
+function outcomesOfCleanStop(history, beginning) {
+  const { request, end, fact } = beginning;
+  const { command, root } = history.tree;
+  const signals = [...history.requests.values()].filter(isStop).map(({ signal }) => signal);
   const runs = [...history.runs.values()];
-  const failures = possibleEnds(history).filter(
-    (other) => other !== end && other.failed !== false && other.member.essential,
+  const tier = (code, may, must = may) => ({ outcomes: may ? [{ code }] : [], must: may && must });
+
+  const cutShort = runs.filter(
+    ({ cutShort, asked, member, timeout }) =>
+      cutShort && asked.index > fact.index && member.vital && !member.isJob && !timeout,
   );
-  const isNew = (other) =>
-    other.fact.index > fact.index ||
-    other.member.isJob ||
-    other.run?.goneIndex > fact.index ||
-    other.ofClaim ||
-    other.member.path.some(({ keys }) => keys.restart);
-  const isPlain = ({ member, failed, excused, cleared, fact: { moment }, run }) =>
-    run &&
-    failed &&
-    excused === false &&
-    !cleared &&
-    moment &&
-    !moment.crowded &&
-    member.vital &&
-    !member.isJob &&
-    !member.path.some(
-      ({ keys, named, edges }) => keys.restart || keys.watch || named || edges.some(({ restart }) => restart),
-    );
-  const failureTier = (ends, must) => ({
-    outcomes: ends.flatMap((other) => failuresOf(history, other)),
-    must: ends.some(must),
-  });
-  const codeTier = (code, may, must = may) => ({ outcomes: may ? [{ code }] : [], must: may && must });
-  const stoppedNow = (run) => run.cutShort && run.asked.index > fact.index && run.member.vital && !run.member.isJob;
-  const tasksCut = history.tree.root.all.some(
-    ({ kind, essential, run, launched }) =>
-      kind === 'task' && essential && (!run?.finished || launched.index > run.spawn.index),
+  const isUnfinishedTask = ({ kind, essential, run, launched }) =>
+    kind === 'task' && essential && (!run?.finished || launched.index > run.spawn.index);
+  const mayCutTask = request?.signal === 'SIGTERM' && root.all.some(isUnfinishedTask);
+  const hasCutTask = cutShort.some(({ member }) => member.kind === 'task' && !member.finishedOnce);
+  // When a tree ran out of work is not known, so there any kill may have come during the stop.
+  const since = request || end ? fact.index : 0;
+  const mayHaveKilled = runs.some(
+    ({ killed, member, wentAt }) => killed && member.essential && Math.max(wentAt.index, killed.index) > since,
   );
-  const commandCut = Boolean(command && !command.run?.ended);
-  const sigterm = request?.action === 'signal' && request.signal === 'SIGTERM';
+  const hasKilled = cutShort.some(({ killed }) => killed);
 
   const tiers = [
-    codeTier(
-      130,
-      stops.some(({ signal }) => signal === 'SIGINT'),
-    ),
-    failureTier(
-      failures.filter(isNew),
-      (other) => isPlain(other) && other.fact.index > fact.index && !other.member.path.some(({ tolerant }) => tolerant),
-    ),
-    failureTier(end ? [] : failures.filter((other) => !isNew(other)), isPlain),
-    codeTier(
-      129,
-      stops.some(({ signal }) => signal === 'SIGHUP'),
-      request?.signal === 'SIGHUP',
-    ),
-    codeTier(143, commandCut),
-    codeTier(
-      143,
-      sigterm && tasksCut,
-      runs.some((run) => stoppedNow(run) && run.member.kind === 'task' && !run.member.finishedOnce && !run.timeout),
-    ),
-    codeTier(
-      137,
-      runs.some(
-        (run) =>
-          run.killed &&
-          run.member.essential &&
-          ((!request && !end) || Math.max(run.goneIndex, run.killed.index) > fact.index),
-      ),
-      runs.some((run) => run.killed && stoppedNow(run) && !run.timeout),
-    ),
-    codeTier(0, true),
+    tier(130, signals.includes('SIGINT')),
+    ...failureTiers(history, beginning),
+    tier(129, signals.includes('SIGHUP'), request?.signal === 'SIGHUP'),
+    tier(143, Boolean(command && !command.run?.ended)),
+    tier(143, mayCutTask, hasCutTask),
+    tier(137, mayHaveKilled, hasKilled),
+    tier(0, true),
   ];
   return tiers.slice(0, tiers.findIndex(({ must }) => must) + 1).flatMap(({ outcomes }) => outcomes);
+}
+
+/** Failures during the stop, and then those that were tolerated before it, unless a member has ended the run. */
+function failureTiers(history, { end: cause, fact }) {
+  const failures = possibleEnds(history).filter((end) => end !== cause && end.failed !== false && end.member.essential);
+  const isNew = (end) => end.fact.index > fact.index;
+  const mayCountAsNew = (end) =>
+    isNew(end) ||
+    end.member.isJob ||
+    end.run?.wentAt.index > fact.index ||
+    end.ofClaim ||
+    end.member.path.some(({ keys }) => keys.restart);
+  const tier = (ends, must) => ({ outcomes: ends.flatMap((end) => failuresOf(history, end)), must: ends.some(must) });
+  const mustCountAsNew = (end) => isNew(end) && surelyCounts(end) && !end.member.path.some(({ tolerant }) => tolerant);
+  return [
+    tier(failures.filter(mayCountAsNew), mustCountAsNew),
+    tier(cause ? [] : failures.filter((end) => !mayCountAsNew(end)), surelyCounts),
+  ];
+}
+
+/** Whether it is a failure of an essential command that nothing could have made up for or excused. */
+function surelyCounts({ member, run, failed, excused, cleared, fact }) {
+  const mayRecover = ({ keys, named, edges }) =>
+    keys.restart || keys.watch || named || edges.some(({ restart }) => restart);
+  const isPlain = run && failed && excused === false && !cleared && fact.moment && !fact.moment.crowded;
+  return isPlain && member.vital && !member.isJob && !member.path.some(mayRecover);
 }

@@ -2,6 +2,9 @@ import { Tree } from './tree.ts';
 
 export const RUNNING = ['starting', 'ready', 'degraded'];
 
+/** A call to a store that does not answer is given up after this long. */
+export const LONGEST_STORE_CALL_MS = 5000;
+
 export class Violation extends Error {
   /** `rule` is short and fixed, so that shrinking can tell one fault from another. */
   constructor(rule, detail) {

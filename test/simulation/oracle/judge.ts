@@ -1,9 +1,10 @@
+import { checkOpenRequests, noteAnswer } from './answers.ts';
 import { noteDeadlines, noteExit, noteGone, noteProbe, noteSkip } from './ends.ts';
 import { checkSummary } from './exit-code.ts';
-import { History, Violation } from './history.ts';
-import { checkLeases, noteClaim, noteLapsedLeases } from './locks.ts';
+import { History, LONGEST_STORE_CALL_MS, Violation } from './history.ts';
+import { checkClaimsReleased, checkLeases, noteClaim, noteLapsedLeases } from './locks.ts';
 import { checkKeptAlive, checkProgress } from './progress.ts';
-import { checkOpenRequests, noteAnswer, noteRequest } from './requests.ts';
+import { noteRequest } from './requests.ts';
 import { checkSkip, noteRestarting, noteSpawn, noteStarting, obstacleOf } from './starts.ts';
 import { noteReport } from './status.ts';
 import { checkStopsProceed, noteStopAction } from './stops.ts';
@@ -60,10 +61,7 @@ const READERS = {
   spawn: noteSpawn,
   signal: onRun(noteStopAction),
   exit: onRun(noteExit),
-  gone: onRun((history, run, fact) => {
-    Object.assign(run, { goneAt: fact.time, goneIndex: fact.index });
-    noteGone(history, run, fact);
-  }),
+  gone: onRun(noteGone),
   'stop-command': onRun((history, run, fact) => {
     noteStopAction(history, run, fact);
     run.stopCommandAlive = true;
@@ -96,8 +94,6 @@ const READERS = {
   fault: (history, { rule, message }) => history.check(false, rule, message),
 };
 
-const LONGEST_STORE_CALL_MS = 5000;
-
 /** Promise 2, as far as it is up to the supervisor: when the run has ended, nothing of it is left. */
 function checkEnd(history, { summary }) {
   for (const run of history.presentIn(history.tree.top)) {
@@ -106,6 +102,7 @@ function checkEnd(history, { summary }) {
     const killed = history.hurried || history.interrupts > 1 || path.some(({ claims }) => claims.lock?.lost);
     history.check(killed, 'no teardown', `the teardown of ${name} was never run`);
   }
+  checkClaimsReleased(history);
   checkOpenRequests(history);
   checkSummary(history, summary);
 }

@@ -14,22 +14,26 @@ export function noteClaim(history, fact) {
     claim.released = true;
     const left = coveredRuns(history, member)[0];
     history.check(!left, 'lock', `the ${type} of ${name} was given back while ${left?.member.name} ran`);
-  } else if (outcome === 'won') claim.renewedAt = sentAt;
+    return;
+  }
+  if (outcome !== 'error') claim.outcome = outcome;
+  if (outcome === 'won') claim.renewedAt = sentAt;
   else if (claim.renewedAt === undefined) {
     if (outcome === 'refused') history.reached.add('a member waited for its lock');
     if (time < claim.since + (member.keys[type].wait ?? Infinity)) return;
-    addEnd(history, { member, fact, failed: true, codes: [75, 1], ofClaim: type, excused: excuseOf(member) });
+    addEnd(history, { member, fact, failed: true, codes: [75, 1], ofClaim: type, excused: excuseOfClaim(member) });
   } else if (outcome === 'refused' && type === 'lock' && !claim.lost) lose(history, member, fact, true);
 }
 
-function excuseOf({ encore }) {
-  return encore === false ? false : undefined;
+/** A failed claim may or may not be the caller's alone, if the task is being run again by name. */
+function excuseOfClaim({ isRerun }) {
+  return isRerun === false ? false : undefined;
 }
 
 function lose(history, member, fact, certain) {
   const scope = coverOf(history, member);
   const busy = history.presentIn(scope).some(({ working }) => working);
-  const excused = member.run?.excused === false || !member.isCommand ? excuseOf(member) : undefined;
+  const excused = member.run?.excused === false || !member.isCommand ? excuseOfClaim(member) : undefined;
   const end = { member, fact, failed: true, codes: [75], ofClaim: 'lock', excused };
   member.claims.lock.lost = fact;
   addEnd(history, { ...end, certain: certain && busy && isUndisturbed(history, member) });
@@ -77,6 +81,14 @@ export function checkClaimsAtSpawn(history, member) {
       const held = renewedAt !== undefined && !released && (!lost || lost.time === history.now);
       history.check(held, 'lock', `${member.name} started without the ${type} of ${around.name}`);
     }
+  }
+}
+
+/** At the end of a run, every claim that was still held has been offered back. */
+export function checkClaimsReleased(history) {
+  for (const { name, claims } of history.tree.top.all) {
+    for (const [type, { renewedAt, released, outcome }] of Object.entries(claims))
+      history.check(renewedAt === undefined || released || outcome === 'refused', 'lock', `${name} kept its ${type}`);
   }
 }
 

@@ -1,11 +1,8 @@
 /** With the supervisor idle: what may start has started, and what waits has a reason to. */
 import { mayHold, surelyHolds } from './conditions.ts';
-import { mayBeUnsettled, mustRestart } from './consequences.ts';
-
-import { RUNNING } from './history.ts';
-
-/** A call to a store that does not answer is given up after this long. */
-const STORE_PATIENCE_MS = 5000;
+import { mustRestart } from './consequences.ts';
+import { LONGEST_STORE_CALL_MS, RUNNING } from './history.ts';
+import { mayBeUnsettled } from './reasons.ts';
 
 export function checkProgress(history) {
   if (history.lastStop) return;
@@ -49,7 +46,7 @@ function checkWait(history, member, { state, waitingFor }) {
 
 function isClaiming(history, { claims, keys }, type) {
   const { triedAt, renewedAt } = claims[type] ?? {};
-  const silent = history.now <= history.storeSilentUntil + STORE_PATIENCE_MS;
+  const silent = history.now <= history.storeSilentUntil + LONGEST_STORE_CALL_MS;
   return silent || (renewedAt === undefined && history.now <= triedAt + keys[type].retry);
 }
 

@@ -9,6 +9,14 @@ export class Run {
   asked;
   killed;
   ended;
+  /** The fact of its last process's exit. */
+  wentAt;
+  /** Whether it is a task that exited 0 unasked, and whether it was asked to stop while still at work. */
+  finished = false;
+  cutShort = false;
+  /** Whether a later run has taken its place, and whether its group has failed and will run it again. */
+  replaced = false;
+  outdated = false;
 
   constructor(member, spawn) {
     Object.assign(this, { member, spawn, keys: member.keys });
@@ -29,7 +37,7 @@ export class Run {
   }
 
   get owesTeardown() {
-    return Boolean(this.finished && this.keys.stop?.run && !this.asked && !this.excusedFromTeardown);
+    return Boolean(this.finished && this.keys.stop?.run && !this.asked && !this.replaced);
   }
 
   /** Whether a stop still has something to do for it. */

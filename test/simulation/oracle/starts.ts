@@ -1,8 +1,9 @@
 /** Promise 1, and that every start has a reason. */
 import { mayBeDormant, mayHold, unreadyMember } from './conditions.ts';
-import { hasBudget, mayReach, mayRestart, possibleEnds, restartedNeedOf } from './consequences.ts';
+import { hasBudget, mayReach, mayRestart, possibleEnds } from './consequences.ts';
 import { excuseOf, noteFailedSpawn } from './ends.ts';
 import { checkClaimsAtSpawn } from './locks.ts';
+import { restartedNeedOf } from './reasons.ts';
 import { Run } from './run.ts';
 
 /** What surely keeps `member` from starting now. */
@@ -17,8 +18,8 @@ export function noteSpawn(history, fact) {
   if (member.spawns && member.allEdges.length > 0 && member.wasBlocked) history.reached.add('a later start was gated');
   history.lapse(fact, (end) => end.member === member);
   for (const around of member.path) around.awake = true;
-  if (member.run) member.run.excusedFromTeardown = true;
-  Object.assign(member, { spawns: (member.spawns ?? 0) + 1, started: fact, lastSpawn: fact, wasBlocked: false });
+  if (member.run) member.run.replaced = true;
+  Object.assign(member, { spawns: member.spawns + 1, started: fact, lastSpawn: fact, wasBlocked: false });
   if (fact.pid === undefined) return noteFailedSpawn(history, member, fact);
   member.run = Object.assign(new Run(member, fact), { excused: excuseOf(member) });
   history.runs.set(fact.pid, member.run);
@@ -98,7 +99,7 @@ export function noteStarting(history, member, fact) {
   const hadFinished = tasks.every((task) => task.finishedOnce || task.finishedBefore);
   for (const inner of member.all.slice(1)) {
     inner.finishedBefore = hadFinished && (inner.finishedOnce || inner.finishedBefore);
-    if (inner.run) inner.run.excusedFromTeardown = true;
+    if (inner.run) inner.run.replaced = true;
     const fresh = { run: undefined, lastSpawn: undefined, started: undefined, stoppedByName: undefined };
     Object.assign(inner, fresh, { streak: [], finishedOnce: false });
   }
@@ -116,6 +117,7 @@ export function noteRestarting(history, member, fact) {
   history.check(fact.inMs >= delay && fact.inMs <= maxDelay, 'restart policy', `${name} pauses for ${fact.inMs} ms`);
   history.reached.add(member.isCommand ? 'a command restarted by policy' : 'a group restarted by policy');
   member.restarts.push(fact);
+  if (keys.restart.on === 'on-failure') for (const { run } of member.all) if (run) run.outdated = true;
   // The budget is charged when the end begins, which may be long before all of the run has gone.
   member.streak.push(member.run?.ended ?? member.launched);
 }

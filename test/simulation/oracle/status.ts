@@ -1,9 +1,10 @@
 /** The status report against the process table. */
 
 import { isSurelyReady, mayBeReady, unreadyMember } from './conditions.ts';
-import { mayBeUnsettled, possibleEnds, reasonsToStop } from './consequences.ts';
+import { possibleEnds } from './consequences.ts';
 import { endsThatMayEndTheRun } from './ends.ts';
 import { RUNNING } from './history.ts';
+import { mayBeUnsettled, reasonsToStop } from './reasons.ts';
 
 export function noteReport(history, report) {
   history.status = new Map(report.members.map((entry) => [entry.name, entry]));

@@ -1,6 +1,7 @@
 /** Promise 6, the stop order, and that a stop goes on to its end. */
-import { reasonsToStop } from './consequences.ts';
+
 import { isOverdue, noteAsked } from './ends.ts';
+import { reasonsToStop } from './reasons.ts';
 
 const DEFAULT_STOP_TIMEOUT_MS = 10_000;
 
@@ -47,7 +48,9 @@ function checkOrder(history, run, reasons) {
   }
   const waited = [...history.runs.values()].some(
     (other) =>
-      other.asked?.time < history.now && other.goneAt === history.now && stopsBefore(history, other.member, run.member),
+      other.asked?.time < history.now &&
+      other.wentAt?.time === history.now &&
+      stopsBefore(history, other.member, run.member),
   );
   if (waited) history.reached.add('a stop waited for a dependant');
 }

@@ -14,9 +14,28 @@ class Member {
   /** When the supervisor said that it would restart by policy: every time, and those that surely share a budget. */
   restarts = [];
   streak = [];
+  /** The changes to its files. */
   changes = [];
+  /** The facts of its latest `starting` event, and of its latest spawn. A group counts as started with that event. */
+  launched;
+  lastSpawn;
+  started;
+  everStarted;
+  spawns = 0;
+  /** The latest request that named it, the stop by name that still holds, and the submission of a job. */
+  named;
+  stoppedByName;
+  submitted;
+  restartedByName = false;
+  /** Whether it has been spawned since it was last stopped by name. */
+  awake = false;
+  hasEnded = false;
+  wasBlocked = false;
+  /** Whether a task has finished in its group's present run, and whether its whole group had finished before that. */
+  finishedOnce = false;
+  finishedBefore = false;
   /** Whether its next run is a finished task's that was asked for by name. Undefined if that cannot be told. */
-  encore = false;
+  isRerun = false;
 
   constructor(keys, parent) {
     Object.assign(this, { name: keys.name, kind: keys.kind, keys, parent });

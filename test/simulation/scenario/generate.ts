@@ -44,7 +44,9 @@ export function generateScenario(seed) {
     root,
     command: exit && [{ exit, stopsAfter: 100 }],
   };
-  return JSON.parse(JSON.stringify({ ...scenario, steps: generateSteps(root, generator) }));
+  const steps = generateSteps(root, generator);
+  // JSON drops the keys that are undefined.
+  return JSON.parse(JSON.stringify({ ...scenario, brokenObserver: dice.maybe(0.1, () => true), steps }));
 }
 
 function group(generator, { depth, ...place }) {

@@ -2,6 +2,7 @@ import { nodesOf } from './nodes.ts';
 
 /** What a scenario cannot do without, by the key that holds it. */
 const REQUIRED = {
+  scenario: ['seed', 'mode', 'root', 'command', 'steps'],
   node: ['name', 'kind', 'members', 'behaviours'],
   restart: ['on', 'delay', 'maxDelay', 'limit', 'window'],
   ready: ['kind', 'timeout', 'uptime', 'interval'],
@@ -47,7 +48,7 @@ function simplifications(scenario) {
       .flatMap(({ members = [] }) => members.flatMap((member, at) => (member.members ? hoist(members, at) : [])))
       .map(tidied),
     ...(scenario.mode === 'plain' ? [] : [() => Object.assign(scenario, { mode: 'plain', command: undefined })]),
-    ...(scenario.busy ? [() => delete scenario.busy] : []),
+    ...omissions(scenario, REQUIRED.scenario),
     ...nodes.flatMap((node) => [
       ...omissions(node, REQUIRED.node),
       ...omissions(node.needs),
