@@ -31,7 +31,7 @@ export function mayBeDormant(member) {
 export function mayBeReady(history, member) {
   const { kind, run, keys } = member;
   if (kind === 'run') return Boolean(run?.working && run.mayHavePassed(history.now));
-  if (kind === 'task') return Boolean(run?.finished && !run.outdated);
+  if (kind === 'task') return Boolean(run?.finished && (!run.outdated || member.submitted));
   if (!member.started) return false;
   if (kind === 'dynamic' && !keys.close && history.stateOf(member) === 'stopped' && member.stoppedByName) return false;
   if (kind === 'dynamic') return !keys.close || !member.members.some((job) => job.essential && holdsPoolUp(job));

@@ -97,7 +97,8 @@ export function noteStarting(history, member, fact) {
     (task) => task.kind === 'task' && task.vital && !task.isJob && task.path.every((around) => !mayBeDormant(around)),
   );
   const hadFinished = tasks.every((task) => task.finishedOnce || task.finishedBefore);
-  for (const inner of member.all.slice(1)) {
+  // A submitted job runs once, and is not reset with its group.
+  for (const inner of member.all.slice(1).filter(({ submitted }) => !submitted)) {
     inner.finishedBefore = hadFinished && (inner.finishedOnce || inner.finishedBefore);
     if (inner.run) inner.run.replaced = true;
     const fresh = { run: undefined, lastSpawn: undefined, started: undefined, stoppedByName: undefined };
