@@ -5,6 +5,7 @@ import type { Signal, Signals } from '../runner/signals.ts';
 import { plainReason } from '../util/errors.ts';
 import { CommandError } from './error.ts';
 import { Relay } from './relay.ts';
+import { SpawnQueue } from './spawn-queue.ts';
 import type { CommandObserver, CommandSpec } from './spec.ts';
 import { StopLadder } from './stop-ladder.ts';
 
@@ -37,7 +38,7 @@ export class CommandRun {
     mayStart: () => boolean,
     onOutput: (stream: StreamName, chunk: Buffer) => void,
   ): Promise<CommandRun | undefined> {
-    const { spec, observer, host } = context;
+    const { spec, observer, host, signals } = context;
     const relay = new Relay(observer, host.clock, spec);
     const wiring = wiringOf(context, (stream, chunk) => {
       relay.write(stream, chunk);
@@ -48,11 +49,13 @@ export class CommandRun {
       observer.spawning?.();
     };
     try {
-      return new CommandRun(
-        context,
-        await host.spawn(spec.line, spec, { wiring, daemon: spec.daemon, beforeSpawn }),
-        relay,
-      );
+      const child = await SpawnQueue.of(host).spawn({
+        isTask: spec.task === true,
+        signals,
+        attempt: (priority) => host.spawn(spec.line, spec, { wiring, daemon: spec.daemon, priority, beforeSpawn }),
+        delayed: (reason) => observer.emit({ type: 'warning', message: `its start is delayed: ${reason}` }),
+      });
+      return child && new CommandRun(context, child, relay);
     } catch (error) {
       if (error === CALLED_OFF) return undefined;
       throw error instanceof SpawnError ? new CommandError('cannot-run', error.exitCode, error.message) : error;
@@ -79,8 +82,23 @@ export class CommandRun {
     if (!this.context.signals.signalled) this.context.observer.ending?.(error);
   }
 
-  /** Resolves once nothing of the child is left, with an error if that took SIGKILL. */
+  /** Resolves once nothing of the child is left, with an error if that took SIGKILL or could not be done. */
   async stop(cause: Cause): Promise<CommandError | undefined> {
+    const killed = await this.#stopProcesses(cause);
+    const { pid, abandoned } = this.child.tree;
+    const { observer } = this.context;
+    if (abandoned.length === 0) return killed;
+    const why = `jann is not permitted to signal pid ${abandoned.join(', ')} (that needs the same user, or CAP_KILL)`;
+    if (!abandoned.includes(pid)) {
+      observer.emit({ type: 'warning', message: `some of its processes are left running: ${why}` });
+      return killed;
+    }
+    const error = new CommandError('killed', 1, `could not be stopped, and is left running: ${why}`);
+    observer.abandoned?.(error);
+    return error;
+  }
+
+  async #stopProcesses(cause: Cause): Promise<CommandError | undefined> {
     const { child } = this;
     const { spec, observer, host, signals, leaving } = this.context;
     this.relay.hurry();
@@ -90,7 +108,8 @@ export class CommandRun {
 
     const ladder = new StopLadder(child.tree, spec, observer, host);
     const signal = cause.type === 'signal' ? cause.signal : 'SIGTERM';
-    const sentByTerminal = signal === 'SIGINT' && sharesTerminal(this.context);
+    const sentByTerminal =
+      signal === 'SIGINT' && sharesTerminal(this.context) && (await host.wasInterruptShared()) !== false;
     const climbing = ladder.climb(
       sentByTerminal ? undefined : signal,
       cause.type === 'exit' ? undefined : spec.stop?.run,
@@ -108,6 +127,7 @@ export class CommandRun {
   async reportExit(cause: Cause): Promise<void> {
     const { tree } = this.child;
     await this.relay.flush();
+    if (tree.abandoned.includes(tree.pid)) return;
     const status = cause.type === 'exit' ? cause.status : (tree.daemonExit ?? (await tree.exit));
     this.context.observer.emit({ type: 'exited', asked: cause.type !== 'exit', ...status });
   }

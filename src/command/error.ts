@@ -10,7 +10,7 @@ export type CommandFailure =
   | 'not-ready'
   /** It failed a liveness probe. */
   | 'unhealthy'
-  /** It was asked to stop, and had to be killed. */
+  /** It was asked to stop, and had to be killed, or could not be. */
   | 'killed'
   /** A task was asked to stop before it had finished. */
   | 'interrupted';

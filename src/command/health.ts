@@ -66,7 +66,9 @@ export class Health {
     const describe = ({ reason, count, limit }: Miss): string =>
       `failed its liveness probe, ${count} of ${limit} times (${check.description}: ${reason})`;
     const onMiss = (miss: Miss): void => this.#emit({ type: 'warning', message: `it ${describe(miss)}` });
-    const lastMiss = await watchLiveness(check, this.#host.clock, probe, cancel, onMiss);
+    const onShortage = (reason: string): void =>
+      this.#emit({ type: 'warning', message: `its liveness probe is put off (${check.description}: ${reason})` });
+    const lastMiss = await watchLiveness(check, this.#host.clock, probe, cancel, onMiss, onShortage);
     if (lastMiss) fail(new CommandError('unhealthy', 1, describe(lastMiss)));
   }
 

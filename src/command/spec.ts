@@ -104,4 +104,6 @@ export interface CommandObserver {
    * running, and with `teardown` once it stays only to run its stop command.
    */
   readonly lingering?: (what: 'leftovers' | 'teardown') => void;
+  /** Called if the run ends while its command still runs, because we may not signal it. */
+  readonly abandoned?: (error: CommandError) => void;
 }

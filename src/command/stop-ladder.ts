@@ -1,12 +1,16 @@
-import type { CommandHost, ProcessTree } from '../os/host.ts';
+import type { CommandHost, ExitStatus, ProcessTree } from '../os/host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
 import { describeExit, runBriefly } from '../os/spawn/run-briefly.ts';
 import type { Signal } from '../runner/signals.ts';
 import { plainReason } from '../util/errors.ts';
+import { isShortage } from '../util/shortage.ts';
+import { sleep } from '../util/sleep.ts';
 import { Relay } from './relay.ts';
+import { RETRY_SPAWN_MS } from './spawn-queue.ts';
 import { type CommandObserver, type CommandSpec, DEFAULT_STOP_TIMEOUT_MS } from './spec.ts';
 
 const SLOW_NOTICE_MS = 1000;
+const RESUME_ALL_MS = 250;
 
 /** Stops one process tree: by its stop command or a signal, then by SIGKILL at the timeout or on a second SIGINT. */
 export class StopLadder {
@@ -37,13 +41,17 @@ export class StopLadder {
     if (timeout > SLOW_NOTICE_MS) {
       timers.push(clock.after(SLOW_NOTICE_MS, () => emit({ type: 'slow-stop', killInMs: timeout - SLOW_NOTICE_MS })));
     }
+    // A signal continues those that it is sent to. They may be waiting for a suspended worker, and a stop command for them.
+    const resumeAll = (): void => void this.#tree.resume();
+    if (stopCommand !== undefined || !asked) resumeAll();
+    else timers.push(clock.after(Math.min(RESUME_ALL_MS, timeout / 2), resumeAll));
     const gone = this.#tree.gone.then(() => {
       this.#treeGone = true;
     });
     if (asked === 'SIGINT' || !asked) this.#interrupts++;
     if (asked === 'SIGKILL') this.#kill('it was told to end at once');
     else {
-      const handled = stopCommand !== undefined && (await this.#run(stopCommand));
+      const handled = stopCommand !== undefined && (await this.#run(stopCommand, timeout));
       // A task's stop command undoes its work. It may not end a task that is still running, so that gets the signal too.
       const stillWorking = this.#spec.task && this.#tree.leaderAlive;
       if (signal && (!handled || stillWorking)) this.#tree.terminate(signal);
@@ -79,12 +87,21 @@ export class StopLadder {
   }
 
   /** Resolves with whether the stop command succeeded. */
-  async #run(line: CommandLine): Promise<boolean> {
+  async #run(line: CommandLine, timeout: number): Promise<boolean> {
     const relay = new Relay(this.#observer, this.#host.clock);
     relay.hurry();
     const pid = await this.#programPid();
     const launch = { ...this.#spec, env: { ...this.#spec.env, JANN_PID: pid?.toString() } };
-    const failure = await runBriefly(this.#host, line, launch, this.#killed.signal, relay)
+    const { clock } = this.#host;
+    // If it cannot be started, half of the time is left for the signal.
+    const giveUpAt = clock.now() + timeout / 2;
+    const attempt = (): Promise<ExitStatus> =>
+      runBriefly(this.#host, line, launch, this.#killed.signal, relay).catch(async (error) => {
+        const retries = isShortage(error) && clock.now() + RETRY_SPAWN_MS <= giveUpAt;
+        if (retries && (await sleep(RETRY_SPAWN_MS, this.#killed.signal, clock))) return attempt();
+        throw error;
+      });
+    const failure = await attempt()
       .then((status) => (status.code === 0 ? undefined : `it ${describeExit(status)}`))
       .catch(plainReason);
     await relay.flush();

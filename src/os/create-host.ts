@@ -1,5 +1,6 @@
 import { isatty } from 'node:tty';
 import { systemClock } from '../util/clock.ts';
+import { pausableClock } from '../util/pausable-clock.ts';
 import { Guardian } from './guardian/guardian.ts';
 import { guardianWarnings, startHelper } from './guardian/helper.ts';
 import type { CommandHost } from './host.ts';
@@ -7,6 +8,9 @@ import { diskOf, memoryLimit } from './machine.ts';
 import { hasNativeCalls } from './native.ts';
 import type { Platform } from './platform.ts';
 import { findFreePorts, isPortTaken } from './ports.ts';
+import { keepSpareDescriptor } from './spare-descriptor.ts';
+import { InterruptWitness } from './spawn/interrupt-witness.ts';
+import { RunningChildren } from './spawn/running-children.ts';
 import { spawnChild } from './spawn/spawn.ts';
 import { findUser } from './spawn/users.ts';
 import { DescendantScanner } from './tree/descendant-scanner.ts';
@@ -19,10 +23,14 @@ export function createHost(platform: Platform): CommandHost {
   const { table, reaper, bindAddresses } = platform;
   let warn = (message: string): void => process.emitWarning(message, 'JannWarning');
   const guardian = new Guardian({ start: () => startHelper(platform), warn: (message) => warn(message) });
-  const scanner = table && new DescendantScanner(table);
+  const scanner = table && new DescendantScanner(table, (message) => warn(message));
+  const clock = pausableClock(systemClock);
+  const children = new RunningChildren();
+  const witness = new InterruptWitness();
   return {
-    clock: systemClock,
-    spawn: (line, launch, options) => spawnChild(line, launch, options, { platform, guardian, scanner }),
+    clock,
+    spawn: (line, launch, options) =>
+      spawnChild(line, launch, options, { platform, guardian, scanner, children, witness }),
     findUser,
     isPortTaken: (port) => isPortTaken(port, bindAddresses),
     findFreePorts: (count, reserved) => findFreePorts(count, reserved, bindAddresses),
@@ -33,6 +41,8 @@ export function createHost(platform: Platform): CommandHost {
     // On macOS, or without native calls, a mark is a variable, which many daemons overwrite when they set their title.
     canFollowDescendants: () => table !== undefined && reaper !== undefined && hasNativeCalls(),
     hasTerminal: () => [0, 1, 2].some(isatty),
+    wasInterruptShared: () => witness.sawInterrupt(),
+    suspendDuring: (block) => children.suspendDuring(() => clock.pauseDuring(block)),
     warnings: (hasLocks) => [
       ...(hasNativeCalls() ? [] : [NO_KOFFI]),
       ...platform.warnings,
@@ -41,7 +51,10 @@ export function createHost(platform: Platform): CommandHost {
     onWarning(listener) {
       warn = listener;
     },
-    adoptOrphans: () => reaper?.start(),
+    adoptOrphans() {
+      keepSpareDescriptor();
+      reaper?.start();
+    },
     async close() {
       await guardian.dismiss();
       const orphans = scanner && reaper ? await stopOrphans(scanner, reaper) : [];

@@ -57,6 +57,13 @@ export interface CommandHost {
   canFollowDescendants(): boolean;
   /** Whether any of our own stdin, stdout and stderr is a terminal. */
   hasTerminal(): boolean;
+  /**
+   * Whether the SIGINT that we have just had came from the terminal, and so has reached the child that shares it.
+   * `undefined` if there is no telling. Ask once for each signal.
+   */
+  wasInterruptShared(): Promise<boolean | undefined>;
+  /** Suspends every child, calls `block`, and continues them. `clock` stands still during that call. */
+  suspendDuring(block: () => void): Promise<void>;
   /** A sentence for each capability that is missing on this machine. */
   warnings(hasLocks: boolean): string[];
   /** Sets who is told of trouble that comes later, such as a lost guardian. Until then it is a process warning. */

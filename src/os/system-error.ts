@@ -1,9 +1,9 @@
 import { constants } from 'node:os';
-import { getSystemErrorName } from 'node:util';
 
 /** An error like those of Node's own system calls. */
 export function systemError(errno: number | keyof typeof constants.errno): Error {
   const negative = -(typeof errno === 'number' ? errno : constants.errno[errno]);
-  const code = getSystemErrorName(negative);
+  // `util.getSystemErrorName` lacks some, such as ENOEXEC.
+  const code = Object.entries(constants.errno).find(([, number]) => number === -negative)?.[0] ?? `errno ${-negative}`;
   return Object.assign(new Error(code), { code, errno: negative });
 }

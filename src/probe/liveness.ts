@@ -1,4 +1,5 @@
 import type { Clock } from '../util/clock.ts';
+import { isShortage } from '../util/shortage.ts';
 import { sleep } from '../util/sleep.ts';
 import { attemptOnce } from './attempt.ts';
 import type { Check, LiveProbe } from './probe.ts';
@@ -10,7 +11,11 @@ export interface Miss {
   readonly limit: number;
 }
 
-/** Repeats `check` until it has failed too often in a row, and resolves with the last miss. `cancel` ends it early. */
+/**
+ * Repeats `check` until it has failed too often in a row, and resolves with the last miss. `cancel` ends it early.
+ * An attempt that we lack the descriptors, processes or memory for says nothing of the service, and is not counted.
+ * `onShortage` is called with the first of those in a row.
+ */
 export async function watchLiveness(
   check: Check,
   clock: Clock,
@@ -22,11 +27,23 @@ export async function watchLiveness(
   }: Pick<LiveProbe, 'interval' | 'delay' | 'failures' | 'attemptTimeout'>,
   cancel: AbortSignal,
   onMiss: (miss: Miss) => void,
+  onShortage?: (reason: string) => void,
 ): Promise<Miss | undefined> {
+  let shortages = 0;
+  const attempt: Check['attempt'] = async (abort) => {
+    const before = shortages;
+    shortages = 0;
+    await check.attempt(abort).catch((error) => {
+      if (isShortage(error)) shortages = before + 1;
+      throw error;
+    });
+  };
   for (let count = 0, pause = delay; ; pause = interval) {
     await sleep(pause, cancel, clock);
-    const reason = cancel.aborted ? undefined : await attemptOnce(check, clock, cancel, attemptTimeout);
+    const reason = cancel.aborted ? undefined : await attemptOnce({ ...check, attempt }, clock, cancel, attemptTimeout);
     if (cancel.aborted) return undefined;
+    if (reason !== undefined && shortages === 1) onShortage?.(reason);
+    if (shortages > 0) continue;
     count = reason === undefined ? 0 : count + 1;
     if (reason === undefined) continue;
     if (count >= limit) return { reason, count, limit };

@@ -71,4 +71,6 @@ export interface SupervisorContext {
   readonly trailing: TrailingOptions;
   /** False under `--no-watch`. */
   readonly watchesFiles: boolean;
+  /** Stops the whole run, which then exits 1, whatever the policies say. */
+  fail(reason: string): void;
 }

@@ -147,6 +147,10 @@ export class Supervisor implements SupervisorContext {
     });
   }
 
+  fail(reason: string): void {
+    this.stop({ signal: 'SIGTERM', reason, exitCode: 1, overrides: true });
+  }
+
   #evidence(): Evidence {
     const { top, root, command } = this.nodes;
     const { failures, killed, hasInterruptedTask } = this.history;

@@ -108,6 +108,7 @@ export class FakeHost {
   canFollowDescendants = () => true;
   onWarning() {}
   hasTerminal = () => false;
+  wasInterruptShared = async () => false;
   warnings = () => [];
   adoptOrphans() {}
 

@@ -5,6 +5,7 @@ import { allNodes, type Manifest } from '../../manifest/manifest.ts';
 import { noteInheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { systemHost } from '../../os/system-host.ts';
 import { failureOf, type Process } from '../../runner/runner.ts';
+import { withoutEchoes } from '../../runner/sigmon.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { TrailingOptions } from '../../supervisor/context.ts';
 import { preflight } from '../../supervisor/preflight.ts';
@@ -18,6 +19,7 @@ import { observerShares } from './observer-shares.ts';
 import { preloadDrivers } from './preload-drivers.ts';
 import { type OutputFlags, RunOutput } from './run-output.ts';
 import { stopOnSignals } from './stop-requests.ts';
+import { suspendOnCtrlZ } from './suspend.ts';
 import { ownKeyboard } from './terminal.ts';
 
 export interface RunOptions extends OutputFlags, TrailingOptions {
@@ -83,6 +85,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
     routeSignals(supervisor, forwardSignals, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);
   const control = options.steerable === false ? undefined : await serveControl(supervisor, path, options.instance);
+  if (!isMain) suspendOnCtrlZ(host, control?.socket);
   options.onStart?.(supervisor, control?.id);
   const dashboard = options.ui && control && (await import('./own-dashboard.ts')).showOwnDashboard;
   const screenFree = dashboard ? dashboard(supervisor, output, control.socket) : undefined;
@@ -101,12 +104,16 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
 function routeSignals(supervisor: Supervisor, forwarded: readonly Signal[], ignoreCtrlC: boolean): ReadonlySet<Signal> {
   const heard = new Set<Signal>();
   const stop = stopOnSignals((request) => supervisor.stop(request));
+  const passOn = withoutEchoes(async (signal) => {
+    if ((await supervisor.host.wasInterruptShared()) === false) await supervisor.processes.forward(signal);
+  });
   holdSignals(forwarded);
   handleSignals((signal) => {
     if (forwarded.includes(signal)) void supervisor.processes.forward(signal);
     else if (STOP_SIGNALS.includes(signal)) {
       heard.add(signal);
-      if (!(ignoreCtrlC && signal === 'SIGINT')) stop(signal);
+      if (ignoreCtrlC && signal === 'SIGINT') passOn(signal);
+      else stop(signal);
     }
   });
   return heard;

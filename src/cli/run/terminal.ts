@@ -2,6 +2,7 @@ import type { Writable } from 'node:stream';
 import { isatty } from 'node:tty';
 import type { Keyboard, Window } from '../../command/spec.ts';
 import { windowSize } from '../../os/stdio/pty.ts';
+import { enableSuspendKey } from '../../os/stdio/suspend-key.ts';
 
 /** In raw mode the terminal no longer turns these into signals. */
 const SIGNAL_KEYS = new Map<number, NodeJS.Signals>([
@@ -34,8 +35,28 @@ function attachRaw(input: Writable): () => void {
     if (signal) process.kill(process.pid, signal);
     else if (input.writableLength < MOST_UNREAD_KEYS) input.write(keys);
   };
-  stdin.setRawMode(true).on('data', onKeys).resume();
-  return () => stdin.off('data', onKeys).setRawMode(false).pause();
+  setRaw(true);
+  stdin.on('data', onKeys).resume();
+  return () => {
+    stdin.off('data', onKeys).pause();
+    setRaw(false);
+  };
+}
+
+let isRaw = false;
+
+function setRaw(raw: boolean): void {
+  isRaw = raw;
+  process.stdin.setRawMode(raw);
+  if (raw) enableSuspendKey(0);
+}
+
+/** Calls `block` with the terminal as the shell left it. */
+export function withCookedTerminal(block: () => void): void {
+  const wasRaw = isRaw;
+  if (wasRaw) setRaw(false);
+  block();
+  if (wasRaw) setRaw(true);
 }
 
 const DEFAULT_SIZE = { columns: 80, rows: 24 };

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { ControlClient } from '../../control/client.ts';
 import { findInstances, type Instance } from '../../control/instances.ts';
 import { checkPrivate } from '../../control/socket-directory.ts';
+import { isSuspended } from '../../control/suspension.ts';
 import { CliError } from '../errors.ts';
 import { findManifest, manifestCandidates } from './find-manifest.ts';
 
@@ -28,11 +29,11 @@ export async function connectTo({ file, instance }: TargetFlags): Promise<Contro
   if (own && instance === undefined) {
     const meant =
       instances.some(({ socket }) => socket === own) || (file === undefined && !candidates.some(existsSync));
-    if (meant) return new ControlClient(own);
+    if (meant) return clientOf(instances.find(({ socket }) => socket === own) ?? { id: '', socket: own });
   }
   const [first, second] = instances.filter(({ id }) => id === (instance ?? id));
   if (second) throw new CliError(`several instances are running; choose one with --instance: ${idsOf(instances)}`);
-  if (first) return new ControlClient(first.socket);
+  if (first) return clientOf(first);
 
   const manifest = await findManifest(file);
   if (!existsSync(manifest)) throw new CliError(`there is no file ${manifest}`);
@@ -40,6 +41,11 @@ export async function connectTo({ file, instance }: TargetFlags): Promise<Contro
   throw new NotRunningError(
     instance === undefined ? `${manifest} is not running` : `${manifest} has no instance ${instance}${others}`,
   );
+}
+
+function clientOf(instance: Instance): ControlClient {
+  if (!isSuspended(instance)) return new ControlClient(instance.socket);
+  throw new CliError('the run is suspended and cannot answer; continue it with `fg` in its terminal, or SIGCONT', 1);
 }
 
 function ownSocket(): string | undefined {

@@ -1,9 +1,14 @@
 import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
+import { isShortage } from '../../util/shortage.ts';
+import { GUARDIAN_TAG } from '../guardian/sweep-script.ts';
+import { withSpareDescriptor } from '../spare-descriptor.ts';
 import type { Marks } from '../tree/marks.ts';
 import type { ProcessInfo, ProcessTable } from '../tree/process-table.ts';
 
 /** /proc counts CPU time in these ticks on every Linux, whatever the kernel's own tick rate. */
 const TICKS_PER_SECOND = 100;
+
+let failedReads = 0;
 
 /** Whether /proc is there and shows our own PID namespace: after `unshare --pid` alone it shows another. */
 export function hasProcfs(): boolean {
@@ -13,6 +18,8 @@ export function hasProcfs(): boolean {
 export function procfsTable(marks: Marks): ProcessTable {
   return {
     pids: listPids,
+    failedReads: () => failedReads,
+    isGuardian: (pid) => readProcFile(pid, 'cmdline')?.split('\0').includes(GUARDIAN_TAG) === true,
     hiddenChildren: () =>
       (readProcFile('self', `task/${process.pid}/children`)?.match(/\d+/g) ?? [])
         .map(Number)
@@ -27,25 +34,33 @@ export function procfsTable(marks: Marks): ProcessTable {
 }
 
 export function listPids(): number[] {
-  return readdirSync('/proc').map(Number).filter(Number.isInteger);
+  return (attemptRead(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);
 }
 
 const scratch = Buffer.allocUnsafeSlow(16 * 1024);
 
 /** The text of /proc/PID/FILE, or `undefined` if the process is gone or not ours to read. */
 export function readProcFile(pid: number | 'self', file: string): string | undefined {
-  let fd: number | undefined;
-  try {
-    fd = openSync(`/proc/${pid}/${file}`, 'r');
-    let text = '';
-    for (let length = readSync(fd, scratch); length > 0; length = readSync(fd, scratch)) {
-      text += scratch.toString('latin1', 0, length);
+  return attemptRead(() => {
+    const fd = openSync(`/proc/${pid}/${file}`, 'r');
+    try {
+      let text = '';
+      for (let length = readSync(fd, scratch); length > 0; length = readSync(fd, scratch)) {
+        text += scratch.toString('latin1', 0, length);
+      }
+      return text;
+    } finally {
+      closeSync(fd);
     }
-    return text;
-  } catch {
+  });
+}
+
+function attemptRead<T>(read: () => T): T | undefined {
+  try {
+    return withSpareDescriptor(read);
+  } catch (error) {
+    if (isShortage(error)) failedReads++;
     return undefined;
-  } finally {
-    if (fd !== undefined) closeSync(fd);
   }
 }
 

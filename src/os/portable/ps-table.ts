@@ -1,3 +1,4 @@
+import { GUARDIAN_TAG } from '../guardian/sweep-script.ts';
 import { exists } from '../tree/kill.ts';
 import type { Marks } from '../tree/marks.ts';
 import type { ProcessInfo, ProcessTable } from '../tree/process-table.ts';
@@ -8,6 +9,7 @@ import { sessionOf, signalMasksOf } from './system-calls.ts';
 interface Row extends PsRow, ProcessInfo {
   /** `undefined` until its environment has been read, and empty if that held no mark. */
   mark: string | undefined;
+  isGuardian?: boolean | undefined;
 }
 
 /** A process table that is a snapshot taken with ps. It leaves out what is older than us, and so cannot be ours. */
@@ -34,6 +36,10 @@ export class PsTable implements ProcessTable {
     return this.#rows.get(pid)?.mark || undefined;
   }
 
+  isGuardian(pid: number): boolean {
+    return this.#rows.get(pid)?.isGuardian === true;
+  }
+
   residentBytes(pid: number): number | undefined {
     return this.#rows.get(pid)?.residentBytes;
   }
@@ -58,11 +64,13 @@ export class PsTable implements ProcessTable {
 
   #complete(row: PsRow): Row {
     const before = this.#rows.get(row.pid);
+    const same = before?.startTime === row.startTime ? before : undefined;
     return {
       ...row,
       ...signalMasksOf(row.pid),
       session: sessionOf(row.pid) ?? row.group,
-      mark: before?.startTime === row.startTime ? before.mark : undefined,
+      mark: same?.mark,
+      isGuardian: same?.isGuardian,
     };
   }
 
@@ -76,6 +84,7 @@ export class PsTable implements ProcessTable {
     const lines = new Map(result.text.split('\n').map((line) => [Number.parseInt(line, 10), line]));
     for (const row of unread) {
       const line = lines.get(row.pid);
+      row.isGuardian = line?.includes(` ${GUARDIAN_TAG} `);
       // A process shows no variables while it execs, so one that shows none is read again.
       row.mark = this.#marks.find(() => line) ?? (line?.includes('=') ? '' : undefined);
     }

@@ -39,9 +39,11 @@ export class SpawnError extends Error {
   override readonly name = 'SpawnError';
   /** As in a shell: 127 when the program was not found, otherwise 126. */
   readonly exitCode: 126 | 127;
+  readonly reason: string;
 
   constructor(program: string, reason: string, exitCode: 126 | 127 = 126, options?: ErrorOptions) {
     super(`cannot run ${program}: ${reason}`, options);
     this.exitCode = exitCode;
+    this.reason = reason;
   }
 }

@@ -7,8 +7,10 @@ import { SystemProcessTree } from '../tree/system-process-tree.ts';
 import { type Child, type Launch, SpawnError, type SpawnOptions } from './child.ts';
 import { type CommandLine, toArgv } from './command-line.ts';
 import { findProgram } from './find-program.ts';
+import type { InterruptWitness } from './interrupt-witness.ts';
 import type { Launched, LaunchRequest } from './launcher.ts';
 import { checkDescriptorReserve, describeShortage } from './resource-limits.ts';
+import type { RunningChildren } from './running-children.ts';
 import { asUser, isRoot } from './users.ts';
 
 /** The parts of a Host that keep track of its children. */
@@ -16,6 +18,8 @@ interface HostParts {
   readonly platform: Platform;
   readonly guardian: Guardian;
   readonly scanner: DescendantScanner | undefined;
+  readonly children: RunningChildren;
+  readonly witness: InterruptWitness;
 }
 
 /** What these mean once `findProgram` has found nothing wrong. */
@@ -30,7 +34,7 @@ export async function spawnChild(
   line: CommandLine,
   launch: Launch,
   { wiring, daemon = false, priority = 'normal', beforeSpawn }: SpawnOptions,
-  { platform: { marks, reaper, fastLauncher, withGroups }, guardian, scanner }: HostParts,
+  { platform: { marks, reaper, fastLauncher, withGroups }, guardian, scanner, children, witness }: HostParts,
 ): Promise<Child> {
   const argv = toArgv(line, launch.shell);
   const detached = !(wiring.inherit && wiring.foreground);
@@ -43,6 +47,7 @@ export async function spawnChild(
   try {
     childStdio = openChildStdio(wiring, launch.user);
     checkDescriptorReserve(priority);
+    if (!detached && !ownGroup) witness.start();
     const request = { cwd: launch.cwd, stdio: childStdio.stdio, terminal: childStdio.terminal, detached, ownGroup };
     const needsNodeForUser = launch.user && isRoot() && !withGroups;
     const launcher =
@@ -70,6 +75,7 @@ export async function spawnChild(
   } catch (error) {
     childStdio?.abandon();
     guardianEntry.release();
+    if (!detached) await witness.dismiss();
     throw inCallback ? error : explain(error, argv[0] ?? '');
   }
 
@@ -79,6 +85,7 @@ export async function spawnChild(
     { pid, mark, detached, exit, holdsTerminal, daemon },
     { guardianEntry, scanner, reaper },
   );
+  children.add(tree, launch.deadlines);
   const { release, ...ends } = childStdio.connect(launched);
   const closed = tree.gone.then(async () => {
     for (const reader of Object.values(ends.readers)) {
@@ -86,6 +93,7 @@ export async function spawnChild(
       reader?.close();
     }
     release();
+    if (!detached) await witness.dismiss();
   });
   return { ...ends, tree, closed };
 }

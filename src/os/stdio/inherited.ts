@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { closeSync, constants, fstatSync, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { closeOnExec, closesOnExec } from './descriptor-flags.ts';
 
 /*
@@ -20,7 +20,7 @@ export function noteInheritedDescriptors(): void {
   const firstOfNode = open.find(({ type }) => type === 0)?.fd;
   const isNodesPipe = ({ fd, inode }: OpenFile): boolean => {
     if (firstOfNode === undefined) return true;
-    const hasBothEnds = open.some((other) => other.fd !== fd && other.inode === inode);
+    const hasBothEnds = open.some((other) => other.inode === inode && directionOf(other.fd) !== directionOf(fd));
     return fd > firstOfNode && hasBothEnds && linkOf(process.ppid, fd) !== linkOf(process.pid, fd);
   };
   const isNodes = (file: OpenFile): boolean =>
@@ -62,6 +62,11 @@ function survivesExec(fd: number): boolean {
   if (closes !== undefined) return !closes;
   const flags = /^flags:\s*(\d+)/m.exec(attempt(() => readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1')) ?? '')?.[1];
   return flags !== undefined && (Number.parseInt(flags, 8) & O_CLOEXEC) === 0;
+}
+
+/** The permissions of a link in /proc show whether its descriptor reads or writes. */
+function directionOf(fd: number): number | undefined {
+  return attempt(() => lstatSync(`/proc/self/fd/${fd}`).mode);
 }
 
 function linkOf(pid: number, fd: number): string | undefined {

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { exists } from './kill.ts';
 import type { ProcessInfo, ProcessTable } from './process-table.ts';
 
@@ -19,6 +20,9 @@ interface Scan {
 /** A pid seen in two scans this close together is assumed to be the same process, and is not read again. */
 const TRUST_MS = 1000;
 const MAX_RESCANS = 8;
+const RETRY_MS = 50;
+const WARN_AFTER_ATTEMPTS = 20;
+const CANNOT_SCAN = 'cannot look for processes while descriptors (ulimit -n) or memory are used up; waiting for some';
 const ignore = (): void => {};
 
 /** Finds which process tree each process belongs to. Requests made before a scan begins share it. */
@@ -36,7 +40,10 @@ export class DescendantScanner {
   /** Children that we had before we started any, and whose start time we may not read. */
   readonly hiddenElders: readonly number[];
 
-  constructor(table: ProcessTable) {
+  readonly #warn: (message: string) => void;
+
+  constructor(table: ProcessTable, warn: (message: string) => void = ignore) {
+    this.#warn = warn;
     this.table = table;
     this.hiddenElders = table.hiddenChildren?.() ?? [];
   }
@@ -76,13 +83,34 @@ export class DescendantScanner {
   async #scanUntilSteady(asked: Set<ScannedTree>): Promise<Map<ScannedTree, ProcessInfo[]>> {
     let scan: Scan;
     let rescans = 0;
-    do scan = this.table.refresh ? await this.#scanSnapshot(asked) : this.#scan(asked);
+    do scan = this.table.refresh ? await this.#scanSnapshot(asked) : await this.#scanWhole(asked);
     while (!scan.steady && rescans++ < MAX_RESCANS);
     for (const tree of asked) {
       const inUse = tree.leaderAlive || scan.found.get(tree)?.some(({ session }) => session === tree.pid);
       if (!inUse) this.forgetSession(tree);
     }
     return scan.found;
+  }
+
+  /** Repeats `read` until every read of the table in it has worked. */
+  async readWhole<T>(read: () => T): Promise<T> {
+    for (let attempts = 1; ; attempts++) {
+      const before = this.table.failedReads?.();
+      const result = read();
+      if (this.table.failedReads?.() === before) return result;
+      if (attempts === WARN_AFTER_ATTEMPTS) this.#warn(CANNOT_SCAN);
+      await delay(RETRY_MS);
+    }
+  }
+
+  #scanWhole(asked: Set<ScannedTree>): Promise<Scan> {
+    const known = this.#known;
+    return this.readWhole(() => {
+      // What a failed attempt has concluded is dropped, and what is known is not trusted for its sake.
+      if (this.#known !== known) this.#scannedAt = -Infinity;
+      this.#known = known;
+      return this.#scan(asked);
+    });
   }
 
   /** A snapshot is costly, so it is repeated only for a tree whose processes have all died since it was taken. */

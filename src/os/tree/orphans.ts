@@ -10,10 +10,11 @@ const ORPHAN_GRACE_MS = 2000;
 export async function stopOrphans(scanner: DescendantScanner, reaper: Reaper): Promise<string[]> {
   const signalled = new Map<number, string>();
   const killAt = performance.now() + ORPHAN_GRACE_MS;
-  for (let orphans = findOrphans(scanner, reaper); orphans.length > 0; orphans = findOrphans(scanner, reaper)) {
+  const find = (): Promise<ReturnType<typeof findOrphans>> => scanner.readWhole(() => findOrphans(scanner, reaper));
+  for (let orphans = await find(); orphans.length > 0; orphans = await find()) {
     for (const { pid, name } of orphans) {
       if (performance.now() >= killAt) kill(pid, 'SIGKILL');
-      else if (!signalled.has(pid)) kill(pid, 'SIGTERM');
+      else if (!signalled.has(pid) && kill(pid, 'SIGTERM')) kill(pid, 'SIGCONT');
       signalled.set(pid, name);
     }
     await delay(10);

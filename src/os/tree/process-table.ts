@@ -28,6 +28,10 @@ export interface ProcessTable {
   /** Our own children that `pids` leaves out because we may not read them, as under hidepid. */
   hiddenChildren?(): number[];
   read(pid: number): ProcessInfo | undefined;
+  /** How many reads have given nothing for want of descriptors or memory. That does not show a process to be gone. */
+  failedReads?(): number;
+  /** Whether the process is the guardian of a jann. */
+  isGuardian?(pid: number): boolean;
   /** The mark that the process carries, if it is one of this Host's. */
   markOf(pid: number): string | undefined;
   residentBytes(pid: number): number | undefined;

@@ -128,7 +128,10 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
   }
 
   suspend(): Promise<() => void> {
-    return suspendProcesses(() => this.#processes(), this.leaderAlive ? this.#leaderTarget : undefined);
+    // The guardian of a jann below us has to stay awake, to kill that jann's members when their lease ends.
+    const mayBeSuspended = ({ session }: ProcessInfo): boolean => !this.#trackers.scanner?.table.isGuardian?.(session);
+    const list = async (): Promise<ProcessInfo[]> => (await this.#processes()).filter(mayBeSuspended);
+    return suspendProcesses(list, this.leaderAlive ? this.#leaderTarget : undefined);
   }
 
   async resume(): Promise<void> {

@@ -109,6 +109,8 @@ export class Run {
       },
       spawning: () => scheduler.post(() => listener.spawning()),
       lingering: (what) => scheduler.post(() => listener.lingering(what)),
+      // Going on could start a second copy beside it.
+      abandoned: ({ message }) => this.#context.fail(`${node.name} ${message}`),
       ending(error) {
         // After a freeze the guardian may have killed it. Checking the leases first makes the lost lock the cause.
         for (const lease of leases) lease.isFresh();
