@@ -83,7 +83,7 @@ export class Api {
       const input = method === 'GET' ? Object.fromEntries(new URLSearchParams(query)) : await readBody(request);
       if (socket.destroyed) return;
       if (!ALWAYS_SERVED.has(name)) {
-        if (this.#lasting.size >= this.#shares().lasting) return reply.json({ error: TOO_MANY_CLIENTS }, 503);
+        if (this.#lasting.size >= this.#shares().lasting) throw new RequestError('busy', TOO_MANY_CLIENTS);
         this.#lasting.add(reply);
       }
       this.#connections.markBusy(socket);

@@ -72,10 +72,10 @@ export class ControlClient {
     const deadline = route === 'POST /submit' ? Infinity : performance.now() + BUSY.patienceMs;
     for (let pause = BUSY.firstPauseMs; ; pause = Math.min(pause * 2, BUSY.longestPauseMs)) {
       const response = await this.#send(route, input, abort);
-      if (response && response.statusCode !== 503) return response;
+      const isLate = performance.now() >= deadline;
+      if (response && (response.statusCode !== 503 || isLate)) return response;
       response?.destroy();
-      if (performance.now() >= deadline || !(await sleep(pause * (0.5 + Math.random()), abort)))
-        throw new ControlError(TOO_MANY_CLIENTS, 503);
+      if (isLate || !(await sleep(pause * (0.5 + Math.random()), abort))) throw new ControlError(TOO_MANY_CLIENTS, 503);
     }
   }
 

@@ -31,7 +31,7 @@ export interface SkippedMessage {
 /** One line of a streamed response. */
 export type Message = EventMessage | JobMessage | SkippedMessage;
 
-export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409 } as const;
+export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409, busy: 503 } as const;
 
 /** Sent with status 503. Nothing of the request has been carried out, so it may be sent again. */
 export const TOO_MANY_CLIENTS =

@@ -1,4 +1,5 @@
 import type { ServerResponse } from 'node:http';
+import { RequestError } from '../supervisor/request-error.ts';
 import type { OutputRecord } from '../supervisor/state/log-buffer.ts';
 import type { Message, OutputMessage } from './protocol.ts';
 import type { ReplyQuota } from './reply-quota.ts';
@@ -69,6 +70,12 @@ export class Reply<Sent extends Message = Message> {
     this.#response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
   }
 
+  /** Claims memory for old messages until they are sent. Throws a `RequestError` if other replies hold too much. */
+  reserve(bytes: number): void {
+    if (!this.#quota.mayReplay(this, bytes))
+      throw new RequestError('busy', 'other clients have yet to read a lot of output; ask for fewer lines');
+  }
+
   /** Begins a stream with old messages. Each is encoded only once the client has room for it. */
   replay<Item>(items: readonly Item[], encode: (item: Item) => Sent): void {
     this.begin();
@@ -115,8 +122,11 @@ export class Reply<Sent extends Message = Message> {
   }
 
   #pump(): void {
-    for (let next = this.#history.pop(); next; next = this.#history.pop())
-      if (!this.#response.write(toLine(next())) && this.#history.length > 0) return;
+    for (let next = this.#history.pop(); next; next = this.#history.pop()) {
+      const hasRoom = this.#response.write(toLine(next()));
+      if (this.#history.length === 0) this.#quota.release(this);
+      else if (!hasRoom) return;
+    }
     while (this.#spool?.size) if (!this.#response.write(this.#spool.shift()) && this.#spool.size) return;
     if (this.#overflow) this.#response.write(this.#overflow);
     this.#overflow = '';

@@ -45,7 +45,8 @@ export const routes = {
     { name: z.optional(name), lines: count, follow: flag },
     (input, context, reply: Reply<OutputMessage>) => {
       const wanted = input.name === undefined ? () => true : context.control.within(input.name);
-      reply.replay(context.supervisor.logs.recent(wanted, input.lines ?? 100), toMessage);
+      const records = context.supervisor.logs.recent(wanted, input.lines ?? 100, (size) => reply.reserve(size));
+      reply.replay(records, toMessage);
       if (!input.follow) reply.end();
       else follow(context, reply, (event) => event.type === 'output' && wanted(event.name) && reply.offerOutput(event));
     },

@@ -1,7 +1,7 @@
 /** A request to a running tree that cannot be carried out. */
 export class RequestError extends Error {
   /** `unknown`: there is no such member. `invalid`: it could never be done. `conflict`: not as things stand. */
-  readonly reason: 'unknown' | 'invalid' | 'conflict';
+  readonly reason: 'unknown' | 'invalid' | 'conflict' | 'busy';
 
   constructor(reason: RequestError['reason'], message: string) {
     super(message);

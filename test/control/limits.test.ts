@@ -135,6 +135,16 @@ test('streams that are behind share 64 MiB', () => {
   expect(quota.mayBuffer(first, 4 * MiB)).toBe(true);
 });
 
+test('large histories share 64 MiB, and a small one is always sent', () => {
+  const quota = new ReplyQuota(() => 1);
+  const stalled = {};
+  expect(quota.mayReplay(stalled, 70 * MiB), 'the only one').toBe(true);
+  expect(quota.mayReplay({}, MiB), 'a second large one').toBe(false);
+  expect(quota.mayReplay({}, 1000), 'a small one').toBe(true);
+  quota.release(stalled);
+  expect(quota.mayReplay({}, MiB), 'after a release').toBe(true);
+});
+
 test('spools are limited in number, in size, and in all', () => {
   const quota = new ReplyQuota(() => 5);
   const spools = Array.from({ length: 6 }, () => ({}));

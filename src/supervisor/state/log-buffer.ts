@@ -15,6 +15,8 @@ interface Entry {
   readonly record: OutputRecord;
   readonly serial: number;
   readonly length: number;
+  /** Counted when it is first asked for. */
+  lines?: number;
 }
 
 /** One member's latest output. The bytes are kept off the heap, where a flood of them would make the heap grow. */
@@ -36,11 +38,16 @@ class Tail {
     this.#entries.push({ record: { ...record, bytes: '' }, serial, length: bytes.length });
   }
 
-  records(): { record: OutputRecord; serial: number }[] {
+  /** Call `read` before anything more is added. Only it copies the bytes. */
+  records(): { entry: Entry; read(): OutputRecord }[] {
     let end = this.#start;
-    return this.#entries.map(({ record, serial, length }) => {
-      end += length;
-      return { serial, record: { ...record, bytes: this.#bytes.toString('latin1', end - length, end) } };
+    return this.#entries.map((entry) => {
+      const start = end;
+      end += entry.length;
+      return {
+        entry,
+        read: () => ({ ...entry.record, bytes: this.#bytes.toString('latin1', start, start + entry.length) }),
+      };
     });
   }
 
@@ -77,28 +84,32 @@ export class LogBuffer {
     this.#tails.delete(name);
   }
 
-  /** The last `lines` lines of the members that `wanted` picks, in the order they were written. */
-  recent(wanted: (name: string) => boolean, lines: number): OutputRecord[] {
+  /**
+   * The last `lines` lines of the members that `wanted` picks, in the order they were written. Before they are copied,
+   * `reserve` is told how much memory that takes, and may throw.
+   */
+  recent(wanted: (name: string) => boolean, lines: number, reserve?: (bytes: number) => void): OutputRecord[] {
     const newestFirst = [...this.#tails]
       .flatMap(([name, tail]) => (wanted(name) ? tail.records() : []))
-      .sort((a, b) => b.serial - a.serial);
-    const kept: OutputRecord[] = [];
-    let missing = lines;
-    for (const { record } of newestFirst) {
-      if (missing === 0) break;
-      const all = record.bytes.split(/(?<=\n)/);
-      const taken = all.slice(-missing);
-      // A whole record is shared, so that a reader who stalls holds no copy of the buffer.
-      kept.push(taken.length === all.length ? record : { ...record, bytes: taken.join('') });
-      missing -= taken.length;
+      .sort((a, b) => b.entry.serial - a.entry.serial);
+    const kept: (() => OutputRecord)[] = [];
+    let [missing, size] = [lines, 0];
+    for (const { entry, read } of newestFirst) {
+      if (missing <= 0) break;
+      entry.lines ??= splitLines(read().bytes).length;
+      const part = entry.lines > missing ? withLastLines(read(), missing) : undefined;
+      kept.push(part ? () => part : read);
+      size += (part?.bytes.length ?? entry.length) + RECORD_OVERHEAD;
+      missing -= entry.lines;
     }
-    return kept.reverse();
+    reserve?.(size);
+    return kept.reverse().map((read) => read());
   }
 
   /** The last few lines of a member's latest run, as plain text that is short enough to quote. */
   lastLines(name: string): string[] {
     const tail = this.#tails.get(name);
-    const records = tail?.records().flatMap(({ record, serial }) => (serial >= tail.runFrom ? [record] : [])) ?? [];
+    const records = tail?.records().flatMap(({ read, entry }) => (entry.serial >= tail.runFrom ? [read()] : [])) ?? [];
     const bytes = records
       .map(({ bytes, partial }) => (partial || bytes.endsWith('\n') ? bytes : `${bytes}\n`))
       .join('');
@@ -110,4 +121,12 @@ export class LogBuffer {
       .map(stripVTControlCharacters)
       .map((line) => (line.length > LONGEST_QUOTED_LINE ? `${line.slice(0, LONGEST_QUOTED_LINE)}…` : line));
   }
+}
+
+function splitLines(bytes: string): string[] {
+  return bytes.split(/(?<=\n)/);
+}
+
+function withLastLines(record: OutputRecord, count: number): OutputRecord {
+  return { ...record, bytes: splitLines(record.bytes).slice(-count).join('') };
 }
