@@ -1,6 +1,9 @@
 /** A request to a running tree that cannot be carried out. */
 export class RequestError extends Error {
-  /** `unknown`: there is no such member. `invalid`: it could never be done. `conflict`: not as things stand. */
+  /**
+   * `unknown`: there is no such member. `invalid`: it could never be done. `conflict`: not as things stand. `busy`: other
+   * clients have taken the room for it.
+   */
   readonly reason: 'unknown' | 'invalid' | 'conflict' | 'busy';
 
   constructor(reason: RequestError['reason'], message: string) {
