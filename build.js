@@ -43,6 +43,14 @@ const cli = await build({
   external: Object.keys(optionalDependencies),
   plugins: [
     {
+      // The yaml package looks up LOG_TOKENS for every token, which is slow, and prints them all if it is set.
+      name: 'yaml-without-tracing',
+      setup: (b) =>
+        b.onLoad({ filter: /node_modules\/yaml\/.*\/(parser|composer)\.js$/ }, ({ path }) => ({
+          contents: readFileSync(path, 'utf8').replace(/\w+\.env\.LOG_(TOKENS|STREAM)/g, 'false'),
+        })),
+    },
+    {
       name: 'dashboard',
       setup: (b) => b.onResolve({ filter: /ui\/show\.tsx$/ }, () => ({ path: './dashboard.mjs', external: true })),
     },

@@ -1,4 +1,5 @@
 import { ManifestError, type Problem } from '../manifest/source/problem.ts';
+import { printable } from '../output/text.ts';
 import { toError } from '../util/errors.ts';
 import { missingPackage } from '../util/optional-package.ts';
 import { sourceStack } from './boot/source-stack.ts';
@@ -16,12 +17,12 @@ export class CliError extends Error {
 
 /** Exit codes by the error's name. `instanceof` would make every command load these errors' modules. */
 const EXIT_CODES: Record<string, number> = { CertificateError: 2, InvalidClaimError: 2, StoreError: 1, LockError: 75 };
-const MOST_PROBLEMS = 50;
+const MOST_SHOWN = 50;
 const EXCERPT_WIDTH = 120;
 
 /** What to print for an error that ended a command, and the code to exit with. */
 export function explainError(error: unknown): { text: string; exitCode: number } {
-  if (error instanceof ManifestError) return { text: formatProblems(error.problems), exitCode: 2 };
+  if (error instanceof ManifestError) return { text: formatProblems(error), exitCode: 2 };
   const exitCode = exitCodeOf(toError(error));
   if (exitCode !== undefined) return { text: `jann: ${toError(error).message}\n`, exitCode };
   const missing = missingPackage(error);
@@ -36,17 +37,20 @@ function exitCodeOf(error: Error): number | undefined {
   return EXIT_CODES[error.name];
 }
 
-function formatProblems(problems: readonly Problem[]): string {
-  const rest = problems.length - MOST_PROBLEMS;
-  return problems.slice(0, MOST_PROBLEMS).map(formatProblem).join('') + (rest > 0 ? `and ${rest} more problems\n` : '');
+function formatProblems({ problems, incomplete }: ManifestError): string {
+  const shown = problems.slice(0, MOST_SHOWN).map(formatProblem).join('');
+  const rest = problems.length - MOST_SHOWN;
+  if (rest > 0) return `${shown}and ${incomplete ? 'at least ' : ''}${rest} more problems\n`;
+  return incomplete ? `${shown}and there may be more problems\n` : shown;
 }
 
-function formatProblem({ file, line, column = 1, message, excerpt }: Problem): string {
-  if (line === undefined) return `jann: ${message}\n`;
-  const heading = `${file}:${line}:${column}: ${message}\n`;
+function formatProblem({ file, line, column = 1, message, excerpt, excerptColumn = 1 }: Problem): string {
+  if (line === undefined) return `jann: ${printable(message)}\n`;
+  const heading = `${printable(`${file}:${line}:${column}: ${message}`)}\n`;
   if (!excerpt?.trim()) return heading;
-  const from = Math.max(0, column - EXCERPT_WIDTH + 20);
-  const shown = excerpt.replace(/[\x00-\x1f\x7f]/g, ' ').slice(from, from + EXCERPT_WIDTH);
+  const caret = column - excerptColumn;
+  const from = Math.max(0, caret + 1 - EXCERPT_WIDTH + 20);
+  const shown = excerpt.replace(/[\x00-\x1f\x7f-\x9f]/g, ' ').slice(from, from + EXCERPT_WIDTH);
   const gutter = ' '.repeat(String(line).length);
-  return `${heading}  ${line} | ${shown}\n  ${gutter} | ${' '.repeat(column - 1 - from)}^\n`;
+  return `${heading}  ${line} | ${shown}\n  ${gutter} | ${' '.repeat(caret - from)}^\n`;
 }

@@ -9,6 +9,10 @@ export const LIMITS = {
   needs: 1_000_000,
   /** YAML values, with aliases expanded. */
   values: 1_000_000,
+  /** Values as they are read: again for each replica and each use of an env file. See env/budget.ts. */
+  expandedValues: 5_000_000,
   /** One string, after interpolation. */
   characters: 1024 * 1024,
 } as const;
+
+export const TOO_MANY_MEMBERS = `there are more members than the limit of ${LIMITS.members}`;

@@ -4,6 +4,7 @@ import { loadManifest } from '../../manifest/load.ts';
 import type { Manifest } from '../../manifest/manifest.ts';
 import type { Problem } from '../../manifest/source/problem.ts';
 import { systemHost } from '../../os/system-host.ts';
+import { printable } from '../../output/text.ts';
 import { CliError } from '../errors.ts';
 import { findManifest, isProcfile } from './find-manifest.ts';
 import { loadObeyingSignals } from './obey-signals.ts';
@@ -50,5 +51,5 @@ export async function openProcfile({
 
 /** Each warning as one line. */
 export function warningsOf({ warnings }: Pick<Opened, 'warnings'>): string[] {
-  return warnings.map(({ file, line, message }) => `${file}:${line}: ${message}`);
+  return warnings.map(({ file, line, message }) => printable(`${file}:${line}: ${message}`));
 }

@@ -1,5 +1,6 @@
-import type { Problem, Source } from '../source/problem.ts';
-import { InterpolationError, interpolate, type Variables } from './interpolate.ts';
+import { addProblem, ManifestError, MOST_PROBLEMS, type Problem, type Source } from '../source/problem.ts';
+import { OverBudgetError } from './budget.ts';
+import { InterpolationError, interpolate, type Variables, verbatim } from './interpolate.ts';
 
 export interface EnvEntry {
   readonly name: string;
@@ -13,6 +14,9 @@ export interface EnvFile {
   readonly source: Source;
   readonly entries: readonly EnvEntry[];
 }
+
+/** A file with more bad lines than this is no env file. */
+const MOST_BAD_LINES = 100;
 
 const BLANK = /[^\S\n]*(?:#.*)?(?:\n|$)/y;
 const ASSIGNMENT = /[^\S\n]*(?:export[^\S\n]+)?([A-Za-z_][\w.-]*)[^\S\n]*(?:=|:(?=\s|$))/y;
@@ -38,7 +42,7 @@ export function parseEnvFile(source: Source, problems: Problem[]): EnvFile {
     take(REST_OF_LINE);
   };
 
-  while (position < text.length) {
+  while (position < text.length && problems.length < MOST_BAD_LINES) {
     if (take(BLANK)) continue;
     const name = take(ASSIGNMENT)?.[1];
     if (name === undefined) {
@@ -89,10 +93,15 @@ export function expandEnvFile(
 ): void {
   for (const { name, text, literal, offset } of entries) {
     try {
-      into.set(name, literal ? text : interpolate(text, variables, '\\$').replaceAll(PLAIN_BACKSLASH, '\\'));
+      into.set(
+        name,
+        literal ? verbatim(text, variables) : interpolate(text, variables, '\\$').replaceAll(PLAIN_BACKSLASH, '\\'),
+      );
     } catch (error) {
+      if (error instanceof OverBudgetError) throw new ManifestError([source.unquotedProblem(offset, error.message)]);
       if (!(error instanceof InterpolationError)) throw error;
-      problems.push(source.unquotedProblem(offset, `in the value of ${name}: ${error.message}`));
+      addProblem(problems, () => source.unquotedProblem(offset, `in the value of ${name}: ${error.message}`));
+      if (problems.length >= MOST_PROBLEMS) return;
       into.set(name, '');
     }
   }

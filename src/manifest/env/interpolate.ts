@@ -1,10 +1,15 @@
 import { didYouMean } from '../../util/suggest.ts';
 import { LIMITS } from '../limits.ts';
+import type { Budget } from './budget.ts';
 
 export interface Variables {
+  readonly budget: Budget;
   get(name: string): string | undefined;
   names(): Iterable<string>;
 }
+
+/** A reference takes about as long to expand as this many plain values take to read. */
+const REFERENCE_COST = 4;
 
 /** Its message never holds the value of a variable. */
 export class InterpolationError extends Error {}
@@ -14,7 +19,8 @@ export class InterpolationError extends Error {}
  * `dollarEscape` is how a `$` that must not begin a reference is written.
  */
 export function interpolate(text: string, variables: Variables, dollarEscape: '$$' | '\\$' = '$$'): string {
-  if (!text.includes('$')) return text;
+  if (!text.includes('$')) return verbatim(text, variables);
+  variables.budget.spendOn(text);
   const token = /\$\$|\\\$|\$\{|\}/g;
   const head = /([A-Za-z_]\w*)(\}|:-|:\?)/y;
   let position = 0;
@@ -49,14 +55,24 @@ export function interpolate(text: string, variables: Variables, dollarEscape: '$
     }
     position = head.lastIndex;
     const value = variables.get(name);
+    variables.budget.spend(REFERENCE_COST);
+    if (value) variables.budget.spendOn(value);
     const rest = operator === '}' ? '' : read(depth, evaluate && !value && operator === ':-');
     if (!evaluate) return '';
     if (operator === ':-') return value || rest;
     if (operator === ':?' && !value) throw new InterpolationError(`${name} is required${rest && `: ${rest}`}`);
     if (value !== undefined) return value;
-    const hint = didYouMean(name, variables.names()) || `; define it, or give a default with \${${name}:-…}`;
+    const suggestion = variables.budget.maySuggest() ? didYouMean(name, variables.names()) : '';
+    const hint = suggestion || `; define it, or give a default with \${${name}:-…}`;
     throw new InterpolationError(`the variable ${name} is not defined${hint}`);
   }
 
   return read(0, true);
+}
+
+/** Holds text that is not expanded to the same limits. */
+export function verbatim(text: string, { budget }: Variables): string {
+  budget.spendOn(text);
+  if (text.length > LIMITS.characters) throw new InterpolationError('this is longer than the limit of 1 MiB');
+  return text;
 }

@@ -1,44 +1,72 @@
+import { Budget } from './budget.ts';
 import type { Variables } from './interpolate.ts';
 
-type Layer = ReadonlyMap<string, string>;
+type Assignments = ReadonlyMap<string, string>;
 
 /** The sources of variables, from the lowest precedence to the highest. `own` is what jann sets for one command. */
 const PRECEDENCE = ['files', 'caller', 'ports', 'own', 'env'] as const;
 export type LayerName = (typeof PRECEDENCE)[number];
 
-/** The variables that one node sees. Nodes share the layers that they do not change. */
-export class Scope implements Variables {
-  readonly #layers: Readonly<Partial<Record<LayerName, Layer>>>;
+/** In a layer, later assignments override earlier ones. */
+type Layers = Readonly<Partial<Record<LayerName, readonly Assignments[]>>>;
 
-  constructor(layers: Partial<Record<LayerName, Layer>>) {
+const MOST_MAPS = 64;
+
+/** The variables that one node sees. It shares those of the nodes around it, so making one copies none. */
+export class Scope implements Variables {
+  /** Shared by all scopes that derive from this one. */
+  readonly budget: Budget;
+  readonly #layers: Layers;
+  #inOrder: readonly Assignments[] | undefined;
+
+  constructor(layers: Layers, budget = new Budget()) {
     this.#layers = layers;
+    this.budget = budget;
   }
 
   get(name: string): string | undefined {
-    return PRECEDENCE.reduce<string | undefined>((lower, layer) => this.#layers[layer]?.get(name) ?? lower, undefined);
+    return this.#assignments.findLast((assignments) => assignments.has(name))?.get(name);
   }
 
-  names(): string[] {
-    return Object.keys(this.environment());
+  *names(): Iterable<string> {
+    for (const assignments of this.#assignments) yield* assignments.keys();
   }
 
-  /** A new scope with a copy of one layer, and that copy, for the caller to add variables to. */
+  /** A new scope with an empty map on top of one layer, and that map, for the caller to add variables to. */
   extend(layer: LayerName): [Scope, Map<string, string>] {
-    const copy = new Map(this.#layers[layer]);
-    return [this.with(layer, copy), copy];
+    const added = new Map<string, string>();
+    return [this.with(layer, added), added];
   }
 
-  with(layer: LayerName, variables: Layer): Scope {
-    return new Scope({ ...this.#layers, [layer]: variables });
+  with(layer: LayerName, added: Assignments): Scope {
+    const earlier = this.#layers[layer] ?? [];
+    return new Scope({ ...this.#layers, [layer]: [...this.#shortened(earlier), added] }, this.budget);
+  }
+
+  /** The same variables, for a reading of a spec that has a budget of its own. */
+  withNewBudget(): Scope {
+    return new Scope(this.#layers);
   }
 
   environment(): Record<string, string> {
-    return Object.fromEntries(PRECEDENCE.flatMap((layer) => [...(this.#layers[layer] ?? [])]));
+    return Object.fromEntries(this.#assignments.flatMap((assignments) => [...assignments]));
+  }
+
+  /** A lookup goes through every map of a layer, so a long list of env files is merged into one map. */
+  #shortened(layer: readonly Assignments[]): readonly Assignments[] {
+    if (layer.length < MOST_MAPS) return layer;
+    this.budget.spend(layer.reduce((sum, { size }) => sum + size, 0));
+    return [new Map(layer.flatMap((assignments) => [...assignments]))];
+  }
+
+  get #assignments(): readonly Assignments[] {
+    this.#inOrder ??= PRECEDENCE.flatMap((layer) => this.#layers[layer] ?? []);
+    return this.#inOrder;
   }
 }
 
 export function callerScope(env: Readonly<Record<string, string | undefined>>): Scope {
   return new Scope({
-    caller: new Map(Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined)),
+    caller: [new Map(Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined))],
   });
 }

@@ -7,7 +7,7 @@ import { explainIssues } from '../schema/issues.ts';
 import { duration, flag, integer, mapping, optional, parsed, text } from '../schema/parts.ts';
 import { DISK, type Files } from '../source/files.ts';
 import { parseYaml } from '../source/parse-yaml.ts';
-import { ManifestError, type Problem } from '../source/problem.ts';
+import { ManifestError, MOST_WARNINGS, type Problem } from '../source/problem.ts';
 import { isMapping, placeAt } from '../source/written.ts';
 
 const shape = {
@@ -45,6 +45,7 @@ export function withForemanDefaults(given: ForemanOptions, warnings: Problem[], 
   const writtenAs = new Map(Object.keys(root).map((key) => [key.replace(/^:/, ''), key]));
   for (const [key, written] of writtenAs) {
     if (Object.hasOwn(shape, key) || EXPORT_KEYS.includes(key)) continue;
+    if (warnings.length >= MOST_WARNINGS) break;
     const hint = key === 'concurrency' ? ' (did you mean "formation"?)' : didYouMean(key, Object.keys(shape));
     warnings.push(
       source.problem(placeAt(document, [written]).keyOffset ?? 0, `the unknown key "${key}" is skipped${hint}`),

@@ -2,7 +2,7 @@ import type { ManifestNode } from '../manifest.ts';
 import { checkNeeds } from '../order/check-needs.ts';
 import { findLoops, type NeedProblem } from '../order/loops.ts';
 import { about } from '../schema/issues.ts';
-import type { Problem } from '../source/problem.ts';
+import { MOST_PROBLEMS, type Problem } from '../source/problem.ts';
 import { isMapping } from '../source/written.ts';
 import { locate } from './inputs.ts';
 import type { Pass } from './pass.ts';
@@ -20,7 +20,10 @@ export function checkOrder(pass: Pass, root: ManifestNode): Problem[] {
   const wrong = checkNeeds(root, (name) => pass.incomplete || pass.declarations.has(name));
   // In a tree with other problems, such as a name used twice, a loop may not be real.
   const isSound = wrong.length + problems.length + pass.problems.length === 0;
-  return [...problems, ...(isSound ? findLoops(root) : wrong).flatMap((problem) => placed(pass, problem))];
+  return [
+    ...problems,
+    ...(isSound ? findLoops(root) : wrong).slice(0, MOST_PROBLEMS).flatMap((problem) => placed(pass, problem)),
+  ];
 }
 
 /** A node with no declaration has no valid name, which has been reported. */

@@ -27,7 +27,7 @@ export interface Inputs {
 /** The context around the root: the caller's variables, the ports, and the env files that no node names. */
 export function outermostContext({ spec, caller, envFiles, ports }: Inputs, problems: Problem[]): NodeContext {
   const layer = spec.format === 'procfile' ? 'caller' : 'files';
-  const scope = envFiles.apply(caller.with('ports', ports.variables), layer, spec.envFiles, problems);
+  const scope = envFiles.apply(caller.withNewBudget().with('ports', ports.variables), layer, spec.envFiles, problems);
   return { cwd: spec.directory, scope };
 }
 

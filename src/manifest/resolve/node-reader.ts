@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import type * as z from 'zod/mini';
-import { InterpolationError, interpolate } from '../env/interpolate.ts';
+import { InterpolationError, interpolate, verbatim } from '../env/interpolate.ts';
 import type { Scope } from '../env/scope.ts';
 import type { Lifecycle } from '../manifest.ts';
 import { about, explainIssues, type KeyProblem } from '../schema/issues.ts';
 import { nodeShapes } from '../schema/node.ts';
-import type { Problem } from '../source/problem.ts';
+import { addProblem, MOST_PROBLEMS, type Problem } from '../source/problem.ts';
 import { entryAt, isMapping, type Path, type Value } from '../source/written.ts';
 import type { NodeSpec } from '../spec.ts';
 import { type Inputs, locate, type NodeContext } from './inputs.ts';
@@ -14,6 +14,9 @@ import { type Inputs, locate, type NodeContext } from './inputs.ts';
 const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec)$/;
 /** Keys that hold members. Each member is expanded later, with its own variables. */
 const MEMBERS = /^(ordered|parallel|dynamic\.members)$/;
+
+/** An error takes about as long to make as this many values take to read. */
+const ERROR_COST = 20;
 
 /** Mappings whose key may be written with no value. */
 const MAY_BE_EMPTY = ['env', 'dynamic'];
@@ -42,12 +45,17 @@ export class NodeReader {
     return this.#inputs.spec.directory;
   }
 
+  /** Whether no more problems will be reported. */
+  get isFull(): boolean {
+    return this.#problems.length >= MOST_PROBLEMS;
+  }
+
   problem(problem: KeyProblem): Problem {
     return locate(this.#inputs.spec, this.#node, problem);
   }
 
   report(problem: KeyProblem): void {
-    this.#problems.push(this.problem(problem));
+    addProblem(this.#problems, () => this.problem(problem));
   }
 
   /** The context inside this node: the outer one with the node's env files, `env` and `cwd` applied. */
@@ -68,7 +76,7 @@ export class NodeReader {
       .map(([key, value]): [string, Value] => [key, value === '' && MAY_BE_EMPTY.includes(key) ? {} : value])
       .map(([key, value]) => [key, key === 'env' ? value : this.#expand(value, [key], scope)]);
     const result = schema.safeParse(Object.fromEntries(entries), { reportInput: true });
-    for (const problem of explainIssues(result.error?.issues ?? [])) {
+    for (const problem of explainIssues(this.isFull ? [] : (result.error?.issues ?? []))) {
       if (this.#unexpanded.has(problem.path.join('.'))) continue;
       const typed = entryAt(this.#node, problem.path)?.value;
       const bare = typeof typed === 'string' && !problem.part ? BARE_VARIABLE.exec(typed)?.[1] : undefined;
@@ -113,20 +121,24 @@ export class NodeReader {
   #expand(value: Value, path: Path, scope: Scope): Value {
     const key = path.join('.');
     if (MEMBERS.test(key)) return value;
-    if (typeof value === 'string') return SHELL_COMMAND.test(key) ? value : this.#expandText(value, path, scope);
+    if (typeof value === 'string') return this.#expandText(value, path, scope, SHELL_COMMAND.test(key));
+    scope.budget.spend(1);
     if (Array.isArray(value)) return value.map((item, index) => this.#expand(item, [...path, index], scope));
     return Object.fromEntries(
       Object.entries(value).map(([name, item]) => [name, this.#expand(item, [...path, name], scope)]),
     );
   }
 
-  #expandText(text: string, path: Path, scope: Scope): string {
+  #expandText(text: string, path: Path, scope: Scope, forShell = false): string {
+    // Errors are slow to make, and no more would be reported.
+    if (this.#unexpanded.size >= MOST_PROBLEMS) return '';
     try {
-      return interpolate(text, scope);
+      return forShell ? verbatim(text, scope) : interpolate(text, scope);
     } catch (error) {
       if (!(error instanceof InterpolationError)) throw error;
       this.report(about(path, error.message));
       this.#unexpanded.add(path.join('.'));
+      scope.budget.spend(ERROR_COST);
       return '';
     }
   }

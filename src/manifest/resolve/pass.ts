@@ -1,4 +1,4 @@
-import { LIMITS } from '../limits.ts';
+import { LIMITS, TOO_MANY_MEMBERS } from '../limits.ts';
 import { about } from '../schema/issues.ts';
 import type { Kind } from '../schema/node.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
@@ -46,6 +46,7 @@ export class Pass {
       this.declarations.set(name, declaration);
       return;
     }
+    if (reader.isFull) return;
     const { line } = locate(this.inputs.spec, first.spec, about(['name'], ''));
     reader.report(about(['name'], `"${name}" is already the name of the member on line ${line}`));
   }
@@ -58,7 +59,7 @@ export class Pass {
 
   countMembers(members: number, reader: NodeReader): void {
     this.#members += members;
-    if (this.#members > LIMITS.members) giveUp(reader, `there are more members than the limit of ${LIMITS.members}`);
+    if (this.#members > LIMITS.members) giveUp(reader, TOO_MANY_MEMBERS);
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Problem } from '../source/problem.ts';
+import { addProblem, type Problem } from '../source/problem.ts';
 
 /** One command's `port`. */
 export interface PortRequest {
@@ -44,7 +44,7 @@ export async function assignPorts(
 
   const fixedFirst = requests.toSorted((a, b) => Number(a.port === 'auto') - Number(b.port === 'auto'));
   for (const { name, port, replicas, exclusive, published, problem } of fixedFirst) {
-    const report = (message: string): number => problems.push(problem(`port: ${message}`));
+    const report = (message: string): void => addProblem(problems, () => problem(`port: ${message}`));
     const publish = (owner: string, value: number): void => {
       if (!published) return;
       const variable = portVariable(owner);

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { probeKindOf } from '../../util/probe-kinds.ts';
+import type { Budget } from '../env/budget.ts';
 import { usesPort } from '../formats/procfile.ts';
 import { type CommandNode, DEFAULT_NAME, isGroup, type ManifestNode, type ReplicasNode } from '../manifest.ts';
 import { about } from '../schema/issues.ts';
@@ -52,12 +53,30 @@ export function readCommandOrSet(
 
   // An empty set can be scaled up later, so its keys are checked now.
   if (replicas === 0) read(1);
-  const members = Array.from({ length: replicas }, (_, index) => index + 1).flatMap((replica) => {
-    if (isNamed) pass.declare(`${declaredAs}.${replica}`, declaration, reader);
-    return read(replica) ?? [];
-  });
+  const members = readReplicas(pass, replicas, context.scope.budget, read);
+  for (let replica = 1; isNamed && replica <= replicas; replica++)
+    pass.declare(`${declaredAs}.${replica}`, declaration, reader);
   const lifecycle = reader.lifecycle(context.scope, declaration.inheritsEssential);
   return { ...lifecycle, kind: 'replicas', of: kindOf(declaration), name: declaredAs, cwd: context.cwd, members };
+}
+
+/** Each replica has its own variables, so each is read. The first with a problem is the last: the rest would repeat it. */
+function readReplicas(
+  pass: Pass,
+  count: number,
+  budget: Budget,
+  read: (replica: number) => CommandNode | undefined,
+): CommandNode[] {
+  const members: CommandNode[] = [];
+  const problemsBefore = pass.problems.length;
+  for (let replica = 1; replica <= count && pass.problems.length === problemsBefore; replica++) {
+    const spentBefore = budget.spent;
+    const member = read(replica);
+    if (!member) break;
+    members.push(member);
+    if (replica === 2) budget.expect((budget.spent - spentBefore) * (count - replica));
+  }
+  return members;
 }
 
 export function identityOf({ inputs }: Pass, { spec }: Declaration, declaredAs: string, replica?: number): Identity {

@@ -1,3 +1,4 @@
+import { OverBudgetError } from '../env/budget.ts';
 import { LIMITS } from '../limits.ts';
 import {
   DEFAULT_FORWARDED,
@@ -11,7 +12,8 @@ import {
 import { about, unknownKey } from '../schema/issues.ts';
 import { A_KIND, KINDS, type Kind, nodeSchemas, nodeShapes, rootShape, type Settings } from '../schema/node.ts';
 import { mapping } from '../schema/parts.ts';
-import { entryAt, holdsMapping, itemsOf, type Written } from '../source/written.ts';
+import { addProblem } from '../source/problem.ts';
+import { entryAt, holdsMapping, type Written } from '../source/written.ts';
 import type { NodeSpec } from '../spec.ts';
 import { withClaims } from './claims.ts';
 import { locate, type NodeContext, outermostContext } from './inputs.ts';
@@ -33,8 +35,11 @@ export function readTree(pass: Pass): Pick<Manifest, 'root' | 'forwardSignals'> 
   const outer = outermostContext(inputs, problems);
   const root = readNode(pass, treeKeys, AT_ROOT, outer);
   if (!pass.hasTask) for (const problem of pass.missingDirectories) problems.push(problem);
-  const { scope } = root ? enterNode(new NodeReader(inputs, treeKeys, []), outer, root) : outer;
-  const settings = new NodeReader(inputs, rootKeys, problems).validate(rootSchema, scope);
+  const again = { ...outer, scope: outer.scope.withNewBudget() };
+  const { scope } = root ? enterNode(new NodeReader(inputs, treeKeys, []), again, root) : again;
+  const settings = withinBudget(pass, rootKeys, () =>
+    new NodeReader(inputs, rootKeys, problems).validate(rootSchema, scope),
+  );
   return root && { root, forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED };
 }
 
@@ -48,6 +53,19 @@ function splitRootKeys({ value, place }: NodeSpec): [NodeSpec, NodeSpec] {
 }
 
 function readNode(pass: Pass, spec: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
+  return withinBudget(pass, spec, () => readAnyKind(pass, spec, position, outer));
+}
+
+function withinBudget<T>(pass: Pass, spec: NodeSpec, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof OverBudgetError)) throw error;
+    return giveUp(new NodeReader(pass.inputs, spec, []), error.message);
+  }
+}
+
+function readAnyKind(pass: Pass, spec: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
   const { level } = position;
   const reader = new NodeReader(pass.inputs, spec, pass.problems);
   if (level > LIMITS.levels) giveUp(reader, `this is nested deeper than the limit of ${LIMITS.levels} levels`);
@@ -55,6 +73,7 @@ function readNode(pass: Pass, spec: NodeSpec, position: Position, outer: NodeCon
   pass.hasNeeds ||= spec.value.needs !== undefined;
   const kind = kindOf(spec, reader);
   pass.incomplete ||= !kind;
+  if (!kind) pass.countMembers(1, reader);
   if (!kind) return undefined;
   const declaration = { ...position, spec, kind };
   const node =
@@ -69,7 +88,8 @@ function readNode(pass: Pass, spec: NodeSpec, position: Position, outer: NodeCon
 function kindOf({ value }: NodeSpec, reader: NodeReader): Kind | undefined {
   const [kind, second] = Object.keys(value).filter((key): key is Kind => KINDS.includes(key as Kind));
   if (kind && !second) return kind;
-  for (const key of Object.keys(value)) if (!ALL_KEYS.includes(key)) reader.report(unknownKey([], key, ALL_KEYS));
+  for (const key of Object.keys(value))
+    if (!ALL_KEYS.includes(key) && !reader.isFull) reader.report(unknownKey([], key, ALL_KEYS));
   if (second)
     reader.report({ path: [second], part: 'key', message: `a node cannot be both "${kind}" and "${second}"` });
   else reader.report(about([], `a node needs one of ${A_KIND}`));
@@ -108,9 +128,13 @@ function readGroup(
 }
 
 function readMembers(pass: Pass, list: Written | undefined, position: Position, outer: NodeContext): ManifestNode[] {
-  return itemsOf(list).flatMap((item) => {
+  const count = Array.isArray(list?.value) ? list.value.length : 0;
+  return Array.from({ length: count }).flatMap((_, index) => {
+    const item = entryAt(list as Written, [index]) as Written;
     if (holdsMapping(item)) return readNode(pass, item, position, outer) ?? [];
-    pass.problems.push(locate(pass.inputs.spec, item, about([], `a member is a mapping with a "name" and ${A_KIND}`)));
+    addProblem(pass.problems, () =>
+      locate(pass.inputs.spec, item, about([], `a member is a mapping with a "name" and ${A_KIND}`)),
+    );
     return [];
   });
 }

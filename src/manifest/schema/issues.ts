@@ -1,6 +1,7 @@
 import type * as z from 'zod/mini';
 import { inWords, NO_BREAK_SPACE } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
+import { MOST_PROBLEMS } from '../source/problem.ts';
 import type { Path } from '../source/written.ts';
 import { isRootKey, KINDS, nodeShapes, rootShape } from './node.ts';
 
@@ -33,11 +34,11 @@ const OTHER_WORDS: Record<string, string> = {
 
 /** Turns zod's issues with one node into messages for the user. */
 export function explainIssues(issues: readonly z.core.$ZodIssue[], base: Path = []): KeyProblem[] {
-  return issues.flatMap((issue): KeyProblem[] => {
+  return issues.slice(0, MOST_PROBLEMS).flatMap((issue): KeyProblem[] => {
     const path = [...base, ...issue.path];
     switch (issue.code) {
       case 'unrecognized_keys':
-        return issue.keys.map((key) => unknownKey(path, key, issue.message.split(' ')));
+        return issue.keys.slice(0, MOST_PROBLEMS).map((key) => unknownKey(path, key, issue.message.split(' ')));
       case 'invalid_union': {
         // Report the problems of the alternative whose shape (text, list or mapping) the value has.
         const meant = issue.errors.find((branch) => !branch.some(isWrongShape));

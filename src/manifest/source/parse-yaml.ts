@@ -1,38 +1,50 @@
-import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseDocument, type YAMLError, type YAMLMap } from 'yaml';
 import { NO_BREAK_SPACE } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
-import { LIMITS } from '../limits.ts';
-import { ManifestError, type Problem, type Source } from './problem.ts';
+import { LIMITS, TOO_MANY_MEMBERS } from '../limits.ts';
+import { addProblem, ManifestError, type Problem, type Source } from './problem.ts';
 import { entryAt, holdsMapping, itemsOf, type Mapping, type Place, type Written } from './written.ts';
+import { offsetPastValues } from './yaml/lexemes.ts';
+import { parseSyntax, type SyntaxFault, type SyntaxNode, type SyntaxOptions } from './yaml/syntax-tree.ts';
 
 /** Each level of groups takes a mapping and a list, and a node's own settings take a few more. */
 const DEEPEST_VALUE = LIMITS.levels * 3 + 16;
 const TOO_DEEP = `this is nested deeper than the limit of ${LIMITS.levels} levels`;
+const TOO_MANY = `with its aliases expanded, the file has more than the limit of ${LIMITS.values} values`;
 
 /** Parses YAML with its anchors and merge keys. Problems that leave usable data go to `problems`; others throw. */
 export function parseYaml(source: Source, problems: Problem[]): Written {
-  // Duplicate keys and aliases are handled below, in linear time.
-  const parsed = parseDocument(source.text, { schema: 'failsafe', uniqueKeys: false, prettyErrors: false });
-  const errors = [...parsed.errors, ...parsed.warnings.filter(isUnknownTag)];
-  if (errors.length > 0) {
-    const firstPerLine = new Map(errors.toReversed().map((error) => [source.lineAt(error.pos[0]), error]));
-    throw new ManifestError([...firstPerLine.values()].map((error) => syntaxProblem(source, error)));
+  const past = offsetPastValues(source.text, LIMITS.values);
+  if (past !== undefined) throw new ManifestError([source.problem(past, TOO_MANY)]);
+  const { root, faults } = parseSyntax(source.text, { deepest: DEEPEST_VALUE, onListItems: memberCounter(source) });
+  if (faults.length > 0) {
+    const firstPerLine = new Map(faults.toReversed().map((fault) => [source.lineAt(fault.offset), fault]));
+    throw new ManifestError([...firstPerLine.values()].map((fault) => syntaxProblem(source, fault)));
   }
-  return new Converter(source, problems).convert(parsed.contents, 0);
-
-  function isUnknownTag({ code, pos }: YAMLError): boolean {
-    return code === 'TAG_RESOLVE_FAILED' && !/^!!(int|float|bool|null)$/.test(source.text.slice(...pos));
-  }
+  return new Converter(source, problems).convert(root, 0);
 }
 
-function syntaxProblem(source: Source, { code, message, pos: [offset] }: YAMLError): Problem {
+/** Refuses a file with far too many members before the rest of it is parsed. They are counted exactly later. */
+function memberCounter(source: Source): NonNullable<SyntaxOptions['onListItems']> {
+  let members = 0;
+  return (items, keys) => {
+    if (!keys[0] || keys[0].startsWith('x-') || !/^(ordered|parallel|members)$/.test(keys.at(-1) ?? '')) return;
+    const firstTooMany = items[LIMITS.members - members];
+    if (firstTooMany) throw new ManifestError([source.problem(firstTooMany.offset, TOO_MANY_MEMBERS)]);
+    members += items.length;
+  };
+}
+
+function syntaxProblem(source: Source, { code, message, offset }: SyntaxFault): Problem {
   if (code === 'RESOURCE_EXHAUSTION') return source.problem(offset, TOO_DEEP);
   if (code === 'MULTIPLE_DOCS')
     return source.problem(offset, 'a manifest is one YAML document, and a second begins here');
   const problem = source.problem(offset, `invalid YAML: ${message}`);
   const line = problem.excerpt ?? '';
   if (line.includes('\u00a0'))
-    return source.problem(offset - (problem.column ?? 1) + 1 + line.indexOf('\u00a0'), NO_BREAK_SPACE);
+    return source.problem(
+      offset - (problem.column ?? 1) + (problem.excerptColumn ?? 1) + line.indexOf('\u00a0'),
+      NO_BREAK_SPACE,
+    );
   if (line.startsWith('```')) return { ...problem, message: 'this is a Markdown fence, not YAML; remove it' };
   if (/[[{][^"']*\$\{/.test(line))
     return { ...problem, message: 'inside [ ] or { }, put quotes around a value with ${…}' };
@@ -54,24 +66,24 @@ class Converter {
     this.#problems = problems;
   }
 
-  convert(node: ParsedNode | null, depth: number): Written {
-    const place = { file: this.#source.file, offset: node?.range[0] ?? 0 };
+  convert(node: SyntaxNode | null, depth: number): Written {
+    const place = { file: this.#source.file, offset: node?.offset ?? 0 };
     if (!node) return { value: '', place };
-    if (isAlias(node)) {
-      const anchor = this.#anchors.get(node.source);
-      const hint = anchor ? '' : didYouMean(node.source, this.#anchors.keys());
-      if (!anchor) return this.#refuse(node, `no anchor "&${node.source}" is complete before this alias${hint}`);
+    if ('alias' in node) {
+      const anchor = this.#anchors.get(node.alias);
+      const hint = anchor ? '' : didYouMean(node.alias, this.#anchors.keys());
+      if (!anchor) return this.#refuse(node, `no anchor "&${node.alias}" is complete before this alias${hint}`);
       this.#count(node, anchor.size, depth + anchor.height);
       return { value: anchor.written.value, place: { ...anchor.written.place, ...place } };
     }
     const [sizeBefore, deepestBefore] = [this.#size, this.#deepest];
     this.#deepest = 0;
     // Long text counts as one more value for each 128 characters.
-    this.#count(node, isScalar(node) ? 1 + (String(node.value).length >> 7) : 1, depth);
+    this.#count(node, 'text' in node ? 1 + (node.text.length >> 7) : 1, depth);
     let written: Written;
-    if (isMap(node)) written = this.#mapping(node, place, depth);
-    else if (isSeq(node)) written = this.#list(node.items, place, depth);
-    else written = { value: node.source, place };
+    if ('mapping' in node) written = this.#mapping(node.mapping, place, depth);
+    else if ('list' in node) written = this.#list(node.list, place, depth);
+    else written = { value: node.text, place };
     if (node.anchor) {
       this.#anchors.set(node.anchor, { written, size: this.#size - sizeBefore, height: this.#deepest - depth });
     }
@@ -79,19 +91,27 @@ class Converter {
     return written;
   }
 
-  #list(nodes: readonly ParsedNode[], place: Place, depth: number): Written {
-    const items = nodes.map((item) => this.convert(item, depth + 1));
-    const entries = Object.fromEntries(items.map((item, index) => [index, item.place]));
-    return { value: items.map(({ value }) => value), place: { ...place, entries } };
+  #list(nodes: readonly (SyntaxNode | null)[], place: Place, depth: number): Written {
+    const entries = new Array<Place>(nodes.length);
+    const value = nodes.map((node, index) => {
+      const item = this.convert(node, depth + 1);
+      entries[index] = item.place;
+      return item.value;
+    });
+    return { value, place: nodes.length > 0 ? { file: place.file, offset: place.offset, entries } : place };
   }
 
-  #mapping(node: YAMLMap.Parsed, place: Place, depth: number): Written<Mapping> {
+  /** `nodes` are its keys and values in turn. */
+  #mapping(nodes: readonly (SyntaxNode | null)[], place: Place, depth: number): Written<Mapping> {
+    if (nodes.length === 0) return { value: {}, place };
     const entries = new Map<string, Written>();
     const ownKeys = new Set<string>();
-    for (const pair of node.items) {
-      const key = this.convert(pair.key, depth + 1).value;
-      const entry = this.convert(pair.value, depth + 1);
-      const keyOffset = pair.key.range[0];
+    for (let index = 0; index < nodes.length; index += 2) {
+      const {
+        value: key,
+        place: { offset: keyOffset },
+      } = this.convert(nodes[index] ?? null, depth + 1);
+      const entry = this.convert(nodes[index + 1] ?? null, depth + 1);
       if (typeof key !== 'string')
         this.#report(keyOffset, 'a key must be text; put quotes around a value that begins with {');
       else if (key === '<<') this.#merge(entries, entry, keyOffset);
@@ -99,13 +119,16 @@ class Converter {
       else {
         ownKeys.add(key);
         const offset = entry.value === '' ? keyOffset : entry.place.offset;
-        entries.set(key, { value: entry.value, place: { ...entry.place, offset, keyOffset } });
+        entries.set(key, { value: entry.value, place: placeOfEntry(entry.place, offset, keyOffset) });
       }
     }
-    return {
-      value: Object.fromEntries([...entries].map(([key, entry]) => [key, entry.value])),
-      place: { ...place, entries: Object.fromEntries([...entries].map(([key, entry]) => [key, entry.place])) },
-    };
+    const value: Mapping = {};
+    const places: Record<string, Place> = {};
+    for (const [key, entry] of entries) {
+      define(value, key, entry.value);
+      define(places, key, entry.place);
+    }
+    return { value, place: { file: place.file, offset: place.offset, entries: places } };
   }
 
   /** A mapping's own keys win over merged ones, whether they come before or after the `<<`. */
@@ -121,21 +144,30 @@ class Converter {
     }
   }
 
-  #count(node: ParsedNode, size: number, depth: number): void {
+  #count(node: SyntaxNode, size: number, depth: number): void {
     this.#size += size;
     this.#deepest = Math.max(this.#deepest, depth);
     if (depth > DEEPEST_VALUE) this.#refuse(node, TOO_DEEP);
-    if (this.#size > LIMITS.values) {
-      this.#refuse(node, `with its aliases expanded, the file has more than the limit of ${LIMITS.values} values`);
-    }
+    if (this.#size > LIMITS.values) this.#refuse(node, TOO_MANY);
   }
 
   #report(offset: number, message: string): void {
-    this.#problems.push(this.#source.problem(offset, message));
+    addProblem(this.#problems, () => this.#source.problem(offset, message));
   }
 
-  #refuse(node: ParsedNode, message: string): never {
-    this.#report(node.range[0], message);
-    throw new ManifestError(this.#problems);
+  #refuse(node: SyntaxNode, message: string): never {
+    throw new ManifestError([this.#source.problem(node.offset, message), ...this.#problems]);
   }
+}
+
+/** Written out, because an object that is made by spreading takes several times the memory. */
+function placeOfEntry({ file, entries }: Place, offset: number, keyOffset: number): Place {
+  return entries ? { file, offset, keyOffset, entries } : { file, offset, keyOffset };
+}
+
+/** Assignment would take the key `__proto__` for the prototype. */
+function define<T>(object: Record<string, T>, key: string, value: T): void {
+  if (key === '__proto__')
+    Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+  else object[key] = value;
 }

@@ -10,7 +10,7 @@ export interface Place {
   /** Where its key is, if it is a value in a mapping. */
   readonly keyOffset?: number;
   /** The places of a mapping's or a list's entries. An entry that has none here has the place of the whole. */
-  readonly entries?: Readonly<Record<string, Place>>;
+  readonly entries?: Readonly<Record<string, Place>> | readonly Place[];
 }
 
 /** A value as a file gives it. The places are kept beside it, so that the value can be compared without them. */
@@ -34,7 +34,7 @@ export function entryAt(from: Written, path: Path): Written | undefined {
     if (typeof value === 'string' || !Object.hasOwn(value, key)) return undefined;
     const { entries = {}, ...whole } = place;
     value = (value as Mapping)[key] as Value;
-    place = Object.hasOwn(entries, key) ? (entries[key] as Place) : whole;
+    place = Object.hasOwn(entries, key) ? ((entries as Record<string, Place>)[key] as Place) : whole;
   }
   return { value, place };
 }

@@ -2,6 +2,7 @@ import { relative } from 'node:path';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
 import { isGroup, type ManifestNode, type Need, UNNAMED_ROOT } from '../../../manifest/manifest.ts';
 import { ManifestError } from '../../../manifest/source/problem.ts';
+import { printable } from '../../../output/text.ts';
 import { type Branch, formatTable, treeRows } from '../../../output/tree.ts';
 import { print, printJson, say } from '../../print.ts';
 import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
@@ -32,6 +33,7 @@ interface Outline {
 }
 
 const LONGEST_COMMAND = 60;
+const LONGEST_READ = 1000;
 
 export async function check({ file, json }: CheckOptions, foreman: ForemanOptions): Promise<number> {
   let manifest: Opened;
@@ -39,12 +41,12 @@ export async function check({ file, json }: CheckOptions, foreman: ForemanOption
     manifest = await openManifest(file, foreman);
   } catch (error) {
     if (!json || !(error instanceof ManifestError)) throw error;
-    await printJson({ valid: false, problems: error.problems });
+    await printJson({ valid: false, problems: error.problems, incomplete: error.incomplete || undefined });
     return 2;
   }
   const tree = outline(manifest.root);
   if (!json) await say(...warningsOf(manifest));
-  const shown = relative('.', manifest.path);
+  const shown = printable(relative('.', manifest.path));
   if (json) await printJson({ valid: true, tree, warnings: manifest.warnings });
   else await print(`${shown} is valid\n${formatTable(treeRows(branch(tree)))}`);
   return 0;
@@ -105,7 +107,12 @@ function branch({
   max,
   members,
 }: Outline): Branch {
-  const line = [command].flat().join(' ').trim().replace(/\s+/g, ' ');
+  // Each replica has the whole command, which may be a megabyte long.
+  const start = [command]
+    .flat()
+    .slice(0, LONGEST_READ)
+    .map((word) => word.slice(0, LONGEST_READ));
+  const line = start.join(' ').trim().replace(/\s+/g, ' ');
   const notes = [
     needs && `needs → ${needs.map(formatNeed).join(' + ')}`,
     essential === false && 'not essential',
@@ -126,7 +133,7 @@ function branch({
       kind,
       line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line,
       notes.filter(Boolean).join(', '),
-    ],
+    ].map(printable),
     members: members?.map(branch),
   };
 }

@@ -1,0 +1,71 @@
+import { expect, test } from 'vitest';
+import { load, problemsOf } from '../support/load.ts';
+import { project, sandbox } from '../support/sandbox.ts';
+
+const times = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join('');
+const heapOf = (mebibytes) => ({ env: { NODE_OPTIONS: `--max-old-space-size=${mebibytes}` } });
+const TOO_MUCH = 'more values to read than the limit of 5000000';
+
+test.each([
+  ['values', { 'jann.yaml': `task: x\nx-a: [${'a,'.repeat(1_100_000)}]` }, 'limit of 1000000 values'],
+  ['members', { 'jann.yaml': `parallel:\n${times(100_000, (n) => `- { name: m${n}, run: x }\n`)}` }, 'limit of 10000'],
+  ['entries', { Procfile: 'a:b\n'.repeat(1_000_000) }, 'limit of 10000'],
+  ['levels', { 'jann.yaml': `run: ${'['.repeat(900_000)}` }, 'limit of 32 levels'],
+  ['anchors on one value', { 'jann.yaml': `run: ${'&a '.repeat(300_000)}` }, 'invalid YAML'],
+])('too many %s are refused before they are built', async (_, files, expected) => {
+  const result = await sandbox(files).run(['check'], heapOf(64));
+  expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining(expected) });
+});
+
+test('values and blank lines within the limits take little memory', async () => {
+  const box = project(`task: x\nx-a: [${'a,'.repeat(150_000)}]${'\n#'.repeat(400_000)}`);
+  expect(await box.run(['check'], heapOf(64))).toMatchObject({ code: 0 });
+});
+
+test.each([
+  ['replicas', `run: x\nreplicas: 10000\nenv:\n${times(1000, (n) => `  A${n}: b\n`)}`, TOO_MUCH],
+  ['variables', `run: x\nenv:\n  A: ${'x'.repeat(1e6)}\n${times(100, (n) => `  B${n}: \${A}y\n`)}`, TOO_MUCH],
+  ['a long command', `run: ${'x'.repeat(2 ** 20 + 1)}`, 'longer than the limit of 1 MiB'],
+])('work that is multiplied by %s is refused', async (_, text, expected) => {
+  expect((await problemsOf(text)).join()).toContain(expected);
+});
+
+test('members share a large env file, and the last of many files wins', async () => {
+  const files = { big: times(20_000, (n) => `E${n}=1\n`), last: 'E0=2' };
+  const members = times(500, (n) => `- { name: m${n}, run: x, envFile: big }\n`);
+  const { envOf } = await load(`parallel:\n${members}- { name: z, run: x, envFile: [${'big, '.repeat(70)}last] }`, { files });
+  expect(envOf('m499')).toMatchObject({ E0: '1', E19999: '1' });
+  expect(envOf('z')).toMatchObject({ E0: '2', E19999: '1' });
+});
+
+test('many problems on one long line give a bounded report, with the caret in its place', async () => {
+  const text = `{ task: x, ${times(3000, (n) => `k${n}: a, `)}}`;
+  const box = project(text);
+  const { problems, incomplete } = JSON.parse((await box.jann('check --json')).stdout);
+  expect({ count: problems.length, incomplete }).toEqual({ count: 1000, incomplete: true });
+  const { column, excerpt, excerptColumn } = problems.at(-1);
+  expect(excerpt).toHaveLength(240);
+  expect(excerpt.slice(column - excerptColumn)).toMatch(/^k999: a/);
+  const lines = (await box.jann('check')).stderr.trimEnd().split('\n');
+  expect(lines.at(-1)).toBe('and at least 950 more problems');
+  expect(lines.at(-3).slice(lines.at(-2).indexOf('^'))).toMatch(/^k49: a/);
+});
+
+test('a password is masked where the excerpt of a long line cuts its URL', async () => {
+  const box = project(`{ env: { A: "postgres://me:${'s3cret'.repeat(30)}@db" }, oops: a, task: ${'x'.repeat(300)} }`);
+  expect((await box.jann('check --json')).stdout).not.toContain('s3cret');
+});
+
+test.each([
+  ['a tree', '{ run: "x\\e[2J", lock: "k\\e[2J" }'],
+  ['a problem', '{ run: x, "k\\e[2J": a }'],
+])('check escapes control characters in %s', async (_, text) => {
+  const { stdout, stderr } = await project(text).jann('check');
+  expect(stdout + stderr).toContain('k\\x1b[2J');
+  expect(stdout + stderr).not.toContain('\x1b');
+});
+
+test("the yaml package's own tracing variables change nothing", async () => {
+  const { stdout } = await project('run: x').run(['check', '--json'], { env: { LOG_TOKENS: '1', LOG_STREAM: '1' } });
+  expect(JSON.parse(stdout).valid).toBe(true);
+});
