@@ -16,3 +16,4 @@ export const LIMITS = {
 } as const;
 
 export const TOO_MANY_MEMBERS = `there are more members than the limit of ${LIMITS.members}`;
+export const TOO_LONG = 'this is longer than the limit of 1 MiB';

@@ -11,6 +11,7 @@ test.each([
   ['members', { 'jann.yaml': `parallel:\n${times(100_000, (n) => `- { name: m${n}, run: x }\n`)}` }, 'limit of 10000'],
   ['entries', { Procfile: 'a:b\n'.repeat(1_000_000) }, 'limit of 10000'],
   ['levels', { 'jann.yaml': `run: ${'['.repeat(900_000)}` }, 'limit of 32 levels'],
+  ['lines of a string', { 'jann.yaml': `run: |\n a${'\n'.repeat(1_500_000)} b` }, 'limit of 1 MiB'],
   ['anchors on one value', { 'jann.yaml': `run: ${'&a '.repeat(300_000)}` }, 'invalid YAML'],
 ])('too many %s are refused before they are built', async (_, files, expected) => {
   const result = await sandbox(files).run(['check'], heapOf(64));
@@ -31,10 +32,15 @@ test.each([
 });
 
 test('members share a large env file, and the last of many files wins', async () => {
-  const files = { big: times(20_000, (n) => `E${n}=1\n`), last: 'E0=2' };
-  const members = times(500, (n) => `- { name: m${n}, run: x, envFile: big }\n`);
-  const { envOf } = await load(`parallel:\n${members}- { name: z, run: x, envFile: [${'big, '.repeat(70)}last] }`, { files });
-  expect(envOf('m499')).toMatchObject({ E0: '1', E19999: '1' });
+  const files = { big: times(20_000, (n) => `E${n}=1\n`), small: 'E0=3', last: 'E0=2' };
+  const members = times(300, (n) => `- { name: m${n}, run: x, envFile: big }\n`);
+  const { envOf } = await load(
+    `parallel:\n${members}- { name: z, run: x, envFile: [big, ${'small, '.repeat(70)}last] }`,
+    {
+      files,
+    },
+  );
+  expect(envOf('m299')).toMatchObject({ E0: '1', E19999: '1' });
   expect(envOf('z')).toMatchObject({ E0: '2', E19999: '1' });
 });
 

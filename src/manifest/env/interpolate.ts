@@ -1,5 +1,5 @@
 import { didYouMean } from '../../util/suggest.ts';
-import { LIMITS } from '../limits.ts';
+import { LIMITS, TOO_LONG } from '../limits.ts';
 import type { Budget } from './budget.ts';
 
 export interface Variables {
@@ -73,6 +73,6 @@ export function interpolate(text: string, variables: Variables, dollarEscape: '$
 /** Holds text that is not expanded to the same limits. */
 export function verbatim(text: string, { budget }: Variables): string {
   budget.spendOn(text);
-  if (text.length > LIMITS.characters) throw new InterpolationError('this is longer than the limit of 1 MiB');
+  if (text.length > LIMITS.characters) throw new InterpolationError(TOO_LONG);
   return text;
 }

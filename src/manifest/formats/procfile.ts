@@ -41,8 +41,7 @@ function readLines(source: Source): { lines: Entry[]; skipped: number[] } {
     const [, name, command] = ENTRY.exec(line.trimEnd()) ?? [];
     if (name !== undefined && command !== undefined) lines.push({ name, command, offset });
     else if (skipped.length < MOST_WARNINGS) skipped.push(offset);
-    if (lines.length > LIMITS.members)
-      throw new ManifestError([source.problem(offset, TOO_MANY_MEMBERS)]);
+    if (lines.length > LIMITS.members) throw new ManifestError([source.problem(offset, TOO_MANY_MEMBERS)]);
   }
   return { lines, skipped };
 }

@@ -1,6 +1,6 @@
 import { NO_BREAK_SPACE } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
-import { LIMITS, TOO_MANY_MEMBERS } from '../limits.ts';
+import { LIMITS, TOO_LONG, TOO_MANY_MEMBERS } from '../limits.ts';
 import { addProblem, ManifestError, type Problem, type Source } from './problem.ts';
 import { entryAt, holdsMapping, itemsOf, type Mapping, type Place, type Written } from './written.ts';
 import { offsetPastValues } from './yaml/lexemes.ts';
@@ -15,7 +15,18 @@ const TOO_MANY = `with its aliases expanded, the file has more than the limit of
 export function parseYaml(source: Source, problems: Problem[]): Written {
   const past = offsetPastValues(source.text, LIMITS.values);
   if (past !== undefined) throw new ManifestError([source.problem(past, TOO_MANY)]);
-  const { root, faults } = parseSyntax(source.text, { deepest: DEEPEST_VALUE, onListItems: memberCounter(source) });
+  const { root, faults } = parseSyntax(source.text, {
+    deepest: DEEPEST_VALUE,
+    onListItems: memberCounter(source),
+    onToken(text, offset) {
+      // Each line of a string adds a character to it, and takes over a hundred bytes to compose.
+      if (
+        text.length > LIMITS.characters &&
+        source.lineAt(offset + text.length) - source.lineAt(offset) > LIMITS.characters
+      )
+        throw new ManifestError([source.problem(offset, TOO_LONG)]);
+    },
+  });
   if (faults.length > 0) {
     const firstPerLine = new Map(faults.toReversed().map((fault) => [source.lineAt(fault.offset), fault]));
     throw new ManifestError([...firstPerLine.values()].map((fault) => syntaxProblem(source, fault)));

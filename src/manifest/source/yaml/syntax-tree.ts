@@ -36,6 +36,8 @@ export interface SyntaxOptions {
   readonly deepest: number;
   /** Told of some items of long lists as they are read, with the keys that lead to their list. It may throw. */
   readonly onListItems?: (items: readonly (SyntaxNode | null)[], keys: readonly string[]) => void;
+  /** Told of each token before it is parsed. It may throw. */
+  readonly onToken?: (text: string, offset: number) => void;
   readonly tokensPerBatch?: number;
 }
 
@@ -57,7 +59,10 @@ class SyntaxReader {
   #hasDocument = false;
   #stopped = false;
 
-constructor(text: string, options: SyntaxOptions) {this.#text = text; this.#options = options;}
+  constructor(text: string, options: SyntaxOptions) {
+    this.#text = text;
+    this.#options = options;
+  }
 
   read(): SyntaxTree {
     lex(this.#text, (lexeme) => this.#take(lexeme));
@@ -69,11 +74,12 @@ constructor(text: string, options: SyntaxOptions) {this.#text = text; this.#opti
 
   #take(lexeme: Lexeme): boolean {
     const parser = this.#parser;
-const { deepest, tokensPerBatch = TOKENS_PER_BATCH } = this.#options;
+    const { deepest, tokensPerBatch = TOKENS_PER_BATCH } = this.#options;
     if (typeof lexeme === 'number') {
       parser.offset += lexeme;
       return true;
     }
+    this.#options.onToken?.(lexeme, parser.offset);
     for (const token of parser.next(lexeme)) this.#compose(token);
     const outermost = parser.stack[0];
     if (this.#hasDocument && outermost?.type === 'document') this.#stop(outermost.offset, 'MULTIPLE_DOCS');

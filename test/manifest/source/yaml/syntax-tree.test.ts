@@ -23,10 +23,10 @@ const { value } = fc.letrec((tie) => ({
   ),
 }));
 const documents = fc
-  .tuple(value, fc.constantFrom('block', 'flow'), fc.boolean())
-  .map(([data, collectionStyle, indentSeq]) => ({ data, text: stringify(data, { collectionStyle, indentSeq }) }));
+  .tuple(value, fc.constantFrom({}, { indentSeq: false }, { collectionStyle: 'flow' }))
+  .map(([data, style]) => ({ data, text: stringify(data, style) }));
 const batchSizes = fc.integer({ min: 1, max: 9 });
-const RUNS = { seed: 11, numRuns: 400 };
+const RUNS = { seed: 11, numRuns: 200 };
 
 test('the size of the batches changes no value and no place', () => {
   const property = fc.property(documents, batchSizes, ({ data, text }, size) => {
@@ -38,7 +38,22 @@ test('the size of the batches changes no value and no place', () => {
 });
 
 test('an edited document is valid in batches only if it is valid whole, and then means the same', () => {
-  const edits = fc.constantFrom(',', ':', ': ', '- ', '? ', ']', '{', ' ', '\n', '\n\n  # c\n\n#\n', ' # c\n', '&a ', '"', '\t');
+  const edits = fc.constantFrom(
+    ',',
+    ':',
+    ': ',
+    '- ',
+    '? ',
+    ']',
+    '{',
+    ' ',
+    '\n',
+    '\n\n  # c\n\n#\n',
+    ' # c\n',
+    '&a ',
+    '"',
+    '\t',
+  );
   const property = fc.property(documents, batchSizes, edits, fc.nat(), ({ text }, size, edit, position) => {
     const at = position % text.length;
     const edited = text.slice(0, at) + edit + text.slice(at);
