@@ -77,7 +77,7 @@ export class Supervisor implements SupervisorContext {
       (message) => this.warn(message),
       () => host.clock.now(),
     );
-    this.processes = new Processes(this.boundary);
+    this.processes = new Processes(this.boundary, host.clock);
     this.events = new EventStream(host.clock, this.boundary);
     this.events.subscribe((event) => event.type === 'output' && this.logs.add(event));
     this.scheduler = new Scheduler((node) => {

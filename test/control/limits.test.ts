@@ -91,7 +91,7 @@ test('while /proc and the disk cannot be read, members still restart, and lookin
   const run = await box.start(['up', '--health', '127.0.0.1:0'], { env }).ready();
   for (const call of ['readdirSync', 'statfsSync']) box.write(`fail-${call}`);
   expect((await fetch(`http://127.0.0.1:${portIn(run, 'http://')}/metrics`)).status).toBe(200);
-  await run.sees('cannot measure the disk of pool: too many open files');
+  await run.sees('cannot measure the disk of pool: i/o error');
   expect((await box.members()).web).toMatchObject({ state: 'ready', memoryBytes: null });
   expect(await box.jann('restart web')).toMatchObject({ code: 0 });
   rmSync(box.path('fail-readdirSync'));

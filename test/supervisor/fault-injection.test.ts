@@ -173,6 +173,19 @@ test('a taken port is named even if its listener cannot be looked up', async () 
   expect(refusal).toBe('cannot start: port 8000 is already in use');
 });
 
+test('a measurement that never ends is left out of the status', async () => {
+  const tree = await up('parallel: [{ name: stuck, run: stuck }, { name: fine, run: fine }]');
+  tree.process('stuck').tree.usage = () => new Promise(() => {});
+  const { members } = await tree.host.clock.runUntil(tree.report());
+  expect(members).toMatchObject([
+    { name: 'stuck', memoryBytes: null },
+    { name: 'fine', memoryBytes: 0 },
+  ]);
+  expect(tree.eventsOf('tree-warning')).toMatchObject([
+    { message: 'cannot measure memory and CPU time: no answer within 3s' },
+  ]);
+});
+
 test('a wait whose check throws fails alone', async () => {
   const tree = await up('parallel: [{ name: a, run: a, restart: always }]');
   const { scheduler, nodes } = tree.supervisor;

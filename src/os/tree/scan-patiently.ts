@@ -6,8 +6,8 @@ const ATTEMPTS = 20;
 const PAUSE_MS = 50;
 
 /**
- * The descendants of `tree`, for those who must go on whatever happens. A scan can fail for want of descriptors or
- * memory, and is then tried again. If it keeps failing, none is found: the caller still follows the process group, and
+ * The descendants of `tree`, for those who must go on whatever happens. The scanner waits out a shortage by itself, and
+ * any other failure is tried again here. If it lasts, none is found: the caller still follows the process group, and
  * the rest are stopped as orphans when the run ends.
  */
 export async function scanPatiently(scanner: DescendantScanner, tree: ScannedTree): Promise<ProcessInfo[]> {

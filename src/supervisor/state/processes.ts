@@ -1,13 +1,19 @@
-import type { ProcessTree, Usage } from '../../os/host.ts';
+import type { Clock, ProcessTree, Usage } from '../../os/host.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { ErrorBoundary } from '../../util/error-boundary.ts';
+
+const MEASURE = 'measure memory and CPU time';
+/** A scan waits while descriptors are short. Whoever asks for the status must not wait with it. */
+const MEASURE_TIMEOUT_MS = 3000;
 
 /** The processes of the members that have some. */
 export class Processes {
   readonly #trees = new Map<string, ProcessTree>();
   readonly #boundary: ErrorBoundary;
+  readonly #clock: Clock;
 
-  constructor(boundary: ErrorBoundary) {
+  constructor(boundary: ErrorBoundary, clock: Clock) {
+    this.#clock = clock;
     this.#boundary = boundary;
   }
 
@@ -44,15 +50,22 @@ export class Processes {
     this.#trees.get(name)?.terminate('SIGKILL');
   }
 
-  /** By member. One that cannot be measured is left out. */
+  /** By member. One that cannot be measured in time is left out. */
   async usage(wanted: (name: string) => boolean = () => true): Promise<Map<string, Usage>> {
-    const measure = (tree: ProcessTree): Promise<Usage | undefined> =>
-      this.#boundary.attemptAsync('measure memory and CPU time', () => tree.usage());
-    const entries = await Promise.all(
-      [...this.#trees]
-        .filter(([name]) => wanted(name))
-        .map(async ([name, tree]) => [name, await measure(tree)] as const),
-    );
-    return new Map(entries.flatMap(([name, usage]) => (usage ? [[name, usage]] : [])));
+    const usages = new Map<string, Usage>();
+    const measuring = [...this.#trees]
+      .filter(([name]) => wanted(name))
+      .map(async ([name, tree]) => {
+        const usage = await this.#boundary.attemptAsync(MEASURE, () => tree.usage());
+        if (usage) usages.set(name, usage);
+      });
+    await new Promise<void>((resolve) => {
+      const cancel = this.#clock.after(MEASURE_TIMEOUT_MS, () => {
+        this.#boundary.report(MEASURE, new Error(`no answer within ${MEASURE_TIMEOUT_MS / 1000}s`));
+        resolve();
+      });
+      void Promise.all(measuring).then(cancel).then(resolve);
+    });
+    return usages;
   }
 }
