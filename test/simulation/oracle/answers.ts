@@ -1,5 +1,5 @@
 /** Answers to control requests are true, and come as soon as they can. */
-import { isSurelyReady, mayBeDormant, mayBeReady, unreadyMember } from './conditions.ts';
+import { hasStandingFailure, isSurelyReady, mayBeDormant, mayBeReady, unreadyMember } from './conditions.ts';
 import { mayBeUnsettled } from './reasons.ts';
 
 export function noteAnswer(history, fact) {
@@ -75,5 +75,5 @@ function keepsTreeUnready(history, member) {
     member.path.some(
       ({ keys, edges }) => keys.watch || edges.some(({ restart }) => restart) || (keys !== member.keys && keys.restart),
     );
-  return member.isCommand && member.vital && !member.isJob && history.stateOf(member) === 'failed' && !mayReturn;
+  return hasStandingFailure(history, member) && !mayReturn;
 }

@@ -114,3 +114,11 @@ function hasHadItsTurn(history, member) {
   const { state, waitingFor } = history.status.get(member.name);
   return ['finished', 'failed', 'skipped'].includes(state) || (WAITS.includes(state) && waitingFor !== null);
 }
+
+/** Whether an essential command is down for a failure that counts: no rerun by name, and its groups still running. */
+export function hasStandingFailure(history, member) {
+  const { isCommand, vital, isJob, path } = member;
+  if (!isCommand || !vital || isJob || history.stateOf(member) !== 'failed') return false;
+  const groupsRun = path.slice(1, -1).every((group) => RUNNING.includes(history.stateOf(group)) && !group.named);
+  return groupsRun && history.ends.findLast((end) => end.member === member)?.excused === false;
+}

@@ -1,6 +1,6 @@
 /** The status report against the process table. */
 
-import { isSurelyReady, mayBeReady, unreadyMember } from './conditions.ts';
+import { hasStandingFailure, isSurelyReady, mayBeReady, unreadyMember } from './conditions.ts';
 import { possibleEnds } from './consequences.ts';
 import { endsThatMayEndTheRun } from './ends.ts';
 import { RUNNING } from './history.ts';
@@ -99,17 +99,11 @@ function checkFailure(history, { failure }) {
   const { root } = history.tree;
   const failed = root.all.filter((member) => member.essential && !member.isJob && history.stateOf(member) === 'failed');
   const failing = history.lastStop?.end?.failed && history.suspects.every((end) => end.failed);
-  // One whose group is being stopped or started again, or that was only run again by name, may be left out.
-  const stands = (member) =>
-    member.vital &&
-    member.isCommand &&
-    history.ends.findLast((end) => end.member === member)?.excused === false &&
-    member.path.slice(1, -1).every((group) => RUNNING.includes(history.stateOf(group)) && !group.named);
-  const excused = history.lastStop || !failed.some(stands);
+  const excused = history.lastStop || !failed.some((member) => hasStandingFailure(history, member));
   history.check(failure !== null || (!failing && excused), 'status', 'the run is failing, and status does not say so');
   if (failure === null || failed.length > 0) return;
   const suspected = endsThatMayEndTheRun(history).length > 0 || history.suspects?.length > 0 || history.lastStop?.end;
-  const known = history.lastStop ? history.ends : possibleEnds(history);
+  const known = [...possibleEnds(history), ...(history.lastStop ? history.ends : [])];
   history.check(
     suspected || known.some((end) => end.member.essential),
     'status',
