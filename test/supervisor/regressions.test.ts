@@ -117,3 +117,13 @@ test('a task whose leftovers went with its job still counts as finished', async 
   const { all } = await play(group('parallel', 'root', {}, group('dynamic', 'pool', {}, job), web));
   expect(all('spawn')).toEqual(['fetch at 0', 'web at 10', 'web at 210']);
 });
+
+test('a group has not ended while a member that was stopped by name is still going', async () => {
+  const proxy = service('proxy', { autostart: false }, { stopsAfter: 250 });
+  const checks = group('parallel', 'checks', {}, proxy, task('lint', { needs: { proxy: { until: 'ready' } } }));
+  const report = task('report', { needs: { checks: { until: 'ended' } } });
+  const { all } = await play(group('parallel', 'root', {}, checks, report), [
+    { after: 200, action: 'stop', name: 'proxy' },
+  ]);
+  expect(all('spawn')).toEqual(['proxy at 0', 'lint at 0', 'report at 450']);
+});

@@ -61,7 +61,7 @@ export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
 function onlyLingers(node: Node, tree: Tree): boolean {
   if (!isGroup(node.plan)) return node.plan.kind === 'task' && node.state.is === 'ready';
   if (node.pool?.open || !findMember(node, (member) => !isOut(member))) return false;
-  return !findMember(node, (member) => member.enabled && !meets(member, 'ended', tree));
+  return !findMember(node, (member) => (member.enabled || hasRun(member.state)) && !meets(member, 'ended', tree));
 }
 
 /** How `node`, or the group that took it along, has ended, if nothing but a request could start it again. */
