@@ -1,5 +1,5 @@
 /** Whether an edge holds. `may…` goes by the process table alone; `surely…` also asks the status report. */
-import { mustRestart } from './consequences.ts';
+import { mayReach, mustRestart, possibleEnds } from './consequences.ts';
 import { RUNNING } from './history.ts';
 import { mayBeUnsettled } from './reasons.ts';
 
@@ -8,7 +8,9 @@ const WAITS = ['pending', 'waiting'];
 export function mayHold(history, { on, until, byOrder }) {
   if (byOrder && mayBeDormant(on)) return true;
   if (until === 'ready') return mayBeReady(history, on);
-  const ranOrGaveUp = on.started || history.standingEnds.some(({ member }) => member.overlaps(on));
+  // A node that never ran has ended too, once a group around it has.
+  const ranOrGaveUp =
+    on.started || possibleEnds(history).some((end) => (mayReach(history, end).scope ?? end.member).overlaps(on));
   if (until === 'started')
     return on.isCommand ? Boolean(on.run?.alive || (on.run && !isDueBack(history, on))) : ranOrGaveUp;
   return ranOrGaveUp && !history.hasProgramIn(on) && !isDueBack(history, on);
