@@ -9,6 +9,7 @@ import { privatePodman } from './podman.ts';
  *   jann             the path of jann's script, as its Node sees it
  *   node(box, args)  starts its Node in a sandbox, with `jann` on the PATH
  *   pidOf(box, run)  the pid of that Node, as we see it, if that is not `run.pid`
+ *   refusesSubreaper  if its orphans go to this machine's init
  *   close()          if there is something to undo
  * `is` holds the facts that show it to be the platform that it claims to be.
  */
@@ -63,7 +64,7 @@ function onThisSystem([program, ...flags], modules, directories) {
   };
 }
 
-/** Only jann is emulated. The programs that it starts are this machine's. */
+/** Only jann is emulated. The programs that it starts are this machine's. qemu 7 has no PR_SET_CHILD_SUBREAPER. */
 function underQemu(directory, modules) {
   const { node } = nodeFromWheel(join(directory, 'wheel'), 'manylinux_2_28_aarch64');
   const qemu = ['qemu-aarch64', '-L', '/usr/aarch64-linux-gnu', node];
@@ -72,7 +73,7 @@ function underQemu(directory, modules) {
   mkdirSync(bin);
   const words = [...qemu, platform.jann].map((word) => `'${word.replaceAll("'", "'\\''")}'`);
   writeFileSync(join(bin, 'jann'), `#!/bin/sh\nexec ${words.join(' ')} "$@"\n`, { mode: 0o755 });
-  return platform;
+  return { ...platform, refusesSubreaper: true };
 }
 
 function variablesInRoot(box) {

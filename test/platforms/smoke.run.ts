@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { until } from '../support/manifests.ts';
-import { childrenOf, commandOf, stateOf } from '../support/processes.ts';
+import { childrenOf, commandOf, isAlive, stateOf } from '../support/processes.ts';
 import { project, sandbox } from '../support/sandbox.ts';
 import { platformsIn } from './platforms.ts';
 
@@ -93,9 +93,10 @@ describe.each(platformsIn(shelf))('$name', ({ is, open }) => {
     const run = await jann(box, 'up').ready();
     await expect.poll(() => [...sleepers(box, 301), ...sleepers(box, 302)]).toHaveLength(2);
     const orphans = [...sleepers(box, 301), ...sleepers(box, 302)];
-    await expect.poll(() => childrenOf(pidOf(box, run))).toEqual(expect.arrayContaining(orphans));
+    const adopts = !platform.refusesSubreaper;
+    if (adopts) await expect.poll(() => childrenOf(pidOf(box, run))).toEqual(expect.arrayContaining(orphans));
     box.write('go');
-    await expect.poll(() => orphans.filter(stateOf)).toEqual([]);
+    await expect.poll(() => orphans.filter(adopts ? stateOf : isAlive)).toEqual([]);
     expect(sleepers(box, 300)).toHaveLength(1);
     process.kill(pidOf(box, run), 'SIGTERM');
     await run.done;
