@@ -1,7 +1,7 @@
 import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { IN_ROOT, makeMuslRoot } from './musl-root.ts';
-import { nodeFromWheel, npmInstall, packJann } from './packages.ts';
+import { nodeFromNpm, nodeFromWheel, npmInstall, packJann } from './packages.ts';
 import { privatePodman } from './podman.ts';
 
 /*
@@ -9,7 +9,7 @@ import { privatePodman } from './podman.ts';
  *   jann             the path of jann's script, as its Node sees it
  *   node(box, args)  starts its Node in a sandbox, with `jann` on the PATH
  *   pidOf(box, run)  the pid of that Node, as we see it, if that is not `run.pid`
- *   refusesSubreaper  if its orphans go to this machine's init
+ *   emulated         under qemu 7, which allows no subreaper, and renumbers real-time signals
  *   close()          if there is something to undo
  * `is` holds the facts that show it to be the platform that it claims to be.
  */
@@ -35,7 +35,7 @@ export function platformsIn(shelf) {
     name: `Node ${major}`,
     is: { major, libc: 'glibc', arch: 'x64' },
     open() {
-      const node = join(npmInstall(join(shelf, `node${major}`), `node@${major}`), 'node/bin/node');
+      const node = nodeFromNpm(join(shelf, `node${major}`), major);
       return onThisSystem([node], modules(), [dirname(node), join(modules(), '.bin')]);
     },
   });
@@ -64,7 +64,7 @@ function onThisSystem([program, ...flags], modules, directories) {
   };
 }
 
-/** Only jann is emulated. The programs that it starts are this machine's. qemu 7 has no PR_SET_CHILD_SUBREAPER. */
+/** Only jann is emulated. The programs that it starts are this machine's. */
 function underQemu(directory, modules) {
   const { node } = nodeFromWheel(join(directory, 'wheel'), 'manylinux_2_28_aarch64');
   const qemu = ['qemu-aarch64', '-L', '/usr/aarch64-linux-gnu', node];
@@ -73,7 +73,7 @@ function underQemu(directory, modules) {
   mkdirSync(bin);
   const words = [...qemu, platform.jann].map((word) => `'${word.replaceAll("'", "'\\''")}'`);
   writeFileSync(join(bin, 'jann'), `#!/bin/sh\nexec ${words.join(' ')} "$@"\n`, { mode: 0o755 });
-  return { ...platform, refusesSubreaper: true };
+  return { ...platform, emulated: true };
 }
 
 function variablesInRoot(box) {

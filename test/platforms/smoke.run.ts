@@ -73,15 +73,19 @@ describe.each(platformsIn(shelf))('$name', ({ is, open }) => {
     ['a script with no #! line', './plain', 7],
     ['a missing program', './absent', 127],
     ['a missing interpreter', './orphaned', 126],
-    ['a real-time signal', './signalled', 168],
   ])('the exit code tells of %s', async (_, program, code) => {
     const box = project('run: sleep 300', {
       plain: 'exit 7\n',
       orphaned: '#!/no/such/shell\n',
-      signalled: '#!/bin/sh\nkill -40 $$\n',
     });
     chmodSync(box.path('plain'), 0o755);
     expect((await jann(box, 'up', '--', program).done).code).toBe(code);
+  });
+
+  test('the exit code tells of a real-time signal', async () => {
+    const { code } = await jann(project('run: sleep 300'), 'up', '--', 'sh', '-c', 'kill -40 $$').done;
+    // qemu keeps two of the host's real-time signals for itself, so its 40 is the guest's 38.
+    expect(platform.emulated ? [166, 168] : [168]).toContain(code);
   });
 
   test('orphans are reaped, and one that has left its session goes when its member ends', async () => {
@@ -93,7 +97,7 @@ describe.each(platformsIn(shelf))('$name', ({ is, open }) => {
     const run = await jann(box, 'up').ready();
     await expect.poll(() => [...sleepers(box, 301), ...sleepers(box, 302)]).toHaveLength(2);
     const orphans = [...sleepers(box, 301), ...sleepers(box, 302)];
-    const adopts = !platform.refusesSubreaper;
+    const adopts = !platform.emulated;
     if (adopts) await expect.poll(() => childrenOf(pidOf(box, run))).toEqual(expect.arrayContaining(orphans));
     box.write('go');
     await expect.poll(() => orphans.filter(adopts ? stateOf : isAlive)).toEqual([]);
