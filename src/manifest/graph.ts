@@ -61,11 +61,12 @@ export class Graph {
   }
 
   #add({ name, kind, needs, members = [], stopOrder }: GraphNode): void {
-    const edges = needs.map((need) => ({ ...need, ordered: false }));
+    // There may be a million edges, and an object that is made by spreading takes several times the memory.
+    const edges = needs.map(({ name, until, restart }) => ({ name, until, restart, ordered: false }));
     if (edges.length > 0) this.#needs.set(name, edges);
     for (const edge of edges) {
       const dependants = this.#neededBy.get(edge.name) ?? [];
-      dependants.push({ ...edge, name });
+      dependants.push({ name, until: edge.until, restart: edge.restart, ordered: false });
       this.#neededBy.set(edge.name, dependants);
     }
     if (kind === 'ordered') this.#addOrder(members, stopOrder === 'forward');

@@ -57,6 +57,10 @@ test('many problems on one long line give a bounded report, with the caret in it
   expect(lines.at(-3).slice(lines.at(-2).indexOf('^'))).toMatch(/^k49: a/);
 });
 
+test('a huge list of wrong items is reported by its first', async () => {
+  expect(await problemsOf(`task: [${'[], '.repeat(11_000)}]`)).toEqual(['1:8 task: expected a single value']);
+});
+
 test('a password is masked where the excerpt of a long line cuts its URL', async () => {
   const box = project(`{ env: { A: "postgres://me:${'s3cret'.repeat(30)}@db" }, oops: a, task: ${'x'.repeat(300)} }`);
   expect((await box.jann('check --json')).stdout).not.toContain('s3cret');

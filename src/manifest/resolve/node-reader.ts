@@ -18,6 +18,10 @@ const MEMBERS = /^(ordered|parallel|dynamic\.members)$/;
 /** An error takes about as long to make as this many values take to read. */
 const ERROR_COST = 20;
 
+/** In a node with more values than this, an issue for each would take too much memory. */
+const HUGE_NODE = 10_000;
+const FIRST_ISSUE = { reportInput: true, abortEarly: true };
+
 /** Mappings whose key may be written with no value. */
 const MAY_BE_EMPTY = ['env', 'dynamic'];
 const BARE_VARIABLE = /(?<!\$)\$([A-Za-z_]\w*)/;
@@ -68,14 +72,16 @@ export class NodeReader {
   /** One key's value if it is valid. An undefined variable is reported here, and a bad value by `validate`. */
   peek<T>(key: string, schema: z.ZodMiniType<T>, scope: Scope): T | undefined {
     const value = this.#node.value[key];
-    return value === undefined ? undefined : schema.safeParse(this.#expand(value, [key], scope)).data;
+    return value === undefined ? undefined : schema.safeParse(this.#expand(value, [key], scope), FIRST_ISSUE).data;
   }
 
   validate<T>(schema: z.ZodMiniType<T>, scope: Scope): T | undefined {
+    const spentBefore = scope.budget.spent;
     const entries = Object.entries(this.#node.value)
       .map(([key, value]): [string, Value] => [key, value === '' && MAY_BE_EMPTY.includes(key) ? {} : value])
       .map(([key, value]) => [key, key === 'env' ? value : this.#expand(value, [key], scope)]);
-    const result = schema.safeParse(Object.fromEntries(entries), { reportInput: true });
+    const isHuge = scope.budget.spent - spentBefore > HUGE_NODE;
+    const result = schema.safeParse(Object.fromEntries(entries), isHuge ? FIRST_ISSUE : { reportInput: true });
     for (const problem of explainIssues(this.isFull ? [] : (result.error?.issues ?? []))) {
       if (this.#unexpanded.has(problem.path.join('.'))) continue;
       const typed = entryAt(this.#node, problem.path)?.value;
@@ -110,7 +116,8 @@ export class NodeReader {
     const written = this.#node.value.env;
     if (!isMapping(written)) return outer;
     const [scope, env] = outer.extend('env');
-    for (const [name, value] of Object.entries(written)) {
+    for (const name of Object.keys(written)) {
+      const value = written[name];
       if (typeof value !== 'string') continue;
       if (BARE_VARIABLE.exec(value)?.[1] === name) this.report(about(['env', name], needsBraces(name)));
       env.set(name, this.#expandText(value, ['env', name], scope));
