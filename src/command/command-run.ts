@@ -46,13 +46,13 @@ export class CommandRun {
     });
     const beforeSpawn = (): void => {
       if (!mayStart()) throw CALLED_OFF;
-      observer.spawning?.();
     };
+    const options = { wiring, daemon: spec.daemon, beforeSpawn, afterSpawn: observer.spawning };
     try {
       const child = await SpawnQueue.of(host).spawn({
         isTask: spec.task === true,
         signals,
-        attempt: (priority) => host.spawn(spec.line, spec, { wiring, daemon: spec.daemon, priority, beforeSpawn }),
+        attempt: (priority) => host.spawn(spec.line, spec, { ...options, priority }),
         delayed: (reason) => observer.emit({ type: 'warning', message: `its start is delayed: ${reason}` }),
       });
       return child && new CommandRun(context, child, relay);
@@ -93,9 +93,8 @@ export class CommandRun {
       observer.emit({ type: 'warning', message: `some of its processes are left running: ${why}` });
       return killed;
     }
-    const error = new CommandError('killed', 1, `could not be stopped, and is left running: ${why}`);
-    observer.abandoned?.(error);
-    return error;
+    observer.abandoned?.();
+    return new CommandError('killed', 1, `is left running: ${why}`);
   }
 
   async #stopProcesses(cause: Cause): Promise<CommandError | undefined> {

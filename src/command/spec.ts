@@ -91,7 +91,7 @@ export interface CommandObserver {
   readonly backlog: Backlog;
   /** Called with the process tree of each run, as it starts. */
   readonly track?: (tree: ProcessTree) => void;
-  /** Called just before the process is created. The run has not been signalled, and no await comes before the spawn. */
+  /** Called at the moment when the process is created, before which the run had not been signalled. */
   readonly spawning?: () => void;
   /**
    * Called as soon as a run that has been spawned is known to be ending by itself: on a service's exit, a task's
@@ -105,5 +105,5 @@ export interface CommandObserver {
    */
   readonly lingering?: (what: 'leftovers' | 'teardown') => void;
   /** Called if the run ends while its command still runs, because we may not signal it. */
-  readonly abandoned?: (error: CommandError) => void;
+  readonly abandoned?: () => void;
 }

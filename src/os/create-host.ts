@@ -1,3 +1,4 @@
+import { access } from 'node:fs';
 import { isatty } from 'node:tty';
 import { systemClock } from '../util/clock.ts';
 import { pausableClock } from '../util/pausable-clock.ts';
@@ -53,6 +54,8 @@ export function createHost(platform: Platform): CommandHost {
     },
     adoptOrphans() {
       keepSpareDescriptor();
+      // Node starts its thread pool on first use, and aborts if members have used up the limit on processes by then.
+      access('/', () => {});
       reaper?.start();
     },
     async close() {

@@ -2,7 +2,7 @@ import { chmodSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { isAlive, stateOf } from '../support/processes.ts';
 import { lacks } from '../support/programs.ts';
-import { JANN, project, sandbox } from '../support/sandbox.ts';
+import { copyOfJann, JANN, project, sandbox } from '../support/sandbox.ts';
 
 const isRoot = process.getuid() === 0;
 
@@ -117,10 +117,21 @@ describe('a suspended member stops cleanly', () => {
   });
 });
 
-describe.skipIf(!isRoot || lacks('setpriv', 'unshare'))('as root', () => {
+describe.skipIf(!isRoot || lacks('setpriv', 'unshare', 'prlimit'))('as root', () => {
   test('a member that drops root can open /dev/stdout', async () => {
     const box = project(`cwd: /\ntask: setpriv --reuid=65534 sh -c 'echo logged > /dev/stdout'`);
     expect(await box.jann('up --raw')).toMatchObject({ code: 0, stdout: 'logged\n' });
+  });
+
+  test('tasks wait at the limit on processes', async () => {
+    const tasks = Array.from({ length: 25 }, (_, index) => `{ name: t${index}, task: sleep 0.3 }`);
+    const box = project(`parallel: [${tasks.join(', ')}]`);
+    // The limit is for each user, so this one must have no other processes.
+    const user = 100_000 + process.pid;
+    const limited = [`--reuid=${user}`, `--regid=${user}`, '--clear-groups', 'prlimit', '--nproc=20'];
+    const { code, stderr } = await box.spawn('setpriv', [...limited, process.execPath, copyOfJann(box), 'up']).done;
+    expect({ code, finished: stderr.match(/ finished in /g)?.length }).toEqual({ code: 0, finished: 25 });
+    expect(stderr).toContain('its start is delayed: too many processes');
   });
 
   test('tty needs no shell', async () => {
@@ -140,7 +151,8 @@ describe.skipIf(!isRoot || lacks('setpriv', 'unshare'))('as root', () => {
       starts: 1,
       alive: true,
     });
-    expect(stderr).toContain(`w could not be stopped, and is left running: jann is not permitted to signal pid ${pid}`);
+    expect(stderr).toContain(`w is left running: jann is not permitted to signal pid ${pid}`);
+    expect(stderr).not.toContain('stopped: w');
   });
 });
 

@@ -72,6 +72,7 @@ export class FakeHost {
     options.beforeSpawn?.();
     const refusal = this.refuseSpawn?.(argv, launch);
     if (refusal) throw refusal;
+    options.afterSpawn?.();
     const tree = new FakeTree(this, { argv, env: launch.env, cwd: launch.cwd }, options);
     for (const deadline of launch.deadlines ?? []) this.#guard(tree, deadline);
     this.onSpawn?.(tree.leader);

@@ -26,6 +26,8 @@ export interface SpawnOptions {
    * If it throws, nothing is started and the spawn rejects with that error.
    */
   readonly beforeSpawn?: () => void;
+  /** Called once the process exists, with no await since `beforeSpawn`. */
+  readonly afterSpawn?: (() => void) | undefined;
 }
 
 export interface Child extends Omit<Ends, 'release'> {

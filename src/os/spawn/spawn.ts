@@ -33,7 +33,7 @@ const EXEC_FAILURES: Partial<Record<string, string>> = {
 export async function spawnChild(
   line: CommandLine,
   launch: Launch,
-  { wiring, daemon = false, priority = 'normal', beforeSpawn }: SpawnOptions,
+  { wiring, daemon = false, priority = 'normal', beforeSpawn, afterSpawn }: SpawnOptions,
   { platform: { marks, reaper, fastLauncher, withGroups }, guardian, scanner, children, witness }: HostParts,
 ): Promise<Child> {
   const argv = toArgv(line, launch.shell);
@@ -95,6 +95,7 @@ export async function spawnChild(
     release();
     if (!detached) await witness.dismiss();
   });
+  afterSpawn?.();
   return { ...ends, tree, closed };
 }
 

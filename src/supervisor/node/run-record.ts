@@ -27,6 +27,8 @@ export class RunRecord {
   exit: ExitStatus | undefined;
   /** Whether the latest run ended because it was asked to. */
   asked = false;
+  /** Whether its command was left running, because we may not signal it. */
+  isAbandoned = false;
   /** The node that its start is waiting for, and the last one that it has said so of. */
   waitingFor: string | undefined;
   saidWaitingFor: string | undefined;

@@ -96,6 +96,7 @@ export class Run {
   }
 
   #observer(): CommandObserver {
+    const context = this.#context;
     const { output, processes, scheduler, boundary } = this.#context;
     const [node, listener, leases] = [this.#node, this.#listener, currentLeases()];
     return {
@@ -110,7 +111,10 @@ export class Run {
       spawning: () => scheduler.post(() => listener.spawning()),
       lingering: (what) => scheduler.post(() => listener.lingering(what)),
       // Going on could start a second copy beside it.
-      abandoned: ({ message }) => this.#context.fail(`${node.name} ${message}`),
+      abandoned() {
+        node.record.isAbandoned = true;
+        context.fail(`${node.name} could not be stopped`);
+      },
       ending(error) {
         // After a freeze the guardian may have killed it. Checking the leases first makes the lost lock the cause.
         for (const lease of leases) lease.isFresh();

@@ -19,7 +19,7 @@ export function summarizeRun(evidence: Evidence, top: Node, logs: LogBuffer): Ru
     culprit: cause && { name: cause.culprit, lastLines: logs.lastLines(cause.culprit) },
     alsoFailed: others.filter((other) => other !== cause && !isMainsOwn(other)).map(describe),
     stopped: commands
-      .filter(({ record, state }) => record.asked && state.is !== 'pending')
+      .filter(({ record, state }) => record.asked && !record.isAbandoned && state.is !== 'pending')
       .sort((a, b) => a.record.endOrder - b.record.endOrder)
       .map(({ name }) => name),
     neverStarted: commands
