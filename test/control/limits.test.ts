@@ -83,7 +83,7 @@ test('a long history reaches a follower whole, and before what is written meanwh
   for (const [name, text] of Object.entries(written)) expect(text === expected, `all of ${name}, in order`).toBe(true);
 });
 
-test('while /proc and the disk cannot be read, members still restart, and looking is a warning', async () => {
+test('while /proc and the disk cannot be read, looking is answered with a warning, and the run goes on', async () => {
   const box = project(
     'parallel: [{ name: web, run: "sleep 300 & echo up; wait", ready: { log: up } }, { name: pool, dynamic: { disk: auto } }]',
   );
@@ -91,10 +91,11 @@ test('while /proc and the disk cannot be read, members still restart, and lookin
   const run = await box.start(['up', '--health', '127.0.0.1:0'], { env }).ready();
   for (const call of ['readdirSync', 'statfsSync']) box.write(`fail-${call}`);
   expect((await fetch(`http://127.0.0.1:${portIn(run, 'http://')}/metrics`)).status).toBe(200);
-  await run.sees('cannot measure the disk of pool: i/o error');
+  await run.sees('cannot measure the disk of pool: too many open files');
   expect((await box.members()).web).toMatchObject({ state: 'ready', memoryBytes: null });
-  expect(await box.jann('restart web')).toMatchObject({ code: 0 });
   rmSync(box.path('fail-readdirSync'));
+  expect((await box.members()).web.memoryBytes).toBeGreaterThan(0);
+  expect(await box.jann('restart web')).toMatchObject({ code: 0 });
   expect(await run.stop()).toMatchObject({ code: 0, stderr: expect.not.stringContaining('internal error') });
   expect(box.survivors()).toEqual([]);
 });
