@@ -7,7 +7,7 @@ import { checkKeptAlive, checkProgress } from './progress.ts';
 import { noteRequest } from './requests.ts';
 import { checkSkip, noteRestarting, noteSpawn, noteStarting, obstacleOf } from './starts.ts';
 import { noteReport } from './status.ts';
-import { checkStopsProceed, noteStopAction } from './stops.ts';
+import { checkStopsProceed, noteDroppedTeardowns, noteStopAction } from './stops.ts';
 
 /**
  * Reads the log of a run, and returns the first broken rule with its moment, and the cases that the run has reached.
@@ -32,6 +32,7 @@ function judgeMoment(history, moment) {
   moment.crowded ||= moment.facts.some(({ missing }) => missing);
   noteDeadlines(history);
   noteLapsedLeases(history);
+  noteDroppedTeardowns(history, moment);
   // The event may follow the signals that it explains.
   for (const fact of moment.facts)
     if (fact.type === 'member-skipped') noteSkip(history, history.tree.get(fact.name), fact);

@@ -14,8 +14,8 @@ export class Run {
   /** Whether it is a task that exited 0 unasked, and whether it was asked to stop while still at work. */
   finished = false;
   cutShort = false;
-  /** Whether a later run has taken its place, and whether its group has failed and will run it again. */
-  replaced = false;
+  /** Whether its teardown is no longer due, and whether its group has failed and will run it again. */
+  teardownDropped = false;
   outdated = false;
 
   constructor(member, spawn) {
@@ -37,7 +37,7 @@ export class Run {
   }
 
   get owesTeardown() {
-    return Boolean(this.finished && this.keys.stop?.run && !this.asked && !this.replaced);
+    return Boolean(this.finished && this.keys.stop?.run && !this.asked && !this.teardownDropped);
   }
 
   /** Whether a stop still has something to do for it. */

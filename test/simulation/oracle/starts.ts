@@ -18,7 +18,7 @@ export function noteSpawn(history, fact) {
   if (member.spawns && member.allEdges.length > 0 && member.wasBlocked) history.reached.add('a later start was gated');
   history.lapse(fact, (end) => end.member === member);
   for (const around of member.path) around.awake = true;
-  if (member.run) member.run.replaced = true;
+  if (member.run) member.run.teardownDropped = true;
   Object.assign(member, { spawns: member.spawns + 1, started: fact, lastSpawn: fact, wasBlocked: false });
   if (fact.pid === undefined) return noteFailedSpawn(history, member, fact);
   member.run = Object.assign(new Run(member, fact), { excused: excuseOf(member) });
@@ -100,7 +100,7 @@ export function noteStarting(history, member, fact) {
   // A submitted job runs once, and is not reset with its group.
   for (const inner of member.all.slice(1).filter(({ submitted }) => !submitted)) {
     inner.finishedBefore = hadFinished && (inner.finishedOnce || inner.finishedBefore);
-    if (inner.run) inner.run.replaced = true;
+    if (inner.run) inner.run.teardownDropped = true;
     const fresh = { run: undefined, lastSpawn: undefined, started: undefined, stoppedByName: undefined };
     Object.assign(inner, fresh, { streak: [], finishedOnce: false });
   }

@@ -39,11 +39,12 @@ function statesOf(history, member) {
   // A finished task is shown as ready for as long as it has leftovers or a teardown to come.
   if (run?.present) return run.finished && !run.asked ? ['ready', 'finished', ...stopping()] : ['stopping'];
   const ends = history.ends.filter((end) => end.member === member);
+  const isFailedJob = member.submitted && !member.named && ends[0]?.certain;
   const claims = member.keys.lock || member.keys.presence;
   return [
     'pending',
     'waiting',
-    'stopped',
+    ...(isFailedJob ? [] : ['stopped']),
     ...(member.keys.restart ? ['restarting'] : []),
     ...(claims ? ['starting', 'stopping'] : []),
     ...(claims && run?.finished ? ['ready'] : []),

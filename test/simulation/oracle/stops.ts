@@ -18,6 +18,16 @@ export function noteStopAction(history, run, fact) {
   noteAsked(history, run, fact);
 }
 
+/** The SIGKILL at the end of a lease, or after a second Ctrl-C, also calls off the teardowns that have not begun. */
+export function noteDroppedTeardowns(history, { report, facts }) {
+  const hurried = history.hurried || facts.some(({ type, signal }) => type === 'request' && signal === 'SIGKILL');
+  for (const run of history.presentIn(history.tree.top)) {
+    if (!run.owesTeardown || !(hurried || run.member.path.some(({ claims }) => claims.lock?.lost))) continue;
+    const entry = report?.members.find(({ name }) => name === run.member.name);
+    if (entry && !['ready', 'stopping'].includes(entry.state)) run.teardownDropped = true;
+  }
+}
+
 function killTimeOf({ asked, keys }) {
   return asked ? asked.time + (keys.stop?.timeout ?? DEFAULT_STOP_TIMEOUT_MS) : Infinity;
 }
