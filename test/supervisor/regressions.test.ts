@@ -24,6 +24,7 @@ async function play(root, steps = [], mode = 'plain') {
   const facts = moments.flatMap((moment) => moment.facts);
   return {
     summary: moments.at(-1).summary,
+    members: moments.at(-1).report.members,
     /** Each fact of this type, as "NAME at TIME". */
     all: (wanted) => facts.filter(({ type }) => type === wanted).map(({ name, time }) => `${name} at ${time}`),
     answers: facts.filter(({ type }) => type === 'answer'),
@@ -126,4 +127,18 @@ test('a group has not ended while a member that was stopped by name is still goi
     { after: 200, action: 'stop', name: 'proxy' },
   ]);
   expect(all('spawn')).toEqual(['proxy at 0', 'lint at 0', 'report at 450']);
+});
+
+test('a job that fails in a reopened pool fails the run, and is shown as failed', async () => {
+  const steps = [
+    { after: 0, action: 'close', name: 'pool' },
+    { after: 0, action: 'restart', name: 'pool' },
+    { after: 0, action: 'submit', name: 'pool', job: 'resize', behaviours: [exits(100, 4)] },
+  ];
+  const { summary, members } = await play(
+    group('parallel', 'root', {}, service('web'), group('dynamic', 'pool', {})),
+    steps,
+  );
+  expect(summary).toMatchObject({ exitCode: 1, culprit: { name: 'resize' } });
+  expect(members.at(-1)).toMatchObject({ name: 'resize', state: 'failed', exitCode: 4 });
 });

@@ -31,6 +31,7 @@ export function stopMembers(group: Node, { signal, next: rest }: Stopping): void
   // In a group that has done its work, only leftovers and teardowns are stopped. Their tasks stay finished.
   const isDone = latestEnd(rest)?.type === 'done';
   for (const member of [...group.members]) {
+    if (finalEnd(member.state)) continue;
     const next = isDone && isReady(member) ? FINISHED : member.submitted ? CANCELLED : STOPPED_WITH_GROUP;
     member.send({ type: 'stop', signal, next });
   }

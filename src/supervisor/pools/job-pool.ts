@@ -5,7 +5,7 @@ import type { DynamicNode } from '../../manifest/manifest.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
-import type { Node, Pool } from '../node/node.ts';
+import { lineage, type Node, type Pool } from '../node/node.ts';
 import { CANCELLED, hasRun, isRunning } from '../node/state.ts';
 import { obstacleTo } from '../order/start-order.ts';
 import { type Cause, causeOf, describe } from '../outcome/cause.ts';
@@ -137,7 +137,10 @@ export class JobPool implements Pool {
       this.#node,
       true,
     );
-    scheduler.post(() => job.send({ type: 'start', start: { reason: 'submit' } }));
+    scheduler.post(() => {
+      for (const group of lineage(this.#node)) group.withdrawExcuse();
+      job.send({ type: 'start', start: { reason: 'submit' } });
+    });
     const withdraw = (): void => {
       if (job.state.is === 'waiting')
         scheduler.post(() => job.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED }));
