@@ -54,6 +54,7 @@ function holdsPoolUp(job) {
 
 /** Whether a command is in its first run, and has been neither ready nor stopped. */
 function isOnFirstWayUp(history, member) {
+  if (member.path.some(({ named }) => named)) return false;
   return (
     member.isCommand && member.spawns === 1 && member.run?.working && !mayBeReady(history, member) && !member.hasEnded
   );

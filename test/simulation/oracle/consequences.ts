@@ -79,6 +79,8 @@ export function mustReach(history, end) {
     const { parent } = member;
     if (!parent || !member.essential || mayRestart(member, end, latest)) break;
     const tolerated = end.skipped ? parent.kind === 'dynamic' : parent.tolerant || member.keys.watch;
+    // A dynamic group that a service's exit 0 has stopped counts as a finished task.
+    if (member.kind === 'dynamic' && member !== end.member && !end.failed) break;
     if (tolerated) return hopeless && !parent.path.some(({ keys }) => keys.restart) ? history.tree.top : scope;
     scope = parent;
   }

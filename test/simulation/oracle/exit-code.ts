@@ -71,7 +71,7 @@ function outcomesOfCleanStop(history, beginning) {
   const mayHaveKilled = runs.some(
     ({ killed, member, wentAt }) => killed && member.essential && Math.max(wentAt.index, killed.index) > since,
   );
-  const hasKilled = cutShort.some(({ killed }) => killed);
+  const hasKilled = cutShort.some(({ killed, excused }) => killed && excused === false);
 
   const tiers = [
     tier(130, signals.includes('SIGINT')),
