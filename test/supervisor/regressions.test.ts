@@ -142,3 +142,9 @@ test('a job that fails in a reopened pool fails the run, and is shown as failed'
   expect(summary).toMatchObject({ exitCode: 1, culprit: { name: 'resize' } });
   expect(members.at(-1)).toMatchObject({ name: 'resize', state: 'failed', exitCode: 4 });
 });
+
+test("a service that is stopped by its neighbour's exit 0 is not shown as finished", async () => {
+  const pool = group('dynamic', 'pool', { terminationSignal: 'SIGTERM' }, service('a', {}, exits(50, 0)), service('b'));
+  const { members } = await play(group('parallel', 'root', {}, service('web'), pool));
+  expect(members.at(-1)).toMatchObject({ name: 'b', state: 'stopped' });
+});

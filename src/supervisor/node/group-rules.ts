@@ -32,7 +32,8 @@ export function stopMembers(group: Node, { signal, next: rest }: Stopping): void
   const isDone = latestEnd(rest)?.type === 'done';
   for (const member of [...group.members]) {
     if (finalEnd(member.state)) continue;
-    const next = isDone && isReady(member) ? FINISHED : member.submitted ? CANCELLED : STOPPED_WITH_GROUP;
+    const hasFinished = isDone && isReady(member) && activityOf(member) !== 'work';
+    const next = hasFinished ? FINISHED : member.submitted ? CANCELLED : STOPPED_WITH_GROUP;
     member.send({ type: 'stop', signal, next });
   }
 }
