@@ -7,7 +7,6 @@ import { isForbidden, kill } from './kill.ts';
 import { ignores, isShellWithoutTrap, type Survivor, topLevel } from './process-info.ts';
 import type { ProcessInfo, Reaper } from './process-table.ts';
 import type { ExitStatus, ProcessTree, Usage } from './process-tree.ts';
-import { scanPatiently } from './scan-patiently.ts';
 import { suspendProcesses } from './suspend-processes.ts';
 import { TreeSignaller } from './tree-signaller.ts';
 
@@ -237,7 +236,7 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     const { scanner } = this.#trackers;
     const { pid } = this;
     const ended = !this.leaderAlive;
-    const descendants = scanner ? await scanPatiently(scanner, this) : [];
+    const descendants = (await scanner?.descendants(this)) ?? [];
     const pids = descendants.map((descendant) => descendant.pid);
     this.abandoned = [...new Set(this.#isLeaderReaped ? pids : [pid, ...pids])].filter(isForbidden);
     const seen = descendants.filter((survivor) => kill(survivor.pid, 0));
