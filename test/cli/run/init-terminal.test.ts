@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { member, until } from '../../support/manifests.ts';
 import { stateOf } from '../../support/processes.ts';
-import { lacks } from '../../support/programs.ts';
+import { lacks, portableLacks } from '../../support/programs.ts';
 import { copyOfJann, fixture, project, sandbox } from '../../support/sandbox.ts';
 import { inTerminal } from '../../support/terminal.ts';
 
@@ -10,7 +10,7 @@ const heardOn = (terminal) => terminal.output.match(/(?<=got )\d+/g).map(Number)
 
 describe.skipIf(lacks('python3'))('on a terminal', () => {
   test.each([
-    ['with koffi', () => 'jann', [2]],
+    ['with koffi', () => 'jann', portableLacks('hand over the terminal') ? [] : [2]],
     ['without koffi', (box) => `node ${copyOfJann(box, [])}`, []],
   ])('%s, each key reaches the command once, and no sidecar', async (_, jann, passedOn) => {
     const box = project(member('side'));
