@@ -1,8 +1,10 @@
 import { chmodSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { test as anyHostTest, expect } from 'vitest';
 import { isAlive } from '../support/processes.ts';
-import { lacks, SERVER_PATH } from '../support/programs.ts';
+import { lacks, portableLacks, SERVER_PATH } from '../support/programs.ts';
 import { fixture, project } from '../support/sandbox.ts';
+
+const test = anyHostTest.skipIf(portableLacks('follow daemons'));
 
 /** A master with a worker in another session. It logs the signals that it gets, and exits 7 on SIGUSR2. */
 const MASTER = `

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { member, until } from '../support/manifests.ts';
 import { childrenOf, isAlive, residentMiB, stateOf } from '../support/processes.ts';
-import { lacks, SERVER_PATH } from '../support/programs.ts';
+import { lacks, portableLacks, SERVER_PATH } from '../support/programs.ts';
 import { copyOfJann, JANN, project, sandbox } from '../support/sandbox.ts';
 
 const sleeper = (name) => `sh -c 'echo $$ > ${name}.pid; exec sleep 300'`;
@@ -31,29 +31,35 @@ describe.each([
   });
 });
 
-test("an escaped descendant is stopped in its member's turn, even with no environment and no output", async () => {
-  const box = project(`
+test.skipIf(portableLacks('read a mark from an emptied environment'))(
+  "an escaped descendant is stopped in its member's turn, even with no environment and no output",
+  async () => {
+    const box = project(`
     ordered:
       - ${member('a')}
       - name: b
         task: env -i setsid -f ${process.execPath} "$FIXTURES/member.js" b >/dev/null 2>&1; ${until('b.pid')}
       - ${member('c')}
   `);
-  await (await box.start().ready()).stop();
-  expect(box.lines('log').slice(3)).toEqual(['c', 'b', 'a'].flatMap((name) => [`${name} SIGTERM`, `${name} exit`]));
-});
+    await (await box.start().ready()).stop();
+    expect(box.lines('log').slice(3)).toEqual(['c', 'b', 'a'].flatMap((name) => [`${name} SIGTERM`, `${name} exit`]));
+  },
+);
 
-test.skipIf(lacks('redis-server'))('a server that daemonizes and overwrites its environment is found', async () => {
-  const box = project(`
+test.skipIf(lacks('redis-server') || portableLacks('read a mark from an overwritten environment'))(
+  'a server that daemonizes and overwrites its environment is found',
+  async () => {
+    const box = project(`
     ordered:
       - { name: redis, task: redis-server --port 0 --unixsocket r.sock --daemonize yes --pidfile redis.pid }
       - { name: user, run: sleep 300 }
   `);
-  const run = await box.start(['up'], { env: { PATH: SERVER_PATH } }).ready();
-  const pid = await box.pidIn('redis.pid');
-  expect((await run.stop()).stderr).toContain('redis stopped');
-  expect(isAlive(pid)).toBe(false);
-});
+    const run = await box.start(['up'], { env: { PATH: SERVER_PATH } }).ready();
+    const pid = await box.pidIn('redis.pid');
+    expect((await run.stop()).stderr).toContain('redis stopped');
+    expect(isAlive(pid)).toBe(false);
+  },
+);
 
 test('descendants are gone before their member restarts', async () => {
   const box = project(`
@@ -70,11 +76,14 @@ test('descendants are gone before their member restarts', async () => {
   expect([box.read('overlaps'), (await run.stop()).code]).toEqual(['', 0]);
 });
 
-test.skipIf(lacks('prlimit'))('one that sheds every trace of its member is stopped at the end of the run', async () => {
-  const box = project(`task: prlimit --locks=unlimited setsid -f ${sleeper('stray')}; ${until('stray.pid')}`);
-  expect((await box.run()).stderr).toContain('stopped processes that no member could be found for');
-  expect(box.survivors()).toEqual([]);
-});
+test.skipIf(lacks('prlimit') || portableLacks('adopt orphans'))(
+  'one that sheds every trace of its member is stopped at the end of the run',
+  async () => {
+    const box = project(`task: prlimit --locks=unlimited setsid -f ${sleeper('stray')}; ${until('stray.pid')}`);
+    expect((await box.run()).stderr).toContain('stopped processes that no member could be found for');
+    expect(box.survivors()).toEqual([]);
+  },
+);
 
 test("strangers are left alone: another jann's members, and a child that jann had before it began", async () => {
   const [ours, theirs] = [project(FAMILY), project(FAMILY)];
@@ -87,7 +96,7 @@ test("strangers are left alone: another jann's members, and a child that jann ha
   await other.stop();
 });
 
-test('orphans come to jann, and are reaped', async () => {
+test.skipIf(portableLacks('adopt orphans'))('orphans come to jann, and are reaped', async () => {
   const box = project(FAMILY);
   const run = box.start();
   const orphan = await box.pidIn('orphan.pid');

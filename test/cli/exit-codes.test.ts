@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { member, until } from '../support/manifests.ts';
 import { freePort, listening } from '../support/network.ts';
+import { portableLacks } from '../support/programs.ts';
 import { project } from '../support/sandbox.ts';
 
 test.each([
@@ -56,13 +57,16 @@ test.each([
   expect((await box.run(['up', '--', 'sh', '-c', 'touch go; sleep 300'])).code).toBe(code);
 });
 
-test('a taken port fails before the start, names its holder, and leaves it alone', async () => {
-  const port = await listening(undefined, '::1', await freePort());
-  const box = project(`run: touch started\nport: ${port}`);
-  const { code, stderr } = await box.run();
-  expect(stderr).toMatch(new RegExp(`port ${port} is already in use by .* \\(pid ${process.pid}\\)`));
-  expect([code, box.exists('started')]).toEqual([1, false]);
-});
+test.skipIf(portableLacks('name the holder of a port'))(
+  'a taken port fails before the start, names its holder, and leaves it alone',
+  async () => {
+    const port = await listening(undefined, '::1', await freePort());
+    const box = project(`run: touch started\nport: ${port}`);
+    const { code, stderr } = await box.run();
+    expect(stderr).toMatch(new RegExp(`port ${port} is already in use by .* \\(pid ${process.pid}\\)`));
+    expect([code, box.exists('started')]).toEqual([1, false]);
+  },
+);
 
 test('a failed run ends with who failed, its last lines, and what became of the rest', async () => {
   const { stderr } = await project(`

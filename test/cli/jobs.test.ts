@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { member, until } from '../support/manifests.ts';
+import { portableLacks } from '../support/programs.ts';
 import { project, vitals, WITH_VITALS } from '../support/sandbox.ts';
 import { inTerminal } from '../support/terminal.ts';
 
@@ -169,15 +170,19 @@ test('a group that has drained stops nobody, unlike a failure under a terminatio
 /** The long mode is `JANN_JOBS=100000`. */
 const JOBS = Number(process.env.JANN_JOBS ?? 3000);
 
-test(`${JOBS} jobs leave memory level`, { timeout: 60_000 + JOBS * 30 }, async () => {
-  const box = project('name: jobs\ndynamic: { max: 4 }');
-  const run = box.start(['up'], { ...WITH_VITALS, stdio: 'ignore' });
-  const after = async (jobs) => {
-    expect((await box.shell(`jann wait && seq ${jobs} | jann submit jobs --each --wait -- echo`).done).code).toBe(0);
-    return vitals(box, run);
-  };
-  const [early, late] = [await after(1000), await after(JOBS - 1000)];
-  expect(late.heapMiB - early.heapMiB).toBeLessThan(1);
-  expect(late.descriptors - early.descriptors).toBeLessThan(10);
-  expect(Object.keys(await box.members())).toHaveLength(101);
-});
+test.skipIf(portableLacks('end thousands of commands quickly'))(
+  `${JOBS} jobs leave memory level`,
+  { timeout: 60_000 + JOBS * 30 },
+  async () => {
+    const box = project('name: jobs\ndynamic: { max: 4 }');
+    const run = box.start(['up'], { ...WITH_VITALS, stdio: 'ignore' });
+    const after = async (jobs) => {
+      expect((await box.shell(`jann wait && seq ${jobs} | jann submit jobs --each --wait -- echo`).done).code).toBe(0);
+      return vitals(box, run);
+    };
+    const [early, late] = [await after(1000), await after(JOBS - 1000)];
+    expect(late.heapMiB - early.heapMiB).toBeLessThan(1);
+    expect(late.descriptors - early.descriptors).toBeLessThan(10);
+    expect(Object.keys(await box.members())).toHaveLength(101);
+  },
+);

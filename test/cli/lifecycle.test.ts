@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { member, until } from '../support/manifests.ts';
+import { portableLacks } from '../support/programs.ts';
 import { project } from '../support/sandbox.ts';
 
 const stateOf = (box, name) => async () => (await box.members())[name].state;
@@ -176,20 +177,23 @@ test("jann says once that only a task's leftover keeps the run alive", async () 
   expect({ code, notices: (stdout + stderr).match(/goes on only/g).length }).toEqual({ code: 0, notices: 1 });
 });
 
-test('a daemon is shown, signalled and restarted by the pid of the process that it forked', async () => {
-  const box = project(`
+test.skipIf(portableLacks('follow daemons'))(
+  'a daemon is shown, signalled and restarted by the pid of the process that it forked',
+  async () => {
+    const box = project(`
     parallel:
       - { name: db, run: setsid -f node $FIXTURES/member.js db, daemon: true, ready: { log: ^up } }
   `);
-  const run = await box.start().ready();
-  const shownPid = async () => (await box.members()).db.pid;
-  const first = await box.pidIn('db.pid');
-  await expect.poll(shownPid).toBe(first);
-  await box.jann('signal db USR1');
-  await expect.poll(() => box.lines('log')).toEqual(['db start', 'db SIGUSR1']);
+    const run = await box.start().ready();
+    const shownPid = async () => (await box.members()).db.pid;
+    const first = await box.pidIn('db.pid');
+    await expect.poll(shownPid).toBe(first);
+    await box.jann('signal db USR1');
+    await expect.poll(() => box.lines('log')).toEqual(['db start', 'db SIGUSR1']);
 
-  expect((await box.jann('restart db')).code).toBe(0);
-  expect(box.lines('log').slice(2)).toEqual(['db SIGTERM', 'db exit', 'db start']);
-  await expect.poll(shownPid).toBe(await box.pidIn('db.pid'));
-  expect({ code: (await run.stop()).code, survivors: box.survivors() }).toEqual({ code: 0, survivors: [] });
-});
+    expect((await box.jann('restart db')).code).toBe(0);
+    expect(box.lines('log').slice(2)).toEqual(['db SIGTERM', 'db exit', 'db start']);
+    await expect.poll(shownPid).toBe(await box.pidIn('db.pid'));
+    expect({ code: (await run.stop()).code, survivors: box.survivors() }).toEqual({ code: 0, survivors: [] });
+  },
+);

@@ -3,10 +3,10 @@ import { cpSync, mkdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { member, until } from '../support/manifests.ts';
 import { childrenOf, stateOf } from '../support/processes.ts';
-import { AS_PID_1, lacksNamespaces } from '../support/programs.ts';
+import { AS_PID_1, lacksNamespaces, portableLacks } from '../support/programs.ts';
 import { copyOfJann, JANN, project } from '../support/sandbox.ts';
 
-describe.skipIf(lacksNamespaces())('as PID 1', () => {
+describe.skipIf(lacksNamespaces() || portableLacks('reap orphans, as PID 1 must'))('as PID 1', () => {
   async function start(box, nodeFlags = []) {
     const run = box.spawn('unshare', [...AS_PID_1, 'node', ...nodeFlags, JANN, 'up']);
     await expect.poll(() => childrenOf(run.pid)).toHaveLength(1);

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { member, until } from '../support/manifests.ts';
+import { portableLacks } from '../support/programs.ts';
 import { project, vitals, WITH_VITALS } from '../support/sandbox.ts';
 
 const COUNT = 'echo run >> runs;';
@@ -85,8 +86,11 @@ test('liveness is not probed before readiness, and with restart its failure is a
   expect([(await run.stop()).code, box.exists('early'), box.survivors()]).toEqual([0, false, []]);
 });
 
-test('5,000 restarts, with probes, leave heap and descriptors level', { timeout: 300_000 }, async () => {
-  const box = project(`
+test.skipIf(portableLacks('end thousands of commands quickly'))(
+  '5,000 restarts, with probes, leave heap and descriptors level',
+  { timeout: 300_000 },
+  async () => {
+    const box = project(`
     parallel:
       - name: flapping
         run: [echo, run]
@@ -95,13 +99,14 @@ test('5,000 restarts, with probes, leave heap and descriptors level', { timeout:
         run: sleep 300
         live: [{ file: ., interval: 1ms }, { exec: "true", interval: 20ms, attemptTimeout: 1m }]
   `);
-  const run = box.start(['up', '--raw'], WITH_VITALS);
-  const after = async (runs) => {
-    await expect.poll(() => run.stdout.length / 4, { timeout: 280_000, interval: 100 }).toBeGreaterThan(runs);
-    return vitals(box, run);
-  };
-  const [early, late] = [await after(1000), await after(5000)];
-  expect(late.heapMiB - early.heapMiB).toBeLessThan(1);
-  expect(late.descriptors - early.descriptors).toBeLessThan(10);
-  expect((await run.stop()).stderr).not.toContain('Warning');
-});
+    const run = box.start(['up', '--raw'], WITH_VITALS);
+    const after = async (runs) => {
+      await expect.poll(() => run.stdout.length / 4, { timeout: 280_000, interval: 100 }).toBeGreaterThan(runs);
+      return vitals(box, run);
+    };
+    const [early, late] = [await after(1000), await after(5000)];
+    expect(late.heapMiB - early.heapMiB).toBeLessThan(1);
+    expect(late.descriptors - early.descriptors).toBeLessThan(10);
+    expect((await run.stop()).stderr).not.toContain('Warning');
+  },
+);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { member } from '../support/manifests.ts';
-import { AS_PID_1, lacksNamespaces, lacksRoot } from '../support/programs.ts';
+import { AS_PID_1, lacksNamespaces, lacksRoot, portableLacks } from '../support/programs.ts';
 import { copyOfJann, JANN, project } from '../support/sandbox.ts';
 
 describe('forwardSignals', () => {
@@ -29,36 +29,39 @@ describe('forwardSignals', () => {
 describe('user', () => {
   const SHOW = 'task: echo "$(id -u) $(id -G) $HOME $USER" > /dev/stdout; grep ^Uid /proc/self/status';
 
-  describe.skipIf(lacksRoot() || lacksNamespaces())('with users of our own', () => {
-    const files = {
-      passwd: 'shop:x:4000:4001::/srv/shop:/bin/false\n',
-      group: 'shop:x:4001:\nmail:x:4002:x,shop\nweb:x:4003:\n',
-    };
-    const run = (manifest) => {
-      const box = project(manifest, files);
-      const script = `chmod 755 .; mount --bind passwd /etc/passwd; mount --bind group /etc/group; exec node ${JANN} up --raw`;
-      return box.spawn('unshare', [...AS_PID_1, 'sh', '-ec', script]).done;
-    };
+  describe.skipIf(lacksRoot() || lacksNamespaces() || portableLacks('give supplementary groups'))(
+    'with users of our own',
+    () => {
+      const files = {
+        passwd: 'shop:x:4000:4001::/srv/shop:/bin/false\n',
+        group: 'shop:x:4001:\nmail:x:4002:x,shop\nweb:x:4003:\n',
+      };
+      const run = (manifest) => {
+        const box = project(manifest, files);
+        const script = `chmod 755 .; mount --bind passwd /etc/passwd; mount --bind group /etc/group; exec node ${JANN} up --raw`;
+        return box.spawn('unshare', [...AS_PID_1, 'sh', '-ec', script]).done;
+      };
 
-    test.each([
-      ['shop', '4000 4001 4002 /srv/shop shop'],
-      ['4000', '4000 4001 4002 /srv/shop shop'],
-      ['shop:web', '4000 4003 /srv/shop shop'],
-      ['5000', '5000 5000 / 5000'],
-    ])('%s has its groups, its HOME, /dev/stdout, and no way back to root', async (user, expected) => {
-      const uid = expected.split(' ')[0];
-      expect((await run(`${SHOW}\nuser: ${user}`)).stdout).toBe(`${expected}\nUid:${`\t${uid}`.repeat(4)}\n`);
-    });
+      test.each([
+        ['shop', '4000 4001 4002 /srv/shop shop'],
+        ['4000', '4000 4001 4002 /srv/shop shop'],
+        ['shop:web', '4000 4003 /srv/shop shop'],
+        ['5000', '5000 5000 / 5000'],
+      ])('%s has its groups, its HOME, /dev/stdout, and no way back to root', async (user, expected) => {
+        const uid = expected.split(' ')[0];
+        expect((await run(`${SHOW}\nuser: ${user}`)).stdout).toBe(`${expected}\nUid:${`\t${uid}`.repeat(4)}\n`);
+      });
 
-    test('jann is itself again for the next member, and env wins over HOME', async () => {
-      const { stdout } = await run(`
+      test('jann is itself again for the next member, and env wins over HOME', async () => {
+        const { stdout } = await run(`
         ordered:
           - { name: a, task: echo $HOME, user: shop, env: { HOME: /mine } }
           - { name: b, task: id -G; id -ru }
       `);
-      expect(stdout).toBe(`/mine\n${process.getgroups().join(' ')}\n0\n`);
-    });
-  });
+        expect(stdout).toBe(`/mine\n${process.getgroups().join(' ')}\n0\n`);
+      });
+    },
+  );
 
   test('that does not exist starts nothing', async () => {
     const box = project('ordered: [{ name: a, run: touch ran }, { name: b, run: x, user: no-such-user }]');

@@ -142,14 +142,17 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     const gentle = stop.signal !== 'SIGKILL';
     const snapshots = gentle && this.#trackers.scanner?.table.refresh !== undefined;
     // macOS hides the marks of its own programs, so descendants are noted while their parents still live.
-    if (snapshots) await this.#survivors();
+    // The group is suspended for that time, so that it does no more than if it had been signalled at once.
+    if (snapshots) {
+      if (this.#leader.detached) kill(-this.pid, 'SIGSTOP');
+      await this.#survivors();
+    }
     const leader = this.leaderAlive && this.#leader.holdsTerminal && gentle ? this.#read(this.pid) : undefined;
     if (leader && isShellWithoutTrap(leader, stop.signal)) {
       this.#keepsLeader = true;
       kill(this.pid, 'SIGSTOP');
       // SIGSTOP takes a moment to act, and until then the stop signal would still kill the shell.
-      if (snapshots) await this.#survivors();
-      else for (let reads = 0; reads < 10_000 && this.#read(this.pid)?.running; reads++);
+      for (let reads = 0; !snapshots && reads < 10_000 && this.#read(this.pid)?.running; reads++);
       void this.#keepLeaderUntilLast(stop.signal);
     }
     if (!this.leaderAlive) return;
