@@ -1,7 +1,7 @@
 import { chmodSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { isAlive, stateOf } from '../support/processes.ts';
-import { lacks } from '../support/programs.ts';
+import { lacks, portableLacks } from '../support/programs.ts';
 import { copyOfJann, JANN, project, sandbox } from '../support/sandbox.ts';
 
 const isRoot = process.getuid() === 0;
@@ -34,6 +34,12 @@ const PROGRAMS = {
   unmarked: [126, 'permission denied'],
   absent: [127, 'command not found'],
 };
+
+// Node reports a real-time signal as exit code 0, and glibc hands any unknown format to sh. macOS does neither.
+if (portableLacks('tell real-time signals or unknown formats on Linux')) {
+  delete PROGRAMS.realtime;
+  delete PROGRAMS.garbage;
+}
 
 describe('a program ends the same way', () => {
   const expected = (program) => ({
@@ -134,7 +140,7 @@ describe.skipIf(!isRoot || lacks('setpriv', 'unshare', 'prlimit'))('as root', ()
     expect(stderr).toContain('its start is delayed: too many processes');
   });
 
-  test('tty needs no shell', async () => {
+  test.skipIf(portableLacks('give a child a terminal without a shell'))('tty needs no shell', async () => {
     const box = project('task: [bash, -c, "echo hi > /dev/tty"]\ntty: true', { stub: '#!/missing\n' });
     const script = `unshare -m bash -c 'mount --bind stub "$(readlink -f /bin/sh)" && exec node ${JANN} up --raw'`;
     expect(await box.shell(script).done).toMatchObject({ code: 0, stdout: 'hi\n' });

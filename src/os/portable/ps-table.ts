@@ -1,3 +1,5 @@
+import { errorCode } from '../../util/errors.ts';
+import { isShortage } from '../../util/shortage.ts';
 import { GUARDIAN_TAG } from '../guardian/sweep-script.ts';
 import { exists } from '../tree/kill.ts';
 import type { Marks } from '../tree/marks.ts';
@@ -18,6 +20,7 @@ export class PsTable implements ProcessTable {
   readonly #marks: Marks;
   #rows = new Map<number, Row>();
   #psHasMasks = true;
+  #failedReads = 0;
 
   constructor(ps: RunPs, marks: Marks) {
     this.#ps = ps;
@@ -44,6 +47,10 @@ export class PsTable implements ProcessTable {
     return this.#rows.get(pid)?.residentBytes;
   }
 
+  failedReads(): number {
+    return this.#failedReads;
+  }
+
   async refresh(): Promise<void> {
     const listed = await this.#list();
     const own = listed.find(({ pid }) => pid === process.pid);
@@ -55,8 +62,16 @@ export class PsTable implements ProcessTable {
     this.#rows = new Map(rows.map((row) => [row.pid, row]));
   }
 
+  #runPs(args: readonly string[]): ReturnType<RunPs> {
+    return this.#ps(args).catch((error: unknown) => {
+      // A failed read is waited out. The process limit is not, since it may last until we have stopped somebody.
+      if (isShortage(error) && errorCode(error) !== 'EAGAIN') this.#failedReads++;
+      return undefined;
+    });
+  }
+
   async #list(): Promise<PsRow[]> {
-    const result = await this.#ps(listingArguments(this.#psHasMasks));
+    const result = await this.#runPs(listingArguments(this.#psHasMasks));
     if (!result || result.code === 0 || !this.#psHasMasks) return parseListing(result?.text ?? '');
     this.#psHasMasks = false;
     return this.#list();
@@ -79,7 +94,15 @@ export class PsTable implements ProcessTable {
     const isOurs = ({ pid, parent }: Row): boolean => pid === process.pid || parent === process.pid;
     const unread = rows.filter((row) => row.mark === undefined && !row.zombie && !isOurs(row));
     if (unread.length === 0) return;
-    const result = await this.#ps(['eww', '-o', 'pid=', '-o', 'command=', '-p', unread.map(({ pid }) => pid).join()]);
+    const result = await this.#runPs([
+      'eww',
+      '-o',
+      'pid=',
+      '-o',
+      'command=',
+      '-p',
+      unread.map(({ pid }) => pid).join(),
+    ]);
     if (!result) return;
     const lines = new Map(result.text.split('\n').map((line) => [Number.parseInt(line, 10), line]));
     for (const row of unread) {

@@ -5,13 +5,13 @@ import { noteOwnChild } from '../spawn/own-children.ts';
 const PS_PROGRAMS = ['/bin/ps', '/usr/bin/ps'];
 const PS_TIMEOUT_MS = 5000;
 
-/** Runs ps. Resolves with `undefined` if it could not be started, or did not end by itself. */
+/** Runs ps. Rejects if it could not be started, and resolves with `undefined` if it did not end by itself. */
 export type RunPs = (args: readonly string[]) => Promise<{ readonly code: number; readonly text: string } | undefined>;
 
 /** The system's ps, if it has one. */
 export function systemPs(): RunPs | undefined {
   const program = PS_PROGRAMS.find((path) => existsSync(path));
-  return program === undefined ? undefined : (args) => run(program, args).catch(() => undefined);
+  return program === undefined ? undefined : (args) => run(program, args);
 }
 
 function run(program: string, args: readonly string[]): ReturnType<RunPs> {

@@ -93,10 +93,10 @@ export class DescendantScanner {
   }
 
   /** Repeats `read` until every read of the table in it has worked. */
-  async readWhole<T>(read: () => T): Promise<T> {
+  async readWhole<T>(read: () => T | Promise<T>): Promise<T> {
     for (let attempts = 1; ; attempts++) {
       const before = this.table.failedReads?.();
-      const result = read();
+      const result = await read();
       if (this.table.failedReads?.() === before) return result;
       if (attempts === WARN_AFTER_ATTEMPTS) this.#warn(CANNOT_SCAN);
       await delay(RETRY_MS);
@@ -115,7 +115,7 @@ export class DescendantScanner {
 
   /** A snapshot is costly, so it is repeated only for a tree whose processes have all died since it was taken. */
   async #scanSnapshot(asked: Set<ScannedTree>): Promise<Scan> {
-    await this.table.refresh?.();
+    await this.readWhole(() => this.table.refresh?.());
     const { found } = this.#scan(asked);
     let steady = true;
     for (const [tree, processes] of found) {

@@ -30,6 +30,8 @@ interface Trackers {
   readonly reaper: Reaper | undefined;
 }
 
+/** A stop signal waits no longer than this for a snapshot. */
+const SNAPSHOT_WAIT_MS = 2000;
 const LONGEST_POLL_MS = { stopping: 25, daemon: 200, leftovers: 1000 };
 
 /** A real child process with all its descendants. */
@@ -145,7 +147,7 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     // The group is suspended for that time, so that it does no more than if it had been signalled at once.
     if (snapshots) {
       if (this.#leader.detached) kill(-this.pid, 'SIGSTOP');
-      await this.#survivors();
+      await Promise.race([this.#survivors(), delay(SNAPSHOT_WAIT_MS, undefined, { ref: false })]);
     }
     const leader = this.leaderAlive && this.#leader.holdsTerminal && gentle ? this.#read(this.pid) : undefined;
     if (leader && isShellWithoutTrap(leader, stop.signal)) {
