@@ -65,11 +65,13 @@ function outcomesOfCleanStop(history, beginning) {
   const isUnfinishedTask = ({ kind, essential, run, launched }) =>
     kind === 'task' && essential && (!run?.finished || launched.index > run.spawn.index);
   const mayCutTask = request?.signal === 'SIGTERM' && root.all.some(isUnfinishedTask);
-  const hasCutTask = cutShort.some(({ member }) => member.kind === 'task' && !member.finishedOnce);
+  const hasCutTask = cutShort.some(
+    ({ member, excused }) => member.kind === 'task' && !member.finishedOnce && excused === false,
+  );
   // When a tree ran out of work is not known, so there any kill may have come during the stop.
   const since = request || end ? fact.index : 0;
   const mayHaveKilled = runs.some(
-    ({ killed, member, wentAt }) => killed && member.essential && Math.max(wentAt.index, killed.index) > since,
+    (run) => run.mayBeKilled && run.member.essential && Math.max(run.wentAt.index, run.killed?.index ?? 0) > since,
   );
   const hasKilled = cutShort.some(({ killed, excused }) => killed && excused === false);
 

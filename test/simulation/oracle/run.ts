@@ -1,3 +1,5 @@
+const DEFAULT_STOP_TIMEOUT_MS = 10_000;
+
 /** One run of a command, as the process table and the probes show it. */
 export class Run {
   leaderAlive = true;
@@ -43,6 +45,15 @@ export class Run {
   /** Whether a stop still has something to do for it. */
   get present() {
     return this.hasProcess || this.owesTeardown;
+  }
+
+  get killTime() {
+    return this.asked ? this.asked.time + (this.keys.stop?.timeout ?? DEFAULT_STOP_TIMEOUT_MS) : Infinity;
+  }
+
+  /** One that exits in the very instant of its stop timeout may count as killed. */
+  get mayBeKilled() {
+    return this.killed !== undefined || this.wentAt?.time >= this.killTime;
   }
 
   /** When it has to have finished or become ready, if there is such a limit. */

@@ -3,8 +3,6 @@
 import { isOverdue, noteAsked } from './ends.ts';
 import { reasonsToStop } from './reasons.ts';
 
-const DEFAULT_STOP_TIMEOUT_MS = 10_000;
-
 /** A signal to a run, or the start of its stop command. */
 export function noteStopAction(history, run, fact) {
   if (fact.signal === 'SIGKILL') {
@@ -28,16 +26,12 @@ export function noteDroppedTeardowns(history, { report, facts }) {
   }
 }
 
-function killTimeOf({ asked, keys }) {
-  return asked ? asked.time + (keys.stop?.timeout ?? DEFAULT_STOP_TIMEOUT_MS) : Infinity;
-}
-
 function checkKill(history, run) {
   const hurried =
     history.interrupts > (run.member.path.some(({ keys }) => keys.terminationSignal === 'SIGINT') ? 0 : 1);
   const twiceByGroups = run.member.path.filter(({ keys }) => keys.terminationSignal === 'SIGINT').length > 1;
   const leaseOver = run.member.path.some(({ claims }) => claims.lock?.lost) || history.tree.root.claims.lock?.lost;
-  const allowed = run.killed || hurried || twiceByGroups || leaseOver || history.now >= killTimeOf(run);
+  const allowed = run.killed || hurried || twiceByGroups || leaseOver || history.now >= run.killTime;
   history.check(allowed, 'early kill', `${run.member.name} was killed before its time`);
   history.reached.add('a member had to be killed');
 }
@@ -53,7 +47,9 @@ function checkOrder(history, run, reasons) {
       order.fact.moment !== history.moment &&
       [run, other].every((one) => history.leftBy(order).includes(one));
     const stopping = history.orders.some(isOrdered);
-    const apart = reasons.some(({ scope, atOnce }) => !scope.contains(other.member) && (atOnce || !stopping));
+    // A group whose own stop was under way before a wider one began goes on with it.
+    const goesAhead = ({ scope, atOnce }) => atOnce || !stopping || !scope.isCommand;
+    const apart = reasons.some((reason) => !reason.scope.contains(other.member) && goesAhead(reason));
     history.check(apart, 'stop order', `${run.member.name} was stopped while ${other.member.name} was still there`);
   }
   const waited = [...history.runs.values()].some(
@@ -79,7 +75,7 @@ function stopsBefore(history, first, second) {
 export function checkStopsProceed(history) {
   for (const run of history.presentIn(history.tree.top)) {
     const { name } = run.member;
-    history.check(run.killed || history.now <= killTimeOf(run), 'no kill', `${name} has outlasted its stop timeout`);
+    history.check(run.killed || history.now <= run.killTime, 'no kill', `${name} has outlasted its stop timeout`);
     history.check(!isOverdue(history, run) || history.now === run.deadline, 'no timeout', `${name} is overdue`);
     history.check(!run.ended || run.finished || run.asked, 'not cleared', `${name} has ended, and is left as it is`);
   }
