@@ -148,3 +148,11 @@ test("a service that is stopped by its neighbour's exit 0 is not shown as finish
   const { members } = await play(group('parallel', 'root', {}, service('web'), pool));
   expect(members.at(-1)).toMatchObject({ name: 'b', state: 'stopped' });
 });
+
+test('a task that waits for its turn to stop still times out', async () => {
+  const members = [service('web', {}, { stopsAfter: 500 }), task('import', { timeout: 200 }, exits(1000, 0))];
+  const { all } = await play(group('ordered', 'root', { stopOrder: 'forward' }, ...members), [
+    { after: 50, action: 'down' },
+  ]);
+  expect(all('signal')).toEqual(['web at 50', 'import at 200']);
+});

@@ -81,7 +81,8 @@ export class Controller implements Node {
     const after = transition(before, event);
     if (after === before) return;
     this.state = after;
-    if (after.is !== before.is) this.#cancelTimer?.();
+    // A task that waits for its turn to stop is still at work, so its timeout holds until then.
+    if (after.is === 'stopping' ? after.hasTurn : after.is !== before.is) this.#cancelTimer?.();
     this.#reporter.report(before, after, event);
     this.#enter(before, after, event);
     scheduler.changed(this, isSetback(this, after));
@@ -239,6 +240,7 @@ export class Controller implements Node {
       // A task may finish while it waits for its turn to stop.
       if (this.plan.kind === 'task' && this.state.is === 'stopping' && !this.state.hasTurn) {
         this.hasSettled = true;
+        this.#cancelTimer?.();
         this.#reporter.ready();
       }
       this.send({ type: 'ready' });
