@@ -19,7 +19,14 @@ export { type ClaimEvent, type ClaimOptions, LockError } from './lock/claim-sess
 export { type GrpcServer, type GrpcServerOptions, grpcServer } from './lock/locket/grpc-server.ts';
 export { openStore, type StoreOptions } from './lock/open-store.ts';
 export { lock, presence } from './lock/runners.ts';
-export { type Claim, InvalidClaimError, type LockStore, StoreError } from './lock/store.ts';
+export {
+  type Claim,
+  type ClaimDetails,
+  type ClaimTerms,
+  InvalidClaimError,
+  type LockStore,
+  StoreError,
+} from './lock/store.ts';
 export type { LiveProbe, ReadyProbe } from './probe/probe.ts';
 export { type BackoffOptions, backoff, RestartLimitError } from './runner/backoff.ts';
 export { proxy, type SignalSource } from './runner/proxy.ts';

@@ -7,20 +7,65 @@ export interface Claim {
   readonly type: ClaimType;
 }
 
+/** What a running holder asks for, in whole seconds from when the store gets its request. */
+export interface ClaimTerms {
+  /** How long the claim lasts. */
+  readonly ttlSeconds: number;
+  /**
+   * How long the holder's processes may go on running: at most the TTL, and less only for a claim that is held beyond
+   * its job. 0 says that the job is over and no renewal will follow. A takeover needs proof from a monotonic clock that
+   * this much time has passed. For the rest of the TTL, the store's own wall clock will do.
+   */
+  readonly leaseSeconds: number;
+}
+
+export interface Win {
+  /** The fencing token: greater than that of every earlier win of the key. Undefined if the store has none. */
+  readonly token?: number | undefined;
+}
+
+export interface ClaimDetails extends Claim, Win {
+  /** True from `acquire` until a renewal with a lease of 0, false if made by `lock`, undefined if that is unknown. */
+  readonly renewing?: boolean | undefined;
+}
+
 /**
  * Where claims are kept. Keys and owners are compared exactly, and a claim that has outlived its TTL counts as absent.
  * A call that cannot be answered rejects with a `StoreError`; `abort` gives it up, along with its connection.
+ * Without the optional methods a store gives no fencing tokens, and is renewed by `fetch` and then `lock`.
  */
 export interface LockStore {
   /** Names the store in messages. It must not contain a password. */
   readonly description: string;
-  /** Claims the key, or renews the owner's claim with this value and TTL. Resolves with false if it is taken. */
+  /**
+   * Claims the key, or renews the owner's claim with this value and TTL. Resolves with false if it is taken. A new
+   * claim gets a new token. A renewed one keeps its token, and whether it is `renewing`.
+   */
   lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean>;
   release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | 'not-found' | 'not-owner'>;
   fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined>;
   /** In no particular order. */
   fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]>;
   close(): Promise<void>;
+  /**
+   * Claims the key for a holder that will renew it. Resolves with undefined if it is taken. The owner's own claim is
+   * won again, with a new token, unless its lease is 0: that one keeps everybody out until it expires.
+   */
+  acquire?(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<Win | undefined>;
+  /** Renews the owner's claim, which keeps its token. It never makes a claim. */
+  renew?(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | 'not-found' | 'not-owner'>;
+  /** Like `fetch`, with all that the store knows. */
+  inspect?(key: string, abort?: AbortSignal): Promise<ClaimDetails | undefined>;
+  /**
+   * Takes a claim from a holder that may be running. In one step it passes to the owner `(revoked) OWNER`, without a
+   * token, and with the holder's lease as its TTL. So the holder's next renewal fails, and nobody wins the key until
+   * the holder must have stopped. `unsupported` means that nothing was changed.
+   */
+  revoke?(
+    key: string,
+    owner: string,
+    abort?: AbortSignal,
+  ): Promise<'revoked' | 'not-found' | 'not-owner' | 'unsupported'>;
 }
 
 export class StoreError extends Error {
@@ -67,6 +112,23 @@ export function checkClaim(claim: Partial<Claim>, ttlSeconds?: number): void {
       throw new InvalidClaimError(field, `has ${length} characters, and the limit is ${LONGEST[field]}`);
     if (/[\0\p{Surrogate}]/u.test(text)) throw new InvalidClaimError(field, 'holds a NUL or half a character');
   }
+}
+
+export function checkTerms(claim: Claim, { ttlSeconds, leaseSeconds }: ClaimTerms): void {
+  checkClaim(claim, ttlSeconds);
+  if (!Number.isInteger(leaseSeconds) || leaseSeconds < 0 || leaseSeconds > ttlSeconds)
+    throw new InvalidClaimError('ttl', 'must be at least the lease, which is a whole number of seconds');
+}
+
+const REVOKED = '(revoked) ';
+
+/** The owner that `revoke` passes the claim of `owner` to. */
+export function revokedOwner(owner: string): string {
+  return [...(REVOKED + owner)].slice(0, LONGEST.owner).join('');
+}
+
+export function isRevoked({ owner }: Pick<Claim, 'owner'>): boolean {
+  return owner.startsWith(REVOKED);
 }
 
 /** How long a cancelled call may still take. It may have won the claim, and we need its answer to release that. */
