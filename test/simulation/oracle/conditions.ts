@@ -8,9 +8,11 @@ const WAITS = ['pending', 'waiting'];
 export function mayHold(history, { on, until, byOrder }) {
   if (byOrder && mayBeDormant(on)) return true;
   if (until === 'ready') return mayBeReady(history, on);
-  // A node that never ran has ended too, once a group around it has.
+  // A node that never ran has ended too, once a group around it has or it is cancelled as a job.
   const ranOrGaveUp =
-    on.started || possibleEnds(history).some((end) => (mayReach(history, end).scope ?? end.member).overlaps(on));
+    on.started ||
+    on.path.some(({ isJob, named }) => isJob && named) ||
+    possibleEnds(history).some((end) => (mayReach(history, end).scope ?? end.member).overlaps(on));
   if (until === 'started')
     return on.isCommand ? Boolean(on.run?.alive || (on.run && !isDueBack(history, on))) : ranOrGaveUp;
   return ranOrGaveUp && !history.hasProgramIn(on) && !isDueBack(history, on);
