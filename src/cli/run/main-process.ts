@@ -5,7 +5,7 @@ import { COMMAND_NAME } from '../../supervisor/events.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
 import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
 import { handleRealtimeSignals } from './every-signal.ts';
-import { stopOnSignals } from './stop-requests.ts';
+import { passOnUnsharedInterrupt, stopOnSignals } from './stop-requests.ts';
 
 /** A program that has no handler for these runs on, so one that never gets them has missed nothing. */
 const HARMLESS: readonly unknown[] = ['SIGWINCH', 'SIGCONT', 'SIGURG'];
@@ -30,6 +30,7 @@ export function routeSignalsToMain(supervisor: Supervisor): ReadonlySet<Signal> 
       // Where it could not be given a process group of its own, it has had the terminal's signal already.
       const hasHadIt = FROM_TERMINAL.includes(signal) && supervisor.host.hasTerminal() && groupOf()?.(pid) !== pid;
       if (!hasHadIt) kill(pid, signal);
+      else if (signal === 'SIGINT') void passOnUnsharedInterrupt(supervisor);
     } else if (stopSignal) stop(stopSignal);
     else if (!HARMLESS.includes(signal)) {
       const name = typeof signal === 'number' ? `signal ${signal}` : signal;

@@ -18,7 +18,7 @@ import { addressOf, serveAt } from '../flags/listen.ts';
 import { observerShares } from './observer-shares.ts';
 import { preloadDrivers } from './preload-drivers.ts';
 import { type OutputFlags, RunOutput } from './run-output.ts';
-import { stopOnSignals } from './stop-requests.ts';
+import { passOnUnsharedInterrupt, stopOnSignals } from './stop-requests.ts';
 import { suspendOnCtrlZ } from './suspend.ts';
 import { ownKeyboard } from './terminal.ts';
 
@@ -104,9 +104,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
 function routeSignals(supervisor: Supervisor, forwarded: readonly Signal[], ignoreCtrlC: boolean): ReadonlySet<Signal> {
   const heard = new Set<Signal>();
   const stop = stopOnSignals((request) => supervisor.stop(request));
-  const passOn = withoutEchoes(async (signal) => {
-    if ((await supervisor.host.wasInterruptShared()) === false) await supervisor.processes.forward(signal);
-  });
+  const passOn = withoutEchoes(() => void passOnUnsharedInterrupt(supervisor));
   holdSignals(forwarded);
   handleSignals((signal) => {
     if (forwarded.includes(signal)) void supervisor.processes.forward(signal);

@@ -1,7 +1,10 @@
 import { signalExitCode } from '../../command/error.ts';
+import { kill } from '../../os/tree/kill.ts';
 import { withoutEchoes } from '../../runner/sigmon.ts';
 import type { Signal } from '../../runner/signals.ts';
+import { COMMAND_NAME } from '../../supervisor/events.ts';
 import type { StopRequest } from '../../supervisor/outcome/exit-decision.ts';
+import type { Supervisor } from '../../supervisor/supervisor.ts';
 
 /** After a second Ctrl-C, how long the members whose turn has not come get to stop in order. */
 const LAST_CHANCE_MS = 2000;
@@ -13,6 +16,12 @@ function requestFor(signal: Signal): StopRequest {
   if (signal === 'SIGTERM') return { signal, reason, exitCode: 0, mindsTasks: true };
   // Passed on as they are, SIGHUP would make many servers reload, and SIGQUIT dump core.
   return { signal: 'SIGTERM', reason, exitCode };
+}
+
+/** Passes our SIGINT to the command after `--`, unless the terminal has sent it one too. */
+export async function passOnUnsharedInterrupt({ host, processes }: Supervisor): Promise<void> {
+  const pid = (await host.wasInterruptShared()) === false ? processes.pidOf(COMMAND_NAME) : undefined;
+  if (pid !== undefined) kill(pid, 'SIGINT');
 }
 
 /** Returns a handler that turns our own stop signals into requests. */

@@ -21,14 +21,15 @@ export class InterruptWitness {
     this.#current = startCat();
   }
 
-  /** Whether such a child has had a SIGINT with us since the last call. `undefined` if `cat` could not be run. */
+  /** Whether such a child has had a SIGINT with us since the last call. `undefined` if no `cat` was there to see. */
   async sawInterrupt(): Promise<boolean | undefined> {
     const asked = this.#current;
     if (!asked) return this.#wanted ? undefined : false;
     this.#current = startCat();
     // The first fatal signal decides how a process ends, even if it has not been scheduled since.
     asked.child.kill('SIGKILL');
-    return (await asked.end) === 'SIGINT';
+    const signal = await asked.end;
+    return signal === 'SIGINT' || (signal === 'SIGKILL' ? false : undefined);
   }
 
   async dismiss(): Promise<void> {

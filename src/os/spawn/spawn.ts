@@ -47,12 +47,12 @@ export async function spawnChild(
   try {
     childStdio = openChildStdio(wiring, launch.user);
     checkDescriptorReserve(priority);
-    if (!detached && !ownGroup) witness.start();
     const request = { cwd: launch.cwd, stdio: childStdio.stdio, terminal: childStdio.terminal, detached, ownGroup };
     const needsNodeForUser = launch.user && isRoot() && !withGroups;
-    const launcher =
-      (needsNodeForUser ? undefined : fastLauncher?.(request)) ??
-      (await import('./launch-with-execa.ts')).launchWithExeca;
+    const fast = needsNodeForUser ? undefined : fastLauncher?.(request);
+    const launcher = fast ?? (await import('./launch-with-execa.ts')).launchWithExeca;
+    // Node cannot give a child a group of its own within our session.
+    if (!detached && !(ownGroup && fast)) witness.start();
     const program = (): Pick<LaunchRequest, 'path' | 'argv'> => {
       const found = findProgram(argv, launch);
       const wrapped = daemon && marks.carrier.wrapDaemon?.(mark, found.argv);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { isAlive, stateOf } from '../../support/processes.ts';
-import { lacks, portableLacks } from '../../support/programs.ts';
+import { lacks } from '../../support/programs.ts';
 import { JANN, project } from '../../support/sandbox.ts';
 import { inTerminal } from '../../support/terminal.ts';
 import { inTmux } from '../../support/tmux.ts';
@@ -96,11 +96,10 @@ describe.each(['up --', 'up --init --', 'run'])('on a terminal, the command of j
     setInterval(() => {}, 1000);
   `;
 
-  test.for([
+  test.each([
     ['from Ctrl-C', (terminal) => terminal.ctrlC()],
     ['when jann alone is sent one', (_, pid) => process.kill(pid, 'SIGINT')],
-  ])('%s', async ([how, interrupt], { skip }) => {
-    skip(words.includes('--init') && how.includes('alone') && portableLacks('give the command the foreground'));
+  ])('%s', async (_, interrupt) => {
     const box = project('run: sleep 300', { 'counts.cjs': COUNTS });
     const terminal = inTerminal(box, `exec jann ${words} node counts.cjs`);
     interrupt(terminal, await box.pidIn('jann.pid'));
