@@ -32,8 +32,9 @@ export interface Database {
 }
 
 /**
- * The statements that create `locks`, which is the same as locket's table, and `jann_lock_stamps`, which records when
- * each row was last written. `options` is appended to each.
+ * The statements that create `locks`, which is the same as locket's table; `jann_lock_stamps`, which records when each
+ * row was last written; and `jann_lock_tokens`, which has each key's latest win. `options` is appended to each. Running
+ * them on a store of 0.1.0, which lacks the last table, migrates it.
  */
 export function createTables(options = ''): string[] {
   return [
@@ -53,11 +54,18 @@ export function createTables(options = ''): string[] {
       clock_id VARCHAR(255) NOT NULL,
       clock_ms BIGINT NOT NULL
     ) ${options}`,
+    `CREATE TABLE IF NOT EXISTS jann_lock_tokens (
+      path VARCHAR(255) PRIMARY KEY,
+      token BIGINT NOT NULL,
+      claim_id VARCHAR(255) NOT NULL,
+      kind VARCHAR(16) NOT NULL,
+      lease BIGINT NOT NULL
+    ) ${options}`,
   ];
 }
 
-/** Succeeds if both tables exist. It is tried first, because the user may not have the right to create tables. */
-export const TABLES_EXIST = 'SELECT 1 FROM locks, jann_lock_stamps WHERE 1 = 0';
+/** Succeeds if all tables exist. It is tried first, because the user may not have the right to create tables. */
+export const TABLES_EXIST = 'SELECT 1 FROM locks, jann_lock_stamps, jann_lock_tokens WHERE 1 = 0';
 
 export function onConflict(columns: readonly string[]): string {
   if (columns.length === 0) return 'ON CONFLICT DO NOTHING';

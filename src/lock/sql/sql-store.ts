@@ -1,24 +1,35 @@
 import { randomUUID } from 'node:crypto';
-import { type Claim, type ClaimType, checkClaim, type LockStore } from '../store.ts';
+import {
+  type Claim,
+  type ClaimDetails,
+  type ClaimTerms,
+  type ClaimType,
+  checkClaim,
+  checkTerms,
+  type LockStore,
+  revokedOwner,
+  type Win,
+} from '../store.ts';
 import type { Database } from './database.ts';
-import { LockTable, type Row, type Version, versionOf } from './lock-table.ts';
+import { Expiry } from './expiry.ts';
+import { LockTable, type Row, type Version } from './lock-table.ts';
 import { Renewals } from './renewals.ts';
+import { type ClaimKind, type LatestWin, TokenTable } from './token-table.ts';
 
 /** When more versions than this are remembered, the expired ones are dropped. */
 const VERSIONS_BEFORE_PRUNING = 10_000;
 
+type Missing = 'not-found' | 'not-owner';
+
 /**
- * A `LockStore` on any SQL database. A claim is taken over only when a monotonic clock proves that it has gone
- * unrenewed for its TTL. For SQLite, that is the machine's clock. For a server, we must ourselves have seen the row
- * unchanged for that long. The database's wall clock may jump, so it is used only to hide expired claims from readers,
- * which then need not wait for a TTL.
+ * A `LockStore` on any SQL database. Each write applies only to the version of the row that was read. One that finds
+ * the row changed has lost a race, and so each method loops to read it again.
  */
 export class SqlStore implements LockStore {
   readonly description: string;
   readonly #database: Database;
   readonly #renewals: Renewals | undefined;
-  /** By key: the version last seen, and when it expires if it stays so. */
-  readonly #observedVersions = new Map<string, { readonly version: string; readonly expiresAt: number }>();
+  readonly #expiry = new Expiry();
 
   /** `batchRenewals` is for a server with many holders. It has no effect on a database that cannot batch. */
   constructor(database: Database, batchRenewals = false) {
@@ -28,45 +39,81 @@ export class SqlStore implements LockStore {
   }
 
   async lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean> {
+    return (await this.claimOrRenew(claim, ttlSeconds, 'once', abort)) !== undefined;
+  }
+
+  /** Like `lock`. The result has a token if the claim is new. */
+  async claimOrRenew(
+    claim: Claim,
+    ttlSeconds: number,
+    kind: 'once' | 'unknown',
+    abort?: AbortSignal,
+  ): Promise<Win | undefined> {
     checkClaim(claim, ttlSeconds);
-    const renewed = await this.#renewals?.renew(claim, ttlSeconds);
-    if (renewed) this.#observe(claim.key, renewed, ttlSeconds * 1000);
-    if (renewed) return true;
+    if (await this.#renewInBatch(claim, ttlSeconds)) return {};
+    return this.#win(claim, { ttlSeconds, leaseSeconds: ttlSeconds }, kind, abort);
+  }
+
+  async acquire(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<Win | undefined> {
+    checkTerms(claim, terms);
+    return this.#win(claim, terms, 'renewed', abort);
+  }
+
+  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | Missing> {
+    checkTerms(claim, terms);
+    const isFinished = terms.leaseSeconds === 0;
+    if (!isFinished && (await this.#renewInBatch(claim, terms.ttlSeconds))) return 'renewed';
     const table = new LockTable(this.#database, abort);
-    // A write that finds the row changed has lost a race, so the row is read again.
     for (;;) {
       const [row] = await this.#read(table, { key: claim.key });
-      const ours = row?.owner === claim.owner && row.key === claim.key;
-      if (row && !ours && !this.#isFree(row)) return false;
-      const version: Version = row && ours ? { id: row.id, index: row.index + 1 } : { id: randomUUID(), index: 1 };
-      if (!(await (row ? table.replace(row, claim, ttlSeconds, version) : table.insert(claim, ttlSeconds, version))))
-        continue;
-      this.#observe(row?.key ?? claim.key, version, ttlSeconds * 1000);
-      await table.stamp(row?.key ?? claim.key, version);
-      return true;
+      if (!row || !belongsTo(row, claim)) return this.#whyNotOurs(row);
+      if (!(await this.#write(table, row, claim, terms.ttlSeconds, nextVersion(row)))) continue;
+      if (isFinished) await new TokenTable(this.#database, abort).markFinished(claim.key, row.id);
+      return 'renewed';
     }
   }
 
-  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | 'not-found' | 'not-owner'> {
+  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | Missing> {
     checkClaim({ key, owner });
     const table = new LockTable(this.#database, abort);
     for (;;) {
       const [row] = await this.#read(table, { key });
-      if (row?.owner !== owner) return row && this.#isHeld(row) ? 'not-owner' : 'not-found';
-      const wasHeld = this.#isHeld(row);
+      if (row?.owner !== owner) return this.#whyNotOurs(row);
+      const wasHeld = this.#expiry.isHeld(row);
       if (!(await table.delete(row))) continue;
-      this.#observedVersions.delete(row.key);
+      this.#expiry.forget(row.key);
       return wasHeld ? 'released' : 'not-found';
+    }
+  }
+
+  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | Missing> {
+    checkClaim({ key, owner });
+    const table = new LockTable(this.#database, abort);
+    for (;;) {
+      const [row] = await this.#read(table, { key });
+      if (row?.owner !== owner || this.#expiry.isFree(row)) return this.#whyNotOurs(row);
+      const ttlSeconds = leaseOf(await new TokenTable(this.#database, abort).winOf(row)) ?? row.ttlMs / 1000;
+      const revoked = { ...row, owner: revokedOwner(owner) };
+      if (await this.#write(table, row, revoked, Math.max(ttlSeconds, 1), firstVersion())) return 'revoked';
     }
   }
 
   async fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
     checkClaim({ key });
-    return (await this.#heldClaims({ key }, abort))[0];
+    return (await this.#heldRows({ key }, abort)).map(toClaim)[0];
   }
 
-  fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]> {
-    return this.#heldClaims({ type }, abort);
+  async inspect(key: string, abort?: AbortSignal): Promise<ClaimDetails | undefined> {
+    checkClaim({ key });
+    const [row] = await this.#heldRows({ key }, abort);
+    if (!row) return undefined;
+    const win = await new TokenTable(this.#database, abort).winOf(row);
+    const renewing = !win || win.kind === 'unknown' ? undefined : win.kind === 'renewed';
+    return { ...toClaim(row), token: win?.token, renewing };
+  }
+
+  async fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]> {
+    return (await this.#heldRows({ type }, abort)).map(toClaim);
   }
 
   /**
@@ -76,14 +123,14 @@ export class SqlStore implements LockStore {
   async sweep(abort?: AbortSignal): Promise<{ held: Record<ClaimType, number>; expired: number }> {
     const table = new LockTable(this.#database, abort);
     const result = { held: { lock: 0, presence: 0 }, expired: 0 };
-    const observedBefore = this.#observedVersions.size;
+    const observedBefore = this.#expiry.observedKeys;
     const rows = await this.#read(table, 'all');
     for (const row of rows) {
-      if (this.#isHeld(row)) result.held[row.type]++;
-      else if (this.#isFree(row) && (await table.delete(row))) result.expired++;
+      if (this.#expiry.isHeld(row)) result.held[row.type]++;
+      else if (this.#expiry.isFree(row) && (await table.delete(row))) result.expired++;
     }
-    this.#pruneObservedVersions(new Set(rows.map(({ key }) => key)));
-    if (this.#observedVersions.size < observedBefore) await table.pruneStamps();
+    this.#expiry.prune(rows);
+    if (this.#expiry.observedKeys < observedBefore) await table.pruneStamps();
     return result;
   }
 
@@ -91,42 +138,74 @@ export class SqlStore implements LockStore {
     return this.#database.close();
   }
 
-  async #heldClaims(filter: { key: string } | { type: ClaimType }, abort: AbortSignal | undefined): Promise<Claim[]> {
+  /** Wins the key with a new token. Unless `kind` is `renewed`, the owner's live claim is only renewed. */
+  async #win(claim: Claim, terms: ClaimTerms, kind: ClaimKind, abort?: AbortSignal): Promise<Win | undefined> {
+    const [table, tokens] = [new LockTable(this.#database, abort), new TokenTable(this.#database, abort)];
+    for (let mayRenew = kind !== 'renewed'; ; ) {
+      const [row] = await this.#read(table, { key: claim.key });
+      if (row && this.#expiry.isHeld(row)) {
+        if (!belongsTo(row, claim)) return undefined;
+        if (mayRenew && (await this.#write(table, row, claim, terms.ttlSeconds, nextVersion(row)))) return {};
+        if (mayRenew) continue;
+      }
+      const latest = await tokens.latest(claim.key);
+      if (row && !this.#mayTake(row, claim, latest?.claimId === row.id ? latest : undefined)) return undefined;
+      const version = firstVersion();
+      if (!(await this.#write(table, row, claim, terms.ttlSeconds, version))) continue;
+      const win = { claimId: version.id, kind, leaseSeconds: terms.leaseSeconds };
+      const token = await tokens.issue(claim.key, latest, win);
+      if (token !== undefined) return { token };
+      mayRenew = false;
+    }
+  }
+
+  #mayTake(row: Row, claim: Claim, win: LatestWin | undefined): boolean {
+    if (this.#expiry.isHeld(row)) return belongsTo(row, claim) && win?.kind !== 'finished';
+    // Once the lease is proved over, nothing runs under the claim, and the wall clock may judge the rest of its TTL.
+    const leaseIsOver = this.#expiry.unrenewedMs(row) >= (leaseOf(win) ?? Infinity) * 1000;
+    return belongsTo(row, claim) || this.#expiry.isFree(row) || leaseIsOver;
+  }
+
+  #whyNotOurs(row: Row | undefined): Missing {
+    return row && this.#expiry.isHeld(row) ? 'not-owner' : 'not-found';
+  }
+
+  /** Puts `claim` in the place of `row`, or of no row. Resolves with false if somebody else has written first. */
+  async #write(table: LockTable, row: Row | undefined, claim: Claim, ttl: number, version: Version): Promise<boolean> {
+    if (!(await (row ? table.replace(row, claim, ttl, version) : table.insert(claim, ttl, version)))) return false;
+    this.#expiry.observe(row?.key ?? claim.key, version, ttl * 1000);
+    await table.stamp(row?.key ?? claim.key, version);
+    return true;
+  }
+
+  async #renewInBatch(claim: Claim, ttlSeconds: number): Promise<boolean> {
+    const version = await this.#renewals?.renew(claim, ttlSeconds);
+    if (version) this.#expiry.observe(claim.key, version, ttlSeconds * 1000);
+    return version !== undefined;
+  }
+
+  async #heldRows(filter: { key: string } | { type: ClaimType }, abort: AbortSignal | undefined): Promise<Row[]> {
     const rows = await this.#read(new LockTable(this.#database, abort), filter);
-    return rows.filter((row) => this.#isHeld(row)).map(({ key, owner, value, type }) => ({ key, owner, value, type }));
+    return rows.filter((row) => this.#expiry.isHeld(row));
   }
 
   async #read(table: LockTable, filter: Parameters<LockTable['select']>[0]): Promise<Row[]> {
     const rows = await table.select(filter);
-    if (this.#observedVersions.size > VERSIONS_BEFORE_PRUNING && filter !== 'all')
-      this.#pruneObservedVersions(new Set(rows.map(({ key }) => key)));
-    const unseen = rows.filter((row) => this.#observe(row.key, row, row.ttlMs));
+    if (this.#expiry.observedKeys > VERSIONS_BEFORE_PRUNING && filter !== 'all') this.#expiry.prune(rows);
+    const unseen = rows.filter((row) => this.#expiry.observe(row.key, row, row.ttlMs));
     // Cloud Foundry's locket server writes no stamps, so we add them. A claim with no stamp has no age, and `jann lock
     // list` would show it for ever after that server had gone.
     for (const row of unseen) if (row.wallAge === undefined && filter !== 'all') await table.stamp(row.key, row);
     return rows;
   }
+}
 
-  /** Remembers when this version of the row was first seen. Returns whether that is now. */
-  #observe(key: string, version: Version, ttlMs: number): boolean {
-    if (this.#observedVersions.get(key)?.version === versionOf(version)) return false;
-    this.#observedVersions.set(key, { version: versionOf(version), expiresAt: performance.now() + ttlMs });
-    return true;
-  }
+const firstVersion = (): Version => ({ id: randomUUID(), index: 1 });
+const nextVersion = ({ id, index }: Version): Version => ({ id, index: index + 1 });
+const belongsTo = (row: Row, { key, owner }: Claim): boolean => row.owner === owner && row.key === key;
+const toClaim = ({ key, owner, value, type }: Row): Claim => ({ key, owner, value, type });
 
-  #pruneObservedVersions(present: ReadonlySet<string>): void {
-    const now = performance.now();
-    for (const [key, { expiresAt }] of this.#observedVersions)
-      if (expiresAt < now && !present.has(key)) this.#observedVersions.delete(key);
-  }
-
-  #isFree(row: Row): boolean {
-    const observed = this.#observedVersions.get(row.key);
-    const observedForTtl = observed?.version === versionOf(row) && performance.now() >= observed.expiresAt;
-    return row.owner === '' || observedForTtl || (row.provenAge ?? 0) >= row.ttlMs;
-  }
-
-  #isHeld(row: Row): boolean {
-    return !this.#isFree(row) && (row.provenAge ?? row.wallAge ?? 0) < row.ttlMs;
-  }
+/** The lease of a holder that has stated one. Any other claim's lease is its row's TTL, which a renewal may change. */
+function leaseOf(win: LatestWin | undefined): number | undefined {
+  return win?.kind === 'renewed' || win?.kind === 'finished' ? win.leaseSeconds : undefined;
 }

@@ -1,3 +1,4 @@
+import { readFileSync, realpathSync, statfsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { ensurePrivateFile, makeDirectories, makePrivateDirectory } from '../../util/private-files.ts';
 import { stateDirectory } from '../../util/xdg.ts';
@@ -12,6 +13,45 @@ export function prepareStoreFile(path: string): void {
     makePrivateDirectory(directory);
     ensurePrivateFile(path);
   } else makeDirectories(directory, 0o700);
+  checkSharedWhole(path);
+}
+
+/** The magic numbers that Linux's statfs gives for network file systems. */
+const NETWORK_FILE_SYSTEMS = new Map([
+  [0x6969, 'NFS'],
+  [0x517b, 'SMB'],
+  [0xff534d42, 'SMB'],
+  [0xfe534d42, 'SMB'],
+  [0xc36400, 'CephFS'],
+]);
+
+/**
+ * SQLite keeps recent commits in a -wal file beside the database, and finds them through shared memory. Processes that
+ * share the database but not those would each see a store of their own, and each win the same lock. Throws if the file
+ * could be shared in that way. A symbolic link is safe, since SQLite follows it.
+ */
+function checkSharedWhole(path: string): void {
+  const file = statSync(path, { throwIfNoEntry: false });
+  if (file?.isFile() && file.nlink > 1)
+    throw new Error('the file has another hard link, whose users would not see these locks; use a symbolic link');
+  if (process.platform !== 'linux') return;
+  if (file?.isFile() && mountPoints().includes(realpathSync(path)))
+    throw new Error('the file is mounted by itself, so its other users would not see these locks; mount its directory');
+  const network = NETWORK_FILE_SYSTEMS.get(statfsSync(file ? path : dirname(path)).type >>> 0);
+  if (network)
+    throw new Error(`it is on ${network}, where other hosts would not see these locks; use a local disk or a database`);
+}
+
+function mountPoints(): string[] {
+  const unescaped = (field = ''): string =>
+    field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8)));
+  try {
+    const mounts = readFileSync('/proc/self/mountinfo', 'utf8').split('\n');
+    return mounts.map((line) => unescaped(line.split(' ')[4]));
+  } catch {
+    // There may be no /proc.
+    return [];
+  }
 }
 
 function isStateDirectory(directory: string): boolean {

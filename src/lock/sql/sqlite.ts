@@ -8,7 +8,10 @@ import { badUrl } from '../store-url.ts';
 import { createTables, type Database, onConflict, type Parameter, type Result, type SharedClock } from './database.ts';
 import { prepareStoreFile } from './sqlite-file.ts';
 
-/** In `PRAGMA user_version`. A release that changes the tables raises it, and migrates from every earlier one. */
+/**
+ * In `PRAGMA user_version`. An older jann refuses a higher one, so only a change that it could not share a file with
+ * may raise it. Adding a table is not such a change.
+ */
 const FORMAT_VERSION = 1;
 /** "jann" in ASCII, in `PRAGMA application_id`. */
 const APPLICATION_ID = 0x6a616e6e;
@@ -67,7 +70,7 @@ class Connection {
     this.#database = new Sqlite(path);
     this.inode = inodeOf(path);
     try {
-      if (this.#isBlank()) this.#create();
+      if (this.#lacksTables()) this.#create();
     } catch (error) {
       this.close();
       throw error;
@@ -97,8 +100,8 @@ class Connection {
     this.#database.close();
   }
 
-  /** Whether the database is still empty. Throws if it belongs to another program or to a newer jann. */
-  #isBlank(): boolean {
+  /** Whether the database is empty, or has yet to be migrated. Throws if it is another program's or a newer jann's. */
+  #lacksTables(): boolean {
     const sql = `SELECT user_version AS version, application_id AS id, (SELECT count(*) FROM sqlite_master) AS objects
                  FROM pragma_user_version, pragma_application_id`;
     const [{ version, id, objects }] = this.#database.prepare(sql).all() as [
@@ -108,7 +111,7 @@ class Connection {
     if (id !== APPLICATION_ID) throw new Error("it is another program's database");
     if (version > FORMAT_VERSION)
       throw new Error(`it has format ${version}, and this jann reads up to ${FORMAT_VERSION}; upgrade jann`);
-    return false;
+    return this.#database.prepare("SELECT 1 FROM sqlite_master WHERE name = 'jann_lock_tokens'").all().length === 0;
   }
 
   #create(): void {

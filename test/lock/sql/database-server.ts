@@ -6,6 +6,7 @@ import { member } from '../../support/manifests.ts';
 import { project, sandbox } from '../../support/sandbox.ts';
 import { conformsToTheContract } from '../conformance.ts';
 import { neverOverlaps } from '../faults.ts';
+import { fencesItsHolders } from '../fencing.ts';
 
 /** All that PostgreSQL and MariaDB must do alike. Each has a test file of its own, so that they run side by side. */
 export function describeDatabaseServer(kind) {
@@ -17,10 +18,12 @@ export function describeDatabaseServer(kind) {
         .then((store) => store.fetch('k'))
         .catch((error) => error);
 
-    conformsToTheContract(async () => {
+    const fresh = async () => {
       const { url } = await server.newDatabase();
       return () => opened(url);
-    });
+    };
+    conformsToTheContract(fresh);
+    fencesItsHolders(fresh);
     neverOverlaps(async () => ({ url: (await server.newDatabase()).url, restart }));
 
     test("a jump of the database's clock gives no second holder", async () => {

@@ -5,6 +5,7 @@ import { claim, opened } from '../../support/locks.ts';
 import { fixture, sandbox } from '../../support/sandbox.ts';
 import { conformsToTheContract } from '../conformance.ts';
 import { neverOverlaps } from '../faults.ts';
+import { fencesItsHolders } from '../fencing.ts';
 
 function file() {
   const box = sandbox();
@@ -18,6 +19,7 @@ function file() {
 }
 
 conformsToTheContract(async () => file().connect);
+fencesItsHolders(async () => file().connect);
 neverOverlaps(async (box) => ({
   url: `sqlite:${box.path('locks.db')}`,
   // A process frozen in the middle of a write locks the others out until it thaws, which is a documented limit.
