@@ -17,6 +17,8 @@ export type StoreScheme = {
   readonly placeholder?: string;
   /** What an error shows after the prefix, if it has more to say than help does. */
   readonly syntax?: string;
+  /** Whether the prefix alone is a whole URL. */
+  readonly prefixSuffices?: boolean;
 } & ({ readonly openDatabase: Opener<Database> } | { readonly openStore: Opener<LockStore> });
 
 export const STORE_SCHEMES: readonly StoreScheme[] = [
@@ -42,6 +44,13 @@ export const STORE_SCHEMES: readonly StoreScheme[] = [
     loadDriver: () => import('./locket/client.ts'),
     openStore: async (url, certs) => new (await import('./locket/client.ts')).LocketClient(url, certs),
   },
+  {
+    prefixes: ['kubernetes://'],
+    placeholder: '[NAMESPACE]',
+    prefixSuffices: true,
+    loadDriver: () => import('./kubernetes/open.ts'),
+    openStore: async (url, certs) => (await import('./kubernetes/open.ts')).kubernetes(url, certs),
+  },
 ];
 
 export const SQL_SCHEMES: readonly StoreScheme[] = STORE_SCHEMES.filter((scheme) => 'openDatabase' in scheme);
@@ -51,9 +60,11 @@ export function schemeOf(url: string): StoreScheme | undefined {
   return STORE_SCHEMES.find(({ prefixes }) => prefixes.some((prefix) => url.startsWith(prefix.replace('//', ''))));
 }
 
-/** Whether `url` has a known prefix, and something after it. */
+/** Whether `url` has a known prefix, and something after it where that is needed. */
 export function isStoreUrl(url: string): boolean {
-  return STORE_SCHEMES.some(({ prefixes }) => prefixes.some((prefix) => url.startsWith(prefix) && url !== prefix));
+  return STORE_SCHEMES.some(({ prefixes, prefixSuffices }) =>
+    prefixes.some((prefix) => url.startsWith(prefix) && (prefixSuffices || url !== prefix)),
+  );
 }
 
 /** A list such as `sqlite:PATH, postgres://… or mysql://…`, for help or for an error. */

@@ -7,13 +7,16 @@ import { sandbox } from '../support/sandbox.ts';
 /** The long mode is `JANN_LOCK_HANDOVERS=200`. */
 const HANDOVERS = Number(process.env.JANN_LOCK_HANDOVERS ?? 5);
 
-/** `setUp(box)` gives `{ url, certs?, restart?, betweenWrites? }`. A store with a `restart` is one across a network. */
+/**
+ * `setUp(box)` gives `{ url, certs?, restart?, connect?, betweenWrites? }`. A store with a `restart` is one across a
+ * network. `connect` makes a contender's `faultyLink`, with an `env` if the URL alone does not lead through it.
+ */
 export function neverOverlaps(setUp) {
   test(`five contenders never overlap in ${HANDOVERS} handovers by fault`, {
     timeout: 60_000 + HANDOVERS * 15_000,
   }, async () => {
     const box = sandbox();
-    const { url, certs, restart, betweenWrites = (act) => act() } = await setUp(box);
+    const { url, certs, restart, connect = faultyLink, betweenWrites = (act) => act() } = await setUp(box);
     box.write(
       'jann.yaml',
       JSON.stringify({
@@ -23,8 +26,8 @@ export function neverOverlaps(setUp) {
         stop: { timeout: '1h' },
       }),
     );
-    const links = await Promise.all(Array.from({ length: 5 }, () => (restart ? faultyLink(url) : { url })));
-    const start = (index) => box.start(['up'], { env: { JANN_LOCK_STORE: links[index].url } });
+    const links = await Promise.all(Array.from({ length: 5 }, () => (restart ? connect(url) : { url })));
+    const start = (index) => box.start(['up'], { env: { JANN_LOCK_STORE: links[index].url, ...links[index].env } });
     const contenders = links.map((_, index) => start(index));
     const writer = () => box.lines('shared').at(-1);
     const holderOf = (pid) => contenders.findIndex(({ stderr }) => stderr.includes(`(pid ${pid})`));

@@ -6,6 +6,8 @@ test.each([
   ['postgresql://db/locks', 'postgres://'],
   ['mariadb://db/locks', 'mysql://'],
   ['locket://localhost', 'locket://'],
+  ['kubernetes://', 'kubernetes://'],
+  ['kubernetes://shop', 'kubernetes://'],
 ])('%s is a URL of %s', (url, prefix) => {
   expect({ valid: isStoreUrl(url), prefix: schemeOf(url).prefixes[0] }).toEqual({ valid: true, prefix });
 });
@@ -16,5 +18,7 @@ test.each(['', 'sqlite:', 'postgres:db', 'sqlite3:locks.db', 'locks.db'])('"%s" 
 
 test('lists the schemes for help and for errors', () => {
   expect(describeSchemes('help', SQL_SCHEMES)).toBe('sqlite:PATH, postgres://… or mysql://…');
-  expect(describeSchemes('error')).toBe('sqlite:PATH, postgres://…, mysql://… or locket://HOST:PORT');
+  expect(describeSchemes('error')).toBe(
+    'sqlite:PATH, postgres://…, mysql://…, locket://HOST:PORT or kubernetes://[NAMESPACE]',
+  );
 });

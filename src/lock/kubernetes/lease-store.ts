@@ -1,0 +1,165 @@
+import {
+  type Claim,
+  type ClaimDetails,
+  type ClaimTerms,
+  type ClaimType,
+  checkClaim,
+  checkTerms,
+  type LockStore,
+  revokedOwner,
+  type Win,
+} from '../store.ts';
+import { Expiry, type Standing } from './expiry.ts';
+import { claimIn, leaseName, nextToken, type StoredClaim, selectorOf, vacantLease, withClaim } from './lease.ts';
+import type { LeaseApi, Snapshot } from './lease-api.ts';
+
+/** A Lease as it was read. It has no claim if it is vacant, or if its claim is free for anybody to take. */
+interface Reading extends Snapshot {
+  readonly claim: StoredClaim | undefined;
+  readonly standing: Standing;
+}
+
+type Refusal = 'not-found' | 'not-owner';
+
+/**
+ * A `LockStore` with one Kubernetes Lease for each key. Every change reads the Lease, and writes it on the condition
+ * that it is still the same. A write that fails has lost a race, and the change starts again.
+ */
+export class LeaseStore implements LockStore {
+  readonly description: string;
+  readonly #api: LeaseApi;
+  readonly #expiry = new Expiry();
+
+  constructor(api: LeaseApi, description: string) {
+    this.#api = api;
+    this.description = description;
+  }
+
+  async lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean> {
+    checkClaim(claim, ttlSeconds);
+    for (;;) {
+      const reading = await this.#readOrCreate(claim.key, abort);
+      if (reading.claim && reading.claim.owner !== claim.owner) return false;
+      const { token, renewing } = reading.claim ?? { token: nextToken(reading.lease), renewing: false };
+      if (await this.#write(reading, { ...claim, ttlSeconds, leaseSeconds: ttlSeconds, token, renewing }, abort))
+        return true;
+    }
+  }
+
+  async acquire(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<Win | undefined> {
+    checkTerms(claim, terms);
+    for (;;) {
+      const reading = await this.#readOrCreate(claim.key, abort);
+      if (reading.claim && (reading.claim.owner !== claim.owner || reading.claim.leaseSeconds === 0)) return undefined;
+      const token = nextToken(reading.lease);
+      if (await this.#write(reading, { ...claim, ...terms, token, renewing: terms.leaseSeconds > 0 }, abort))
+        return { token };
+    }
+  }
+
+  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | Refusal> {
+    checkTerms(claim, terms);
+    const refusal = await this.#changeOwn(claim, abort, (reading, { token }) =>
+      this.#write(reading, { ...claim, ...terms, token, renewing: terms.leaseSeconds > 0 }, abort),
+    );
+    return refusal ?? 'renewed';
+  }
+
+  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | Refusal> {
+    checkClaim({ key, owner });
+    const refusal = await this.#changeOwn({ key, owner }, abort, (reading, claim) => {
+      if (claim.leaseSeconds === 0) return this.#delete(reading, abort);
+      const revoked = { owner: revokedOwner(owner), ttlSeconds: claim.leaseSeconds, token: undefined, renewing: false };
+      return this.#write(reading, { ...claim, ...revoked }, abort);
+    });
+    return refusal ?? 'revoked';
+  }
+
+  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | Refusal> {
+    checkClaim({ key, owner });
+    for (;;) {
+      const reading = await this.#read(key, abort);
+      // The owner's Lease is deleted even if it has expired, so that none is left behind.
+      if (reading?.lease.spec?.holderIdentity !== owner) return refusalOf(reading);
+      if (await this.#delete(reading, abort)) return reading.standing === 'held' ? 'released' : 'not-found';
+    }
+  }
+
+  async inspect(key: string, abort?: AbortSignal): Promise<ClaimDetails | undefined> {
+    checkClaim({ key });
+    const reading = await this.#read(key, abort);
+    if (!reading?.claim || reading.standing !== 'held') return undefined;
+    const { ttlSeconds, leaseSeconds, ...details } = reading.claim;
+    return details;
+  }
+
+  async fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
+    const details = await this.inspect(key, abort);
+    return details && plainClaim(details);
+  }
+
+  async fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]> {
+    const readings = (await this.#api.list(selectorOf(type), abort)).map((snapshot) => this.#interpret(snapshot));
+    return readings.flatMap(({ claim, standing }) => (claim && standing === 'held' ? [plainClaim(claim)] : []));
+  }
+
+  async close(): Promise<void> {
+    this.#api.close();
+  }
+
+  /** Calls `change` until it succeeds, for as long as the key is the owner's. */
+  async #changeOwn(
+    { key, owner }: Pick<Claim, 'key' | 'owner'>,
+    abort: AbortSignal | undefined,
+    change: (reading: Reading, claim: StoredClaim) => Promise<boolean>,
+  ): Promise<Refusal | undefined> {
+    for (;;) {
+      const reading = await this.#read(key, abort);
+      if (reading?.claim?.owner !== owner) return refusalOf(reading);
+      if (await change(reading, reading.claim)) return undefined;
+    }
+  }
+
+  async #read(key: string, abort: AbortSignal | undefined): Promise<Reading | undefined> {
+    const name = leaseName(key);
+    const snapshot = await this.#api.get(name, abort);
+    if (snapshot) this.#expiry.observe(snapshot);
+    else this.#expiry.forget(name);
+    return snapshot && this.#interpret(snapshot);
+  }
+
+  /** A new Lease starts vacant, because the token of its first claim is the version that the server gives it. */
+  async #readOrCreate(key: string, abort: AbortSignal | undefined): Promise<Reading> {
+    for (;;) {
+      const reading = await this.#read(key, abort);
+      if (reading) return reading;
+      const created = await this.#api.create(vacantLease(key), abort);
+      if (created) return this.#interpret(created);
+    }
+  }
+
+  #interpret(snapshot: Snapshot): Reading {
+    const claim = claimIn(snapshot.lease);
+    const standing = claim ? this.#expiry.standingOf(snapshot, claim) : 'free';
+    return { ...snapshot, standing, claim: standing === 'free' ? undefined : claim };
+  }
+
+  async #write({ lease, serverTime }: Snapshot, claim: StoredClaim, abort: AbortSignal | undefined): Promise<boolean> {
+    const written = await this.#api.update(withClaim(lease, claim, serverTime), abort);
+    if (written) this.#expiry.observe(written);
+    return written !== undefined;
+  }
+
+  #delete({ lease }: Snapshot, abort: AbortSignal | undefined): Promise<boolean> {
+    this.#expiry.forget(lease.metadata.name);
+    return this.#api.delete(lease, abort);
+  }
+}
+
+function refusalOf(reading: Reading | undefined): Refusal {
+  return reading?.standing === 'held' ? 'not-owner' : 'not-found';
+}
+
+function plainClaim({ key, owner, value, type }: Claim): Claim {
+  return { key, owner, value, type };
+}
