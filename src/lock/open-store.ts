@@ -14,8 +14,8 @@ export interface StoreOptions {
 }
 
 /**
- * The store at `sqlite:PATH`, `postgres://…`, `mysql://…` or `locket://…`. The default is `JANN_LOCK_STORE`, or else
- * an SQLite file of this user's. It connects on first use, and only its own driver is loaded.
+ * The store at `sqlite:PATH`, `postgres://…`, `mysql://…`, `locket://…` or `kubernetes://…`. The default is
+ * `JANN_LOCK_STORE`, or else an SQLite file of this user's. It connects on first use, and loads only its own driver.
  */
 export async function openStore(url: string = defaultStoreUrl(), options: StoreOptions = {}): Promise<LockStore> {
   const scheme = schemeOf(url);
