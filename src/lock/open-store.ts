@@ -11,7 +11,11 @@ import { badUrl } from './store-url.ts';
 export interface StoreOptions {
   /** For TLS to a locket server or a database. */
   readonly certs?: Certs | undefined;
+  /** Told of certificates that expire soon, and of renewed ones that cannot be used. Default: `process.emitWarning`. */
+  readonly onWarning?: ((message: string) => void) | undefined;
 }
+
+const emitWarning = (message: string): void => process.emitWarning(message, 'JannWarning');
 
 /**
  * The store at `sqlite:PATH`, `postgres://…`, `mysql://…`, `locket://…` or `kubernetes://…`. The default is
@@ -19,12 +23,17 @@ export interface StoreOptions {
  */
 export async function openStore(url: string = defaultStoreUrl(), options: StoreOptions = {}): Promise<LockStore> {
   const scheme = schemeOf(url);
-  if (scheme && 'openStore' in scheme) return explainingMissingDriver(scheme.openStore(url, options.certs));
+  if (scheme && 'openStore' in scheme)
+    return explainingMissingDriver(scheme.openStore(url, options.certs, options.onWarning ?? emitWarning));
   return openSqlStore(url, options);
 }
 
 /** Like `openStore`, for SQL stores only. With `batchRenewals`, many holders' renewals share one statement. */
-export async function openSqlStore(url: string, { certs }: StoreOptions, batchRenewals = false): Promise<SqlStore> {
+export async function openSqlStore(
+  url: string,
+  { certs, onWarning = emitWarning }: StoreOptions,
+  batchRenewals = false,
+): Promise<SqlStore> {
   const scheme = schemeOf(url);
   if (!scheme || !('openDatabase' in scheme))
     throw badUrl(
@@ -34,7 +43,7 @@ export async function openSqlStore(url: string, { certs }: StoreOptions, batchRe
       )}`,
     );
   const { SqlStore } = await import('./sql/sql-store.ts');
-  return new SqlStore(await explainingMissingDriver(scheme.openDatabase(url, certs)), batchRenewals);
+  return new SqlStore(await explainingMissingDriver(scheme.openDatabase(url, certs, onWarning)), batchRenewals);
 }
 
 /** Loads the packages that the store at `url` needs, and opens nothing. */

@@ -1,11 +1,11 @@
-import type { Certs } from '../tls/identity.ts';
+import type { Certs, Warn } from '../tls/identity.ts';
 import { inWords } from '../util/parse.ts';
 import type { Database } from './sql/database.ts';
 import type { LockStore } from './store.ts';
 
 // The manifest's schema and the CLI's help import this file in every run, so it must import lock code only lazily.
 
-type Opener<Opened> = (url: string, certs: Certs | undefined) => Promise<Opened>;
+type Opener<Opened> = (url: string, certs: Certs | undefined, warn: Warn) => Promise<Opened>;
 
 /** A kind of lock store: either an SQL database that `SqlStore` runs on, or a store of its own. */
 export type StoreScheme = {
@@ -42,7 +42,7 @@ export const STORE_SCHEMES: readonly StoreScheme[] = [
     prefixes: ['locket://'],
     syntax: 'HOST:PORT',
     loadDriver: () => import('./locket/client.ts'),
-    openStore: async (url, certs) => new (await import('./locket/client.ts')).LocketClient(url, certs),
+    openStore: async (url, certs, warn) => new (await import('./locket/client.ts')).LocketClient(url, certs, warn),
   },
   {
     prefixes: ['kubernetes://'],

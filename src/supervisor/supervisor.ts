@@ -72,7 +72,7 @@ export class Supervisor implements SupervisorContext {
     this.output = output;
     this.trailing = trailing;
     this.watchesFiles = watch;
-    this.stores = new Stores(openStore);
+    this.stores = new Stores((message) => this.warn(message), openStore);
     this.boundary = new ErrorBoundary(
       (message) => this.warn(message),
       () => host.clock.now(),

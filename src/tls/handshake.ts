@@ -1,9 +1,19 @@
 import { isIP } from 'node:net';
 import { type ConnectionOptions, checkServerIdentity, connect } from 'node:tls';
 import type { Identity } from './identity.ts';
+import { formatDate } from './verify.ts';
 
 const UNTRUSTED =
   /^(UNABLE_TO_(VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT(_LOCALLY)?)|(DEPTH_ZERO_)?SELF_SIGNED_CERT(_IN_CHAIN)?|CERT_SIGNATURE_FAILURE)$/;
+
+/** Node's codes for OpenSSL's other objections to a chain. It has UNSPECIFIED for the newer ones. */
+const BAD_CHAIN =
+  /^(UNSPECIFIED|INVALID_CA|PATH_LENGTH_EXCEEDED|CERT_(REJECTED|UNTRUSTED|REVOKED|CHAIN_TOO_LONG)|ERROR_IN_CERT_\w+|UNABLE_TO_DE\w+)$/;
+const BAD_CHAIN_TEXT =
+  /subtree violation|name constraint|path length constraint|invalid CA certificate|certificate rejected|too weak|unhandled critical extension|key usage does not include/;
+
+/** What a message may say of this side's certificates. */
+type Blamed = Pick<Identity, 'files'> & Partial<Pick<Identity, 'expiries'>>;
 
 /** Options for `tls.connect` that check the server's certificate against `identity` and the name `host`. */
 export function clientOptions({ files, pem }: Identity, host: string): ConnectionOptions {
@@ -16,7 +26,8 @@ export function clientOptions({ files, pem }: Identity, host: string): Connectio
 }
 
 /** Says which file is to blame for a failed handshake, or nothing if `error` is not about TLS. */
-export function explainHandshake(error: unknown, { files }: Identity): string | undefined {
+export function explainHandshake(error: unknown, identity: Blamed): string | undefined {
+  const { files } = identity;
   const {
     code = '',
     message = '',
@@ -36,16 +47,20 @@ export function explainHandshake(error: unknown, { files }: Identity): string | 
   }
   if (is(/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/, /^certificate (has expired|is not yet valid)/))
     return `the server's ${message}`;
-  if (code === 'INVALID_PURPOSE') return "the server's certificate was not issued for use by a server";
-  if (/^ERR_SSL_.*ALERT_(.*CERTIFICATE.*|UNKNOWN_CA|DECRYPT_ERROR)$/.test(code)) return refusal(files.cert);
+  if (is(/^INVALID_PURPOSE$/, /^(unsupported|unsuitable) certificate purpose/))
+    return "the server's certificate was not issued for use by a server";
+  if (is(BAD_CHAIN, BAD_CHAIN_TEXT)) return `the server's certificate is not valid: ${message}`;
+  if (/^ERR_SSL_.*ALERT_(.*CERTIFICATE.*|UNKNOWN_CA|DECRYPT_ERROR)$/.test(code)) return refusal(identity);
   return /^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)$/.test(code)
     ? 'the server does not speak TLS'
     : undefined;
 }
 
-function refusal(certFile: string | undefined): string {
-  return certFile
-    ? `the server refused ${certFile}: it is not signed by an authority that the server trusts for clients`
+function refusal({ files, expiries }: Blamed): string {
+  const cert = expiries?.cert;
+  if (cert && cert.at < Date.now()) return `${cert.what} expired on ${formatDate(cert.at)}`;
+  return files.cert
+    ? `the server refused ${files.cert}: it is not signed by an authority that the server trusts for clients`
     : 'the server demands a client certificate';
 }
 
@@ -66,8 +81,7 @@ export function diagnose(
   return new Promise<string | undefined>((resolve) => {
     // In TLS 1.3 the server checks the client's certificate after the client has finished its handshake. Node's server
     // then closes the connection without an alert.
-    const hungUp = (): string | undefined =>
-      socket.authorized && !abort.aborted ? refusal(identity.files.cert) : undefined;
+    const hungUp = (): string | undefined => (socket.authorized && !abort.aborted ? refusal(identity) : undefined);
     socket.on('data', () => resolve(undefined));
     socket.on('error', (error) => resolve(explainHandshake(error, identity) ?? hungUp()));
     socket.on('close', () => resolve(hungUp()));

@@ -1,10 +1,11 @@
-import type { KeyObject } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { createSecureContext } from 'node:tls';
-import { toError } from '../util/errors.ts';
-import { CertificateError, type Certificates, readCertificates, readKey } from './pem.ts';
-import { dateProblem, type Role, roleProblem } from './verify.ts';
+import { authoritiesExpiry, chainExpiry, type Expiry, expiryWarning } from './expiry.ts';
+import { type KeyPair, pairPem, readAuthorities, readUsablePair } from './load.ts';
+import { CertificateError, type Certificates } from './pem.ts';
+import { Reloaded } from './reloaded.ts';
+import { trustedPem } from './trust.ts';
+import { dateProblem, formatDate, type Role } from './verify.ts';
 
 export interface CertFiles {
   /** The authorities that the other side must be signed by. */
@@ -18,11 +19,19 @@ export interface CertFiles {
 /** A directory as `jann certs init` makes it, or the files one by one. */
 export type Certs = string | CertFiles;
 
-/** One side's TLS material, checked and in PEM. */
-export interface Identity {
-  readonly files: CertFiles;
-  readonly pem: { readonly ca?: string | undefined; readonly cert?: string; readonly key?: string };
+export interface Pem {
+  readonly ca?: string | undefined;
+  readonly cert?: string;
+  readonly key?: string;
 }
+
+/** Told of an expiry that is near, and of renewed files that cannot be used. */
+export type Warn = (message: string) => void;
+
+type Expiries = Readonly<Partial<Record<'cert' | 'ca', Expiry | undefined>>>;
+
+/** How often `review` looks at the files, at most. */
+const REVIEW_EVERY_MS = 1000;
 
 /**
  * The paths of the files for `role`. With `pair` optional, as for a database client, a directory may have only ca.crt.
@@ -34,46 +43,96 @@ export function certFiles(certs: Certs, role: Role, pair: 'required' | 'optional
 }
 
 /** Reads and checks the files. Throws a `CertificateError` for any problem that can be found without connecting. */
-export function loadIdentity(files: CertFiles, role: Role): Identity {
-  const toPem = (certificates: Certificates): string => certificates.join('');
-  const ca = files.ca === undefined ? undefined : toPem(readAuthorities(files.ca));
-  if (files.cert === undefined && files.key === undefined) return { files, pem: { ca } };
-  if (files.cert === undefined || files.key === undefined)
-    throw new CertificateError('a certificate and its key go together');
-
-  const { chain, key } = readPair(files.cert, files.key);
-  const problem = dateProblem(chain[0]) ?? roleProblem(chain[0], role);
-  if (problem) throw new CertificateError(`${files.cert} ${problem}`);
-  const pem = { ca, cert: toPem(chain), key: String(key.export({ type: 'pkcs8', format: 'pem' })) };
-  try {
-    createSecureContext(pem);
-  } catch (error) {
-    throw new CertificateError(`${files.cert} cannot be used for TLS: ${toError(error).message.split(':').at(-1)}`);
-  }
-  return { files, pem };
+export function loadIdentity(files: CertFiles, role: Role, warn: Warn = () => {}): Identity {
+  return new Identity(files, role, warn);
 }
 
 /**
- * Reads a certificate chain and its key. The key must belong to the first certificate, or with `any`, to any of them.
+ * One side's TLS material, which follows its files as they are renewed. It has no timer: it looks at them,
+ * and gives its warnings, when it is used.
  */
-export function readPair(
-  certFile: string,
-  keyFile: string,
-  match: 'first' | 'any' = 'first',
-): { chain: Certificates; key: KeyObject } {
-  const [chain, key] = [readCertificates(certFile), readKey(keyFile)];
-  if (!chain.slice(0, match === 'first' ? 1 : undefined).some((certificate) => certificate.checkPrivateKey(key)))
-    throw new CertificateError(`${keyFile} is not the key of ${certFile}`);
-  return { chain, key };
-}
+export class Identity {
+  readonly files: CertFiles;
+  readonly #warn: Warn;
+  readonly #authorities: Reloaded<Certificates> | undefined;
+  readonly #pair: Reloaded<KeyPair> | undefined;
+  #pem: Pem = {};
+  #expiries: Expiries = {};
+  /** Which authorities were within their dates when `#pem` was made. */
+  #inDate: string | undefined;
+  #warnings: ReadonlySet<string> = new Set();
+  #refreshedAt = -Infinity;
 
-export function readAuthorities(path: string): Certificates {
-  const authorities = readCertificates(path);
-  const problems = authorities.map((authority) =>
-    authority.ca || authority.subject === authority.issuer
-      ? dateProblem(authority)
-      : 'is not the certificate of an authority',
-  );
-  if (problems.every(Boolean)) throw new CertificateError(`${path} ${problems[0]}`);
-  return authorities;
+  constructor(files: CertFiles, role: Role, warn: Warn) {
+    const { ca, cert, key } = files;
+    this.files = files;
+    this.#warn = warn;
+    if (ca !== undefined) this.#authorities = new Reloaded([ca], () => readAuthorities(ca));
+    if (cert !== undefined && key !== undefined)
+      this.#pair = new Reloaded([cert, key], () => readUsablePair(cert, key, role));
+    else if (cert !== undefined || key !== undefined)
+      throw new CertificateError('a certificate and its key go together');
+    this.#assemble();
+  }
+
+  /** What a new connection should use. Read it for each one. It is the same object until something changes. */
+  get pem(): Pem {
+    this.#refresh();
+    return this.#pem;
+  }
+
+  /** Of the files that are in use. */
+  get expiries(): Expiries {
+    return this.#expiries;
+  }
+
+  get expired(): boolean {
+    return Object.values(this.#expiries).some((expiry) => expiry && expiry.at < Date.now());
+  }
+
+  /** Gives the warnings that are due. It is cheap enough for every request on a connection that stays open. */
+  review(): void {
+    if (performance.now() - this.#refreshedAt >= REVIEW_EVERY_MS) this.#refresh();
+  }
+
+  #refresh(): void {
+    this.#refreshedAt = performance.now();
+    const newAuthorities = this.#authorities?.refresh();
+    const newPair = this.#pair?.refresh((pair) => {
+      const { at, what } = this.#expiryOf(pair);
+      return at < Date.now() ? `${what} expired on ${formatDate(at)}` : undefined;
+    });
+    if (newAuthorities || newPair || this.#authoritiesInDate() !== this.#inDate) this.#assemble();
+    this.#giveNewWarnings();
+  }
+
+  #assemble(): void {
+    const [authorities, pair] = [this.#authorities?.value, this.#pair?.value];
+    this.#inDate = this.#authoritiesInDate();
+    this.#pem = { ca: authorities && trustedPem(authorities), ...(pair && pairPem(pair)) };
+    this.#expiries = {
+      cert: pair && this.#expiryOf(pair),
+      ca: authorities && authoritiesExpiry(this.files.ca ?? '', authorities),
+    };
+  }
+
+  #expiryOf({ chain }: KeyPair): Expiry {
+    return chainExpiry(this.files.cert ?? '', chain, this.#authorities?.value ?? []);
+  }
+
+  #authoritiesInDate(): string | undefined {
+    return this.#authorities?.value.map((authority) => !dateProblem(authority)).join();
+  }
+
+  #giveNewWarnings(): void {
+    const given = this.#warnings;
+    const due = [
+      ...[this.#authorities, this.#pair].map(
+        (part) => part?.problem && `${part.problem}; keeping what was read before`,
+      ),
+      ...Object.values(this.#expiries).map((expiry) => expiry && expiryWarning(expiry)),
+    ];
+    this.#warnings = new Set(due.filter((warning) => warning !== undefined));
+    for (const warning of this.#warnings) if (!given.has(warning)) this.#warn(warning);
+  }
 }

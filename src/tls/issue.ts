@@ -2,9 +2,10 @@ import 'reflect-metadata';
 import { generateKeyPairSync, type KeyObject, randomBytes, webcrypto, type X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import * as x509 from '@peculiar/x509';
-import { readPair } from './identity.ts';
+import { DAY_MS, firstToExpire } from './expiry.ts';
+import { readPair } from './load.ts';
 import { CertificateError } from './pem.ts';
-import { dateProblem, type Role, USAGE_OIDS } from './verify.ts';
+import { dateProblem, isSelfIssued, type Role, USAGE_OIDS } from './verify.ts';
 
 /** In PEM. */
 export interface Pair {
@@ -27,7 +28,6 @@ export interface Request {
   readonly days: number;
 }
 
-const DAY_MS = 86_400_000;
 /** A certificate is valid from a little earlier, for machines whose clocks are behind. */
 const BACKDATE_MS = 3_600_000;
 const CURVES: Record<string, [curve: string, hash: string]> = {
@@ -45,15 +45,20 @@ export async function createAuthority(days: number): Promise<Authority & { pair:
   return { certificate: new x509.X509Certificate(pair.cert), key: pair.privateKey, chain: '', pair };
 }
 
-export function loadAuthority(certFile: string, keyFile: string): Authority {
+/** `expiresFirst` is the authority's certificate, or one above it in the file that ends sooner. */
+export function loadAuthority(certFile: string, keyFile: string): Authority & { expiresFirst: X509Certificate } {
   const { chain, key } = readPair(certFile, keyFile, 'any');
   const signer = chain.find((certificate) => certificate.checkPrivateKey(key)) as X509Certificate;
   const problem = signer.ca ? dateProblem(signer) : 'is not the certificate of an authority';
   if (problem) throw new CertificateError(`${certFile} ${problem}`);
   if (!algorithmOf(key)) throw new CertificateError(`${keyFile} is not an RSA, Ed25519 or NIST curve key`);
-  const intermediates =
-    signer.subject === signer.issuer ? [] : chain.filter(({ subject, issuer }) => subject !== issuer);
-  return { certificate: new x509.X509Certificate(signer.toString()), key, chain: intermediates.join('') };
+  const intermediates = isSelfIssued(signer) ? [] : chain.filter((certificate) => !isSelfIssued(certificate));
+  return {
+    certificate: new x509.X509Certificate(signer.toString()),
+    key,
+    chain: intermediates.join(''),
+    expiresFirst: firstToExpire(signer, chain, []),
+  };
 }
 
 export async function issue(authority: Authority, { name, hosts, roles, days }: Request): Promise<Pair> {

@@ -14,6 +14,9 @@ export function readCertificates(path: string): Certificates {
   const bytes = read(path);
   const blocks = pemBlocks(bytes);
   const encoded = blocks.filter((block) => block.startsWith('-----BEGIN CERTIFICATE-----'));
+  // A file that is still being written would otherwise pass for a shorter chain.
+  if (textOf(bytes).split('-----BEGIN CERTIFICATE-----').length - 1 > encoded.length)
+    throw new CertificateError(`${path} holds a certificate that is cut short`);
   try {
     const [first = bytes, ...rest] = encoded;
     return [new X509Certificate(first), ...rest.map((block) => new X509Certificate(block))];
@@ -46,10 +49,14 @@ function read(path: string): Buffer {
   }
 }
 
-/** PEM is ASCII, so dropping NULs reads UTF-16 too. Lines lose the spaces that pasting adds. */
+/** PEM is ASCII, so dropping NULs reads UTF-16 too. */
+function textOf(bytes: Buffer): string {
+  return bytes.toString('latin1').replaceAll('\0', '');
+}
+
+/** Lines lose the spaces that pasting adds. */
 function pemBlocks(bytes: Buffer): string[] {
-  const text = bytes.toString('latin1').replaceAll('\0', '');
-  return Array.from(text.matchAll(/-----BEGIN ([A-Z0-9 ]+)-----[\s\S]*?-----END \1-----/g), ([block]) =>
+  return Array.from(textOf(bytes).matchAll(/-----BEGIN ([A-Z0-9 ]+)-----[\s\S]*?-----END \1-----/g), ([block]) =>
     block
       .split(/[\r\n]+/)
       .map((line) => line.trim())

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { certFiles, loadIdentity } from '../../src/tls/identity.ts';
+import { AUTHORITY, certificateMaker } from '../support/certificates.ts';
 import { locketServer } from '../support/locks.ts';
 import { lacks } from '../support/programs.ts';
 import { sandbox } from '../support/sandbox.ts';
@@ -63,6 +64,18 @@ test('check finds a foreign chain, a wrong key and a missing name', async () => 
   }
 });
 
+test('issue warns of a certificate that would outlive its authority, and check says when it ends', async () => {
+  const { certs } = await initialised();
+  expect(await certs('issue brief --days 3000')).toMatchObject({ code: 0, stderr: '' });
+  expect(await certs('issue long --days 4000')).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(
+      /^jann: warning: certs\/long.crt would outlive its authority: "jann CA \w+" expires on/,
+    ),
+  });
+  expect((await certs('check certs/long.crt')).stdout).toMatch(/"jann CA \w+" in its chain is only valid until/);
+});
+
 test('an expired certificate is named', async () => {
   const { box } = await initialised('--days 1');
   vi.useFakeTimers({ now: Date.now() + 2 * 86_400_000 });
@@ -87,6 +100,14 @@ describe.skipIf(lacks('openssl'))('with openssl', () => {
           .done
       ).code,
     ).toBe(0);
+  });
+
+  test('issue warns of a name that its authority may not certify', async () => {
+    const box = sandbox();
+    const extensions = [...AUTHORITY, 'nameConstraints=critical,permitted;DNS:corp.test'];
+    certificateMaker(box)('ca', { extensions });
+    expect((await box.jann('certs issue a --ca . --days 9 --host a.corp.test')).stderr).toBe('');
+    expect((await box.jann('certs issue b --ca . --days 9 --host b.test')).stderr).toContain('subtree violation');
   });
 
   test.each([

@@ -4,6 +4,7 @@ import type { LockStore } from '../../lock/store.ts';
 import { type Certs, certFiles } from '../../tls/identity.ts';
 import { toError } from '../../util/errors.ts';
 import { CliError } from '../errors.ts';
+import { say } from '../print.ts';
 
 export interface StoreFlags {
   readonly store?: string;
@@ -41,7 +42,8 @@ export function claimOf(
 
 /** Opens the store that the flags name, calls `use`, and closes it. A failure to open it counts as bad input. */
 export async function withStore<T>(flags: StoreFlags, use: (store: LockStore) => Promise<T>): Promise<T> {
-  const store = await openStore(flags.store, { certs: certsOf(flags) }).catch((error: unknown) => {
+  const onWarning = (message: string): void => void say(`warning: ${message}`);
+  const store = await openStore(flags.store, { certs: certsOf(flags), onWarning }).catch((error: unknown) => {
     throw new CliError(toError(error).message);
   });
   return use(store).finally(() => store.close());

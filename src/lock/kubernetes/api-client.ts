@@ -50,7 +50,7 @@ export class ApiClient {
       // The other connections may be as dead as this one, and the files may have a new certificate.
       this.#closeIdleConnections();
       this.#credentialsReadAt = -Infinity;
-      const tlsProblem = explainHandshake(error, { files: used.sources, pem: {} });
+      const tlsProblem = explainHandshake(error, { files: used.sources });
       throw new StoreError(`cannot reach ${this.#description}: ${tlsProblem ?? networkReason(error)}`, !!tlsProblem);
     });
     if (response.status !== 401) return response;

@@ -1,7 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { type ChannelCredentials, Client, credentials, Metadata, type ServiceError, status } from '@grpc/grpc-js';
+import {
+  type ChannelCredentials,
+  Client,
+  connectivityState,
+  credentials,
+  Metadata,
+  type ServiceError,
+  status,
+} from '@grpc/grpc-js';
 import { clientOptions, diagnose } from '../../tls/handshake.ts';
-import { type Certs, certFiles, type Identity, loadIdentity } from '../../tls/identity.ts';
+import { type Certs, certFiles, type Identity, loadIdentity, type Pem, type Warn } from '../../tls/identity.ts';
 import { type Endpoint, formatEndpoint, isLoopback } from '../../util/address.ts';
 import { type Claim, type ClaimType, checkClaim, type LockStore, StoreError } from '../store.ts';
 import { networkReason, parseLocketUrl } from '../store-url.ts';
@@ -28,11 +36,13 @@ export class LocketClient implements LockStore {
   readonly #identity: Identity | undefined;
   #current = 0;
   #channel: Client | undefined;
+  /** The certificates that `#channel` was made with. */
+  #channelPem: Pem | undefined;
 
-  constructor(url: string, certs: Certs | undefined) {
+  constructor(url: string, certs: Certs | undefined, warn: Warn) {
     this.#endpoints = parseLocketUrl(url);
     this.description = `locket://${this.#endpoints.map(formatEndpoint).join(',')}`;
-    this.#identity = certs === undefined ? undefined : loadIdentity(certFiles(certs, 'client'), 'client');
+    this.#identity = certs === undefined ? undefined : loadIdentity(certFiles(certs, 'client'), 'client', warn);
     if (!certs && !this.#endpoints.every(({ host }) => isLoopback(host))) {
       throw new StoreError(
         `cannot use ${this.description} without certificates: plain text is for loopback only`,
@@ -77,8 +87,7 @@ export class LocketClient implements LockStore {
     const failures: StoreError[] = [];
     while (failures.length < this.#endpoints.length && !abort?.aborted) {
       const endpoint = this.#endpoints[this.#current] as Endpoint;
-      this.#channel ??= connect(endpoint, this.#identity);
-      const channel = this.#channel;
+      const channel = this.#channelTo(endpoint);
       try {
         return await unary(
           channel,
@@ -102,6 +111,21 @@ export class LocketClient implements LockStore {
       failures.map(({ message }) => message).join('; '),
       failures.every(({ permanent }) => permanent),
     );
+  }
+
+  /**
+   * A connection that works is kept when the certificates are renewed, since the server may not accept the new ones
+   * yet. A channel that has lost its connection would make the next with the old ones, so it is replaced.
+   */
+  #channelTo(endpoint: Endpoint): Client {
+    this.#identity?.review();
+    if (this.#channel && this.#channel.getChannel().getConnectivityState(false) !== connectivityState.IDLE)
+      return this.#channel;
+    const pem = this.#identity?.pem;
+    if (pem !== this.#channelPem) void this.close();
+    this.#channelPem = pem;
+    this.#channel ??= connect(endpoint, this.#identity, pem);
+    return this.#channel;
   }
 
   async #explain(
@@ -129,11 +153,11 @@ export class LocketClient implements LockStore {
   }
 }
 
-function connect(endpoint: Endpoint, identity: Identity | undefined): Client {
+function connect(endpoint: Endpoint, identity: Identity | undefined, pem: Pem | undefined): Client {
   const tls = identity && clientOptions(identity, endpoint.host);
-  const bytes = (pem: string | undefined): Buffer | null => (pem === undefined ? null : Buffer.from(pem));
-  const security: ChannelCredentials = identity
-    ? credentials.createSsl(bytes(identity.pem.ca), bytes(identity.pem.key), bytes(identity.pem.cert), {
+  const bytes = (text: string | undefined): Buffer | null => (text === undefined ? null : Buffer.from(text));
+  const security: ChannelCredentials = pem
+    ? credentials.createSsl(bytes(pem.ca), bytes(pem.key), bytes(pem.cert), {
         checkServerIdentity: tls?.checkServerIdentity,
       })
     : credentials.createInsecure();

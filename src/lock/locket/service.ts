@@ -9,8 +9,11 @@ import { ClientLimit } from './client-limit.ts';
 import { grpcServer } from './grpc-server.ts';
 import { locketHandlers } from './handlers.ts';
 import { locketService } from './protocol.ts';
+import { RenewableCredentials } from './server-credentials.ts';
 
 const SWEEP_EVERY_MS = 500;
+/** Certificates are polled, because a watch misses a swapped link and a change on a network file system. */
+const RENEW_EVERY_MS = 250;
 /** Several times the largest claim. */
 const LARGEST_REQUEST_BYTES = 64 * 1024;
 /** For each connection. A client queues its further calls. */
@@ -29,6 +32,7 @@ export class LocketService {
   readonly #store: SqlStore;
   readonly #log: (message: string) => void;
   #listening = false;
+  #identity: Identity | undefined;
 
   constructor(store: SqlStore, log: (message: string) => void) {
     this.#store = store;
@@ -36,7 +40,7 @@ export class LocketService {
   }
 
   get serving(): boolean {
-    return this.#listening && this.storeUp;
+    return this.#listening && this.storeUp && !this.#identity?.expired;
   }
 
   /** Deletes expired claims. It is ready once the database has answered, and keeps retrying through later outages. */
@@ -86,14 +90,9 @@ export class LocketService {
     const same = (bytes: Buffer): Buffer => bytes;
     server.register('/grpc.health.v1.Health/Check', this.#checkHealth, same, same, 'unary');
 
-    const { ca = '', cert = '', key = '' } = identity?.pem ?? {};
-    const credentials = identity
-      ? ServerCredentials.createSsl(
-          Buffer.from(ca),
-          [{ cert_chain: Buffer.from(cert), private_key: Buffer.from(key) }],
-          true,
-        )
-      : ServerCredentials.createInsecure();
+    const renewable = identity && new RenewableCredentials(identity);
+    const credentials = renewable ?? ServerCredentials.createInsecure();
+    this.#identity = identity;
     const onListening = (port: number): void => {
       this.#listening = true;
       clients.start(port);
@@ -107,7 +106,12 @@ export class LocketService {
       signals.subscribe(() => {
         this.#listening = false;
       });
-      return runner(signals, ready).finally(() => clients.stop());
+      const renew = (): unknown => renewable?.renew() && this.#log('new connections use the changed certificates');
+      const renewing = renewable && setInterval(renew, RENEW_EVERY_MS);
+      return runner(signals, ready).finally(() => {
+        clearInterval(renewing);
+        clients.stop();
+      });
     };
   }
 

@@ -1,11 +1,12 @@
 import type { ClaimEvent, ClaimOptions } from '../../lock/claim-session.ts';
+import type { StoreOptions } from '../../lock/open-store.ts';
 import type { LockStore } from '../../lock/store.ts';
 import type { ManifestNode } from '../../manifest/manifest.ts';
 import type { ClaimSettings } from '../../manifest/schema/claim.ts';
 import type { Runner } from '../../runner/runner.ts';
 import type { ClaimChange } from '../events.ts';
 
-export type StoreOpener = (url: string | undefined, options: Pick<ClaimSettings, 'certs'>) => Promise<LockStore>;
+export type StoreOpener = (url: string | undefined, options: StoreOptions) => Promise<LockStore>;
 
 const loadAndOpen: StoreOpener = async (url, options) =>
   (await import('../../lock/open-store.ts')).openStore(url, options);
@@ -17,14 +18,16 @@ let lockRunners: Promise<typeof import('../../lock/runners.ts')> | undefined;
 export class Stores {
   readonly #opened = new Map<string, Promise<LockStore>>();
   readonly #openStore: StoreOpener;
+  readonly #warn: (message: string) => void;
 
-  constructor(openStore: StoreOpener = loadAndOpen) {
+  constructor(warn: (message: string) => void, openStore: StoreOpener = loadAndOpen) {
+    this.#warn = warn;
     this.#openStore = openStore;
   }
 
   open({ store, certs }: Pick<ClaimSettings, 'store' | 'certs'>): Promise<LockStore> {
     const id = JSON.stringify([store, certs]);
-    const opening = this.#opened.get(id) ?? this.#openStore(store, { certs });
+    const opening = this.#opened.get(id) ?? this.#openStore(store, { certs, onWarning: this.#warn });
     this.#opened.set(id, opening);
     opening.catch(() => this.#opened.delete(id));
     return opening;

@@ -1,12 +1,16 @@
+import { X509Certificate } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { dirname, join } from 'node:path';
 import { domainToASCII } from 'node:url';
+import { endOf } from '../../../tls/expiry.ts';
 import { createAuthority, issue, loadAuthority } from '../../../tls/issue.ts';
-import type { Role } from '../../../tls/verify.ts';
+import { readPair } from '../../../tls/load.ts';
+import { trialProblem } from '../../../tls/trial.ts';
+import { commonName, formatDate, type Role } from '../../../tls/verify.ts';
 import { writePairs } from '../../../tls/write-pairs.ts';
 import { CliError } from '../../errors.ts';
-import { print } from '../../print.ts';
+import { print, say } from '../../print.ts';
 
 interface CommonOptions {
   readonly host?: readonly string[];
@@ -47,7 +51,20 @@ export async function issueFromAuthority(name: string, options: IssueOptions): P
   const authority = loadAuthority(caFile, options.caKey ?? `${caFile.replace(/\.\w+$/, '')}.key`);
   const roles: Role[] = usage === 'both' ? ['server', 'client'] : [usage];
   const pair = await issue(authority, { name, hosts: host.map(checkedHost), roles, days });
-  await report(writePairs(options.out ?? dirname(caFile), { [name]: pair }, force));
+  const directory = options.out ?? dirname(caFile);
+  await report(writePairs(directory, { [name]: pair }, force));
+
+  const [certFile, keyFile] = [join(directory, `${name}.crt`), join(directory, `${name}.key`)];
+  const { chain, key } = readPair(certFile, keyFile);
+  const { expiresFirst } = authority;
+  if (endOf(chain[0]) > endOf(expiresFirst)) {
+    const end = `"${commonName(expiresFirst.subject)}" expires on ${formatDate(expiresFirst.validTo)}`;
+    await say(`warning: ${certFile} would outlive its authority: ${end}, and it stops working then`);
+  }
+  for (const role of roles) {
+    const problem = await trialProblem(chain, key, [new X509Certificate(authority.certificate.toString())], role);
+    if (problem) await say(`warning: ${certFile} ${problem}`);
+  }
   return 0;
 }
 

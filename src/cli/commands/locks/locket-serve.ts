@@ -10,7 +10,7 @@ import { openFileLimit } from '../../../os/spawn/resource-limits.ts';
 import { openStdio } from '../../../output/stdio.ts';
 import { toBytes } from '../../../output/text.ts';
 import { background, failureOf } from '../../../runner/runner.ts';
-import { certFiles, type Identity, loadIdentity } from '../../../tls/identity.ts';
+import { certFiles, type Identity, loadIdentity, type Warn } from '../../../tls/identity.ts';
 import { isLoopback } from '../../../util/address.ts';
 import { ErrorBoundary } from '../../../util/error-boundary.ts';
 import { toError } from '../../../util/errors.ts';
@@ -37,22 +37,26 @@ const CLIENTS = { least: 8, most: 16_384 };
 
 export async function locketServe(flags: ServeFlags): Promise<never> {
   const { host = '::', port } = parseAddress(flags.listen, '--listen');
-  const identity = identityOf(flags, host);
+  const { sink } = openStdio(() => {}).stderr;
+  const log = (message: string): void => sink.write(toBytes(`jann: ${message}\n`));
+  const warn = (message: string): void => log(`warning: ${message}`);
+  const identity = identityOf(flags, host, warn);
   const url = flags.store ?? defaultStoreUrl();
   const scheme = schemeOf(url);
   if (scheme && !SQL_SCHEMES.includes(scheme))
     throw new CliError('a locket server needs an SQL store; name one with --store');
-  const store = await openSqlStore(url, {}, true).catch((error: unknown) => {
+  const store = await openSqlStore(url, { onWarning: warn }, true).catch((error: unknown) => {
     throw new CliError(toError(error).message);
   });
 
-  const { sink } = openStdio(() => {}).stderr;
-  const log = (message: string): void => sink.write(toBytes(`jann: ${message}\n`));
   const service = new LocketService(store, log);
   const limit = openFileLimit();
   const shares = descriptorShares(limit, 0);
   const mostClients = Math.min(Math.max(limit - OWN_DESCRIPTORS - shares.health, CLIENTS.least), CLIENTS.most);
-  const source = { ready: () => service.serving, metrics: async () => metricsOf(service) };
+  const source = {
+    ready: () => service.serving,
+    metrics: async () => [...metricsOf(service), ...expiryMetrics(identity)],
+  };
   const instance = healthServer(source, new ErrorBoundary(log), () => shares.health);
   const health = flags.health === undefined ? undefined : await serveAt(instance, flags.health, '--health');
   if (health) log(`health and metrics are at http://${addressOf(instance)}`);
@@ -78,7 +82,11 @@ export async function locketServe(flags: ServeFlags): Promise<never> {
   return exit(exitCode, true);
 }
 
-function identityOf({ certs, cert, key, clientCa, insecure }: ServeFlags, host: string): Identity | undefined {
+function identityOf(
+  { certs, cert, key, clientCa, insecure }: ServeFlags,
+  host: string,
+  warn: Warn,
+): Identity | undefined {
   if (insecure) {
     if ([certs, cert, key, clientCa].some(Boolean)) throw new CliError('--insecure does not go with certificates');
     if (!isLoopback(host)) throw new CliError('--insecure works on loopback only; give --certs to listen elsewhere');
@@ -86,10 +94,25 @@ function identityOf({ certs, cert, key, clientCa, insecure }: ServeFlags, host: 
   }
   const inDirectory = certs === undefined ? {} : certFiles(certs, 'server');
   const files = { ca: clientCa ?? inDirectory.ca, cert: cert ?? inDirectory.cert, key: key ?? inDirectory.key };
-  if (Object.values(files).every(Boolean)) return loadIdentity(files, 'server');
+  if (Object.values(files).every(Boolean)) return loadIdentity(files, 'server', warn);
   throw new CliError(
     'give --certs DIR (see `jann certs init`), or --cert, --key and --client-ca, or --insecure on loopback',
   );
+}
+
+function expiryMetrics(identity: Identity | undefined): Metric[] {
+  if (!identity) return [];
+  return [
+    {
+      name: 'jann_locket_certificate_expiry_timestamp_seconds',
+      type: 'gauge',
+      help: "When the server's chain (cert) and the clients' authorities (ca) expire.",
+      samples: Object.entries(identity.expiries).map(([file, expiry]) => ({
+        labels: { file },
+        value: expiry && expiry.at / 1000,
+      })),
+    },
+  ];
 }
 
 function metricsOf({ answered, held, expired, storeUp }: LocketService): Metric[] {
