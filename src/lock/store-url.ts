@@ -30,6 +30,7 @@ export function networkReason(error: unknown): string {
   const known: Record<string, string> = {
     ECONNREFUSED: 'connection refused',
     ECONNRESET: 'connection reset',
+    ENOENT: 'no such socket',
     ENOTFOUND: 'no such host',
     EHOSTUNREACH: 'no route to host',
     ETIMEDOUT: 'timed out',

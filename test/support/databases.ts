@@ -12,8 +12,11 @@ import { findProgram, lacks } from './programs.ts';
 import { JANN } from './sandbox.ts';
 
 /** Neither server will run as root. */
-const NOBODY = process.getuid() === 0 ? { uid: 65_534, gid: 65_534 } : {};
+export const NOBODY = process.getuid() === 0 ? { uid: 65_534, gid: 65_534 } : {};
 export const PASSWORD = 'p@ss/hunter2';
+
+// The developer's own settings must not lead a test, or a jann that it starts, to another database.
+for (const name of Object.keys(process.env)) if (name.startsWith('PG')) delete process.env[name];
 
 const KINDS = {
   postgres: {
@@ -52,7 +55,7 @@ const KINDS = {
     socket: (dir, port) => `${dir}/.s.PGSQL.${port}`,
     addUser: [`CREATE USER jann PASSWORD '${PASSWORD}'`],
     addDatabase: (name) => [`CREATE DATABASE ${name} OWNER jann`],
-    async query(dir, port, database, sql) {
+    async connect(dir, port, database) {
       const client = new pg.Client({
         host: dir,
         port,
@@ -60,7 +63,7 @@ const KINDS = {
         database: database ?? 'postgres',
       });
       await client.on('error', () => {}).connect();
-      return (await client.query(sql).finally(() => client.end())).rows;
+      return { query: async (sql) => (await client.query(sql)).rows, close: () => client.end() };
     },
   },
   mysql: {
@@ -96,9 +99,9 @@ const KINDS = {
     socket: (dir) => `${dir}/s`,
     addUser: [`CREATE USER jann IDENTIFIED BY '${PASSWORD}'`],
     addDatabase: (name) => [`CREATE DATABASE ${name}`, `GRANT ALL ON ${name}.* TO jann`],
-    async query(dir, _port, database, sql) {
+    async connect(dir, _port, database) {
       const connection = await mysql.createConnection({ socketPath: `${dir}/s`, user: 'root', database });
-      return (await connection.query(sql).finally(() => connection.destroy()))[0];
+      return { query: async (sql) => (await connection.query(sql))[0], close: () => connection.destroy() };
     },
   },
 };
@@ -109,10 +112,14 @@ export const lacksDatabase = (kind) => lacks(...KINDS[kind].programs);
 export function databaseServer(kind, { durable = false } = {}) {
   const recipe = KINDS[kind];
   let child = null;
-  const query = (sql, database?) => recipe.query(server.dir, server.port, database, sql);
+  const connect = (database?) => recipe.connect(server.dir, server.port, database);
+  const query = (sql, database?) => connect(database).then((session) => session.query(sql).finally(session.close));
   const server = {
     dir: '',
     port: 0,
+    connect,
+    /** Without a database, it is the administrator's. */
+    query,
     async start() {
       const [program, ...args] = recipe.serve(server.dir, String(server.port), durable);
       child = spawn(findProgram(program), args, { cwd: server.dir, stdio: 'ignore', ...NOBODY });

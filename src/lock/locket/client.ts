@@ -17,6 +17,7 @@ import {
   type Calls,
   COLLISION,
   isRefusal,
+  LOST_RACE,
   locketService,
   NOT_FOUND,
   STORE_UNAVAILABLE,
@@ -97,7 +98,7 @@ export class LocketClient implements LockStore {
           this.#endpoints.length > 1 ? Date.now() + FAILOVER_MS : Infinity,
         );
       } catch (error) {
-        if (isRefusal(error, COLLISION)) return 'collision';
+        if (isRefusal(error, COLLISION) || isRefusal(error, LOST_RACE)) return 'collision';
         if (isRefusal(error, NOT_FOUND) && name !== 'Lock') return 'not-found';
         // Drop the channel. A new one connects at once, where this one would wait out its reconnect backoff.
         if (this.#channel === channel) {

@@ -29,6 +29,8 @@ export interface Refusal {
 }
 
 export const COLLISION: Refusal = { code: status.ALREADY_EXISTS, details: 'lock-collision' };
+/** What a Go server answers to the loser when two insert a new key at once. */
+export const LOST_RACE: Refusal = { code: status.UNKNOWN, details: 'sql-resource-exists' };
 export const NOT_FOUND: Refusal = { code: status.NOT_FOUND, details: 'resource-not-found' };
 export const INVALID_TYPE: Refusal = { code: status.NOT_FOUND, details: 'invalid-type' };
 export const STORE_UNAVAILABLE: Refusal = { code: status.UNAVAILABLE, details: 'store-unavailable' };

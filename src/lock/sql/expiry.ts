@@ -14,11 +14,10 @@ export class Expiry {
     return this.#observed.size;
   }
 
-  /** Remembers when this version of the row was first seen. Returns whether that is now. */
-  observe(key: string, version: Version, ttlMs: number): boolean {
-    if (this.#observed.get(key)?.version === versionOf(version)) return false;
+  /** Remembers when this version of the row was first seen. */
+  observe(key: string, version: Version, ttlMs: number): void {
+    if (this.#observed.get(key)?.version === versionOf(version)) return;
     this.#observed.set(key, { version: versionOf(version), since: performance.now(), ttlMs });
-    return true;
   }
 
   forget(key: string): void {

@@ -1,5 +1,6 @@
 import type { Claim, ClaimType } from '../store.ts';
 import type { Database, Parameter } from './database.ts';
+import { type TableName, tableOrEmpty } from './schema.ts';
 
 /** Names one state of a row: the id changes with the owner, and the index with each renewal. */
 export interface Version {
@@ -31,21 +32,23 @@ export class LockTable {
     this.#abort = abort;
   }
 
-  async select(filter: { key: string } | { type: ClaimType } | 'all'): Promise<Row[]> {
-    const { now, sharedClock } = this.#database;
+  /** With the purpose `write`, the store is created or migrated first. A key may find another that collates as equal. */
+  async select(filter: { key: string } | { type: ClaimType } | 'all', purpose: 'read' | 'write'): Promise<Row[]> {
+    const { now, sharedClock, comparablePath } = this.#database;
     const [where, parameters] =
       filter === 'all'
         ? ['', []]
         : 'key' in filter
           ? ['WHERE l.path = ?', [filter.key]]
           : ['WHERE l.type = ?', [filter.type]];
-    const { rows } = await this.#database.query(
+    const sql = (tables?: ReadonlySet<TableName>): string =>
       `SELECT l.path, l.owner, l.value, l.type, l.modified_id, l.modified_index, l.ttl,
          s.version, ${now} - s.wall_ms AS wall_age, s.clock_id, s.clock_ms
-       FROM locks l LEFT JOIN jann_lock_stamps s ON s.path = l.path ${where}`,
-      parameters,
-      this.#abort,
-    );
+       FROM locks l LEFT JOIN ${tables ? tableOrEmpty('jann_lock_stamps', tables) : 'jann_lock_stamps'} s
+         ON s.path = ${comparablePath('l.path')} ${where}`;
+    const { rows } = await (purpose === 'read'
+      ? this.#database.read(sql, parameters, this.#abort)
+      : this.#database.query(sql(), parameters, this.#abort));
     return rows.map((row) => {
       const version = { id: String(row.modified_id ?? ''), index: Number(row.modified_index ?? 0) };
       const stamped = row.version === versionOf(version);
@@ -71,10 +74,11 @@ export class LockTable {
     return this.#write(sql, [key, owner, value, type, ttl, id, index]);
   }
 
-  replace(row: Row, { owner, value, type }: Claim, ttl: number, { id, index }: Version): Promise<boolean> {
-    const sql = `UPDATE locks SET owner = ?, value = ?, type = ?, ttl = ?, modified_id = ?, modified_index = ? WHERE ${UNCHANGED}`;
+  /** The path is set too, since the row's may only collate as equal to the key. */
+  replace(row: Row, { key, owner, value, type }: Claim, ttl: number, { id, index }: Version): Promise<boolean> {
+    const sql = `UPDATE locks SET path = ?, owner = ?, value = ?, type = ?, ttl = ?, modified_id = ?, modified_index = ? WHERE ${UNCHANGED}`;
     const renewal = id === row.id && ttl * 1000 <= row.ttlMs;
-    return this.#write(sql, [owner, value, type, ttl, id, index, row.key, row.id, row.index], renewal);
+    return this.#write(sql, [key, owner, value, type, ttl, id, index, row.key, row.id, row.index], renewal);
   }
 
   async delete(row: Row): Promise<boolean> {
@@ -92,11 +96,8 @@ export class LockTable {
 
   /** Drops the stamps of rows that somebody else has deleted. */
   async pruneStamps(): Promise<void> {
-    await this.#write(
-      'DELETE FROM jann_lock_stamps WHERE NOT EXISTS (SELECT 1 FROM locks l WHERE l.path = jann_lock_stamps.path)',
-      [],
-      true,
-    );
+    const same = `${this.#database.comparablePath('l.path')} = jann_lock_stamps.path`;
+    await this.#write(`DELETE FROM jann_lock_stamps WHERE NOT EXISTS (SELECT 1 FROM locks l WHERE ${same})`, [], true);
   }
 
   async #write(sql: string, parameters: readonly Parameter[], renewal = false): Promise<boolean> {

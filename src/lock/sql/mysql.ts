@@ -1,77 +1,83 @@
-import { connect } from 'node:net';
-import mysql2, { type ResultSetHeader, type RowDataPacket } from 'mysql2';
 import type { Certs } from '../../tls/identity.ts';
 import { errorCode } from '../../util/errors.ts';
-import { createTables, type Database, type Result } from './database.ts';
-import type { Connection } from './pool.ts';
-import { parseTarget, serverDatabase, type Target } from './server-database.ts';
+import type { Database } from './database.ts';
+import type { Driver, Failure, TableShape } from './driver.ts';
+import { MysqlConnection } from './mysql-connection.ts';
+import { createTables, TABLE_NAMES, type TableName } from './schema.ts';
+import { serverDatabase } from './server-database.ts';
+import { mysqlTarget } from './settings/mysql.ts';
 
-const PERMANENT =
-  /^(ER_(\w*ACCESS_DENIED\w*|BAD_DB_ERROR|NO_DB_ERROR|BAD_FIELD_ERROR|TRUNCATED_WRONG_VALUE_FOR_FIELD|SECURE_TRANSPORT_REQUIRED|CANT_AGGREGATE_2COLLATIONS)|HANDSHAKE_NO_SSL_SUPPORT)$/;
+/** By the server's error number, since mysql2 has no names for MariaDB's own. */
+const FAILURES: readonly [readonly number[], Failure][] = [
+  [[1205], 'blocked'],
+  // Access denied, a host that may not connect, an unknown method, and an expired password or a locked account.
+  [[1045, 1698, 1130, 1251, 1820, 1862, 3118, 4151], 'login-refused'],
+  [[3159], 'wrong-transport'],
+  [[1044, 1142, 1143, 1227], 'no-right'],
+  [[1290, 1792, 1836], 'read-only'],
+  [[1267, 1270, 1366, 3854, 3988], 'character-set'],
+  // No database named, an unknown one, and an unknown column.
+  [[1046, 1049, 1054], 'settings'],
+];
+
 /** Collations that tell apart every two different keys, even by trailing spaces: MariaDB's, and MySQL 8's. */
-const EXACT_COLLATIONS = "SHOW COLLATION WHERE Collation IN ('utf8mb4_nopad_bin', 'utf8mb4_0900_bin')";
+const EXACT_COLLATIONS = ['utf8mb4_nopad_bin', 'utf8mb4_0900_bin'];
+
+export function mysqlTableOptions(collation: string): string {
+  return `ENGINE = InnoDB ROW_FORMAT = DYNAMIC CHARACTER SET utf8mb4 COLLATE ${collation}`;
+}
 
 export function mysql(url: string, certs: Certs | undefined): Database {
-  const target = parseTarget(url, certs, 3306);
-  return serverDatabase(target, {
+  const target = mysqlTarget(url, certs);
+  const driver: Driver<MysqlConnection> = {
     now: "(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000)",
-    // A plain INSERT's duplicate is caught below, because INSERT IGNORE would also let text be cut.
+    // A plain INSERT's duplicate is caught by the connection, because INSERT IGNORE would also let text be cut.
     onConflict: (columns) =>
       columns.length === 0
         ? ''
         : `ON DUPLICATE KEY UPDATE ${columns.map((column) => `${column} = VALUES(${column})`).join(', ')}`,
-    connection: (onBroken) => connection(target, onBroken),
-    async definitions(session) {
-      const offered = (await session.query(EXACT_COLLATIONS, [])).rows.map((row) => row.Collation);
-      const collation =
-        ['utf8mb4_nopad_bin', 'utf8mb4_0900_bin'].find((name) => offered.includes(name)) ?? 'utf8mb4_bin';
-      return createTables(`ENGINE = InnoDB ROW_FORMAT = DYNAMIC CHARACTER SET utf8mb4 COLLATE ${collation}`);
+    // This has the default collation, which gives way to the binary one of jann's own tables.
+    comparablePath: (column) => `CONVERT(${column} USING utf8mb4)`,
+    connection: (server, tls, onBroken) => new MysqlConnection(target, server, tls, onBroken),
+    // An administrator's writes would pass on a replica, and would make a second store of it.
+    async role(connection) {
+      const [row] = (await connection.query('SELECT @@global.read_only AS read_only', [])).rows;
+      return { readOnly: !['0', 'OFF'].includes(String(row?.read_only)), standby: false };
     },
-    isPermanent: ({ code = '' }) => PERMANENT.test(code),
-  });
+    async inspect(connection) {
+      const shapes = new Map<TableName, TableShape>();
+      for (const table of TABLE_NAMES) {
+        const shape = await shapeOf(connection, table);
+        if (shape) shapes.set(table, shape);
+      }
+      return shapes;
+    },
+    async create(connection, tables) {
+      const offered = await connection.query('SHOW COLLATION WHERE Collation IN (?, ?)', EXACT_COLLATIONS);
+      const collation = EXACT_COLLATIONS.find((name) => offered.rows.some((row) => row.Collation === name));
+      const statements = createTables(mysqlTableOptions(collation ?? 'utf8mb4_bin'), tables);
+      // CREATE TABLE cannot be rolled back, so all rights are checked first.
+      for (const statement of statements) await connection.checkRights(statement);
+      for (const statement of statements) await connection.query(statement, []);
+    },
+    classify: ({ code, errno = 0 }) =>
+      code === 'HANDSHAKE_NO_SSL_SUPPORT'
+        ? 'wrong-transport'
+        : FAILURES.find(([numbers]) => numbers.includes(errno))?.[1],
+  };
+  return serverDatabase(target, driver);
 }
 
-function connection({ host, port, socket, user, password, database, tls }: Target, onBroken: () => void): Connection {
-  const stream = connect(socket ? { path: socket } : { host, port, noDelay: true, keepAlive: true });
-  const serverName = tls?.identity.files.serverName ?? host;
-  // For an IP address, mysql2 gives TLS no server name. Node then checks the certificate against the socket's `_host`.
-  stream.once('connect', () => Object.assign(stream, { _host: serverName }));
-  const ssl = tls && {
-    ...tls.identity.pem,
-    rejectUnauthorized: tls.mode !== 'require',
-    verifyIdentity: tls.mode === 'verify-full',
-  };
-  const client = mysql2.createConnection({
-    stream,
-    host: serverName,
-    port,
-    user,
-    password,
-    database,
-    ssl,
-    charset: 'utf8mb4',
-  });
-  client.on('error', onBroken);
-  const session = client.promise();
-  return {
-    async open() {
-      await session.connect();
-      // Without strict mode, text that does not fit would be cut or altered in silence.
-      await session.query("SET SESSION sql_mode = 'STRICT_ALL_TABLES', autocommit = 1");
-    },
-    async query(sql, parameters): Promise<Result> {
-      try {
-        const [result] = await session.execute<RowDataPacket[] | ResultSetHeader>(sql, [...parameters]);
-        return Array.isArray(result) ? { rows: result, changed: 0 } : { rows: [], changed: result.affectedRows };
-      } catch (error) {
-        const lostRace = /^ER_(DUP_ENTRY|LOCK_DEADLOCK)$/.test(errorCode(error) ?? '');
-        if (lostRace && !sql.startsWith('SELECT')) return { rows: [], changed: 0 };
-        throw error;
-      }
-    },
-    destroy() {
-      client.end(() => {});
-      setImmediate(() => stream.destroy());
-    },
-  };
+/** information_schema would not do: it hides a table that the user may not read, which would pass for an empty store. */
+async function shapeOf(connection: MysqlConnection, table: TableName): Promise<TableShape | undefined> {
+  try {
+    const { rows } = await connection.query(`SHOW COLUMNS FROM ${table}`, []);
+    const columns = rows.map((row) => String(row.Field).toLowerCase());
+    const key = rows[columns.indexOf('path')]?.Key;
+    const primaries = rows.filter((row) => row.Key === 'PRI').length;
+    return { columns, pathIsKey: key === 'UNI' || (key === 'PRI' && primaries === 1) };
+  } catch (error) {
+    if (errorCode(error) === 'ER_NO_SUCH_TABLE') return undefined;
+    throw error;
+  }
 }

@@ -78,7 +78,8 @@ export class SqlStore implements LockStore {
     const table = new LockTable(this.#database, abort);
     for (;;) {
       const [row] = await this.#read(table, { key });
-      if (row?.owner !== owner) return this.#whyNotOurs(row);
+      if (row?.key !== key) return 'not-found';
+      if (row.owner !== owner) return this.#whyNotOurs(row);
       const wasHeld = this.#expiry.isHeld(row);
       if (!(await table.delete(row))) continue;
       this.#expiry.forget(row.key);
@@ -91,7 +92,8 @@ export class SqlStore implements LockStore {
     const table = new LockTable(this.#database, abort);
     for (;;) {
       const [row] = await this.#read(table, { key });
-      if (row?.owner !== owner || this.#expiry.isFree(row)) return this.#whyNotOurs(row);
+      if (row?.key !== key) return 'not-found';
+      if (row.owner !== owner || this.#expiry.isFree(row)) return this.#whyNotOurs(row);
       const ttlSeconds = leaseOf(await new TokenTable(this.#database, abort).winOf(row)) ?? row.ttlMs / 1000;
       const revoked = { ...row, owner: revokedOwner(owner) };
       if (await this.#write(table, row, revoked, Math.max(ttlSeconds, 1), firstVersion())) return 'revoked';
@@ -173,8 +175,8 @@ export class SqlStore implements LockStore {
   /** Puts `claim` in the place of `row`, or of no row. Resolves with false if somebody else has written first. */
   async #write(table: LockTable, row: Row | undefined, claim: Claim, ttl: number, version: Version): Promise<boolean> {
     if (!(await (row ? table.replace(row, claim, ttl, version) : table.insert(claim, ttl, version)))) return false;
-    this.#expiry.observe(row?.key ?? claim.key, version, ttl * 1000);
-    await table.stamp(row?.key ?? claim.key, version);
+    this.#expiry.observe(claim.key, version, ttl * 1000);
+    await table.stamp(claim.key, version);
     return true;
   }
 
@@ -185,17 +187,22 @@ export class SqlStore implements LockStore {
   }
 
   async #heldRows(filter: { key: string } | { type: ClaimType }, abort: AbortSignal | undefined): Promise<Row[]> {
-    const rows = await this.#read(new LockTable(this.#database, abort), filter);
-    return rows.filter((row) => this.#expiry.isHeld(row));
+    const rows = this.#observe(await new LockTable(this.#database, abort).select(filter, 'read'));
+    return rows.filter((row) => this.#expiry.isHeld(row) && !('key' in filter && filter.key !== row.key));
   }
 
+  /** Reads rows that may then be written. */
   async #read(table: LockTable, filter: Parameters<LockTable['select']>[0]): Promise<Row[]> {
-    const rows = await table.select(filter);
-    if (this.#expiry.observedKeys > VERSIONS_BEFORE_PRUNING && filter !== 'all') this.#expiry.prune(rows);
-    const unseen = rows.filter((row) => this.#expiry.observe(row.key, row, row.ttlMs));
+    const rows = this.#observe(await table.select(filter, 'write'));
     // Cloud Foundry's locket server writes no stamps, so we add them. A claim with no stamp has no age, and `jann lock
     // list` would show it for ever after that server had gone.
-    for (const row of unseen) if (row.wallAge === undefined && filter !== 'all') await table.stamp(row.key, row);
+    for (const row of rows) if (row.wallAge === undefined && filter !== 'all') await table.stamp(row.key, row);
+    return rows;
+  }
+
+  #observe(rows: Row[]): Row[] {
+    if (this.#expiry.observedKeys > VERSIONS_BEFORE_PRUNING) this.#expiry.prune(rows);
+    for (const row of rows) this.#expiry.observe(row.key, row, row.ttlMs);
     return rows;
   }
 }

@@ -1,5 +1,6 @@
-import { readFileSync, realpathSync, statfsSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, readFileSync, realpathSync, statfsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { ensurePrivateFile, makeDirectories, makePrivateDirectory } from '../../util/private-files.ts';
 import { stateDirectory } from '../../util/xdg.ts';
 
@@ -14,6 +15,21 @@ export function prepareStoreFile(path: string): void {
     ensurePrivateFile(path);
   } else makeDirectories(directory, 0o700);
   checkSharedWhole(path);
+}
+
+/**
+ * The name by which to open an existing store only to read it. A user who may not write cannot make the -wal file that
+ * SQLite wants. If there is none, nobody has the store open, and it can be read as an unchanging file.
+ */
+export function nameForReading(path: string): string {
+  checkSharedWhole(path);
+  const file = realpathSync(path);
+  try {
+    for (const needed of [file, dirname(file)]) accessSync(needed, constants.W_OK);
+    return path;
+  } catch {
+    return existsSync(`${file}-wal`) ? path : `${pathToFileURL(file)}?immutable=1`;
+  }
 }
 
 /** The magic numbers that Linux's statfs gives for network file systems. */

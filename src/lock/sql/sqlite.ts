@@ -5,8 +5,9 @@ import Sqlite from 'libsql';
 import type { Certs } from '../../tls/identity.ts';
 import { StoreError } from '../store.ts';
 import { badUrl } from '../store-url.ts';
-import { createTables, type Database, onConflict, type Parameter, type Result, type SharedClock } from './database.ts';
-import { prepareStoreFile } from './sqlite-file.ts';
+import { type Database, NO_ROWS, onConflict, type Parameter, type Result, type SharedClock } from './database.ts';
+import { createTables, TABLE_NAMES, type TableName } from './schema.ts';
+import { nameForReading, prepareStoreFile } from './sqlite-file.ts';
 
 /**
  * In `PRAGMA user_version`. An older jann refuses a higher one, so only a change that it could not share a file with
@@ -27,31 +28,46 @@ export function sqlite(url: string, certs: Certs | undefined): Database {
     connection?.close();
     connection = undefined;
   };
+  const retrying = async (abort: AbortSignal | undefined, work: () => Result): Promise<Result> => {
+    // Retry here while another writer has the file. SQLite's busy timeout would block the event loop.
+    for (;;) {
+      try {
+        // Reopen the file if it was deleted or replaced. Otherwise we would hold a lock in a file that nobody else
+        // sees.
+        if (connection && connection.inode !== inodeOf(path)) disconnect();
+        return work();
+      } catch (error) {
+        const { code = '', message } = error as NodeJS.ErrnoException;
+        if (!/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) {
+          disconnect();
+          const reason = /Unable to open/.test(message) ? 'the file cannot be opened for writing' : message;
+          throw new StoreError(`cannot use sqlite:${path}: ${reason}`, !/^SQLITE_(FULL|IOERR)/.test(code));
+        }
+      }
+      await delay(BUSY_PAUSE_MS * (1 + Math.random()), undefined, { signal: abort });
+    }
+  };
   return {
     description: `sqlite:${path}`,
     now: "CAST((julianday('now') - 2440587.5) * 86400000 AS INTEGER)",
     sharedClock: machineClock(),
     onConflict,
-    async query(sql, parameters, abort, renewal = false) {
-      // Retry here while another writer has the file. SQLite's busy timeout would block the event loop.
-      for (;;) {
-        try {
-          // Reopen the file if it was deleted or replaced. Otherwise we would hold a lock in a file that nobody else
-          // sees.
-          if (connection && connection.inode !== inodeOf(path)) disconnect();
-          connection ??= new Connection(path);
-          return connection.run(sql, parameters, renewal);
-        } catch (error) {
-          const { code = '', message } = error as NodeJS.ErrnoException;
-          if (!/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) {
-            disconnect();
-            const reason = /Unable to open/.test(message) ? 'the file cannot be opened for writing' : message;
-            throw new StoreError(`cannot use sqlite:${path}: ${reason}`, !/^SQLITE_(FULL|IOERR)/.test(code));
-          }
-        }
-        await delay(BUSY_PAUSE_MS * (1 + Math.random()), undefined, { signal: abort });
-      }
-    },
+    comparablePath: (column) => column,
+    query: (sql, parameters, abort, renewal = false) =>
+      retrying(abort, () => {
+        if (connection?.purpose === 'read') disconnect();
+        connection ??= new Connection(path, 'write');
+        return connection.run(sql, parameters, renewal);
+      }),
+    read: (select, parameters, abort) =>
+      retrying(abort, () => {
+        if (!connection && inodeOf(path) === undefined) return NO_ROWS;
+        connection ??= new Connection(path, 'read');
+        const { tables, isSnapshot } = connection;
+        const result = tables.has('locks') ? connection.run(select(tables), parameters, false) : NO_ROWS;
+        if (isSnapshot) disconnect();
+        return result;
+      }),
     close: async () => disconnect(),
   };
 }
@@ -62,19 +78,32 @@ function inodeOf(path: string): number | undefined {
 
 class Connection {
   readonly inode: number | undefined;
+  readonly purpose: 'read' | 'write';
+  /** Whether it would not see later changes. */
+  readonly isSnapshot: boolean;
+  #tables: ReadonlySet<TableName> = new Set();
   readonly #database: Sqlite.Database;
   readonly #statements = new Map<string, Sqlite.Statement<unknown[]>>();
 
-  constructor(path: string) {
-    prepareStoreFile(path);
-    this.#database = new Sqlite(path);
+  constructor(path: string, purpose: Connection['purpose']) {
+    if (purpose === 'write') prepareStoreFile(path);
+    const name = purpose === 'write' ? path : nameForReading(path);
+    this.purpose = purpose;
+    this.isSnapshot = name !== path;
+    this.#database = new Sqlite(name);
     this.inode = inodeOf(path);
     try {
-      if (this.#lacksTables()) this.#create();
+      if (purpose === 'write' && this.tables.size < TABLE_NAMES.length) this.#create();
     } catch (error) {
       this.close();
       throw error;
     }
+  }
+
+  /** Those that exist. Throws if the database is another program's or a newer jann's. */
+  get tables(): ReadonlySet<TableName> {
+    if (this.#tables.size < TABLE_NAMES.length) this.#tables = new Set(this.#findTables());
+    return this.#tables;
   }
 
   run(sql: string, parameters: readonly Parameter[], renewal: boolean): Result {
@@ -100,18 +129,18 @@ class Connection {
     this.#database.close();
   }
 
-  /** Whether the database is empty, or has yet to be migrated. Throws if it is another program's or a newer jann's. */
-  #lacksTables(): boolean {
+  #findTables(): TableName[] {
     const sql = `SELECT user_version AS version, application_id AS id, (SELECT count(*) FROM sqlite_master) AS objects
                  FROM pragma_user_version, pragma_application_id`;
     const [{ version, id, objects }] = this.#database.prepare(sql).all() as [
       { version: number; id: number; objects: number },
     ];
-    if (id === 0 && objects === 0) return true;
+    if (id === 0 && objects === 0) return [];
     if (id !== APPLICATION_ID) throw new Error("it is another program's database");
     if (version > FORMAT_VERSION)
       throw new Error(`it has format ${version}, and this jann reads up to ${FORMAT_VERSION}; upgrade jann`);
-    return this.#database.prepare("SELECT 1 FROM sqlite_master WHERE name = 'jann_lock_tokens'").all().length === 0;
+    const named = this.#prepared('SELECT 1 FROM sqlite_master WHERE name = ?');
+    return TABLE_NAMES.filter((table) => named.all([table]).length > 0);
   }
 
   #create(): void {

@@ -1,4 +1,5 @@
 import type { Database } from './database.ts';
+import { type TableName, tableOrEmpty } from './schema.ts';
 
 /**
  * How a claim is kept: `renewed` by a running holder, made `once`, held on after its job has `finished`, or `unknown`,
@@ -26,8 +27,9 @@ export class TokenTable {
   }
 
   async latest(key: string): Promise<LatestWin | undefined> {
-    const sql = 'SELECT token, claim_id, kind, lease FROM jann_lock_tokens WHERE path = ?';
-    const [row] = (await this.#database.query(sql, [key], this.#abort)).rows;
+    const sql = (tables: ReadonlySet<TableName>): string =>
+      `SELECT token, claim_id, kind, lease FROM ${tableOrEmpty('jann_lock_tokens', tables)} t WHERE path = ?`;
+    const [row] = (await this.#database.read(sql, [key], this.#abort)).rows;
     if (!row) return undefined;
     const { token, claim_id, kind, lease } = row;
     return { token: Number(token), claimId: String(claim_id), kind: kind as ClaimKind, leaseSeconds: Number(lease) };

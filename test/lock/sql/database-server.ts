@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { createTables } from '../../../src/lock/sql/database.ts';
+import { createTables } from '../../../src/lock/sql/schema.ts';
 import { databaseServer, lacksDatabase } from '../../support/databases.ts';
 import { claim, faultyLink, locketServer, opened } from '../../support/locks.ts';
 import { member } from '../../support/manifests.ts';
@@ -7,6 +7,8 @@ import { project, sandbox } from '../../support/sandbox.ts';
 import { conformsToTheContract } from '../conformance.ts';
 import { neverOverlaps } from '../faults.ts';
 import { fencesItsHolders } from '../fencing.ts';
+import { worksAsDeployed } from './deployed.ts';
+import { worksAsPostgresIsDeployed } from './deployed-postgres.ts';
 
 /** All that PostgreSQL and MariaDB must do alike. Each has a test file of its own, so that they run side by side. */
 export function describeDatabaseServer(kind) {
@@ -25,6 +27,10 @@ export function describeDatabaseServer(kind) {
     conformsToTheContract(fresh);
     fencesItsHolders(fresh);
     neverOverlaps(async () => ({ url: (await server.newDatabase()).url, restart }));
+    describe('as deployed', () => {
+      worksAsDeployed(kind, server);
+      if (kind === 'postgres') worksAsPostgresIsDeployed(server);
+    });
 
     test("a jump of the database's clock gives no second holder", async () => {
       const { url, query } = await server.newDatabase();
@@ -62,6 +68,8 @@ export function describeDatabaseServer(kind) {
         ttl: Number(second.ttl),
       }).toEqual({ id: first.modified_id, indexStep: 1, ttl: 9 });
       expect(await store.lock(claim('free', 'A'), 9)).toBe(false);
+      // A claimant notes the age of a row that it finds, which a reader may not.
+      await store.lock(claim('theirs', 'a'), 9);
       await expect.poll(async () => (await opened(url)).fetch('theirs'), { interval: 300 }).toBeUndefined();
     });
 

@@ -1,4 +1,4 @@
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import Sqlite from 'libsql';
 import { expect, test } from 'vitest';
 import { claim, opened } from '../../support/locks.ts';
@@ -62,7 +62,7 @@ test("after a reboot a claim is watched for its whole TTL, whatever the last boo
 test("another's open transaction is waited for without blocking, and can be given up on", async () => {
   const { connect, execute } = file();
   const store = await connect();
-  await store.fetch('k');
+  await store.release('k', 'a');
   const other = execute('BEGIN IMMEDIATE');
   await expect(store.lock(claim('k', 'a'), 60, AbortSignal.timeout(50))).rejects.toThrow('aborted');
   const waiting = store.lock(claim('k', 'a'), 60);
@@ -78,6 +78,28 @@ test('a holder follows its file when that is deleted and made again', async () =
   await box.shell('rm -r deep').done;
   await (await connect()).lock(claim('k', 'b'), 60);
   expect(await holder.lock(claim('k', 'a'), 60)).toBe(false);
+});
+
+test.each(['lock get k', 'lock list', 'capacity'])('jann %s creates no store, and changes none', async (command) => {
+  const { box, path } = file();
+  const read = () => box.run([...command.split(' '), '--store', `sqlite:${path}`]);
+  expect((await read()).stderr).not.toContain('cannot');
+  expect(box.exists('deep')).toBe(false);
+  box.write('deep/locks.db');
+  copyFileSync(fixture('locks-format-1.db'), path);
+  expect((await read()).stderr).not.toContain('cannot');
+  expect(readFileSync(path).equals(readFileSync(fixture('locks-format-1.db')))).toBe(true);
+});
+
+test('a store can be read by a user who may not write to it', async () => {
+  const { box, path } = file();
+  const store = ['--store', `sqlite:${path}`];
+  await box.run(['lock', 'claim', 'k', '--owner', 'a', '--ttl', '1h', ...store]);
+  await box.shell('chmod a-w deep deep/*').done;
+  const withoutPrivilege = process.getuid() === 0 ? 'setpriv --bounding-set=-dac_override' : '';
+  const { stdout, stderr } = await box.shell(`${withoutPrivilege} jann lock list ${store.join(' ')}; chmod u+w deep`)
+    .done;
+  expect({ stdout, stderr }).toEqual({ stdout: expect.stringMatching(/^k +lock +a/m), stderr: '' });
 });
 
 test('a database of format 1 opens whole', async () => {
