@@ -31,12 +31,12 @@ export const STORE_SCHEMES: readonly StoreScheme[] = [
   {
     prefixes: ['postgres://', 'postgresql://'],
     loadDriver: () => import('./sql/postgres.ts'),
-    openDatabase: async (url, certs) => (await import('./sql/postgres.ts')).postgres(url, certs),
+    openDatabase: async (url, certs, warn) => (await import('./sql/postgres.ts')).postgres(url, certs, warn),
   },
   {
     prefixes: ['mysql://', 'mariadb://'],
     loadDriver: () => import('./sql/mysql.ts'),
-    openDatabase: async (url, certs) => (await import('./sql/mysql.ts')).mysql(url, certs),
+    openDatabase: async (url, certs, warn) => (await import('./sql/mysql.ts')).mysql(url, certs, warn),
   },
   {
     prefixes: ['locket://'],

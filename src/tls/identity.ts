@@ -43,8 +43,8 @@ export function certFiles(certs: Certs, role: Role, pair: 'required' | 'optional
 }
 
 /** Reads and checks the files. Throws a `CertificateError` for any problem that can be found without connecting. */
-export function loadIdentity(files: CertFiles, role: Role, warn: Warn = () => {}): Identity {
-  return new Identity(files, role, warn);
+export function loadIdentity(files: CertFiles, role: Role): Identity {
+  return new Identity(files, role);
 }
 
 /**
@@ -53,7 +53,7 @@ export function loadIdentity(files: CertFiles, role: Role, warn: Warn = () => {}
  */
 export class Identity {
   readonly files: CertFiles;
-  readonly #warn: Warn;
+  #warn: Warn | undefined;
   readonly #authorities: Reloaded<Certificates> | undefined;
   readonly #pair: Reloaded<KeyPair> | undefined;
   #pem: Pem = {};
@@ -63,16 +63,20 @@ export class Identity {
   #warnings: ReadonlySet<string> = new Set();
   #refreshedAt = -Infinity;
 
-  constructor(files: CertFiles, role: Role, warn: Warn) {
+  constructor(files: CertFiles, role: Role) {
     const { ca, cert, key } = files;
     this.files = files;
-    this.#warn = warn;
     if (ca !== undefined) this.#authorities = new Reloaded([ca], () => readAuthorities(ca));
     if (cert !== undefined && key !== undefined)
       this.#pair = new Reloaded([cert, key], () => readUsablePair(cert, key, role));
     else if (cert !== undefined || key !== undefined)
       throw new CertificateError('a certificate and its key go together');
     this.#assemble();
+  }
+
+  warnTo(warn: Warn): this {
+    this.#warn = warn;
+    return this;
   }
 
   /** What a new connection should use. Read it for each one. It is the same object until something changes. */
@@ -133,6 +137,6 @@ export class Identity {
       ...Object.values(this.#expiries).map((expiry) => expiry && expiryWarning(expiry)),
     ];
     this.#warnings = new Set(due.filter((warning) => warning !== undefined));
-    for (const warning of this.#warnings) if (!given.has(warning)) this.#warn(warning);
+    for (const warning of this.#warnings) if (!given.has(warning)) this.#warn?.(warning);
   }
 }

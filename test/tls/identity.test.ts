@@ -21,7 +21,7 @@ function setUp({ middle = {}, old = {}, renewed = {}, trusted = ['root.crt'] } =
   symlinkSync('old', box.path('live'));
   const warnings = [];
   const warn = (message) => warnings.push(message.replaceAll(`${box.dir}/`, '').replace(/\d{4}-\d\d-\d\d/, 'DATE'));
-  const identity = loadIdentity(certFiles(box.path('live'), 'server'), 'server', warn);
+  const identity = loadIdentity(certFiles(box.path('live'), 'server'), 'server').warnTo(warn);
   const swap = () => {
     symlinkSync('new', box.path('next'));
     renameSync(box.path('next'), box.path('live'));

@@ -43,7 +43,7 @@ export class LocketClient implements LockStore {
   constructor(url: string, certs: Certs | undefined, warn: Warn) {
     this.#endpoints = parseLocketUrl(url);
     this.description = `locket://${this.#endpoints.map(formatEndpoint).join(',')}`;
-    this.#identity = certs === undefined ? undefined : loadIdentity(certFiles(certs, 'client'), 'client', warn);
+    this.#identity = certs === undefined ? undefined : loadIdentity(certFiles(certs, 'client'), 'client').warnTo(warn);
     if (!certs && !this.#endpoints.every(({ host }) => isLoopback(host))) {
       throw new StoreError(
         `cannot use ${this.description} without certificates: plain text is for loopback only`,

@@ -1,4 +1,4 @@
-import type { Certs } from '../../tls/identity.ts';
+import type { Certs, Warn } from '../../tls/identity.ts';
 import { errorCode } from '../../util/errors.ts';
 import type { Database } from './database.ts';
 import type { Driver, Failure, TableShape } from './driver.ts';
@@ -27,7 +27,7 @@ export function mysqlTableOptions(collation: string): string {
   return `ENGINE = InnoDB ROW_FORMAT = DYNAMIC CHARACTER SET utf8mb4 COLLATE ${collation}`;
 }
 
-export function mysql(url: string, certs: Certs | undefined): Database {
+export function mysql(url: string, certs: Certs | undefined, warn: Warn): Database {
   const target = mysqlTarget(url, certs);
   const driver: Driver<MysqlConnection> = {
     now: "(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000)",
@@ -65,7 +65,7 @@ export function mysql(url: string, certs: Certs | undefined): Database {
         ? 'wrong-transport'
         : FAILURES.find(([numbers]) => numbers.includes(errno))?.[1],
   };
-  return serverDatabase(target, driver);
+  return serverDatabase(target, driver, warn);
 }
 
 /** information_schema would not do: it hides a table that the user may not read, which would pass for an empty store. */

@@ -1,4 +1,4 @@
-import type { Certs } from '../../tls/identity.ts';
+import type { Certs, Warn } from '../../tls/identity.ts';
 import { type Database, onConflict } from './database.ts';
 import type { Driver, Failure } from './driver.ts';
 import { PostgresConnection } from './postgres-connection.ts';
@@ -38,7 +38,7 @@ const SHAPES = `
 
 const ROLE = "SELECT pg_is_in_recovery() AS standby, current_setting('transaction_read_only') = 'on' AS read_only";
 
-export function postgres(url: string, certs: Certs | undefined): Database {
+export function postgres(url: string, certs: Certs | undefined, warn: Warn): Database {
   const target = postgresTarget(url, certs);
   const driver: Driver<PostgresConnection> = {
     now: 'CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS BIGINT)',
@@ -67,5 +67,5 @@ export function postgres(url: string, certs: Certs | undefined): Database {
       return failures.find(([pattern]) => pattern.test(text))?.[1];
     },
   };
-  return serverDatabase(target, driver);
+  return serverDatabase(target, driver, warn);
 }

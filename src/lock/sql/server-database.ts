@@ -1,4 +1,5 @@
 import { explainHandshake } from '../../tls/handshake.ts';
+import type { Warn } from '../../tls/identity.ts';
 import { toError } from '../../util/errors.ts';
 import { StoreError } from '../store.ts';
 import { networkReason } from '../store-url.ts';
@@ -9,7 +10,8 @@ import { findTables, prepareForWriting, SEE_THE_DDL } from './server-tables.ts';
 import { NoServer, READ_ONLY, Session } from './session.ts';
 import type { Target } from './settings/target.ts';
 
-export function serverDatabase(target: Target, driver: Driver): Database {
+export function serverDatabase(target: Target, driver: Driver, warn: Warn): Database {
+  const identity = target.tls?.identity.warnTo(warn);
   const order = [...target.servers];
   const pool = new Pool((onBroken) => new Session(target, driver, order, onBroken));
 
@@ -17,6 +19,7 @@ export function serverDatabase(target: Target, driver: Driver): Database {
   const run = (abort: AbortSignal | undefined, work: (session: Session) => Promise<Result>): Promise<Result> =>
     pool
       .use(async (session) => {
+        identity?.review();
         const lastStart = performance.now() + STATEMENT_LIMIT_MS - LOCK_WAIT_LIMIT_MS;
         for (;;) {
           try {

@@ -1,8 +1,10 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { openStore } from '../../../src/index.ts';
 import { createTables } from '../../../src/lock/sql/schema.ts';
 import { databaseServer, lacksDatabase } from '../../support/databases.ts';
 import { claim, faultyLink, locketServer, opened } from '../../support/locks.ts';
 import { member } from '../../support/manifests.ts';
+import { lacks } from '../../support/programs.ts';
 import { project, sandbox } from '../../support/sandbox.ts';
 import { conformsToTheContract } from '../conformance.ts';
 import { neverOverlaps } from '../faults.ts';
@@ -126,6 +128,26 @@ export function describeDatabaseServer(kind) {
         `not signed by an authority in ${box.path('certs/ca.crt')}`,
       );
       expect((await failureOf(`${url}?sslmode=verify-full`)).permanent).toBe(true);
+    });
+
+    test.skipIf(lacks('openssl'))('a new connection reads renewed certs, and trusts an intermediate', async () => {
+      const { url } = await server.newDatabase();
+      const box = sandbox();
+      await box.run(['certs', 'init']);
+      const warnings = [];
+      const store = await openStore(url, { certs: box.path('certs'), onWarning: (text) => warnings.push(text) });
+      onTestFinished(() => store.close());
+      await expect(store.fetch('k')).rejects.toThrow('not signed by');
+
+      // Signed by another root, the server's authority becomes an intermediate.
+      const renewal = await box.shell(`set -e
+        openssl x509 -in ${server.dir}/ca.crt -CA certs/ca.crt -CAkey certs/ca.key -days 90 -out middle.crt
+        mv middle.crt certs/ca.crt
+        jann certs issue client --ca ${server.dir} --out certs --days 3 --force
+      `).done;
+      expect(renewal).toMatchObject({ code: 0 });
+      expect(await store.lock(claim('k', 'a'), 60)).toBe(true);
+      expect(warnings).toEqual([expect.stringContaining('client.crt expires in 2 days')]);
     });
 
     test('it can be reached by its Unix socket', async () => {

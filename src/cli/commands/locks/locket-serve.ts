@@ -10,7 +10,7 @@ import { openFileLimit } from '../../../os/spawn/resource-limits.ts';
 import { openStdio } from '../../../output/stdio.ts';
 import { toBytes } from '../../../output/text.ts';
 import { background, failureOf } from '../../../runner/runner.ts';
-import { certFiles, type Identity, loadIdentity, type Warn } from '../../../tls/identity.ts';
+import { certFiles, type Identity, loadIdentity } from '../../../tls/identity.ts';
 import { isLoopback } from '../../../util/address.ts';
 import { ErrorBoundary } from '../../../util/error-boundary.ts';
 import { toError } from '../../../util/errors.ts';
@@ -40,7 +40,7 @@ export async function locketServe(flags: ServeFlags): Promise<never> {
   const { sink } = openStdio(() => {}).stderr;
   const log = (message: string): void => sink.write(toBytes(`jann: ${message}\n`));
   const warn = (message: string): void => log(`warning: ${message}`);
-  const identity = identityOf(flags, host, warn);
+  const identity = identityOf(flags, host)?.warnTo(warn);
   const url = flags.store ?? defaultStoreUrl();
   const scheme = schemeOf(url);
   if (scheme && !SQL_SCHEMES.includes(scheme))
@@ -82,11 +82,7 @@ export async function locketServe(flags: ServeFlags): Promise<never> {
   return exit(exitCode, true);
 }
 
-function identityOf(
-  { certs, cert, key, clientCa, insecure }: ServeFlags,
-  host: string,
-  warn: Warn,
-): Identity | undefined {
+function identityOf({ certs, cert, key, clientCa, insecure }: ServeFlags, host: string): Identity | undefined {
   if (insecure) {
     if ([certs, cert, key, clientCa].some(Boolean)) throw new CliError('--insecure does not go with certificates');
     if (!isLoopback(host)) throw new CliError('--insecure works on loopback only; give --certs to listen elsewhere');
@@ -94,7 +90,7 @@ function identityOf(
   }
   const inDirectory = certs === undefined ? {} : certFiles(certs, 'server');
   const files = { ca: clientCa ?? inDirectory.ca, cert: cert ?? inDirectory.cert, key: key ?? inDirectory.key };
-  if (Object.values(files).every(Boolean)) return loadIdentity(files, 'server', warn);
+  if (Object.values(files).every(Boolean)) return loadIdentity(files, 'server');
   throw new CliError(
     'give --certs DIR (see `jann certs init`), or --cert, --key and --client-ca, or --insecure on loopback',
   );
