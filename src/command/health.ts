@@ -3,7 +3,7 @@ import type { CommandHost, StreamName } from '../os/host.ts';
 import { createCheck } from '../probe/checks.ts';
 import { type Miss, watchLiveness } from '../probe/liveness.ts';
 import type { Check, LiveProbe, ReadyProbe } from '../probe/probe.ts';
-import { awaitReadiness, NO_ANSWER_YET, type Waiting } from '../probe/readiness.ts';
+import { awaitReadiness, DEFAULT_TIMEOUT_MS, NO_ANSWER_YET, type Waiting } from '../probe/readiness.ts';
 import { CommandError } from './error.ts';
 import type { CommandObserver, CommandSpec } from './spec.ts';
 
@@ -28,7 +28,7 @@ export class Health {
     this.#spec = spec;
     this.#emit = emit;
     this.#host = host;
-    if (this.#readiness.length === 0 && !spec.live?.length) return;
+    if (this.#readiness.length === 0 && !spec.live?.length && !spec.daemon) return;
     this.#cancel = new AbortController();
     setMaxListeners(0, this.#cancel.signal);
   }
@@ -48,6 +48,21 @@ export class Health {
     const cancel = this.#cancel?.signal;
     if (this.#readiness.length === 0 || !cancel) pass();
     else for (const one of this.#readiness) this.#running.push(this.#awaitReady(one, cancel, pass, fail));
+  }
+
+  /** Gives a daemon's command as long to exit as its probes have to pass, and says meanwhile what it is waiting for. */
+  awaitFork(exit: Promise<unknown>, fail: Fail): void {
+    let exited = false;
+    const passed = exit.then(() => {
+      exited = true;
+    });
+    const attempt = async (): Promise<void> => {
+      if (!exited) throw new Error('its command has not exited; one that stays in the foreground is no daemon');
+    };
+    const limits = this.#readiness.map(({ probe }) => (probe.timeout ?? 0) + (probe.delay ?? 0));
+    const probe = { timeout: Math.max(DEFAULT_TIMEOUT_MS, ...limits) };
+    const check = { description: 'daemon', attempt, passed };
+    if (this.#cancel) this.#running.push(this.#awaitReady({ probe, check }, this.#cancel.signal, undefined, fail));
   }
 
   probeLiveness(fail: Fail): void {
@@ -73,18 +88,18 @@ export class Health {
   }
 
   async #awaitReady(
-    { probe, check }: { probe: ReadyProbe; check: Check },
+    { probe, check }: { probe: Parameters<typeof awaitReadiness>[2]; check: Check },
     cancel: AbortSignal,
-    pass: () => void,
+    pass: (() => void) | undefined,
     fail: Fail,
   ): Promise<void> {
     const result = await awaitReadiness(check, this.#host.clock, probe, cancel, {
       slow: (waiting) => this.#emit({ type: 'waiting', ...waiting }),
-      failed: (reason) => this.#unpassed.set(check, reason),
+      failed: (reason) => pass && this.#unpassed.set(check, reason),
     });
     if (result.outcome === 'ready') {
       this.#unpassed.delete(check);
-      if (this.#unpassed.size === 0) pass();
+      if (this.#unpassed.size === 0) pass?.();
     } else if (result.outcome === 'timed-out') {
       const message = `was not ready within ${result.timeout / 1000}s (${result.probe}: ${result.lastError})`;
       fail(new CommandError('not-ready', 124, message));

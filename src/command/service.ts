@@ -61,9 +61,10 @@ function untilEnding(run: CommandRun, health: Health, ready: () => void): Promis
     });
     const readyIfForked = (): void => void hasForked(tree).then((forked) => forked && becomeReady());
     const probesPassed = (): void => {
-      if (spec.daemon && !(tree.leaderAlive && spec.ready?.length)) readyIfForked();
+      if (spec.daemon) readyIfForked();
       else if (tree.leaderAlive) becomeReady();
     };
+    if (spec.daemon) health.awaitFork(tree.exit, fail);
     health.probeReadiness(probesPassed, fail);
   });
 }

@@ -38,9 +38,13 @@ export class Graph {
 
   /** What `name` waits for before it starts: its `needs`, then the members ordered before it, nearest first. */
   *startsAfter(name: string): Iterable<Edge> {
-    yield* this.needs(name);
+    const needs = this.needs(name);
+    yield* needs;
     const position = this.#positions.get(name);
-    if (position) yield* neighbours(position, -1);
+    if (!position) return;
+    // An `until` that is written for an earlier member takes the place of the `ready` that the order would ask for.
+    const relaxed = new Set(needs.flatMap((need) => (need.until === 'ready' ? [] : need.name)));
+    for (const edge of neighbours(position, -1)) if (!relaxed.has(edge.name)) yield edge;
   }
 
   /** The nodes that stop before `name` does, when both are stopping. Each edge has the name of such a node. */

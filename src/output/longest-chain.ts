@@ -1,9 +1,7 @@
-import { Graph, type GraphNode } from '../manifest/graph.ts';
-import type { MemberView } from './status-table.ts';
+import { Graph } from '../manifest/graph.ts';
+import { type LinkedMember, treeOf } from './member-graph.ts';
 
-export interface TimedMember extends Pick<MemberView, 'name' | 'kind' | 'parent'> {
-  /** The names in its `needs` key. The report of an older jann has none. */
-  readonly needs?: readonly string[];
+export interface TimedMember extends LinkedMember {
   /** When it first started, and was first ready, in milliseconds since the epoch. */
   readonly firstStartedAt: number | null;
   readonly firstReadyAt: number | null;
@@ -21,13 +19,7 @@ export function longestChain(members: readonly TimedMember[], rootKind: string, 
     ...started.map(({ name }): [string, TimedMember[]] => [name, []]),
   ]);
   for (const member of started) membersOf.get(member.parent)?.push(member);
-  const toNode = ({ name, kind, needs = [] }: TimedMember): GraphNode => ({
-    name,
-    kind,
-    needs: needs.map((need) => ({ name: need, until: 'ready', restart: false })),
-    members: membersOf.get(name)?.map(toNode),
-  });
-  const graph = new Graph({ name: '', kind: rootKind, needs: [], members: membersOf.get(null)?.map(toNode) });
+  const graph = new Graph(treeOf(started, rootKind));
 
   const endOf = ({ firstReadyAt }: TimedMember): number => firstReadyAt ?? now;
   /** Of two that were ready in the same millisecond, the later in the list wins. */

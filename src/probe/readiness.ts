@@ -4,7 +4,7 @@ import { LONGEST_MS } from '../util/units.ts';
 import { attemptOnce } from './attempt.ts';
 import type { Check, ReadyProbe } from './probe.ts';
 
-const DEFAULT_TIMEOUT_MS = 60_000;
+export const DEFAULT_TIMEOUT_MS = 60_000;
 /** However long the interval, an attempt is made this long before the time is up. */
 const LAST_CHANCE_MS = 50;
 const FIRST_NOTICE_MS = 2000;

@@ -283,3 +283,17 @@ describe('--detach', () => {
     expect((await box.jann('status')).code).toBe(0);
   });
 });
+
+test('several names are stopped dependants first, and restarted dependants last, however they are given', async () => {
+  const { box } = await running(`ordered: [${member('db')}, ${member('web')}]`);
+  await box.jann('stop db web');
+  expect((await box.jann('restart web db')).code).toBe(0);
+  expect(box.lines('log').slice(2)).toEqual([
+    'web SIGTERM',
+    'web exit',
+    'db SIGTERM',
+    'db exit',
+    'db start',
+    'web start',
+  ]);
+});

@@ -2,7 +2,7 @@ import { isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { ClaimChange, MemberEvent } from '../events.ts';
-import { startWhatItNeeds } from '../order/start-requests.ts';
+import { isNeeded, startWhatItNeeds } from '../order/start-requests.ts';
 import { causeFromError, causeOf, LOCK_EXIT_CODE, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
 import { EndPolicy } from './end-policy.ts';
 import { FileWatch } from './file-watch.ts';
@@ -74,9 +74,10 @@ export class Controller implements Node {
     const { scheduler, nodes } = this.#context;
     if (event.type === 'start') {
       this.enabled = true;
-      scheduler.post(() => startWhatItNeeds(this, nodes));
+      scheduler.post(() => startWhatItNeeds(this, event.start, nodes));
     }
-    if (event.type === 'stop' && event.next.is === 'stopped' && event.next.byName) this.enabled = this.plan.autostart;
+    if (event.type === 'stop' && event.next.is === 'stopped' && event.next.byName)
+      this.enabled = this.plan.autostart || isNeeded(this, nodes);
     const before = this.state;
     const after = transition(before, event);
     if (after === before) return;
@@ -110,8 +111,8 @@ export class Controller implements Node {
     resetMembers(this, keepSettled);
   }
 
-  enable(): void {
-    this.enabled = true;
+  setEnabled(enabled: boolean): void {
+    this.enabled = enabled;
   }
 
   withdrawExcuse(): void {
@@ -225,6 +226,7 @@ export class Controller implements Node {
 
   #claimChanged(change: ClaimChange): void {
     this.#reporter.claim(change);
+    if (this.optional) this.#context.scheduler.changed(this, !this.record.waitingForClaim);
     if (change.claim !== 'lock' || change.change !== 'lost') return;
     const predicate = `lost the lock "${change.key}": ${change.reason}`;
     this.end({ type: 'failed', cause: causeOf(this.#reporter.subject.name, predicate, LOCK_EXIT_CODE) }, true);

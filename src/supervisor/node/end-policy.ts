@@ -2,7 +2,7 @@ import type { Clock } from '../../os/host.ts';
 import { RestartLimitError } from '../../runner/backoff.ts';
 import { RestartBudget } from '../../runner/restart-budget.ts';
 import { type Cause, causeOf } from '../outcome/cause.ts';
-import type { Node } from './node.ts';
+import { type Node, subtree } from './node.ts';
 import type { End, Resting } from './state.ts';
 
 /** Decides what follows an end that nobody asked for: a restart, a wait for a file change, or nothing. */
@@ -39,9 +39,15 @@ export class EndPolicy {
     return { is: 'ended', end: excused && end.type === 'failed' ? { ...end, type: 'excused' } : end };
   }
 
+  /** Starting again cannot mend a need that lies outside the group. */
+  #isSkippedFromOutside({ skippedFor }: Cause): boolean {
+    return skippedFor !== undefined && ![...subtree(this.#node)].some(({ name }) => name === skippedFor.subject);
+  }
+
   #restartsAfter(end: End): boolean {
     const { on = 'never', exitCodes } = this.#node.plan.restart ?? {};
     if (on === 'never') return false;
+    if (end.type === 'failed' && this.#isSkippedFromOutside(end.cause)) return false;
     if (end.type === 'failed') return exitCodes?.includes(end.cause.exitCode) ?? true;
     return on === 'always' || Boolean(exitCodes?.includes(0));
   }

@@ -20,7 +20,7 @@ export interface Node {
   readonly state: NodeState;
   /** Whether it, or a group around it, is not essential. Nothing that happens to it then decides the run. */
   readonly optional: boolean;
-  /** False while a node with `autostart: false` has not been asked for. */
+  /** False while it is dormant: it has `autostart: false`, or is in such a group, and has not been asked for. */
   readonly enabled: boolean;
   /** Whether it has been ready, or if it is optional has ended, since its group started. */
   readonly hasSettled: boolean;
@@ -41,7 +41,7 @@ export interface Node {
   end(end: End): void;
   /** Makes it pending again, so that it starts when its group next does. */
   reset(keepSettled: boolean): void;
-  enable(): void;
+  setEnabled(enabled: boolean): void;
   /** Makes a failure of its present run count, since that is no longer only finished work being run again. */
   withdrawExcuse(): void;
   /** Makes it pending, and keeps `start` for when its group resumes. */

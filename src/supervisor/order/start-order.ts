@@ -47,7 +47,7 @@ export function obstacleTo(node: Node, tree: Tree): string | undefined {
   for (const { needed, edge } of unmetNeeds(node, tree, 'all')) {
     if (isDormant(needed) || edge.until === 'ended') continue;
     const cause = whyNever(needed, edge.until, tree) ?? causeIn(finalEnd(innermostBlocker(needed).state));
-    if (cause) return needs(needed.name, cause.skippedFor ?? cause);
+    if (cause) return needs(needed.name, cause.skippedFor ? { ...cause, predicate: 'was skipped' } : cause);
   }
   return undefined;
 }

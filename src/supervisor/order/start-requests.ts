@@ -1,28 +1,63 @@
-import { findMember, isDormant, lineage, type Node, type Tree } from '../node/node.ts';
-import { finalEnd, hasRun, isRunning, type Start } from '../node/state.ts';
+import { findMember, isDormant, lineage, type Node, subtree, type Tree } from '../node/node.ts';
+import { destination, finalEnd, hasRun, isRunning, type Start } from '../node/state.ts';
 
-/** Starts `node`, or starts it again. A group around it that has run out of members, or is dormant, starts with it. */
+/**
+ * Starts `node`, or starts it again, with all its members that have `autostart`. A group around it that has run out of
+ * members, or is dormant, starts too, but for this member alone.
+ */
 export function requestStart(node: Node, start: Start): void {
+  for (const inner of subtree(node)) if (inner !== node && isLeftOut(inner)) inner.setEnabled(true);
+  startAlone(node, start);
+}
+
+function startAlone(node: Node, start: Start): void {
   const group = node.parent;
   if (isDormant(node)) for (const around of lineage(group)) around.withdrawExcuse();
   if (!group || isRunning(group.state)) {
     node.send({ type: 'start', start });
     return;
   }
-  const resume = canResume(group);
-  node.enable();
+  const [resume, dormant] = [canResume(group), isDormant(group)];
+  if (dormant) for (const member of group.members) member.setEnabled(false);
+  node.setEnabled(true);
   if (resume) node.defer(start);
-  if (resume || isDormant(group)) requestStart(group, { reason: start.reason, resume });
+  if (resume || dormant) startAlone(group, { reason: start.reason, resume });
 }
 
-/** Starts those of the nodes that `node` needs which have `autostart: false`. */
-export function startWhatItNeeds(node: Node, tree: Tree): void {
+/** Whether it is dormant only because its group was started for another member. */
+function isLeftOut({ enabled, plan }: Node): boolean {
+  return plan.autostart && !enabled;
+}
+
+/** Starts the dormant nodes that `node` needs. A place in `ordered` does not start one that has `autostart: false`. */
+export function startWhatItNeeds(node: Node, { reason }: Start, tree: Tree): void {
+  const mayBePartial = [...lineage(node.parent)].some(({ plan }) => !plan.autostart);
   for (const { name } of lineage(node)) {
-    for (const edge of tree.graph.needs(name)) {
+    for (const edge of mayBePartial ? tree.graph.startsAfter(name) : tree.graph.needs(name)) {
       const needed = tree.get(edge.name);
-      if (needed && isDormant(needed)) requestStart(needed, { reason: 'needs' });
+      if (!needed || (edge.ordered && !needed.plan.autostart)) continue;
+      // A stop by name is undone only by a start by name, never by a crash or a changed file.
+      const isRecalled = reason === 'name' && !needed.plan.autostart && needed.state.is === 'stopped';
+      const missing = isDormant(needed) || isRecalled ? [needed] : leftOutOf(needed);
+      for (const dormant of missing) requestStart(dormant, { reason: 'needs' });
     }
   }
+}
+
+function leftOutOf(group: Node): Node[] {
+  return [...group.members].flatMap((member) =>
+    isLeftOut(member) ? [member] : member.enabled ? leftOutOf(member) : [],
+  );
+}
+
+/** Whether a member that is running, or will start again by itself, needs `node` or a part of it. */
+export function isNeeded(node: Node, tree: Tree): boolean {
+  return [...lineage(node.parent), ...subtree(node)].some(({ name }) =>
+    tree.graph.neededBy(name).some((edge) => {
+      const dependant = tree.get(edge.name);
+      return dependant && !['pending', 'stopped', 'ended'].includes(destination(dependant.state).is);
+    }),
+  );
 }
 
 /** The group around `node` that keeps `requestStart` from having any effect, if there is one. */

@@ -58,7 +58,7 @@ export class Progress {
     const cause = whyNeverSettled(
       root,
       this.#nodes,
-      (node) => isAwaited || (node.state.is === 'ended' && !node.hasSettled),
+      (node) => isAwaited || (node.state.is !== 'stopping' && !node.hasSettled),
     );
     if (!cause) return;
     if (isAwaited) {

@@ -34,9 +34,13 @@ export function unreadyMember(group: Node): Node | undefined {
  * that is not essential may have ended. If such a member is waiting, what it waits for is the one to decide.
  */
 export function isSettled(node: Node): boolean {
-  if (isOut(node) || (node.optional && (node.hasSettled || node.state.is === 'waiting'))) return true;
+  if (isOut(node) || (node.optional && (node.hasSettled || isWaiting(node)))) return true;
   if (isMadeOfMembers(node)) return !findMember(node, (member) => !isSettled(member));
   return node.plan.kind === 'run' ? node.state.is === 'ready' : node.hasSettled;
+}
+
+function isWaiting({ state, record }: Node): boolean {
+  return state.is === 'waiting' || (state.is === 'launching' && record.waitingForClaim);
 }
 
 /** A root whose members hold nothing up must still have got as far as starting them. */
@@ -109,8 +113,19 @@ export function* holdouts(node: Node): Iterable<Node> {
 /** Why the tree can no longer become ready, if that is so because of a node that `matters`. */
 export function whyNeverSettled(root: Node, tree: Tree, matters = (_: Node) => true): Cause | undefined {
   for (const node of holdouts(root)) {
-    const cause = !node.optional && matters(node) && whyNever(node, 'ready', tree);
+    const cause =
+      !node.optional && matters(node) && (whyNever(node, 'ready', tree) ?? awaitsAnEssentialEnd(node, tree));
     if (cause) return cause;
+  }
+  return undefined;
+}
+
+/** The tree needs its essential services running, so it cannot be ready with a member that waits for one to end. */
+function awaitsAnEssentialEnd(node: Node, tree: Tree): Cause | undefined {
+  for (const { name, until } of node.state.is === 'waiting' ? tree.graph.needs(node.name) : []) {
+    const needed = tree.get(name);
+    if (until === 'ended' && needed?.plan.kind === 'run' && !needed.optional && needed.plan.autostart)
+      return causeOf(node.name, `waits for ${name} to end, and the tree is not ready without ${name}`, 1);
   }
   return undefined;
 }

@@ -14,8 +14,9 @@ export function stateName(node: Node): MemberState {
       return state.start.withGroup || node.submitted ? 'pending' : 'waiting';
     case 'launching':
       return record.waitingForClaim ? 'waiting' : 'starting';
+    case 'starting':
     case 'ready':
-      return isDegraded(node) ? 'waiting' : 'ready';
+      return isDegraded(node) ? 'waiting' : state.is;
     case 'backoff':
       return 'restarting';
     case 'watching':
@@ -28,7 +29,12 @@ export function stateName(node: Node): MemberState {
 
 /** Whether it is a group that has been ready, and now has a member that is not. */
 export function isDegraded(node: Node): boolean {
-  return isGroup(node.plan) && node.state.is === 'ready' && !isReady(node);
+  return isGroup(node.plan) && (node.state.is === 'ready' || isResumed(node)) && !isReady(node);
+}
+
+/** A group that runs again for one member may have others that stay down. */
+function isResumed({ state, members }: Node): boolean {
+  return state.is === 'starting' && [...members].every((member) => ['ready', 'ended'].includes(member.state.is));
 }
 
 function endName({ name }: Node, end: End): MemberState {

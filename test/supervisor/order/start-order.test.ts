@@ -194,3 +194,44 @@ describe('a need that has failed', () => {
     expect((await tree.end()).reason).toBe('c was skipped: it needs b, and a exited with code 3');
   });
 });
+
+test('an `until` for an earlier member replaces what `ordered` asks of it', async () => {
+  const tree = await up(
+    'ordered: [{ name: lint, task: lint, essential: false }, { name: w, run: w, needs: { lint: ended } }]',
+  );
+  tree.process('lint').exit(3);
+  await tree.pass();
+  expect(tree.running).toEqual(['w']);
+});
+
+test('a group is not restarted for a need outside it that has failed for good', async () => {
+  const tree = await up(`parallel:
+    - { name: seed, task: seed, essential: false }
+    - { name: g, restart: { limit: unlimited }, parallel: [{ name: x, run: x, needs: seed }] }`);
+  tree.process('seed').exit(3);
+  await tree.pass();
+  expect(tree.summary).toMatchObject({ exitCode: 3, reason: 'x was skipped: it needs seed, which exited with code 3' });
+});
+
+test('a detached run fails at once if an essential member waits for an essential service to end', async () => {
+  const tree = await up('parallel: [{ name: db, run: db }, { name: t, task: t, needs: { db: ended } }]', {
+    detached: true,
+  });
+  expect(tree.summary).toMatchObject({
+    exitCode: 1,
+    reason: 't waits for db to end, and the tree is not ready without db',
+  });
+});
+
+test('a standby that is not essential does not keep the tree from being ready', async () => {
+  const tree = await up('parallel: [{ name: w, run: w }, { name: o, run: o, essential: false, lock: k }]', {
+    taken: ['k'],
+  });
+  expect(tree.events.map(({ type }) => type)).toContain('tree-ready');
+});
+
+test('a daemon whose command stays in the foreground is named, and is not ready in time', async () => {
+  const tree = await up('{ name: d, run: d, daemon: true, ready: { uptime: 1s } }');
+  await tree.pass(61_000);
+  expect(tree.summary).toMatchObject({ exitCode: 124, reason: expect.stringContaining('stays in the foreground') });
+});

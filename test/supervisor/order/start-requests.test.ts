@@ -81,3 +81,38 @@ test('a group that has finished runs again for the one task that is asked for', 
   expect(tree.spawned).toEqual(['a', 'b', 'web', 'a']);
   expect(await tree.states()).toMatchObject({ setup: 'finished' });
 });
+
+const TOOLS = `
+  - name: tools
+    autostart: false
+    ordered:
+      - { name: setup, task: setup }
+      - { name: both, parallel: [{ name: seed, task: seed }, { name: wipe, task: wipe }] }
+      - { name: last, task: last }`;
+const finishing = { onSpawn: (process) => process.argv[0] !== 'w' && process.exitAfter(1, 0) };
+
+test('needing one member of a dormant group starts that one and what is ordered before it, and no other', async () => {
+  const tree = await up(`parallel:${TOOLS}\n  - { name: w, run: w, needs: seed }`, finishing);
+  expect(tree.spawned).toEqual(['setup', 'seed', 'w']);
+});
+
+test('a group that was started for one member runs the rest when it is named or needed itself', async () => {
+  const more = '\n  - { name: w, run: w }\n  - { name: report, task: report, needs: tools, autostart: false }';
+  const tree = await up(`parallel:${TOOLS}${more}`, finishing);
+  for (const name of ['seed', 'report']) {
+    void tree.control.restart(name);
+    await tree.pass();
+  }
+  expect(tree.spawned).toEqual(['w', 'setup', 'seed', 'wipe', 'last', 'report']);
+});
+
+test('a member on demand that is stopped while it is needed stays down, and the tree is not ready', async () => {
+  const tree = await up(
+    'parallel: [{ name: db, run: db, autostart: false }, { name: w, run: w, needs: db, restart: always }]',
+  );
+  void tree.control.stop('db');
+  await tree.pass();
+  tree.process('w').exit(1);
+  await tree.pass(60_000);
+  expect({ running: tree.running, ready: tree.ready }).toEqual({ running: [], ready: false });
+});

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { ControlClient } from '../../../control/client.ts';
 import { formatNames } from '../../../util/names.ts';
 import { CliError } from '../../errors.ts';
 import { simpleAction } from '../../flags/common.ts';
@@ -27,9 +28,20 @@ export function defineMemberCommands(program: Command): void {
     .action(simpleAction(scale));
 }
 
+/** `names`, each after those of them that it needs. */
+async function inOrder(client: ControlClient, names: readonly string[]): Promise<string[]> {
+  if (names.length < 2) return [...names];
+  const [{ members, kind }, { inStartOrder }, { treeOf }] = await Promise.all([
+    client.call('GET /status'),
+    import('../../../manifest/order/sort-names.ts'),
+    import('../../../output/member-graph.ts'),
+  ]);
+  return inStartOrder(treeOf(members, kind), names);
+}
+
 async function stop(names: readonly string[], flags: TargetFlags): Promise<number> {
   const client = await clientFor(flags);
-  for (const name of names) {
+  for (const name of (await inOrder(client, names.toReversed())).reverse()) {
     await client.call('POST /stop', { name });
     await say(`${name} is stopped`);
   }
@@ -38,7 +50,7 @@ async function stop(names: readonly string[], flags: TargetFlags): Promise<numbe
 
 async function restart(names: readonly string[], flags: TargetFlags): Promise<number> {
   const client = await clientFor(flags);
-  for (const name of names) {
+  for (const name of await inOrder(client, names)) {
     const exitCode = await printOutcome(await sayingWaits(client, () => client.call('POST /restart', { name })));
     if (exitCode !== 0) return exitCode;
   }
