@@ -34,6 +34,7 @@ export interface NodeRegistry extends Tree {
   /** A hidden group around the root and the command after `--`. Its run is the whole run. */
   readonly top: Node;
   readonly root: Node;
+  hasHadRerun: boolean;
   /** How many nodes there are, counting the root. */
   readonly size: number;
   /** Makes a pending member of `group`. */

@@ -158,6 +158,7 @@ export class Controller implements Node {
 
   #wait(start: Start): void {
     this.#start = start;
+    if (start.excused) this.#context.nodes.hasHadRerun = true;
     this.deferredStart = undefined;
     if (start.reason !== 'policy' || start.withGroup) this.#policy.refill();
     if (start.resume) return;

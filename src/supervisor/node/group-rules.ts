@@ -3,6 +3,7 @@ import { COMMAND_NAME } from '../events.ts';
 import type { Cause } from '../outcome/cause.ts';
 import { counts, isReady, isSettled } from '../state/readiness.ts';
 import { hasRestartPolicyAround, type Node } from './node.ts';
+import { someMember } from './some-member.ts';
 import {
   CANCELLED,
   causeIn,
@@ -89,13 +90,12 @@ export function activityOf(node: Node): Activity {
   if (!isRunning(state) || node.isWatched) return 'work';
   if (!isGroup(plan)) return (state.is === 'ready' && state.lingering) || 'work';
   if (node.pool?.open || (plan.kind === 'replicas' && plan.of === 'run' && node.members.size === 0)) return 'work';
-  let most = 0;
-  for (const member of node.members) {
-    most = Math.max(most, ACTIVITIES.indexOf(activityOf(member)));
-    if (ACTIVITIES[most] === 'work') break;
-  }
-  return ACTIVITIES[most] as Activity;
+  if (hasWorkingMember(node)) return 'work';
+  const others = new Set([...node.members].map(activityOf));
+  return ACTIVITIES.findLast((activity) => others.has(activity)) ?? 'none';
 }
+
+const hasWorkingMember = someMember((member) => activityOf(member) === 'work');
 
 /** Says that a running group is ready once it is, and ends it once it has nothing left to stay for. */
 export function reviewGroup(group: Node): void {

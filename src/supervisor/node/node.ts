@@ -78,6 +78,8 @@ export interface Tree {
   readonly graph: Graph;
   /** Whether a caller is blocked until the tree is ready, so that nobody is there to edit a watched file. */
   readonly isAwaited: boolean;
+  /** Whether finished work has ever been run again by name. Until then, no stop has to look for such a run. */
+  readonly hasHadRerun: boolean;
   get(name: string): Node | undefined;
 }
 

@@ -27,6 +27,7 @@ export class Nodes implements NodeRegistry {
   readonly root: Node;
   readonly command: Node | undefined;
   isAwaited = false;
+  hasHadRerun = false;
   readonly #context: SupervisorContext;
   readonly #byName = new Map<string, Controller>();
   readonly #restartWithNeeds = new RestartWithNeeds(this);

@@ -114,7 +114,7 @@ export class Scheduler {
   #step(): boolean {
     if (this.#changes.length > 0) {
       for (const change of this.#changes.splice(0)) change();
-    } else if (this.#setbacksReviewed < this.#setbacks) {
+    } else if (this.#setbacksReviewed < this.#setbacks && !this.#due[0]?.size) {
       this.#setbacksReviewed = this.#setbacks;
       for (const node of this.#unstarted) this.review(node);
     } else return this.#reviewNext() || this.#tellObservers();

@@ -2,7 +2,7 @@ import type { Edge } from '../../manifest/graph.ts';
 import { COMMAND_NAME } from '../events.ts';
 import { isDormant, lineage, type Node, type Tree } from '../node/node.ts';
 import type { Scheduler } from '../node/scheduler.ts';
-import { causeIn, finalEnd, isRunning, type Start } from '../node/state.ts';
+import { causeIn, destination, finalEnd, isRunning, type Start } from '../node/state.ts';
 import { type Cause, needs, skipCause } from '../outcome/cause.ts';
 import { isSettled, meets, unreadyMember, whyNever } from '../state/readiness.ts';
 import { stateName } from '../state/status.ts';
@@ -14,12 +14,15 @@ interface Unmet {
   readonly isBehindAnother: boolean;
 }
 
+/** By node: the count of setbacks when all its edges last held. They hold until there is another setback. */
+const metAt = new WeakMap<Node, number>();
+
 /**
  * The one place where a node is launched, whatever asked for its start. It is launched once all that it needs holds,
  * sent back if that changes before it has spawned, and skipped if it never will hold.
  */
 export function reviewStart(node: Node, start: Start, tree: Tree, scheduler: Scheduler): void {
-  const unmet = [...unmetNeeds(node, tree, 'nearest')];
+  const unmet = [...unmetNeeds(node, tree, scheduler.setbacks)];
   const [first] = unmet;
   if (node.state.is === 'launching') {
     if (first) node.send({ type: 'block' });
@@ -27,6 +30,7 @@ export function reviewStart(node: Node, start: Start, tree: Tree, scheduler: Sch
   }
   node.record.waitingFor = first?.needed.name;
   if (!first) {
+    for (const holder of lineage(node)) metAt.set(holder, scheduler.setbacks);
     if (node.parent?.pool?.admit(node) ?? true) node.send({ type: 'launch' });
     return;
   }
@@ -44,7 +48,7 @@ export function reviewStart(node: Node, start: Start, tree: Tree, scheduler: Sch
 
 /** Why a request to start `node` is bound to fail, in words that follow a colon. */
 export function obstacleTo(node: Node, tree: Tree): string | undefined {
-  for (const { needed, edge } of unmetNeeds(node, tree, 'all')) {
+  for (const { needed, edge } of unmetNeeds(node, tree)) {
     if (isDormant(needed) || edge.until === 'ended') continue;
     const cause = whyNever(needed, edge.until, tree) ?? causeIn(finalEnd(innermostBlocker(needed).state));
     if (cause) return needs(needed.name, cause.skippedFor ? { ...cause, predicate: 'was skipped' } : cause);
@@ -53,19 +57,25 @@ export function obstacleTo(node: Node, tree: Tree): string | undefined {
 }
 
 /**
- * The edges of `node`, and of the groups around it, that do not hold now. In an `ordered`, `nearest` stops at a member
- * that is waiting too, since that one looks at those before it.
+ * The edges of `node`, and of the groups around it, that do not hold now. Given the scheduler's count of `setbacks`,
+ * it passes over what is known to hold, and stops at a waiting member of an `ordered`, which looks at those before it.
  */
-function* unmetNeeds(node: Node, tree: Tree, which: 'nearest' | 'all'): Iterable<Unmet> {
-  for (const { name } of lineage(node)) {
+function* unmetNeeds(node: Node, tree: Tree, setbacks?: number): Iterable<Unmet> {
+  const isKnownToHold = (holder: Node): boolean => setbacks !== undefined && metAt.get(holder) === setbacks;
+  for (const holder of lineage(node)) {
+    if (isKnownToHold(holder)) continue;
+    const { name } = holder;
     let hasOrdered = false;
     for (const edge of tree.graph.startsAfter(name)) {
       const needed = tree.get(edge.name);
       if (!needed || (edge.ordered && !needed.enabled)) continue;
-      if (name === COMMAND_NAME ? isSettled(needed) : meets(needed, edge.until, tree)) continue;
-      yield { needed, edge, isBehindAnother: edge.ordered && hasOrdered };
-      hasOrdered ||= edge.ordered;
-      if (edge.ordered && which === 'nearest' && needed.state.is === 'waiting') break;
+      if (!(name === COMMAND_NAME ? isSettled(needed) : meets(needed, edge.until, tree))) {
+        yield { needed, edge, isBehindAnother: edge.ordered && hasOrdered };
+        hasOrdered ||= edge.ordered;
+        if (edge.ordered && setbacks !== undefined && needed.state.is === 'waiting') break;
+      }
+      // With `needs` of its own, it may ask less of the members before it than the order does.
+      if (edge.ordered && isKnownToHold(needed) && needed.plan.needs.length === 0) break;
     }
   }
 }
@@ -85,7 +95,11 @@ function sayWhatItWaitsFor(node: Node, start: Start, unmet: readonly Unmet[]): v
   const blocker = blockers.find(isDown) ?? (start.withGroup ? undefined : blockers[0]);
   if (!blocker || node.record.saidWaitingFor === blocker.name) return;
   node.record.saidWaitingFor = blocker.name;
-  node.emit({ type: 'blocked', waitsFor: blocker.name, state: stateName(blocker) });
+  node.emit({
+    type: 'blocked',
+    waitsFor: blocker.name,
+    state: destination(blocker.state).is === 'backoff' ? 'restarting' : stateName(blocker),
+  });
 }
 
 function innermostBlocker(node: Node): Node {

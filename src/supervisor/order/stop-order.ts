@@ -1,11 +1,14 @@
-import { findMember, isWithin, lineage, type Node, type Tree } from '../node/node.ts';
+import { isWithin, lineage, type Node, type Tree } from '../node/node.ts';
 import type { Scheduler } from '../node/scheduler.ts';
+import { someMember } from '../node/some-member.ts';
 import { hasRun, type Stopping } from '../node/state.ts';
+
+const hasMemberWithRun = someMember((member) => hasRun(member.state));
 
 /** Gives a stopping node its turn once its group has had its own, and its dependants that are stopping have gone. */
 export function reviewStop(node: Node, state: Stopping, tree: Tree, scheduler: Scheduler): void {
   if (state.hasTurn) {
-    if (!findMember(node, (member) => hasRun(member.state))) node.close();
+    if (!hasMemberWithRun(node)) node.close();
     return;
   }
   const before = stopsBefore(node, tree);
@@ -22,7 +25,7 @@ function stopsBefore(node: Node, tree: Tree): Node | undefined {
     const dependant = tree.get(name);
     if (dependant?.state.is === 'stopping' && (!lostLock || isWithin(dependant, lostLock))) return dependant;
   }
-  for (const { name } of tree.graph.startsAfter(node.name)) {
+  for (const { name } of tree.hasHadRerun ? tree.graph.startsAfter(node.name) : []) {
     const needed = tree.get(name);
     if (needed?.state.is === 'stopping' && isRerun(needed)) return needed;
   }

@@ -3,9 +3,9 @@ import type { SupervisorContext } from '../context.ts';
 import { activityOf } from '../node/group-rules.ts';
 import { subtree } from '../node/node.ts';
 import type { Nodes } from '../node/nodes.ts';
-import { finalEnd, isRunning } from '../node/state.ts';
+import { isRunning } from '../node/state.ts';
 import { addressesIn } from '../state/addresses.ts';
-import { holdouts, isTreeReady, whyNeverSettled } from '../state/readiness.ts';
+import { holdouts, isStartingUp, isTreeReady, whyNeverSettled } from '../state/readiness.ts';
 import { describe } from './cause.ts';
 
 /** Follows the tree as a whole: says when it is ready, starts the command after `--`, and gives up a hopeless start. */
@@ -36,12 +36,9 @@ export class Progress {
   #announceIfReady(): void {
     const { root, command, isAwaited } = this.#nodes;
     const { events, host, manifest, boundary } = this.#context;
-    const without: string[] = [];
-    for (const node of holdouts(root)) {
-      if (isAwaited || !node.hasSettled || !finalEnd(node.state)) return;
-      without.push(node.name);
-    }
-    if (without.length === 0 && !isTreeReady(root)) return;
+    if (isStartingUp(root)) return;
+    const without = [...holdouts(root)].map(({ name }) => name);
+    if (without.length > 0 ? isAwaited : !isTreeReady(root)) return;
     this.#announcedRun = root.record.runs;
     const afterMs = host.clock.time() - (root.record.startedAt ?? 0);
     const addresses =

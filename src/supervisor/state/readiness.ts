@@ -1,5 +1,6 @@
 import { isGroup, type Need } from '../../manifest/manifest.ts';
 import { findMember, hasRestartPolicyAround, lineage, type Node, type Tree } from '../node/node.ts';
+import { someMember } from '../node/some-member.ts';
 import { causeIn, destination, type End, finalEnd, hasRun, isRunning, latestEnd } from '../node/state.ts';
 import { type Cause, causeOf } from '../outcome/cause.ts';
 
@@ -22,12 +23,20 @@ function isMadeOfMembers(node: Node): boolean {
 /** Whether what needs `node` may rely on it now. */
 export function isReady(node: Node): boolean {
   if (!isRunning(node.state)) return latestEnd(node.state)?.type === 'done';
-  return isMadeOfMembers(node) ? !unreadyMember(node) : node.state.is === 'ready';
+  return isMadeOfMembers(node) ? !hasUnreadyMember(node) : node.state.is === 'ready';
 }
 
 export function unreadyMember(group: Node): Node | undefined {
-  return findMember(group, (member) => !(counts(member) ? isReady(member) : isSettled(member)));
+  return findMember(group, holdsUpItsGroup);
 }
+
+function holdsUpItsGroup(member: Node): boolean {
+  return !(counts(member) ? isReady(member) : isSettled(member));
+}
+
+const hasUnreadyMember = someMember(holdsUpItsGroup);
+const hasUnsettledMember = someMember((member) => !isSettled(member));
+const hasMemberStartingUp = someMember(isStartingUp);
 
 /**
  * Whether `node` lets the tree count as ready. That asks less than `isReady`: a task may be running again, and a member
@@ -35,7 +44,7 @@ export function unreadyMember(group: Node): Node | undefined {
  */
 export function isSettled(node: Node): boolean {
   if (isOut(node) || (node.optional && (node.hasSettled || isWaiting(node)))) return true;
-  if (isMadeOfMembers(node)) return !findMember(node, (member) => !isSettled(member));
+  if (isMadeOfMembers(node)) return !hasUnsettledMember(node);
   return node.plan.kind === 'run' ? node.state.is === 'ready' : node.hasSettled;
 }
 
@@ -101,6 +110,14 @@ export function whyNever(node: Node, until: Need['until'], tree: Tree): Cause | 
     if (cause) return cause;
   }
   return undefined;
+}
+
+/** Whether the tree below `node` is unready for any reason but members that had been ready and have ended for good. */
+export function isStartingUp(node: Node): boolean {
+  if (isSettled(node)) return false;
+  return isRunning(node.state) && isMadeOfMembers(node)
+    ? hasMemberStartingUp(node)
+    : !(node.hasSettled && finalEnd(node.state));
 }
 
 /** The innermost nodes that keep the tree below `node` from being ready. */
