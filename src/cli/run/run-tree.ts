@@ -95,8 +95,8 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   const summary = await supervisor.run();
   health?.signal('SIGTERM');
   await Promise.all([health && failureOf(health), control?.close(), screenFree]);
-  // A write may fail, or be given up, only after the summary.
-  if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(summary.exitCode || 1);
+  // A write may fail after the summary has been decided.
+  if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(summary.exitCode);
   return exit(summary.exitCode || (output.loss?.exitCode ?? 0), heard.has('SIGINT') && !isMain);
 }
 
