@@ -156,3 +156,79 @@ test('a task that waits for its turn to stop still times out', async () => {
   ]);
   expect(all('signal')).toEqual(['web at 50', 'import at 200']);
 });
+
+const needing = (name, until = 'ready', restart = false) => ({ needs: { [name]: { until, restart } } });
+const tools = (keys) => group('parallel', 'tools', { autostart: false, ...keys }, service('proxy'), task('wipe'));
+const step = (action, name) => ({ after: 200, action, name });
+
+test('a closed pool whose service runs is shown as starting', async () => {
+  const { violation, moments } = await trial({
+    seed: 0,
+    mode: 'plain',
+    root: group('dynamic', 'pool', { close: true }, service('worker')),
+    steps: [],
+  });
+  expect(violation?.message).toBeUndefined();
+  expect(moments[0].report.members[0]).toMatchObject({ name: 'pool', state: 'starting' });
+});
+
+test.each([
+  ['the group around it is restarted', 'outer'],
+  ['a member that needs the group around it is restarted', 'web'],
+  ['it follows the restart of what it needs', 'db'],
+])('a group that was started for one member runs no other when %s', async (_, restarted) => {
+  const outer = group('parallel', 'outer', {}, tools(needing('db', 'ready', true)));
+  const web = service('web', needing('outer'));
+  const { all } = await play(group('parallel', 'root', {}, service('db'), outer, web), [
+    step('restart', 'proxy'),
+    step('restart', restarted),
+  ]);
+  expect(all('spawn').join()).not.toContain('wipe');
+});
+
+test('a group on demand is dormant after a stop by name, although its members need each other', async () => {
+  const pair = group('parallel', 'pair', { autostart: false }, service('a'), service('b', needing('a')));
+  const { answers } = await play(group('parallel', 'root', {}, service('web'), pair), [
+    step('restart', 'pair'),
+    step('stop', 'pair'),
+    step('wait'),
+  ]);
+  expect(answers.at(-1)).toMatchObject({ exitCode: 0, time: 600 });
+});
+
+test('a member on demand that was stopped by name does not hold up what needs its group', async () => {
+  const backend = group('parallel', 'backend', {}, service('db'), service('console', { autostart: false }));
+  const { all } = await play(group('parallel', 'root', {}, backend, service('web', needing('backend'))), [
+    step('restart', 'console'),
+    step('stop', 'console'),
+    step('restart', 'web'),
+  ]);
+  expect(all('spawn')).toEqual(['db at 0', 'web at 0', 'console at 200', 'web at 600']);
+});
+
+test('a start by name brings back what it needs from a group on demand that was stopped', async () => {
+  const { all } = await play(group('parallel', 'root', {}, tools(), service('web', needing('proxy'))), [
+    step('stop', 'tools'),
+    step('restart', 'web'),
+  ]);
+  expect(all('spawn')).toEqual(['proxy at 0', 'web at 0', 'proxy at 400', 'web at 400']);
+});
+
+test('scaling a set that was started for one replica starts the others', async () => {
+  const set = service('worker', { autostart: false, replicas: 2 });
+  const { all } = await play(group('parallel', 'root', {}, service('web'), set), [
+    step('restart', 'worker.2'),
+    { ...step('scale', 'worker'), count: 3 },
+  ]);
+  expect(all('spawn')).toEqual(['web at 0', 'worker.2 at 200', 'worker.1 at 400', 'worker.3 at 400']);
+});
+
+test('a detached run waits for a member that waits for a job to end', async () => {
+  const pool = group('dynamic', 'pool', {}, service('worker', {}, exits(100, 0)));
+  const { all } = await play(
+    group('parallel', 'root', {}, pool, task('report', needing('worker', 'ended'))),
+    [],
+    'detached',
+  );
+  expect(all('spawn')).toEqual(['worker at 0', 'report at 100']);
+});

@@ -103,6 +103,11 @@ export function isDormant(node: Node | undefined): boolean {
   return node !== undefined && (!node.enabled || isDormant(node.parent));
 }
 
+/** Whether it is a job, or a part of one. */
+export function isInPool({ parent }: Node): boolean {
+  return [...lineage(parent)].some(({ pool }) => pool);
+}
+
 /** Whether it, or a group around it, has a policy that may start it again. */
 export function hasRestartPolicyAround(node: Node): boolean {
   return [...lineage(node)].some(({ plan }) => plan.restart !== undefined && plan.restart.on !== 'never');

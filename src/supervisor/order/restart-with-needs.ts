@@ -2,7 +2,7 @@ import { lineage, type Node, type Tree } from '../node/node.ts';
 import { destination } from '../node/state.ts';
 import { meets } from '../state/readiness.ts';
 import { obstacleTo } from './start-order.ts';
-import { requestStart, stoppedGroupAround } from './start-requests.ts';
+import { startAlone, stoppedGroupAround } from './start-requests.ts';
 
 /** Carries out `needs: { NAME: { restart: true } }`: a dependant starts again after NAME has. */
 export class RestartWithNeeds {
@@ -46,6 +46,6 @@ export class RestartWithNeeds {
       return;
     }
     dependant.emit({ type: 'following', after: needed.name });
-    requestStart(dependant, { reason: 'needs' });
+    startAlone(dependant, { reason: 'needs' });
   }
 }

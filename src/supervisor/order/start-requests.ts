@@ -1,4 +1,4 @@
-import { findMember, isDormant, lineage, type Node, subtree, type Tree } from '../node/node.ts';
+import { findMember, isDormant, isWithin, lineage, type Node, subtree, type Tree } from '../node/node.ts';
 import { destination, finalEnd, hasRun, isRunning, type Start } from '../node/state.ts';
 
 /**
@@ -6,11 +6,21 @@ import { destination, finalEnd, hasRun, isRunning, type Start } from '../node/st
  * members, or is dormant, starts too, but for this member alone.
  */
 export function requestStart(node: Node, start: Start): void {
-  for (const inner of subtree(node)) if (inner !== node && isLeftOut(inner)) inner.setEnabled(true);
+  for (const inner of startingWith(node)) inner.setEnabled(true);
   startAlone(node, start);
 }
 
-function startAlone(node: Node, start: Start): void {
+/** The nodes below `group` that a start of all of it includes. */
+function* startingWith(group: Node): Iterable<Node> {
+  for (const member of group.members) {
+    if (!member.plan.autostart) continue;
+    yield member;
+    yield* startingWith(member);
+  }
+}
+
+/** Like `requestStart`, but the members that an earlier start has left out stay dormant. */
+export function startAlone(node: Node, start: Start): void {
   const group = node.parent;
   if (isDormant(node)) for (const around of lineage(group)) around.withdrawExcuse();
   if (!group || isRunning(group.state)) {
@@ -24,11 +34,6 @@ function startAlone(node: Node, start: Start): void {
   if (resume || dormant) startAlone(group, { reason: start.reason, resume });
 }
 
-/** Whether it is dormant only because its group was started for another member. */
-function isLeftOut({ enabled, plan }: Node): boolean {
-  return plan.autostart && !enabled;
-}
-
 /** Starts the dormant nodes that `node` needs. A place in `ordered` does not start one that has `autostart: false`. */
 export function startWhatItNeeds(node: Node, { reason }: Start, tree: Tree): void {
   const mayBePartial = [...lineage(node.parent)].some(({ plan }) => !plan.autostart);
@@ -37,25 +42,33 @@ export function startWhatItNeeds(node: Node, { reason }: Start, tree: Tree): voi
       const needed = tree.get(edge.name);
       if (!needed || (edge.ordered && !needed.plan.autostart)) continue;
       // A stop by name is undone only by a start by name, never by a crash or a changed file.
-      const isRecalled = reason === 'name' && !needed.plan.autostart && needed.state.is === 'stopped';
-      const missing = isDormant(needed) || isRecalled ? [needed] : leftOutOf(needed);
-      for (const dormant of missing) requestStart(dormant, { reason: 'needs' });
+      if (reason === 'name' && !edge.ordered) for (const around of lineage(needed)) forgetStopByName(around);
+      for (const dormant of isDormant(needed) ? [needed] : leftOutOf(needed))
+        requestStart(dormant, { reason: 'needs' });
     }
   }
 }
 
-function leftOutOf(group: Node): Node[] {
-  return [...group.members].flatMap((member) =>
-    isLeftOut(member) ? [member] : member.enabled ? leftOutOf(member) : [],
-  );
+/** Makes a node on demand dormant, if it was stopped by name while it was needed. */
+function forgetStopByName(node: Node): void {
+  const rest = destination(node.state);
+  if (!node.plan.autostart && rest.is === 'stopped' && rest.byName) node.setEnabled(false);
 }
 
-/** Whether a member that is running, or will start again by itself, needs `node` or a part of it. */
+/** The nodes below `group` that are dormant only because it was started for another member. */
+function leftOutOf(group: Node): Node[] {
+  return [...group.members]
+    .filter(({ plan }) => plan.autostart)
+    .flatMap((member) => (member.enabled ? leftOutOf(member) : [member]));
+}
+
+/** Whether a member outside `node` that is running, or will start again by itself, needs it or a part of it. */
 export function isNeeded(node: Node, tree: Tree): boolean {
-  return [...lineage(node.parent), ...subtree(node)].some(({ name }) =>
+  return [...subtree(node)].some(({ name }) =>
     tree.graph.neededBy(name).some((edge) => {
       const dependant = tree.get(edge.name);
-      return dependant && !['pending', 'stopped', 'ended'].includes(destination(dependant.state).is);
+      if (!dependant || isWithin(dependant, node)) return false;
+      return !['pending', 'stopped', 'ended'].includes(destination(dependant.state).is);
     }),
   );
 }

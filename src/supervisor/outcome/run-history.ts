@@ -1,6 +1,6 @@
 import { CommandError } from '../../command/error.ts';
 import { unfinishedTasks } from '../node/group-rules.ts';
-import { lineage, type Node, subtree } from '../node/node.ts';
+import { isInPool, lineage, type Node, subtree } from '../node/node.ts';
 import { finalEnd, isRunning } from '../node/state.ts';
 import { type Cause, causeFromError } from './cause.ts';
 
@@ -27,10 +27,6 @@ export class RunHistory {
 function decidesTheExit(node: Node): boolean {
   const nodes = [...lineage(node)];
   return nodes.at(-1)?.state.is === 'stopping' && !node.optional && !nodes.some(({ excused }) => excused);
-}
-
-function isInPool({ parent }: Node): boolean {
-  return [...lineage(parent)].some(({ pool }) => pool);
 }
 
 /** The failures of essential members whose groups run on without them, the latest first. */

@@ -55,10 +55,10 @@ export class ReplicaSet {
         nodes.remove(surplus);
         surplus.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED });
       }
-      for (const plan of plans) {
-        added.push(nodes.add(plan, set));
-        requestStart(added.at(-1) as Node, { reason: 'scale' });
-      }
+      // A set on demand may have been started for only one of its replicas.
+      added.push(...[...set.members].slice(0, count).filter(({ enabled }) => !enabled));
+      for (const plan of plans) added.push(nodes.add(plan, set));
+      for (const replica of added) requestStart(replica, { reason: 'scale' });
       // A set that had ended with its replicas runs again, empty, so that their failure goes with them.
       if (count === 0 && canResume(set) && !obstacleTo(set, nodes))
         requestStart(set, { reason: 'scale', resume: true });

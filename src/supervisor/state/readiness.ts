@@ -1,5 +1,5 @@
 import { isGroup, type Need } from '../../manifest/manifest.ts';
-import { findMember, hasRestartPolicyAround, lineage, type Node, type Tree } from '../node/node.ts';
+import { findMember, hasRestartPolicyAround, isInPool, lineage, type Node, type Tree } from '../node/node.ts';
 import { someMember } from '../node/some-member.ts';
 import { causeIn, destination, type End, finalEnd, hasRun, isRunning, latestEnd } from '../node/state.ts';
 import { type Cause, causeOf } from '../outcome/cause.ts';
@@ -141,7 +141,8 @@ export function whyNeverSettled(root: Node, tree: Tree, matters = (_: Node) => t
 function awaitsAnEssentialEnd(node: Node, tree: Tree): Cause | undefined {
   for (const { name, until } of node.state.is === 'waiting' ? tree.graph.needs(node.name) : []) {
     const needed = tree.get(name);
-    if (until === 'ended' && needed?.plan.kind === 'run' && !needed.optional && needed.plan.autostart)
+    if (until !== 'ended' || needed?.plan.kind !== 'run' || meets(needed, until, tree)) continue;
+    if (!needed.optional && needed.plan.autostart && !isInPool(needed))
       return causeOf(node.name, `waits for ${name} to end, and the tree is not ready without ${name}`, 1);
   }
   return undefined;

@@ -1,6 +1,7 @@
 import { isGroup } from '../../manifest/manifest.ts';
 import type { MemberState } from '../events.ts';
 import { isDormant, type Node } from '../node/node.ts';
+import { someMember } from '../node/some-member.ts';
 import type { End } from '../node/state.ts';
 import { isReady } from './readiness.ts';
 
@@ -33,9 +34,11 @@ export function isDegraded(node: Node): boolean {
 }
 
 /** A group that runs again for one member may have others that stay down. */
-function isResumed({ state, members }: Node): boolean {
-  return state.is === 'starting' && [...members].every((member) => ['ready', 'ended'].includes(member.state.is));
+function isResumed(group: Node): boolean {
+  return group.state.is === 'starting' && !group.pool && !hasMemberOnItsWay(group);
 }
+
+const hasMemberOnItsWay = someMember(({ enabled, state }) => enabled && state.is !== 'ready' && state.is !== 'ended');
 
 function endName({ name }: Node, end: End): MemberState {
   if (end.type === 'cancelled') return 'stopped';
