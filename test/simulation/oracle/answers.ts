@@ -1,5 +1,7 @@
 /** Answers to control requests are true, and come as soon as they can. */
-import { hasStandingFailure, isSurelyReady, mayBeDormant, mayBeReady, unreadyMember } from './conditions.ts';
+import { hasStandingFailure, isSurelyReady, mayBeReady, unreadyMember } from './conditions.ts';
+import { awaitsEssentialEnd } from './consequences.ts';
+import { mayBeDormant } from './demand.ts';
 import { mayBeUnsettled } from './reasons.ts';
 
 export function noteAnswer(history, fact) {
@@ -27,7 +29,7 @@ export function noteAnswer(history, fact) {
       history.ends.length > 0 ||
       history.orders.length > 0 ||
       history.moment.summary ||
-      history.tree.top.all.some(({ keys }) => keys.restart?.on === 'always');
+      history.tree.top.all.some((node) => node.keys.restart?.on === 'always' || awaitsEssentialEnd(node));
     lied(explained, 'nothing has failed');
   }
 }

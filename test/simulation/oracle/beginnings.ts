@@ -1,5 +1,6 @@
 /** Promise 6: what may have ended the run. */
 import { mayReach, spentNodes } from './consequences.ts';
+import { isOnDemand } from './demand.ts';
 import { endsThatMayEndTheRun } from './ends.ts';
 
 /** What may have begun the last stop: `{ end }`, `{ request }`, or `{}` for a tree that ran out of work. */
@@ -30,7 +31,7 @@ function isOutOfWork(history) {
   const ended = [...history.ends, ...spentNodes(history)].map((end) => mayReach(history, end).scope ?? end.member);
   const inEndedGroup = (member) => ended.some((scope) => scope.contains(member));
   const keepsAlive = (member) => {
-    if (member.path.some((around) => !around.autostart && !around.started) || member.submitted) return false;
+    if (member.path.some((around) => isOnDemand(around) && !around.started) || member.submitted) return false;
     if (inEndedGroup(member) || member.path.some(({ named }) => named)) return false;
     if (member.kind === 'dynamic') {
       const closed = [...history.requests.values()].some(

@@ -1,13 +1,15 @@
 /** Whether an edge holds. `may…` goes by the process table alone; `surely…` also asks the status report. */
 import { mayReach, mustRestart, possibleEnds } from './consequences.ts';
+import { asksFor, isSurelyDormant, mayBeDormant } from './demand.ts';
 import { RUNNING } from './history.ts';
 import { mayBeUnsettled } from './reasons.ts';
 
 const WAITS = ['pending', 'waiting'];
 
-export function mayHold(history, { on, until, byOrder }) {
-  if (byOrder && mayBeDormant(on)) return true;
-  if (until === 'ready') return mayBeReady(history, on);
+export function mayHold(history, edge) {
+  const { on, until } = edge;
+  if (!asksFor(edge) && mayBeDormant(on)) return true;
+  if (until === 'ready') return mayBeReady(history, on, asksFor(edge));
   // A node that never ran has ended too, once a group around it has or it is cancelled as a job.
   const ranOrGaveUp =
     on.started ||
@@ -28,11 +30,8 @@ function isDueBack(history, member) {
   return !interfered && !history.standingEnds.some((other) => other !== end && !other.member.isJob);
 }
 
-export function mayBeDormant(member) {
-  return !member.autostart && !member.awake;
-}
-
-export function mayBeReady(history, member) {
+/** `asWhole` says that the group itself has been asked for, and not only some of its members. */
+export function mayBeReady(history, member, asWhole = false) {
   const { kind, run, keys } = member;
   if (kind === 'run') return Boolean(run?.working && run.mayHavePassed(history.now));
   if (kind === 'task') return Boolean(run?.finished && (!run.outdated || member.submitted));
@@ -41,8 +40,8 @@ export function mayBeReady(history, member) {
   if (kind === 'dynamic') return !keys.close || !member.members.some((job) => job.essential && holdsPoolUp(job));
   return currentMembers(history, member).every(
     (inner) =>
-      mayBeDormant(inner) ||
-      mayBeReady(history, inner) ||
+      (mayBeDormant(inner) && !(asWhole && inner.autostart)) ||
+      mayBeReady(history, inner, asWhole && inner.autostart) ||
       (member.essential && !inner.essential && !isOnFirstWayUp(history, inner)),
   );
 }
@@ -96,10 +95,6 @@ export function surelyHolds(history, { on, until, byOrder }) {
   );
 }
 
-function isSurelyDormant(history, member) {
-  return !member.autostart && history.stateOf(member) === 'stopped';
-}
-
 export function isSurelyReady(history, member) {
   const state = history.stateOf(member);
   if (member.kind === 'run') return state === 'ready';
@@ -117,7 +112,8 @@ export function isSurelyReady(history, member) {
 
 function hasHadItsTurn(history, member) {
   const { state, waitingFor } = history.status.get(member.name);
-  return ['finished', 'failed', 'skipped'].includes(state) || (WAITS.includes(state) && waitingFor !== null);
+  const waits = waitingFor === null ? state === 'waiting' && member.keys.lock : WAITS.includes(state);
+  return ['finished', 'failed', 'skipped'].includes(state) || Boolean(waits);
 }
 
 /** Whether an essential command is down for a failure that counts: no rerun by name, and its groups still running. */

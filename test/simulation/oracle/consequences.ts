@@ -7,11 +7,20 @@ const NOBODY = undefined;
 function policyTakes(member, end) {
   const { on, exitCodes } = member.keys.restart ?? {};
   if (!on || (end.skipped && member === end.member)) return false;
+  // A group does not restart for a skip that began outside it.
+  if (end.skipped && [...neededBy(end.member)].some((needed) => !member.contains(needed))) return undefined;
   if (on === 'always') return true;
   // A clean end may still become its group's failure, by a task that it cuts short or a kill.
   if (!end.failed) return member === end.member ? end.failed : undefined;
   const listed = end.codes.filter((code) => exitCodes?.includes(code) ?? true).length;
   return listed === end.codes.length || (listed === 0 ? false : undefined);
+}
+
+/** All that `member` waits for, directly or not. */
+function neededBy(member) {
+  const needed = new Set([member]);
+  for (const { allEdges } of needed) for (const inner of allEdges.flatMap(({ on }) => on.all)) needed.add(inner);
+  return needed;
 }
 
 function limitOf({ keys }) {
@@ -38,6 +47,7 @@ export function hasBudget(member, now) {
 /** The outermost group that `end` may stop as things stand, and whether what it stops is sure to come back. */
 export function mayReach(history, end) {
   const { awaited, tree } = history;
+  if (end.hopeless) return { scope: tree.top, comesBack: false };
   // With a command, the root's claims are held around both, and so no policy of the root applies to them.
   if (end.ofClaim && end.member === tree.root && tree.command) return { scope: tree.top, comesBack: false };
   let scope = NOBODY;
@@ -100,7 +110,29 @@ export function spentNodes(history) {
     .map((member) => ({ member, fact: { index: Infinity, time: -Infinity }, failed: true, codes: [1], spent: true }));
 }
 
+/** Whether the tree needs both `member` and a service that has to end before `member` can start. */
+export function awaitsEssentialEnd(member) {
+  const holdsTreeUp = ({ vital, isJob }) => vital && !isJob;
+  return (
+    holdsTreeUp(member) &&
+    member.edges.some(({ on, until }) => until === 'ended' && on.kind === 'run' && on.autostart && holdsTreeUp(on))
+  );
+}
+
+/** Such a member fails a run that somebody is waiting for, as soon as it has been asked to start. */
+function hopelessWaits({ awaited, tree }) {
+  return (awaited ? tree.top.all : [])
+    .filter((member) => awaitsEssentialEnd(member) && member.parent.everLaunched)
+    .map((member) => ({
+      member,
+      fact: { index: Infinity, time: -Infinity },
+      failed: true,
+      codes: [1],
+      hopeless: true,
+    }));
+}
+
 /** All that may be stopping something now. */
 export function possibleEnds(history) {
-  return [...history.standingEnds, ...spentNodes(history)];
+  return [...history.standingEnds, ...spentNodes(history), ...hopelessWaits(history)];
 }

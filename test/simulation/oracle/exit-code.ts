@@ -89,7 +89,9 @@ function outcomesOfCleanStop(history, beginning) {
 
 /** Failures during the stop, and then those that were tolerated before it, unless a member has ended the run. */
 function failureTiers(history, { end: cause, fact }) {
-  const failures = possibleEnds(history).filter((end) => end !== cause && end.failed !== false && end.member.essential);
+  const failures = possibleEnds(history).filter(
+    (end) => end !== cause && end.failed !== false && end.member.essential && !end.hopeless,
+  );
   const isNew = (end) => end.fact.index > fact.index;
   const mayCountAsNew = (end) =>
     isNew(end) ||

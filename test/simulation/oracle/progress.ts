@@ -1,6 +1,7 @@
 /** With the supervisor idle: what may start has started, and what waits has a reason to. */
 import { mayHold, surelyHolds } from './conditions.ts';
-import { mustRestart } from './consequences.ts';
+import { awaitsEssentialEnd, mustRestart } from './consequences.ts';
+import { mayBeDormant, overlookedNeedOf } from './demand.ts';
 import { LONGEST_STORE_CALL_MS, RUNNING } from './history.ts';
 import { mayBeUnsettled } from './reasons.ts';
 
@@ -22,6 +23,8 @@ function checkWait(history, member, { state, waitingFor }) {
   const { name, keys } = member;
   const pause = member.restarts.at(-1);
   if (state === 'restarting' && history.now <= pause?.time + pause?.inMs) return;
+  const asleep = overlookedNeedOf(history, member);
+  history.check(!asleep, 'idle', `${name} needs ${asleep?.name}, which was not started for it`);
   const blocking = member.allEdges.filter((edge) => !surelyHolds(history, edge));
   if (blocking.length === 0) {
     const claiming = ['lock', 'presence'].some((type) => keys[type] && isClaiming(history, member, type));
@@ -32,16 +35,8 @@ function checkWait(history, member, { state, waitingFor }) {
   history.check(waitingFor, 'silent wait', `${name} waits for ${missing.on.name}, and does not say so`);
   const lost = member.edges.find((edge) => !mayHold(history, edge) && isGoneForGood(history, edge.on));
   history.check(!lost, 'endless wait', `${name} waits for ${lost?.on.name}, which cannot come back`);
-  const asleep = member.edges.find(
-    ({ on, byOrder }) =>
-      !byOrder &&
-      !on.autostart &&
-      !on.named &&
-      !on.started &&
-      history.stateOf(on) === 'stopped' &&
-      RUNNING.includes(history.stateOf(on.parent)),
-  );
-  history.check(!asleep, 'idle', `${name} needs ${asleep?.on.name}, which was not started for it`);
+  const hopeless = history.awaited && !member.finishedOnce && !member.finishedBefore && awaitsEssentialEnd(member);
+  history.check(!hopeless || !member.isCommand, 'endless wait', `${name} waits for an essential service to end`);
 }
 
 function isClaiming(history, { claims, keys }, type) {
@@ -72,7 +67,7 @@ function isGoneForGood(history, member) {
 }
 
 function checkStopped(history, member) {
-  const allowed = !member.autostart || member.named || member.submitted;
+  const allowed = !member.autostart || mayBeDormant(member) || member.named || member.submitted;
   history.check(allowed, 'idle', `${member.name} is stopped in a running group, and nobody stopped it`);
 }
 

@@ -1,4 +1,5 @@
 /** What control requests and signals order. */
+import { noteStartByName, noteStopByName } from './demand.ts';
 import { addOrder } from './ends.ts';
 
 export function noteRequest(history, fact) {
@@ -20,6 +21,7 @@ export function noteRequest(history, fact) {
   else if (action === 'submit') tree.add({ name: fact.job, kind: 'task' }, member).submitted = fact;
   else if (action === 'scale') {
     tree.growSet(member, fact.count);
+    member.startedByName = true;
     for (const replica of member.members.slice(fact.count)) {
       replica.named = fact;
       order(replica, `${member.name} was scaled`, false);
@@ -33,8 +35,7 @@ export function noteRequest(history, fact) {
 function noteNamed(history, member, fact) {
   for (const inner of member.all) {
     inner.streak = [];
-    if (fact.action === 'stop') inner.awake = false;
-    else if (inner.finishedOnce) {
+    if (fact.action === 'restart' && inner.finishedOnce) {
       const plain = inner === member && history.stateOf(member) === 'finished' && !history.moment.crowded;
       inner.isRerun = plain && !member.keys.restart && !member.isJob ? true : undefined;
     }
@@ -45,9 +46,11 @@ function noteNamed(history, member, fact) {
   // To stop what has ended for good, or is about to, does nothing.
   const hasEnded =
     ['finished', 'failed', 'skipped', 'stopping'].includes(history.stateOf(member)) && !member.keys.watch;
-  if (fact.action === 'stop') member.stoppedByName ??= history.moment.crowded || hasEnded ? undefined : fact;
-  else {
-    member.restartedByName = true;
+  if (fact.action === 'stop') {
+    noteStopByName(history, member, fact);
+    member.stoppedByName ??= history.moment.crowded || hasEnded ? undefined : fact;
+  } else {
+    noteStartByName(member);
     for (const around of member.path) around.stoppedByName = undefined;
   }
 }

@@ -76,7 +76,8 @@ export class Run {
 
   #passedAt() {
     const { kind, uptime, delay = 0 } = this.keys.ready ?? {};
-    if (!kind) return this.keys.daemon && !this.forked ? Infinity : this.spawn.time;
+    if (this.keys.daemon && !this.forked) return Infinity;
+    if (!kind) return this.spawn.time;
     if (kind === 'uptime') return this.spawn.time + Math.max(uptime, delay);
     return Math.max(this.probePassedAt ?? Infinity, this.spawn.time + delay);
   }

@@ -1,6 +1,7 @@
 /** Promise 1, and that every start has a reason. */
-import { mayBeDormant, mayHold, unreadyMember } from './conditions.ts';
+import { mayHold, unreadyMember } from './conditions.ts';
 import { hasBudget, mayReach, mayRestart, possibleEnds } from './consequences.ts';
+import { mayBeAskedFor, mayBeDormant, mayBeRecalled } from './demand.ts';
 import { excuseOf, noteFailedSpawn } from './ends.ts';
 import { checkClaimsAtSpawn } from './locks.ts';
 import { restartedNeedOf } from './reasons.ts';
@@ -37,10 +38,9 @@ function checkSpawn(history, member) {
     const stopping = order.scope === history.tree.top || history.leftBy(order).length > 0;
     history.check(!stopping, 'start in a stop', `${name} started although ${order.why}`);
   }
+  history.check(mayBeAskedFor(history, member), 'dormant', `${name} started, and nobody asked for it`);
   for (const around of member.path) {
-    history.check(mayBeEnabled(history, around), 'dormant', `${name} started, and nobody asked for ${around.name}`);
-    const woken = !around.autostart && dependantsOf(history, around).length > 0;
-    const held = around.stoppedByName && around.stoppedByName.moment !== moment && !woken;
+    const held = around.stoppedByName && around.stoppedByName.moment !== moment && !mayBeRecalled(history, around);
     history.check(!held, 'stopped by name', `${name} started although ${around.name} was stopped`);
   }
   history.check(hasReasonToStart(history, member), 'needless start', `${name} started again with no reason`);
@@ -65,22 +65,10 @@ function hasReasonToStart(history, member) {
   );
 }
 
-function dependantsOf(history, member) {
-  return history.tree.top.all.filter(({ edges }) => edges.some(({ on, byOrder }) => !byOrder && member.contains(on)));
-}
-
-function mayBeEnabled(history, member, seen = []) {
-  if (member.autostart || member.all.some(({ restartedByName }) => restartedByName)) return true;
-  if (seen.includes(member)) return false;
-  return dependantsOf(history, member).some(({ path }) =>
-    path.every((around) => around === member || mayBeEnabled(history, around, [...seen, member])),
-  );
-}
-
 /** The supervisor says that a node begins a run. For a group that resets all within it. */
 export function noteStarting(history, member, fact) {
   if (fact.reason !== 'policy') member.streak = [];
-  member.launched = fact;
+  Object.assign(member, { launched: fact, everLaunched: true });
   if (member.isCommand) return;
   const left = history.presentIn(member).find((run) => run.hasProcess);
   history.check(!left, 'twice', `${member.name} started while ${left?.member.name} was still there`);

@@ -21,13 +21,16 @@ class Member {
   lastSpawn;
   started;
   everStarted;
+  everLaunched = false;
   spawns = 0;
   /** The latest request that named it, the stop by name that still holds, and the submission of a job. */
   named;
   stoppedByName;
   submitted;
-  restartedByName = false;
-  /** Whether it has been spawned since it was last stopped by name. */
+  /** Its latest stop by name, if a running member needed it then. */
+  keptDown;
+  startedByName = false;
+  /** Whether it is known to have been asked for, since it may last have become dormant. */
   awake = false;
   hasEnded = false;
   wasBlocked = false;
@@ -83,7 +86,10 @@ export class Tree {
         member.edges.push(...(this.#splitSets.get(name) ?? [this.get(name)]).map((on) => ({ on, until, restart })));
       if (member.parent?.kind !== 'ordered') continue;
       const before = member.parent.members.slice(0, member.parent.members.indexOf(member));
-      member.edges.push(...before.map((on) => ({ on, until: 'ready', byOrder: true })));
+      const hasOwnUntil = (on) => member.edges.some((edge) => edge.on === on && edge.until !== 'ready');
+      member.edges.push(
+        ...before.filter((on) => !hasOwnUntil(on)).map((on) => ({ on, until: 'ready', byOrder: true })),
+      );
     }
   }
 
