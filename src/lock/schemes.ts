@@ -30,6 +30,7 @@ export const STORE_SCHEMES: readonly StoreScheme[] = [
   },
   {
     prefixes: ['postgres://', 'postgresql://'],
+    prefixSuffices: true,
     loadDriver: () => import('./sql/postgres.ts'),
     openDatabase: async (url, certs, warn) => (await import('./sql/postgres.ts')).postgres(url, certs, warn),
   },

@@ -61,6 +61,11 @@ test('a huge list of wrong items is reported by its first', async () => {
   expect(await problemsOf(`task: [${'[], '.repeat(11_000)}]`)).toEqual(['1:8 task: expected a single value']);
 });
 
+test("a password among a URL's parameters is masked", async () => {
+  const box = project('{ env: { A: "postgres://db?user=me&password=s3cret&port=1" }, oops: a, task: x }');
+  expect((await box.jann('check --json')).stdout).toContain('password=******&port');
+});
+
 test('a password is masked where the excerpt of a long line cuts its URL', async () => {
   const box = project(`{ env: { A: "postgres://me:${'s3cret'.repeat(30)}@db" }, oops: a, task: ${'x'.repeat(300)} }`);
   expect((await box.jann('check --json')).stdout).not.toContain('s3cret');

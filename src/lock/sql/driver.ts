@@ -20,11 +20,12 @@ export interface TableShape {
 
 /** What an error means for the caller. */
 export type Failure =
-  /** The statement waited too long for a lock, and had no effect. */
+  /** The statement waited too long for a lock or met another transaction, and had no effect. */
   | 'blocked'
   | 'login-refused'
   /** The server may take the login if it comes with TLS, or without. */
   | 'wrong-transport'
+  | 'server-lacks-tls'
   | 'no-right'
   | 'read-only'
   /** The text has a character that a column's character set lacks. */

@@ -62,7 +62,7 @@ export function mysql(url: string, certs: Certs | undefined, warn: Warn): Databa
     },
     classify: ({ code, errno = 0 }) =>
       code === 'HANDSHAKE_NO_SSL_SUPPORT'
-        ? 'wrong-transport'
+        ? 'server-lacks-tls'
         : FAILURES.find(([numbers]) => numbers.includes(errno))?.[1],
   };
   return serverDatabase(target, driver, warn);

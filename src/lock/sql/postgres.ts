@@ -8,7 +8,7 @@ import { postgresTarget } from './settings/postgres.ts';
 
 /** By SQLSTATE. The first that matches counts. */
 const FAILURES: readonly [RegExp, Failure][] = [
-  [/^55P03$/, 'blocked'],
+  [/^(55P03|40001|40P01)$/, 'blocked'],
   // pg_hba.conf has no line for this transport, or rejects it.
   [/^28000$/, 'wrong-transport'],
   [/^28/, 'login-refused'],
@@ -36,6 +36,11 @@ const SHAPES = `
   FROM unnest(string_to_array(?, ',')) AS name
   JOIN pg_attribute a ON a.attrelid = to_regclass(name) AND NOT a.attisdropped`;
 
+/** New tables go into the schema of `locks`. Users with different search paths would otherwise each make their own. */
+const BESIDE_LOCKS = `SELECT 1 WHERE set_config('search_path', COALESCE(
+  (SELECT relnamespace::regnamespace::text FROM pg_class WHERE oid = to_regclass('locks')),
+  current_setting('search_path')), true) IS NULL`;
+
 const ROLE = "SELECT pg_is_in_recovery() AS standby, current_setting('transaction_read_only') = 'on' AS read_only";
 
 export function postgres(url: string, certs: Certs | undefined, warn: Warn): Database {
@@ -59,10 +64,12 @@ export function postgres(url: string, certs: Certs | undefined, warn: Warn): Dat
       const existing = TABLE_NAMES.filter((table) => rows.some(({ name }) => name === table));
       return new Map(existing.map((table) => [table, shapeOf(table)]));
     },
-    create: async (connection, tables) => void (await connection.query('SELECT 1', [], createTables('', tables))),
+    async create(connection, tables) {
+      await connection.query('SELECT 1', [], [BESIDE_LOCKS, ...createTables('', tables)]);
+    },
     classify({ code = '', message }) {
       // pg's own error for this has no code.
-      if (message === 'The server does not support SSL connections') return 'wrong-transport';
+      if (message === 'The server does not support SSL connections') return 'server-lacks-tls';
       const [failures, text] = code === POOLER_STATE ? [POOLER_FAILURES, message] : [FAILURES, code];
       return failures.find(([pattern]) => pattern.test(text))?.[1];
     },

@@ -1,4 +1,5 @@
 import { explainHandshake } from '../../tls/handshake.ts';
+import type { Identity } from '../../tls/identity.ts';
 import { formatEndpoint } from '../../util/address.ts';
 import { toError } from '../../util/errors.ts';
 import type { Parameter, Result } from './database.ts';
@@ -9,6 +10,8 @@ import type { Server, Target } from './settings/target.ts';
 
 /** With several servers and no `connect_timeout`, how long one may take before the next is tried. */
 const FAILOVER_MS = 2000;
+
+export const READ_ONLY = 'it is a read-only replica, or set to be read-only';
 
 /** No server would do. */
 export class NoServer extends Error {
@@ -30,6 +33,7 @@ export class Session implements Connection {
   readonly #order: Server[];
   readonly #onBroken: () => void;
   #connection: Connection | undefined;
+  #trying: Server | undefined;
   #destroyed = false;
 
   /** `order` is shared by the sessions of one target. A server that fails goes to its end. */
@@ -45,16 +49,21 @@ export class Session implements Connection {
     let secondBest: Server | undefined;
     for (const server of [...this.#order]) {
       try {
+        this.#trying = server;
         const fit = this.#fitOf(await this.#openInTime(server));
+        this.#trying = undefined;
         if (fit === 'best' || (fit === 'second' && this.#order.length === 1)) return;
         if (fit === 'second') secondBest ??= server;
-        else throw new Unusable(`${this.readOnly ? READ_ONLY : 'it is a primary'}, ${this.#unfit()}`);
+        else throw this.#wrongKind();
       } catch (thrown) {
         const error = toError(thrown);
-        if (this.#driver.classify(error) === 'login-refused') return this.#openAfterRefusal(error);
+        const failure = this.#driver.classify(error);
+        this.#trying = undefined;
+        if (failure === 'login-refused' || (failure === 'wrong-transport' && this.#target.afterRefusal))
+          return this.#openAfterRefusal(error);
         failures.push({ place: server.socket ?? formatEndpoint(server), error });
       }
-      this.#order.push(...this.#order.splice(this.#order.indexOf(server), 1));
+      this.#tryLast(server);
       if (this.#destroyed) throw new NoServer(failures);
     }
     if (!secondBest) throw new NoServer(failures);
@@ -74,6 +83,12 @@ export class Session implements Connection {
   destroy(): void {
     this.#destroyed = true;
     this.#connection?.destroy();
+    // A call may be given up before a silent server's time is over. The next must not begin with the same one.
+    if (this.#trying) this.#tryLast(this.#trying);
+  }
+
+  #tryLast(server: Server): void {
+    this.#order.push(...this.#order.splice(this.#order.indexOf(server), 1));
   }
 
   /** With `any`, a server that takes writes is still the better one: claims need it, and it has the latest rows. */
@@ -85,8 +100,9 @@ export class Session implements Connection {
     return fits[sessionKind] ? 'best' : 'none';
   }
 
-  #unfit(): string {
-    return `and target_session_attrs is ${this.#target.sessionKind}`;
+  #wrongKind(): Unusable {
+    const kind = this.readOnly ? READ_ONLY : 'it is a primary';
+    return new Unusable(`${kind}, and target_session_attrs is ${this.#target.sessionKind}`);
   }
 
   async #openAfterRefusal(refusal: Error): Promise<void> {
@@ -123,9 +139,17 @@ export class Session implements Connection {
       const error = toError(thrown);
       // A certificate that fails a check which the user asked for is no reason to go on in plain text.
       const failedHandshake = tls.verify === 'nothing' && isTlsFailure(error, tls.identity);
-      if (attempt.late || !(failedHandshake || this.#driver.classify(error) === 'wrong-transport')) throw error;
-      await this.#connect(server, tls.use === 'allow');
+      if (attempt.late || !(failedHandshake || this.#isAboutTransport(error))) throw error;
+      await this.#connect(server, tls.use === 'allow').catch((second: Error) => {
+        // Of two refusals, the first is about the transport that the user favours.
+        throw this.#driver.classify(error) === 'wrong-transport' && this.#isAboutTransport(second) ? error : second;
+      });
     }
+  }
+
+  #isAboutTransport(error: Error): boolean {
+    const failure = this.#driver.classify(error);
+    return failure === 'wrong-transport' || failure === 'server-lacks-tls';
   }
 
   async #connect(server: Server, tls: boolean): Promise<void> {
@@ -137,8 +161,6 @@ export class Session implements Connection {
   }
 }
 
-export const READ_ONLY = 'it is a read-only replica, or set to be read-only';
-
-function isTlsFailure(error: NodeJS.ErrnoException, identity: Parameters<typeof explainHandshake>[1]): boolean {
+function isTlsFailure(error: NodeJS.ErrnoException, identity: Identity): boolean {
   return /^(ERR_SSL_|EPROTO$|HANDSHAKE_SSL_ERROR$)/.test(error.code ?? '') || !!explainHandshake(error, identity);
 }

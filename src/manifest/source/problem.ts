@@ -43,7 +43,7 @@ export function addProblem(problems: Problem[], make: () => Problem): void {
   if (problems.length < MOST_PROBLEMS) problems.push(make());
 }
 
-const URL_PASSWORD = /(?<=:\/\/[^\s:/@]{0,200}:)\S{1,200}(?=@)/g;
+const URL_PASSWORD = /(?<=:\/\/[^\s:/@]{0,200}:)\S{1,200}(?=@)|(?<=[?&](?:ssl)?password=)[^\s&"']{1,200}/g;
 /** More than the longest text that `URL_PASSWORD` looks at. */
 const URL_MARGIN = 410;
 
@@ -101,7 +101,7 @@ function lineStartsOf(text: string): number[] {
 }
 
 function withoutPasswords(text: string): string {
-  return text.includes('@') ? text.replace(URL_PASSWORD, (password) => '*'.repeat(password.length)) : text;
+  return /@|password=/.test(text) ? text.replace(URL_PASSWORD, (password) => '*'.repeat(password.length)) : text;
 }
 
 /** A message may quote a key or a value of any length. */

@@ -1,5 +1,6 @@
 import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { createTables } from '../../../src/lock/sql/schema.ts';
 import { PASSWORD } from '../../support/databases.ts';
 import { claim, opened } from '../../support/locks.ts';
 import { freePort, listening } from '../../support/network.ts';
@@ -64,6 +65,39 @@ export function worksAsPostgresIsDeployed(server) {
     await query('CREATE TABLE public.locks (id INT); CREATE SCHEMA own');
     expect(await claimAt(`${url}?options=-csearch_path%3Down`)).toBe(true);
     expect(await query('SELECT owner FROM own.locks')).toEqual([{ owner: 'a' }]);
+  });
+
+  test('its tables go beside an existing locks, wherever the search path begins', async () => {
+    const { url, query } = await server.newDatabase();
+    await query(`${createTables()[0]}; CREATE SCHEMA jann`);
+    await claimAt(url);
+    expect(await query('SELECT path FROM public.jann_lock_tokens')).toEqual([{ path: 'k' }]);
+  });
+
+  test.skipIf(lacks('openssl'))('a certificate that sslcrl revokes is refused', async () => {
+    const { url } = await server.newDatabase();
+    const box = sandbox();
+    box.write('ca.cnf', '[ca]\ndefault_ca = own\n[own]\ndatabase = index\ndefault_md = sha256\ndefault_crl_days = 1\n');
+    const ca = `openssl ca -config ca.cnf -cert ${server.dir}/ca.crt -keyfile ${server.dir}/ca.key`;
+    const script = `touch index; ${ca} -gencrl > before; ${ca} -revoke ${server.dir}/server.crt; ${ca} -gencrl > after`;
+    await box.shell(script).done;
+    const checked = (list) => claimAt(`${url}?sslrootcert=${server.dir}/ca.crt&sslcrl=${box.path(list)}`);
+    expect(await checked('before')).toBe(true);
+    await expect(checked('after')).rejects.toMatchObject(refusal('revoked'));
+  });
+
+  test('a call that is given up on a silent host leaves the next call to another', async () => {
+    const { url } = await server.newDatabase();
+    const giveUp = new AbortController();
+    let visits = 0;
+    const silent = createServer((socket) => {
+      visits++;
+      socket.on('error', () => {}).resume();
+      giveUp.abort();
+    });
+    const store = await opened(url.replace('@', `@127.0.0.1:${await listening(silent)},`));
+    await expect(store.fetch('k', giveUp.signal)).rejects.toThrow('given up');
+    expect({ won: await store.lock(claim('k', 'a'), 60), visits }).toEqual({ won: true, visits: 1 });
   });
 
   test('of several hosts, those that are down or silent are passed over', async () => {

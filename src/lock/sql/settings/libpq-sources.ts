@@ -96,7 +96,7 @@ function readService(name: string, env: NodeJS.ProcessEnv, home: string): Settin
 
 /** The password on the first line of a `.pgpass` file that matches `login`: host, port, database and user. */
 export function passwordFromFile(file: string, login: readonly string[]): string | undefined {
-  const stats = statSync(file, { throwIfNoEntry: false });
+  const stats = existsSync(file) ? statSync(file) : undefined;
   if (!stats?.isFile()) return undefined;
   if (stats.mode & 0o077) throw badUrl(`${file} is open to other users; give it mode 0600`);
   const unescaped = (field = ''): string => field.replace(/\\(.)/g, '$1');
