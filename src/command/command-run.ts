@@ -74,7 +74,7 @@ export class CommandRun {
     } catch (error) {
       observer.emit({ type: 'warning', message: `it cannot be connected to the terminal: ${plainReason(error)}` });
     }
-    observer.emit({ type: 'spawned', pid: child.tree.pid, port: spec.port });
+    observer.emit({ type: 'spawned', pid: child.tree.pid, port: spec.port, ...(spec.ports && { ports: spec.ports }) });
   }
 
   /** Tells the observer that the run is ending by itself, unless it has been signalled. */

@@ -14,7 +14,8 @@ export function commandRunner(spec: CommandSpec, observer: CommandObserver, host
     // A run's last output is taken even if the reader is behind. Without this wait, many short runs could fill memory.
     await Promise.race([observer.backlog('stdout', true) ?? observer.backlog('stderr', true), signals.first]);
     if (spec.daemon && !signals.signalled) checkCanFollow(host);
-    if (spec.port !== undefined && !signals.signalled) await checkPort(spec.port, spec.sparePort, observer, host);
+    for (const port of [spec.port, ...Object.values(spec.ports ?? {})])
+      if (port !== undefined && !signals.signalled) await checkPort(port, spec.sparePort, observer, host);
 
     const deadlines = currentLeases();
     const mayStart = (): boolean => !signals.signalled && deadlines.every((lease) => lease.isFresh());

@@ -37,6 +37,8 @@ export interface CommandSpec extends Launch {
   readonly daemon?: boolean | undefined;
   /** Must be free before the start. */
   readonly port?: number;
+  /** Further ports, by name, which must be free too. */
+  readonly ports?: Readonly<Record<string, number>> | undefined;
   readonly ready?: readonly ReadyProbe[];
   readonly live?: readonly LiveProbe[];
   readonly stop?: StopOptions;
@@ -66,7 +68,12 @@ export interface OutputEvent {
 
 export type CommandEvent =
   | OutputEvent
-  | { readonly type: 'spawned'; readonly pid: number; readonly port: number | undefined }
+  | {
+      readonly type: 'spawned';
+      readonly pid: number;
+      readonly port: number | undefined;
+      readonly ports?: CommandSpec['ports'];
+    }
   /** A readiness probe has not passed for a while. */
   | { readonly type: 'waiting'; readonly probe: string; readonly lastError: string }
   /** It has exited or failed a probe, and what is left of it is being stopped. */

@@ -1,14 +1,17 @@
 import { resolve } from 'node:path';
-import { EnvFiles } from './env/env-files.ts';
+import { EnvFileStore, EnvFiles } from './env/env-files.ts';
+import { dotenvWarnings } from './env/outer-files.ts';
 import { callerScope } from './env/scope.ts';
 import { readYamlSpec } from './formats/yaml.ts';
 import type { Manifest } from './manifest.ts';
 import { checkOrder } from './resolve/check-order.ts';
+import { NodeReader } from './resolve/node-reader.ts';
 import { Pass } from './resolve/pass.ts';
 import { assignPorts, NO_PORTS, type PortFinder } from './resolve/ports.ts';
 import { readTree } from './resolve/read-tree.ts';
 import { SpecResolver } from './resolve/resolver.ts';
 import { splitSetsInPools } from './resolve/split-sets.ts';
+import { rootShape } from './schema/node.ts';
 import { DISK, type Files, filesInMemory } from './source/files.ts';
 import { ManifestError, type Problem } from './source/problem.ts';
 import type { Spec } from './spec.ts';
@@ -17,6 +20,8 @@ export interface LoadOptions {
   /** The caller's environment. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly findPorts: PortFinder;
+  /** False leaves alone the `.env` that nobody named, whatever the manifest says. */
+  readonly dotenv?: boolean | undefined;
   /** Default: the disk. */
   readonly files?: Files;
 }
@@ -41,19 +46,24 @@ export function loadManifestText(text: string, options: Partial<Omit<LoadOptions
 /** What the reader of a format has found already. */
 interface ReadSoFar {
   readonly problems?: Problem[];
-  readonly envFiles?: EnvFiles;
+  readonly store?: EnvFileStore;
 }
 
 /** Validates a spec that was read from `path`, chooses its ports, and plans its tree. Throws a `ManifestError`. */
 export async function loadSpec(
   spec: Spec,
   path: string,
-  { env, findPorts, files = DISK }: LoadOptions,
-  { problems = [], envFiles = new EnvFiles(files) }: ReadSoFar = {},
+  { env, findPorts, dotenv: mayReadDotenv = true, files = DISK }: LoadOptions,
+  { problems = [], store = new EnvFileStore(files) }: ReadSoFar = {},
 ): Promise<Manifest> {
-  const inputs = { spec, caller: callerScope(env), files, envFiles };
+  const caller = callerScope(env);
+  const bare = { spec, caller, files, envFiles: new EnvFiles(store), dotenv: undefined, ports: NO_PORTS };
+  // The key decides which variables there are, so it sees only the caller's.
+  const wantsDotenv = new NodeReader(bare, spec.root, problems).peek('dotenv', rootShape.dotenv, caller) ?? true;
+  const dotenv = mayReadDotenv && wantsDotenv ? spec.dotenv : undefined;
+  const inputs = { ...bare, dotenv };
   // Any string may use any member's port, so a first pass finds the ports and a second one uses them.
-  let pass = new Pass({ ...inputs, ports: NO_PORTS });
+  let pass = new Pass(inputs);
   let tree = readTree(pass);
   if (pass.portRequests.length > 0) {
     pass = new Pass({ ...inputs, ports: await assignPorts(pass.portRequests, findPorts, problems) });
@@ -62,5 +72,7 @@ export async function loadSpec(
   const all = [...problems, ...pass.problems, ...(tree ? checkOrder(pass, tree.root) : [])];
   if (!tree || all.length > 0) throw new ManifestError(all);
   const root = splitSetsInPools(tree.root, spec.root.place.file);
-  return { ...tree, path, spec, root, resolver: new SpecResolver(pass) };
+  const warnings = dotenvWarnings(caller.with('ports', pass.inputs.ports.variables), { ...spec, dotenv }, store, files);
+  store.mayBlock = false;
+  return { ...tree, path, spec, root, warnings, resolver: new SpecResolver(pass) };
 }

@@ -1,8 +1,10 @@
 import type { ProbeKind } from '../util/probe-kinds.ts';
+import type { Warn } from './env/env-file-versions.ts';
 import { callerScope, type Scope } from './env/scope.ts';
 import type { Need } from './schema/needs.ts';
 import type { CommandSettings, Settings } from './schema/node.ts';
 import type { Watch } from './schema/watch.ts';
+import type { Problem } from './source/problem.ts';
 import type { NodeSpec, Spec } from './spec.ts';
 
 /** The name of a root group that was given none. No member can have it. */
@@ -35,7 +37,7 @@ type StartKey = 'run' | 'task' | 'env' | 'envFile' | 'shell' | 'ready' | 'live' 
 /** Every other key of a command is on its node, as the schema gives it or in the form declared here. */
 export interface CommandNode
   extends AnyNode,
-    Omit<CommandSettings, StartKey | keyof AnyNode | 'replicas' | 'port' | 'watch'> {
+    Omit<CommandSettings, StartKey | keyof AnyNode | 'replicas' | 'port' | 'ports' | 'watch'> {
   readonly kind: 'run' | 'task';
   /** The name that it has in the spec: its own, a replica's set's, or a submitted job's pool's. */
   readonly declaredAs: string;
@@ -45,6 +47,9 @@ export interface CommandNode
   readonly written: string | readonly string[];
   readonly port: number | undefined;
   readonly autoPort: boolean;
+  /** Its named ports, if it has any, and the names of those that are automatic. */
+  readonly ports?: Readonly<Record<string, number>> | undefined;
+  readonly autoPorts?: readonly string[] | undefined;
   /** Whether it may have no use for its port, as with most entries of a Procfile. */
   readonly sparePort?: boolean;
   readonly watch?: Watch | undefined;
@@ -86,15 +91,18 @@ export interface ResolvedCommand extends Pick<CommandSettings, 'shell' | 'user' 
 /**
  * Reads from the spec what the nodes do not hold. It finds a node by name, so a copy serves as well as the original.
  * It keeps nothing for the replicas and jobs that it makes. What the spec cannot give is a `ManifestError`.
+ *
+ * With `reread`, the node's env files are read again, and that function is told why any change cannot be used.
+ * Without it, they are as they were for the node's last start.
  */
 export interface Resolver {
-  command(node: CommandNode): ResolvedCommand;
+  command(node: CommandNode, reread?: Warn): ResolvedCommand;
   /** The variables that a node sees. */
-  scope(node: ManifestNode): Scope;
+  scope(node: ManifestNode, reread?: Warn): Scope;
   /** The node as its file gives it. A replica gives its set, and a submitted job its pool. */
   spec(node: ManifestNode): NodeSpec;
-  /** The replica of that number, by default on its consecutive port. */
-  replica(set: ReplicasNode, number: number, port?: number): CommandNode;
+  /** The replica of that number, by default on its consecutive ports. */
+  replica(set: ReplicasNode, number: number, port?: number, ports?: CommandNode['ports']): CommandNode;
   /** A submitted job. Its `argv` is run as it is, never interpolated. */
   job(pool: DynamicNode, name: string, argv: readonly string[]): CommandNode;
 }
@@ -108,6 +116,8 @@ export interface Manifest {
   readonly root: ManifestNode;
   readonly forwardSignals: readonly NodeJS.Signals[];
   readonly resolver: Resolver;
+  /** What was skipped in reading it, or may surprise. */
+  readonly warnings: readonly Problem[];
 }
 
 export const DEFAULT_FORWARDED: readonly NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
@@ -125,6 +135,7 @@ export function commandOnly(env: Readonly<Record<string, string | undefined>>): 
     spec: { format: 'jann', directory: cwd, envFiles: [], root, texts: {} },
     root: { ...DEFAULT_LIFECYCLE, kind: 'ordered', name: UNNAMED_ROOT, members: [], cwd },
     forwardSignals: DEFAULT_FORWARDED,
+    warnings: [],
     // The real resolver would load the whole schema, which such a run has no use for.
     resolver: { scope: () => scope, spec: () => root, command: noMember, replica: noMember, job: noMember },
   };

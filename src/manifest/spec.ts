@@ -9,8 +9,10 @@ export interface Spec {
   readonly format: 'jann' | 'procfile';
   /** The absolute path that relative paths start from. */
   readonly directory: string;
-  /** The absolute paths of the env files that apply though no node names them, such as `.env`. */
+  /** The absolute paths of the env files that were given from outside the file, as by foreman's `-e`. */
   readonly envFiles: readonly string[];
+  /** The absolute path of the `.env` that applies though nobody names it. There may be no such file. */
+  readonly dotenv?: string | undefined;
   readonly root: NodeSpec;
   /** The text of each file that a place names, so that a problem can quote its line. */
   readonly texts: Readonly<Record<string, string>>;
@@ -18,7 +20,12 @@ export interface Spec {
 
 /** Whether two specs say the same, whatever their layout, comments and anchors. */
 export function sameSpec(a: Spec, b: Spec): boolean {
-  const settingsOf = ({ format, directory, envFiles }: Spec): Value => [format, directory, ...envFiles];
+  const settingsOf = ({ format, directory, dotenv = '', envFiles }: Spec): Value => [
+    format,
+    directory,
+    dotenv,
+    ...envFiles,
+  ];
   return sameValue(settingsOf(a), settingsOf(b)) && sameNodeSpec(a.root, b.root);
 }
 

@@ -8,6 +8,7 @@ import {
 } from '../supervisor/events.ts';
 import { formatNames } from '../util/names.ts';
 import { formatDuration } from '../util/units.ts';
+import { portNotes } from './ports.ts';
 import { printable } from './text.ts';
 
 export type Tone = 'plain' | 'good' | 'warning' | 'bad';
@@ -27,7 +28,7 @@ export function narrate(event: SupervisorEvent): Remark[] {
     case 'spawned':
       // This line would land in the middle of the command's own output.
       if (event.name === COMMAND_NAME) return [];
-      return say('plain', `${event.name} started (pid ${event.pid}${event.port ? `, port ${event.port}` : ''})`);
+      return say('plain', `${event.name} started (${[`pid ${event.pid}`, ...portNotes(event)].join(', ')})`);
     case 'waiting':
       return say('warning', `waiting for ${event.name} to be ready (${event.probe}: ${event.lastError})`);
     case 'ready':

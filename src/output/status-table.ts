@@ -10,6 +10,7 @@ export interface MemberView {
   readonly state: string;
   readonly pid: number | null;
   readonly port: number | null;
+  readonly ports?: Readonly<Record<string, number>> | null;
   readonly restarts: number;
   readonly uptimeMs: number | null;
   readonly memoryBytes: number | null;
@@ -48,7 +49,7 @@ export function formatStatus(members: readonly MemberView[]): string {
   const trees = forest(members, (member) => [
     formatState(member),
     String(member.pid ?? ''),
-    String(member.port ?? ''),
+    formatPorts(member),
     member.uptimeMs === null ? '' : formatDuration(member.uptimeMs),
     String(member.restarts),
     member.memoryBytes === null ? '' : formatSize(member.memoryBytes),
@@ -56,6 +57,11 @@ export function formatStatus(members: readonly MemberView[]): string {
     member.lock ? formatLock(member.lock) : '',
   ]);
   return formatTable([header, ...trees.flatMap((tree) => treeRows(tree))]);
+}
+
+export function formatPorts({ port, ports }: MemberView): string {
+  const named = Object.entries(ports ?? {}).map(([label, number]) => `${label}=${number}`);
+  return [port ?? [], named].flat().join(',');
 }
 
 export function formatState({ state, exitCode }: MemberView): string {

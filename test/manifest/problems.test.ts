@@ -111,8 +111,8 @@ test('a legacy code page is named as the cause', async () => {
 });
 
 test('no problem holds the value of a variable, a line of an env file or a password', async () => {
-  const text = 'run: x\nport: ${SECRET}\nenv: { URL: "pg://me:hunter2@h/${NONE}" }';
-  const error = await load(text, { env: { SECRET: 'hunter2' }, files: { '.env': 'A="hunter2' } }).catch(
+  const text = 'run: x\nport: ${SECRET}\nenv: { URL: "pg://me:hunter2@h/${NONE}" }\nenvFile: a.env';
+  const error = await load(text, { env: { SECRET: 'hunter2' }, files: { 'a.env': 'A="hunter2' } }).catch(
     (thrown) => thrown,
   );
   expect(error.problems).toHaveLength(3);

@@ -39,6 +39,10 @@ export function fileOption(short = true): Option {
   );
 }
 
+export function dotenvOption(): Option {
+  return new Option('--no-dotenv', 'do not read a .env that nobody named');
+}
+
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }

@@ -2,12 +2,13 @@ import type { Command, OptionValues } from 'commander';
 import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
 import { HIGHEST_PORT } from '../../util/address.ts';
 import { parseFormation, parseInteger } from '../../util/parse.ts';
-import { asDuration, asList, parsedBy } from './common.ts';
+import { asDuration, asList, dotenvOption, parsedBy } from './common.ts';
 
 export function withRootAndEnvOptions(command: Command): Command {
   return command
     .option('-d, --root <DIR>', "the directory that a Procfile's commands run in (default: its own)")
-    .option('-e, --env <FILES>', 'env files for a Procfile, with commas between (default: .env)', asList);
+    .option('-e, --env <FILES>', 'env files for a Procfile, with commas between (default: .env)', asList)
+    .addOption(dotenvOption());
 }
 
 /** Adds foreman's options, which decide how a Procfile's entries are run. */

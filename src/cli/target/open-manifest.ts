@@ -1,8 +1,8 @@
 import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
 import type { ProcfileOptions } from '../../manifest/formats/load-procfile.ts';
-import { loadManifest } from '../../manifest/load.ts';
+import { type LoadOptions, loadManifest } from '../../manifest/load.ts';
 import type { Manifest } from '../../manifest/manifest.ts';
-import type { Problem } from '../../manifest/source/problem.ts';
+import { formatWarning, type Problem } from '../../manifest/source/problem.ts';
 import { systemHost } from '../../os/system-host.ts';
 import { printable } from '../../output/text.ts';
 import { CliError } from '../errors.ts';
@@ -10,30 +10,35 @@ import { findManifest, isProcfile } from './find-manifest.ts';
 import { loadObeyingSignals } from './obey-signals.ts';
 
 export interface Opened extends Manifest {
-  /** What was skipped in reading it. */
-  readonly warnings: readonly Problem[];
   /** For a Procfile: the options that it was read with. */
   readonly foreman?: ForemanOptions;
 }
 
+/** `--no-dotenv` gives false. */
+export type DotenvFlag = Pick<LoadOptions, 'dotenv'>;
+
 const LOAD = { env: process.env, findPorts: systemHost().findFreePorts };
 
 /** Loads the manifest or Procfile that `-f` names, in our own environment. Any of foreman's `flags` means a Procfile. */
-export async function openManifest(given: string | undefined, flags: ForemanOptions = {}): Promise<Opened> {
+export async function openManifest(
+  given: string | undefined,
+  { dotenv, ...flags }: ForemanOptions & DotenvFlag = {},
+): Promise<Opened> {
   if (Object.values(flags).some((value) => value !== undefined)) {
     if (/\.ya?ml$/i.test(given ?? ''))
       throw new CliError(`those options are for a Procfile, and ${given} is a manifest`);
-    return openProcfile({ ...flags, procfile: given });
+    return openProcfile({ ...flags, dotenv, procfile: given });
   }
   const file = await findManifest(given);
-  if (isProcfile(file)) return openProcfile({ procfile: file });
-  return { ...(await loadObeyingSignals((files) => loadManifest(file, { ...LOAD, files }))), warnings: [] };
+  if (isProcfile(file)) return openProcfile({ dotenv, procfile: file });
+  return loadObeyingSignals((files) => loadManifest(file, { ...LOAD, dotenv, files }));
 }
 
 export async function openProcfile({
   names,
+  dotenv,
   ...flags
-}: ProcfileOptions): Promise<Opened & { foreman: ForemanOptions }> {
+}: ProcfileOptions & DotenvFlag): Promise<Opened & { foreman: ForemanOptions }> {
   const [{ procfileOf, withForemanDefaults }, { loadProcfile }] = await Promise.all([
     import('../../manifest/formats/foreman-options.ts'),
     import('../../manifest/formats/load-procfile.ts'),
@@ -41,15 +46,17 @@ export async function openProcfile({
   return loadObeyingSignals(async (files) => {
     const warnings: Problem[] = [];
     const foreman = withForemanDefaults(flags, warnings, files);
-    return {
-      ...(await loadProcfile(procfileOf(foreman), { ...foreman, names }, { ...LOAD, files }, warnings)),
+    const manifest = await loadProcfile(
+      procfileOf(foreman),
+      { ...foreman, names },
+      { ...LOAD, dotenv, files },
       warnings,
-      foreman,
-    };
+    );
+    return { ...manifest, warnings: [...warnings, ...manifest.warnings], foreman };
   });
 }
 
 /** Each warning as one line. */
 export function warningsOf({ warnings }: Pick<Opened, 'warnings'>): string[] {
-  return warnings.map(({ file, line, message }) => printable(`${file}:${line}: ${message}`));
+  return warnings.map((warning) => printable(formatWarning(warning)));
 }

@@ -3,6 +3,8 @@ import { LIMITS } from '../limits.ts';
 /** Each suggestion searches the names of all variables. */
 const MOST_SUGGESTIONS = 50;
 const CHARACTERS_PER_VALUE = 16;
+/** An error takes about as long to make as this many values take to read. */
+const ERROR_COST = 20;
 
 /** The tree is too large to go on reading. */
 export class OverBudgetError extends Error {
@@ -31,6 +33,11 @@ export class Budget {
   /** Spends one value for a string, and more for a long one. */
   spendOn(text: string): void {
     this.spend(1 + Math.floor(text.length / CHARACTERS_PER_VALUE));
+  }
+
+  /** Never throws, so that the error itself can be reported. The next value to be read does. */
+  spendOnError(): void {
+    this.#spent += ERROR_COST;
   }
 
   /** Throws now if spending this much more would. */

@@ -16,13 +16,14 @@ export class InterpolationError extends Error {}
 
 /**
  * Expands `${NAME}`, `${NAME:-default}` and `${NAME:?message}`. Any other `$` is plain text.
- * `dollarEscape` is how a `$` that must not begin a reference is written.
+ * An env file also has `${NAME-default}`, and writes a `$` that must not begin a reference as `\$` in place of `$$`.
  */
-export function interpolate(text: string, variables: Variables, dollarEscape: '$$' | '\\$' = '$$'): string {
+export function interpolate(text: string, variables: Variables, within: 'manifest' | 'env file' = 'manifest'): string {
   if (!text.includes('$')) return verbatim(text, variables);
   variables.budget.spendOn(text);
   const token = /\$\$|\\\$|\$\{|\}/g;
-  const head = /([A-Za-z_]\w*)(\}|:-|:\?)/y;
+  const dollarEscape = within === 'manifest' ? '$$' : '\\$';
+  const head = within === 'manifest' ? /([A-Za-z_]\w*)(\}|:-|:\?)/y : /([A-Za-z_]\w*)(\}|:?-|:\?)/y;
   let position = 0;
 
   /** Reads to the end, or to the `}` that closes a reference. A default that is not used is only skipped over. */
@@ -57,9 +58,10 @@ export function interpolate(text: string, variables: Variables, dollarEscape: '$
     const value = variables.get(name);
     variables.budget.spend(REFERENCE_COST);
     if (value) variables.budget.spendOn(value);
-    const rest = operator === '}' ? '' : read(depth, evaluate && !value && operator === ':-');
+    const usesDefault = operator === '-' ? value === undefined : operator === ':-' && !value;
+    const rest = operator === '}' ? '' : read(depth, evaluate && usesDefault);
     if (!evaluate) return '';
-    if (operator === ':-') return value || rest;
+    if (usesDefault) return rest;
     if (operator === ':?' && !value) throw new InterpolationError(`${name} is required${rest && `: ${rest}`}`);
     if (value !== undefined) return value;
     const suggestion = variables.budget.maySuggest() ? didYouMean(name, variables.names()) : '';

@@ -1,10 +1,11 @@
 import { dirname, resolve } from 'node:path';
 import { didYouMean } from '../../util/suggest.ts';
-import { EnvFiles } from '../env/env-files.ts';
+import { EnvFileStore, EnvFiles } from '../env/env-files.ts';
+import { dotenvWarnings, type OuterFiles, withOuterFiles } from '../env/outer-files.ts';
 import { callerScope, type Scope } from '../env/scope.ts';
 import { type LoadOptions, loadSpec } from '../load.ts';
 import type { Manifest } from '../manifest.ts';
-import { DISK, type Files } from '../source/files.ts';
+import { DISK } from '../source/files.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
 import type { Mapping, Place } from '../source/written.ts';
 import type { NodeSpec, Spec } from '../spec.ts';
@@ -32,9 +33,9 @@ export async function loadProcfile(
   const { files = DISK } = load;
   const source = files.read(path, file);
   const entries = parseProcfile(source, warnings);
-  const envFiles = new EnvFiles(files);
-  const envPaths = envFilesOf(file, options, files);
-  const scope = scopeWith(envPaths, envFiles, load.env);
+  const store = new EnvFileStore(files);
+  const outerFiles = envFilesOf(file, options, load);
+  const scope = scopeWith(outerFiles, store, load.env);
   const refuse = (message: string): never => {
     throw new ManifestError([{ file, message }]);
   };
@@ -48,34 +49,36 @@ export async function loadProcfile(
   if (!/^\d{1,5}$/.test(base)) refuse('the variable PORT is not a port number, and is the base for all ports');
 
   const spec: Spec = {
-    format: 'procfile',
+    ...outerFiles,
     directory: resolve(options.root ?? dirname(path)),
-    envFiles: envPaths,
     root: treeOf(file, entries, Number(base), options),
     texts: { [file]: source.text },
   };
-  return loadSpec(spec, path, load, { envFiles });
+  return loadSpec(spec, path, load, { store });
 }
 
 /** The caller's variables, with those of the env files over them. */
-export function foremanScope(
-  procfile: string,
-  options: ForemanOptions,
-  env: LoadOptions['env'],
-  files: Files = DISK,
-): Scope {
-  return scopeWith(envFilesOf(procfile, options, files), new EnvFiles(files), env);
+export function foremanScope(procfile: string, options: ForemanOptions, load: EnvOptions, warnings: Problem[]): Scope {
+  const { env, files = DISK } = load;
+  const [outerFiles, store] = [envFilesOf(procfile, options, load), new EnvFileStore(files)];
+  const scope = scopeWith(outerFiles, store, env);
+  warnings.push(...dotenvWarnings(callerScope(env), outerFiles, store, files));
+  return scope;
 }
 
-/** The absolute paths of the env files that were given, or else of the usual `.env`. */
-function envFilesOf(procfile: string, { env, root }: ForemanOptions, files: Files): string[] {
+type EnvOptions = Omit<LoadOptions, 'findPorts'>;
+
+/** The env files that were given, or else the usual `.env`. */
+function envFilesOf(procfile: string, { env, root }: ForemanOptions, { dotenv, files = DISK }: EnvOptions): OuterFiles {
+  const given = { format: 'procfile', envFiles: env?.map((path) => resolve(path)) ?? [] } as const;
+  if (env || dotenv === false) return given;
   const usual = (root === undefined ? ['.', dirname(procfile)] : [root]).map((directory) => resolve(directory, '.env'));
-  return env?.map((path) => resolve(path)) ?? usual.filter(files.isFile).slice(0, 1);
+  return { ...given, dotenv: usual.find(files.isFile) ?? usual[0] };
 }
 
-function scopeWith(paths: readonly string[], envFiles: EnvFiles, env: LoadOptions['env']): Scope {
+function scopeWith(outerFiles: OuterFiles, store: EnvFileStore, env: LoadOptions['env']): Scope {
   const problems: Problem[] = [];
-  const scope = envFiles.apply(callerScope(env), 'caller', paths, problems);
+  const scope = withOuterFiles(callerScope(env), outerFiles, new EnvFiles(store), problems);
   if (problems.length > 0) throw new ManifestError(problems);
   return scope;
 }

@@ -22,8 +22,8 @@ export function readYamlSpec(path: string, name: string, files: Files, problems:
   return {
     format: 'jann',
     directory,
-    // A directory named `.env` is usually a Python environment.
-    envFiles: [join(directory, '.env')].filter(files.isFile),
+    envFiles: [],
+    dotenv: join(directory, '.env'),
     // `x-` keys only hold anchors, and those have been expanded.
     root: { ...root, value: Object.fromEntries(Object.entries(root.value).filter(([key]) => !key.startsWith('x-'))) },
     texts: { [name]: source.text },

@@ -1,4 +1,5 @@
 import type { EnvFiles } from '../env/env-files.ts';
+import { withOuterFiles } from '../env/outer-files.ts';
 import type { Scope } from '../env/scope.ts';
 import type { KeyProblem } from '../schema/issues.ts';
 import type { Files } from '../source/files.ts';
@@ -21,14 +22,15 @@ export interface Inputs {
   readonly caller: Scope;
   readonly files: Files;
   readonly envFiles: EnvFiles;
+  /** `spec.dotenv`, unless that is turned off. */
+  readonly dotenv: string | undefined;
   readonly ports: Ports;
 }
 
 /** The context around the root: the caller's variables, the ports, and the env files that no node names. */
-export function outermostContext({ spec, caller, envFiles, ports }: Inputs, problems: Problem[]): NodeContext {
-  const layer = spec.format === 'procfile' ? 'caller' : 'files';
-  const scope = envFiles.apply(caller.withNewBudget().with('ports', ports.variables), layer, spec.envFiles, problems);
-  return { cwd: spec.directory, scope };
+export function outermostContext({ spec, caller, envFiles, dotenv, ports }: Inputs, problems: Problem[]): NodeContext {
+  const outer = caller.withNewBudget().with('ports', ports.variables);
+  return { cwd: spec.directory, scope: withOuterFiles(outer, { ...spec, dotenv }, envFiles, problems) };
 }
 
 /** A `Source` indexes its lines, which is too slow to do again for each problem. */

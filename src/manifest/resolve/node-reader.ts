@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type * as z from 'zod/mini';
+import type { EnvFileUse } from '../env/env-files.ts';
 import { InterpolationError, interpolate, verbatim } from '../env/interpolate.ts';
 import type { Scope } from '../env/scope.ts';
 import type { Lifecycle } from '../manifest.ts';
@@ -15,15 +16,12 @@ const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec)$/;
 /** Keys that hold members. Each member is expanded later, with its own variables. */
 const MEMBERS = /^(ordered|parallel|dynamic\.members)$/;
 
-/** An error takes about as long to make as this many values take to read. */
-const ERROR_COST = 20;
-
 /** In a node with more values than this, an issue for each would take too much memory. */
 const HUGE_NODE = 10_000;
 const FIRST_ISSUE = { reportInput: true, abortEarly: true };
 
 /** Mappings whose key may be written with no value. */
-const MAY_BE_EMPTY = ['env', 'dynamic'];
+const MAY_BE_EMPTY = ['env', 'ports', 'dynamic'];
 const BARE_VARIABLE = /(?<!\$)\$([A-Za-z_]\w*)/;
 
 function needsBraces(name: string): string {
@@ -101,12 +99,17 @@ export class NodeReader {
 
   #withEnvFiles(outer: Scope): Scope {
     const failed = (index: number): boolean =>
-      this.#unexpanded.has('envFile') || this.#unexpanded.has(`envFile.${index}`);
+      ['envFile', `envFile.${index}`].some((key) => this.#unexpanded.has(key) || this.#unexpanded.has(`${key}.path`));
     const files = [...(this.peek('envFile', nodeShapes.run.envFile, outer) ?? []).entries()].filter(
       ([index]) => !failed(index),
     );
-    const paths = files.map(([, path]) => resolve(this.directory, path));
-    return this.#inputs.envFiles.apply(outer, 'files', paths, this.#problems, (message, index) =>
+    const uses = files.map(
+      ([, { path, optional }]): EnvFileUse => ({
+        path: resolve(this.directory, path),
+        role: optional ? 'optional' : 'required',
+      }),
+    );
+    return this.#inputs.envFiles.apply(outer, 'files', uses, this.#problems, (message, index) =>
       this.problem(about(['envFile', files[index]?.[0] ?? 0], message)),
     );
   }
@@ -145,7 +148,7 @@ export class NodeReader {
       if (!(error instanceof InterpolationError)) throw error;
       this.report(about(path, error.message));
       this.#unexpanded.add(path.join('.'));
-      scope.budget.spend(ERROR_COST);
+      scope.budget.spendOnError();
       return '';
     }
   }

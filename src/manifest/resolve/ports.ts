@@ -1,16 +1,20 @@
+import { portVariable } from '../port-variables.ts';
+import type { PortSetting } from '../schema/ports.ts';
 import { addProblem, type Problem } from '../source/problem.ts';
 
-/** One command's `port`. */
+/** One command's `port`, or one entry of its `ports`. */
 export interface PortRequest {
   readonly name: string;
-  readonly port: number | 'auto';
+  /** Its key in `ports`. */
+  readonly label: string | undefined;
+  readonly port: PortSetting;
   /** Absent when the command is not replicated. */
   readonly replicas: number | undefined;
   /** Whether no other service may have it. False for a task, whose port is free again when it has ended. */
   readonly exclusive: boolean;
   /** Whether it gets a `<NAME>_PORT`. For a Procfile that would override variables such as REDIS_PORT. */
   readonly published: boolean;
-  /** Makes a problem that points at the `port` key. */
+  /** Makes a problem that points at its key. */
   readonly problem: (message: string) => Problem;
 }
 
@@ -18,16 +22,17 @@ export interface PortRequest {
 export type PortFinder = (count: number, reserved: ReadonlySet<number>) => Promise<number>;
 
 export interface Ports {
-  /** By the command's name. A set of replicas has the port of its first. */
-  readonly byName: ReadonlyMap<string, number>;
-  /** Every `<NAME>_PORT`. */
+  /** By `portKey`. A set of replicas has the ports of its first. */
+  readonly byKey: ReadonlyMap<string, number>;
+  /** Every `<NAME>_PORT` and `<NAME>_PORT_<LABEL>`. */
   readonly variables: ReadonlyMap<string, string>;
 }
 
-export const NO_PORTS: Ports = { byName: new Map(), variables: new Map() };
+export const NO_PORTS: Ports = { byKey: new Map(), variables: new Map() };
 
-function portVariable(name: string): string {
-  return `${name.toUpperCase().replace(/[^A-Z0-9]/g, '_')}_PORT`;
+/** Stands for one port of a command, also in messages. */
+export function portKey(name: string, label: string | undefined): string {
+  return label === undefined ? `"${name}"` : `"${name}" (${label})`;
 }
 
 /** Chooses the automatic ports, and reports those that clash. */
@@ -36,36 +41,37 @@ export async function assignPorts(
   find: PortFinder,
   problems: Problem[],
 ): Promise<Ports> {
-  const byName = new Map<string, number>();
+  const byKey = new Map<string, number>();
   const variables = new Map<string, string>();
   const variableOwners = new Map<string, string>();
   const holders = new Map<number, string>();
   const reserved = new Set<number>();
 
   const fixedFirst = requests.toSorted((a, b) => Number(a.port === 'auto') - Number(b.port === 'auto'));
-  for (const { name, port, replicas, exclusive, published, problem } of fixedFirst) {
-    const report = (message: string): void => addProblem(problems, () => problem(`port: ${message}`));
-    const publish = (owner: string, value: number): void => {
+  for (const { name, label, port, replicas, exclusive, published, problem } of fixedFirst) {
+    const report = (message: string): void => addProblem(problems, () => problem(message));
+    const publish = (member: string, value: number): void => {
       if (!published) return;
-      const variable = portVariable(owner);
+      const [variable, owner] = [portVariable(label, member), portKey(member, label)];
       const other = variableOwners.get(variable) ?? owner;
-      if (other !== owner) report(`"${other}" and "${owner}" would both set ${variable}; rename one`);
+      if (other !== owner) report(`${other} and ${owner} would both set ${variable}; rename one`);
       variableOwners.set(variable, owner);
       variables.set(variable, String(value));
     };
     const count = replicas ?? 1;
     const first = port === 'auto' ? await find(Math.max(count, 1), reserved) : port;
     if (first + count > 65536) report(`${count} replicas from port ${first} would pass 65535`);
-    byName.set(name, first);
+    byKey.set(portKey(name, label), first);
     publish(name, first);
+    reserved.add(first);
     for (let index = 0; index < count; index++) {
-      const owner = replicas === undefined ? name : `${name}.${index + 1}`;
+      const member = replicas === undefined ? name : `${name}.${index + 1}`;
       const holder = holders.get(first + index);
-      if (exclusive && holder) report(`${first + index} is also the port of "${holder}"`);
-      if (exclusive) holders.set(first + index, owner);
+      if (exclusive && holder) report(`${first + index} is also the port of ${holder}`);
+      if (exclusive) holders.set(first + index, portKey(member, label));
       reserved.add(first + index);
-      publish(owner, first + index);
+      publish(member, first + index);
     }
   }
-  return { byName, variables };
+  return { byKey, variables };
 }

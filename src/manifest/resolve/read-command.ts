@@ -3,15 +3,17 @@ import { probeKindOf } from '../../util/probe-kinds.ts';
 import type { Budget } from '../env/budget.ts';
 import { usesPort } from '../formats/procfile.ts';
 import { type CommandNode, DEFAULT_NAME, isGroup, type ManifestNode, type ReplicasNode } from '../manifest.ts';
+import { portsOf, portVariable } from '../port-variables.ts';
 import { about } from '../schema/issues.ts';
 import { type CommandSettings, nodeSchemas, nodeShapes } from '../schema/node.ts';
 import type { Problem } from '../source/problem.ts';
-import type { NodeContext } from './inputs.ts';
+import type { Inputs, NodeContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
 import type { Declaration, Pass } from './pass.ts';
+import { assignedPorts, requestPorts } from './read-ports.ts';
 
 /** What sets one command of a declaration apart from its other replicas. */
-type Identity = Pick<CommandNode, 'name' | 'declaredAs' | 'port' | 'replica'>;
+type Identity = Pick<CommandNode, 'name' | 'declaredAs' | 'port' | 'ports' | 'replica'>;
 
 /** A command, or the set of its replicas. */
 export function readCommandOrSet(
@@ -27,25 +29,13 @@ export function readCommandOrSet(
   const silent = new NodeReader(inputs, spec, []);
   const context = silent.enter(outer);
   const name = silent.peek('name', nodeShapes.run.name, context.scope);
-  const port = silent.peek('port', nodeShapes.run.port, context.scope);
   const replicas = silent.peek('replicas', nodeShapes.run.replicas, context.scope);
   const declaredAs = name ?? DEFAULT_NAME;
   const isNamed = name !== undefined || declaration.level === 0;
   if (isNamed) pass.declare(declaredAs, declaration, reader);
   pass.countMembers(replicas ?? 1, reader);
 
-  if (port !== undefined) {
-    pass.portRequests.push({
-      name: declaredAs,
-      port,
-      replicas,
-      exclusive: declaration.kind === 'run',
-      published: inputs.spec.format !== 'procfile',
-      problem: (message: string): Problem => reader.problem({ path: ['port'], message }),
-    });
-    if (!inputs.ports.byName.has(declaredAs))
-      reader.report(about(['port'], "a port cannot be made from another member's"));
-  }
+  requestPorts(pass, declaration, { name: declaredAs, replicas }, context.scope);
   const read = (replica?: number): CommandNode | undefined =>
     readCommand(pass, declaration, outer, identityOf(pass, declaration, declaredAs, replica), pass.problems);
   // With a bad `replicas` one replica is read, so that each use of JANN_REPLICA is not reported as well.
@@ -79,17 +69,17 @@ function readReplicas(
   return members;
 }
 
-export function identityOf({ inputs }: Pass, { spec }: Declaration, declaredAs: string, replica?: number): Identity {
-  // A bad port is replaced by 1, so that each use of PORT is not reported as well.
-  const first = spec.value.port === undefined ? undefined : (inputs.ports.byName.get(declaredAs) ?? 1);
-  if (replica === undefined) return { name: declaredAs, declaredAs, port: first };
-  return { name: `${declaredAs}.${replica}`, declaredAs, replica, port: first && first + replica - 1 };
+export function identityOf(pass: Pass, declaration: Declaration, declaredAs: string, replica?: number): Identity {
+  const ports = assignedPorts(pass, declaration, declaredAs, replica);
+  if (replica === undefined) return { name: declaredAs, declaredAs, ...ports };
+  return { name: `${declaredAs}.${replica}`, declaredAs, replica, ...ports };
 }
 
 /** The context inside one command, which has its own PORT and JANN_REPLICA. */
-function enterCommand(reader: NodeReader, outer: NodeContext, { port, replica }: Identity): NodeContext {
+function enterCommand(reader: NodeReader, outer: NodeContext, identity: Identity): NodeContext {
+  const { replica } = identity;
   const [scope, own] = outer.scope.extend('own');
-  if (port !== undefined) own.set('PORT', String(port));
+  for (const { label, port } of portsOf(identity)) own.set(portVariable(label), String(port));
   if (replica !== undefined) own.set('JANN_REPLICA', String(replica));
   return reader.enter({ ...outer, scope });
 }
@@ -114,10 +104,11 @@ export function readCommand(
   outer: NodeContext,
   identity: Identity,
   problems: Problem[],
+  inputs: Inputs = pass.inputs,
 ): CommandNode | undefined {
-  const { directory, format } = pass.inputs.spec;
+  const { directory, format } = inputs.spec;
   const kind = kindOf(declaration);
-  const reader = new NodeReader(pass.inputs, declaration.spec, problems);
+  const reader = new NodeReader(inputs, declaration.spec, problems);
   const context = enterCommand(reader, outer, identity);
   const settings = readSettings(reader, declaration, context);
   checkDirectory(pass, reader, context.cwd);
@@ -140,7 +131,9 @@ export function readCommand(
     essential: kept.essential ?? declaration.inheritsEssential,
     cwd: context.cwd,
     written,
+    ports: identity.ports,
     autoPort: kept.port === 'auto',
+    autoPorts: kept.ports && Object.keys(kept.ports).filter((label) => kept.ports?.[label] === 'auto'),
     sparePort: format === 'procfile' && !usesPort(String(written)),
     logFile: kept.logFile && { ...kept.logFile, path: resolve(directory, kept.logFile.path) },
     watch: kept.watch && { ...kept.watch, directory },

@@ -1,3 +1,4 @@
+import type { Warn } from '../env/env-file-versions.ts';
 import type { Scope } from '../env/scope.ts';
 import {
   type CommandNode,
@@ -11,7 +12,8 @@ import {
 } from '../manifest.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
 import type { NodeSpec } from '../spec.ts';
-import { type NodeContext, outermostContext } from './inputs.ts';
+import { EnvHistory } from './env-history.ts';
+import { type Inputs, type NodeContext, outermostContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
 import type { Declaration, Pass } from './pass.ts';
 import { enterNode, identityOf, readCommand, readSettings } from './read-command.ts';
@@ -22,26 +24,29 @@ import { enterNode, identityOf, readCommand, readSettings } from './read-command
  */
 export class SpecResolver implements Resolver {
   readonly #pass: Pass;
+  readonly #history: EnvHistory;
 
   /** `pass` has read the whole spec, and found no problem. */
   constructor(pass: Pass) {
     this.#pass = pass;
+    this.#history = new EnvHistory(pass.inputs);
   }
 
-  command(node: CommandNode): ResolvedCommand {
+  command(node: CommandNode, reread?: Warn): ResolvedCommand {
     const declaration = this.#declarationOf(node);
-    return unlessProblems((problems) => {
-      const context = this.#contextOf(node, problems);
+    return this.#resolve(node, reread, (inputs, problems) => {
+      const context = contextOf(node, declaration, inputs, problems);
       if (declaration.kind === 'dynamic') return { ...context, line: node.written };
-      const settings = readSettings(this.#reader(declaration, problems), declaration, context);
+      const settings = readSettings(new NodeReader(inputs, declaration.spec, problems), declaration, context);
       const { run, task, shell, user, ready, live, stop } = settings ?? {};
       const line = run ?? task;
       return line === undefined ? undefined : { ...context, line, shell, user, ready, live, stop };
     });
   }
 
-  scope(node: ManifestNode): Scope {
-    return unlessProblems((problems) => this.#contextOf(node, problems).scope);
+  scope(node: ManifestNode, reread?: Warn): Scope {
+    const declaration = this.#declarationOf(node);
+    return this.#resolve(node, reread, (inputs, problems) => contextOf(node, declaration, inputs, problems).scope);
   }
 
   spec(node: ManifestNode): NodeSpec {
@@ -49,11 +54,15 @@ export class SpecResolver implements Resolver {
     return parent ? spec : this.#pass.inputs.spec.root;
   }
 
-  replica(set: ReplicasNode, number: number, port?: number): CommandNode {
+  replica(set: ReplicasNode, number: number, port?: number, ports?: CommandNode['ports']): CommandNode {
     const declaration = this.#declarationOf(set);
-    const identity = { ...identityOf(this.#pass, declaration, set.name, number), ...(port && { port }) };
-    return unlessProblems((problems) =>
-      readCommand(this.#pass, declaration, this.#contextAround(declaration, problems), identity, problems),
+    const identity = {
+      ...identityOf(this.#pass, declaration, set.name, number),
+      ...(port && { port }),
+      ...(ports && { ports }),
+    };
+    return this.#resolve(set, undefined, (inputs, problems) =>
+      readCommand(this.#pass, declaration, contextAround(declaration, inputs, problems), identity, problems, inputs),
     );
   }
 
@@ -63,31 +72,37 @@ export class SpecResolver implements Resolver {
   }
 
   #declarationOf(node: ManifestNode): Declaration {
-    const declaration = this.#pass.declarations.get(isGroup(node) ? node.name : node.declaredAs);
+    const declaration = this.#pass.declarations.get(nameInSpec(node));
     if (!declaration) throw new Error(`${node.name} is not a node of this manifest`);
     return declaration;
   }
 
-  #contextOf(node: ManifestNode, problems: Problem[]): NodeContext {
-    const declaration = this.#declarationOf(node);
-    // The `env` of a set may use PORT and JANN_REPLICA, which only its replicas have.
-    const reader = this.#reader(declaration, node.kind === 'replicas' ? [] : problems);
-    return enterNode(reader, this.#contextAround(declaration, problems), node);
-  }
-
-  #contextAround({ parent }: Declaration, problems: Problem[]): NodeContext {
-    if (!parent) return outermostContext(this.#pass.inputs, problems);
-    return this.#reader(parent, problems).enter(this.#contextAround(parent, problems));
-  }
-
-  #reader({ spec }: Declaration, problems: Problem[]): NodeReader {
-    return new NodeReader(this.#pass.inputs, spec, problems);
+  #resolve<T>(
+    node: ManifestNode,
+    reread: Warn | undefined,
+    read: (inputs: Inputs, problems: Problem[]) => T | undefined,
+  ): T {
+    const orThrow = (inputs: Inputs): T => {
+      const problems: Problem[] = [];
+      const result = read(inputs, problems);
+      if (result === undefined || problems.length > 0) throw new ManifestError(problems);
+      return result;
+    };
+    return this.#history.attempt(nameInSpec(node), orThrow, reread);
   }
 }
 
-function unlessProblems<T>(read: (problems: Problem[]) => T | undefined): T {
-  const problems: Problem[] = [];
-  const result = read(problems);
-  if (result === undefined || problems.length > 0) throw new ManifestError(problems);
-  return result;
+function nameInSpec(node: ManifestNode): string {
+  return isGroup(node) ? node.name : node.declaredAs;
+}
+
+function contextOf(node: ManifestNode, declaration: Declaration, inputs: Inputs, problems: Problem[]): NodeContext {
+  // The `env` of a set may use PORT and JANN_REPLICA, which only its replicas have.
+  const reader = new NodeReader(inputs, declaration.spec, node.kind === 'replicas' ? [] : problems);
+  return enterNode(reader, contextAround(declaration, inputs, problems), node);
+}
+
+function contextAround({ parent }: Declaration, inputs: Inputs, problems: Problem[]): NodeContext {
+  if (!parent) return outermostContext(inputs, problems);
+  return new NodeReader(inputs, parent.spec, problems).enter(contextAround(parent, inputs, problems));
 }

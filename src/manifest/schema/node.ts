@@ -1,8 +1,9 @@
 import * as z from 'zod/mini';
-import { BadValue, inWords, parseInteger, parseSignal } from '../../util/parse.ts';
+import { BadValue, inWords, parseSignal } from '../../util/parse.ts';
 import { parseSize } from '../../util/units.ts';
 import { LIMITS } from '../limits.ts';
 import { claim } from './claim.ts';
+import { envFiles } from './env-file.ts';
 import { needs } from './needs.ts';
 import {
   annotate,
@@ -23,6 +24,7 @@ import {
   textMap,
 } from './parts.ts';
 import { forwardedSignal, logFile, restartPolicy } from './policy.ts';
+import { namedPorts, port } from './ports.ts';
 import { liveProbes, readyProbes } from './probe.ts';
 import { watch } from './watch.ts';
 
@@ -33,10 +35,6 @@ export function parseName(value: string): string {
   // ASCII is tried first, because `NAME` loads Unicode's tables, which slows start-up.
   if (/^\w[\w.:-]{0,63}$/.test(value) || NAME.test(value)) return value;
   throw new BadValue('a name is up to 64 letters, digits and "_", with ".", ":" and "-" allowed after the first');
-}
-
-function parsePort(value: string): number | 'auto' {
-  return value === 'auto' ? value : parseInteger(value, 1, 65535, '"auto" or a port');
 }
 
 /** Members are not validated with their group, but each on its own, once its variables are known. */
@@ -50,7 +48,7 @@ const anyNode = {
     'Unique in the file. Only the root may go without.',
   ),
   env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
-  envFile: optional(oneOrMany(text), 'Env files for this node and all below it, relative to the manifest.'),
+  envFile: optional(envFiles, 'Env files for this node and all below it, relative to the manifest.'),
   cwd: optional(text, 'The working directory of this node and all below it, relative to the manifest.'),
   needs: optional(
     needs,
@@ -66,10 +64,8 @@ const anyNode = {
 const anyCommand = {
   ...anyNode,
   shell: optional(text, 'The shell for commands given as a string. Default: /bin/sh, and none for plain words.'),
-  port: optional(
-    scalar(parsePort, { type: 'integer', minimum: 1, maximum: 65535 }, { const: 'auto' }),
-    'A port, or "auto" for a free one. Sets PORT here, and <NAME>_PORT for all members.',
-  ),
+  port: optional(port, 'A port, or "auto" for a free one. Sets PORT here, and <NAME>_PORT for all members.'),
+  ports: optional(namedPorts, 'Ports by name. `http` sets PORT_HTTP here, and <NAME>_PORT_HTTP for all members.'),
   user: optional(text, 'USER or USER:GROUP to run as, by name or id. Sets HOME, USER and LOGNAME.'),
   logFile: optional(
     logFile,
@@ -155,6 +151,7 @@ export const nodeSchemas = {
 
 /** The keys that only the root has, beside those of its kind. */
 export const rootShape = {
+  dotenv: optional(flag, 'With false, the .env beside the manifest is not read. Default: true.'),
   forwardSignals: optional(
     oneOrMany(forwardedSignal),
     'Signals passed on to the members without stopping them. Default: SIGUSR1 and SIGUSR2.',

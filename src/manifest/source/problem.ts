@@ -38,6 +38,11 @@ export class ManifestError extends Error {
   }
 }
 
+/** A problem as one line, with its place but without its excerpt. */
+export function formatWarning({ file, line, message }: Problem): string {
+  return `${file}${line === undefined ? '' : `:${line}`}: ${message}`;
+}
+
 /** Adds a problem to a list that still has room. It is not even made otherwise. */
 export function addProblem(problems: Problem[], make: () => Problem): void {
   if (problems.length < MOST_PROBLEMS) problems.push(make());

@@ -1,14 +1,24 @@
 import { isUtf8 } from 'node:buffer';
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { LIMITS } from '../limits.ts';
-import { ManifestError, Source } from './problem.ts';
+import { ManifestError, type Problem, Source } from './problem.ts';
+
+/** A file that is text, but has characters in another encoding. In `source` they are U+FFFD. */
+export class NotUtf8Error extends ManifestError {
+  readonly source: Source;
+
+  constructor(problem: Problem, source: Source) {
+    super([problem]);
+    this.source = source;
+  }
+}
 
 /** Reads a UTF-8 or UTF-16 file, with any line ends. `file` is the name that messages give it. */
-export function readSource(path: string, file: string = path): Source {
+export function readSource(path: string, file: string = path, mayBlock = true): Source {
   let bytes: Buffer;
   try {
-    bytes = readAtMost(path, LIMITS.fileBytes + 1);
+    bytes = readAtMost(path, LIMITS.fileBytes + 1, mayBlock);
   } catch (error) {
     const reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? String(error);
     throw new ManifestError([{ file, message: `cannot read ${file}: ${reason}` }]);
@@ -20,8 +30,8 @@ export function readSource(path: string, file: string = path): Source {
 }
 
 /** Reads by chunks rather than by size, because a pipe or a device has none. */
-function readAtMost(path: string, limit: number): Buffer {
-  const fd = openSync(path, 'r');
+function readAtMost(path: string, limit: number, mayBlock: boolean): Buffer {
+  const fd = openSync(path, constants.O_RDONLY | (mayBlock ? 0 : constants.O_NONBLOCK));
   try {
     const chunks: Buffer[] = [];
     for (let total = 0; total < limit; ) {
@@ -46,13 +56,13 @@ export function decodeSource(bytes: Buffer, file: string): Source {
     .replace(/^\ufeff+/gm, '')
     .replace(/\x1a$/, '');
   const source = new Source(file, text);
-  const refuse = (offset: number, message: string): never => {
-    throw new ManifestError([source.unquotedProblem(offset, message)]);
-  };
-  if (text.includes('\0')) refuse(text.indexOf('\0'), 'this is not UTF-8 or UTF-16 text; save the file as UTF-8');
+  if (text.includes('\0')) {
+    const message = 'this is not UTF-8 or UTF-16 text; save the file as UTF-8';
+    throw new ManifestError([source.unquotedProblem(text.indexOf('\0'), message)]);
+  }
   if (encoding === 'utf-8' && !isUtf8(bytes)) {
     const message = 'this character is not UTF-8, so the file is probably in a legacy code page such as Windows-1252';
-    refuse(text.indexOf('\ufffd'), `${message}; save it as UTF-8`);
+    throw new NotUtf8Error(source.unquotedProblem(text.indexOf('\ufffd'), `${message}; save it as UTF-8`), source);
   }
   return source;
 }

@@ -1,15 +1,17 @@
 import { CommandError } from '../../command/error.ts';
 import type { CommandSpec } from '../../command/spec.ts';
+import type { Warn } from '../../manifest/env/env-file-versions.ts';
 import type { CommandNode } from '../../manifest/manifest.ts';
+import { formatWarning } from '../../manifest/source/problem.ts';
 import type { User } from '../../os/host.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 
-/** What one start of a member runs. It is made anew each time: an earlier task may have added the user. */
+/** What one start of a member runs. It is made anew each time: an env file may have changed, or an earlier task have added the user. */
 export function memberSpec(node: CommandNode, context: SupervisorContext): CommandSpec {
   const { host, output, commonEnv, manifest } = context;
-  const { port, sparePort, daemon } = node;
-  const { scope: outer, user: userName, ...command } = manifest.resolver.command(node);
+  const { port, ports, sparePort, daemon } = node;
+  const { scope: outer, user: userName, ...command } = manifest.resolver.command(node, warnIn(context));
   const user = userName === undefined ? undefined : findUser(userName, context);
   const [scope, own] = outer.extend('own');
   // A shell would correct PWD, but there may be none in between.
@@ -20,15 +22,13 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
   // A prompt needs a terminal for its line editing.
   const window = (node.tty ?? (keyboard?.terminal && host.canOpenPty())) ? output.window : undefined;
   const stdio = { keyboard, window, mergeStreams: output.mergeStreams };
-  return { ...command, ...stdio, env, user, port, sparePort, daemon, task: node.kind === 'task' };
+  return { ...command, ...stdio, env, user, port, ports, sparePort, daemon, task: node.kind === 'task' };
 }
 
 /** The command after `--` has jann's own stdio and directory, and the root's variables. */
-export function trailingCommandSpec(
-  { written, cwd }: CommandNode,
-  { manifest, commonEnv, trailing }: SupervisorContext,
-): CommandSpec {
-  const env = { ...manifest.resolver.scope(manifest.root).environment(), ...commonEnv };
+export function trailingCommandSpec({ written, cwd }: CommandNode, context: SupervisorContext): CommandSpec {
+  const { manifest, commonEnv, trailing } = context;
+  const env = { ...manifest.resolver.scope(manifest.root, warnIn(context)).environment(), ...commonEnv };
   return {
     line: written,
     cwd,
@@ -37,6 +37,10 @@ export function trailingCommandSpec(
     isMain: trailing.isMain,
     stop: { timeout: trailing.stopTimeout },
   };
+}
+
+function warnIn({ events }: SupervisorContext): Warn {
+  return (warning) => events.emit({ type: 'tree-warning', message: formatWarning(warning) });
 }
 
 function findUser(spec: string, { host }: SupervisorContext): User {

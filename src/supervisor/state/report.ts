@@ -20,6 +20,7 @@ export interface MemberReport extends Subject {
   readonly waitingFor: string | null;
   readonly pid: number | null;
   readonly port: number | null;
+  readonly ports: Readonly<Record<string, number>> | null;
   /** How often it has started again, by itself or with its group. */
   readonly restarts: number;
   /** When its latest run started, was ready and ended. */
@@ -84,6 +85,7 @@ function reportOnMember(node: Node, supervisor: Supervisor): MemberReport {
     waitingFor: (isDegraded(node) ? unreadyMember(node)?.name : record.waitingFor) ?? null,
     pid: supervisor.processes.pidOf(name) ?? null,
     port: isGroup(plan) ? null : (plan.port ?? null),
+    ports: isGroup(plan) ? null : (plan.ports ?? null),
     restarts: Math.max(record.runs - 1, 0),
     startedAt,
     readyAt,

@@ -17,8 +17,15 @@ test.each([
   ['\ufeffA=café\r\nb=1\r\nb=2\r\n', { A: 'café', b: '2' }],
   ['A: 1\nB: http://localhost:1\n', { A: '1', B: 'http://localhost:1' }],
   ['# A=1', {}],
+  ['E=\nA=${E-x}\nB=${NONE-x}\nC=${E:-x}', { E: '', A: '', B: 'x', C: 'x' }],
 ])('%j', async (text, expected) => {
-  expect((await load('run: x', options(text))).envOf('main')).toEqual(expected);
+  const [unnamed, named] = [
+    await load('run: x', options(text)),
+    await load('run: x\nenvFile: a.env', { files: { 'a.env': Buffer.from(text) } }),
+  ];
+  expect(unnamed.envOf('main')).toEqual(expected);
+  expect(unnamed.manifest.warnings).toEqual([]);
+  expect(named.envOf('main')).toEqual(expected);
 });
 
 test("a reference sees the caller's value where that wins", async () => {
@@ -32,6 +39,7 @@ test.each([
   ['A="a"b', '1:6 there is more text after the closing quote of A'],
   ['A=1\njust words', '2:1 expected NAME=value'],
   ['A=${NONE}', '1:3 in the value of A: the variable NONE is not defined'],
-])('%j is refused', async (text, expected) => {
-  expect(await problemsOf('run: x', options(text))).toEqual([expect.stringContaining(expected)]);
+])('%j is refused in a file that is named', async (text, expected) => {
+  const problems = await problemsOf('run: x\nenvFile: a.env', { files: { 'a.env': text } });
+  expect(problems).toEqual([expect.stringContaining(expected)]);
 });

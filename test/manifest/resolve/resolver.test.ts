@@ -55,7 +55,7 @@ test("a job has its pool's directory, variables and essential, and its arguments
   expect(scope.environment()).toMatchObject({ TOP: 'top', INNER: 'pool' });
 });
 
-test('env files are read once, when the manifest is loaded', async () => {
+test('env files are read again only when that is asked for', async () => {
   const { box, envOf } = await load('run: x\nenvFile: a.env', { files: { '.env': 'A=1', 'a.env': 'B=1' } });
   for (const file of ['.env', 'a.env']) writeFileSync(box.path(file), 'A=2\nB=2');
   expect(envOf('main')).toEqual({ A: '1', B: '1' });

@@ -2,12 +2,13 @@ import { relative } from 'node:path';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
 import { isGroup, type ManifestNode, type Need, UNNAMED_ROOT } from '../../../manifest/manifest.ts';
 import { ManifestError } from '../../../manifest/source/problem.ts';
+import { portNotes } from '../../../output/ports.ts';
 import { printable } from '../../../output/text.ts';
 import { type Branch, formatTable, treeRows } from '../../../output/tree.ts';
 import { print, printJson, say } from '../../print.ts';
-import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
+import { type DotenvFlag, type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
 
-export interface CheckOptions {
+export interface CheckOptions extends DotenvFlag {
   readonly file?: string;
   readonly json?: boolean;
 }
@@ -18,6 +19,7 @@ interface Outline {
   readonly kind: ManifestNode['kind'];
   readonly command?: string | readonly string[];
   readonly port?: number | 'auto' | undefined;
+  readonly ports?: Readonly<Record<string, number | 'auto'>> | undefined;
   readonly ready?: readonly string[] | undefined;
   readonly live?: readonly string[] | undefined;
   readonly daemon?: true | undefined;
@@ -35,10 +37,10 @@ interface Outline {
 const LONGEST_COMMAND = 60;
 const LONGEST_READ = 1000;
 
-export async function check({ file, json }: CheckOptions, foreman: ForemanOptions): Promise<number> {
+export async function check({ file, json, dotenv }: CheckOptions, foreman: ForemanOptions): Promise<number> {
   let manifest: Opened;
   try {
-    manifest = await openManifest(file, foreman);
+    manifest = await openManifest(file, { ...foreman, dotenv });
   } catch (error) {
     if (!json || !(error instanceof ManifestError)) throw error;
     await printJson({ valid: false, problems: error.problems, incomplete: error.incomplete || undefined });
@@ -77,6 +79,10 @@ function outline(node: ManifestNode): Outline {
     kind,
     command: node.written,
     port: node.autoPort ? 'auto' : node.port,
+    ports: node.ports && {
+      ...node.ports,
+      ...Object.fromEntries(node.autoPorts?.map((label) => [label, 'auto']) ?? []),
+    },
     ready,
     live,
     daemon: node.daemon || undefined,
@@ -94,6 +100,7 @@ function branch({
   kind,
   command = '',
   port,
+  ports,
   ready,
   live,
   daemon,
@@ -118,7 +125,7 @@ function branch({
     essential === false && 'not essential',
     autostart === false && 'no autostart',
     daemon && 'daemon',
-    port && `port ${port}`,
+    ...portNotes({ port, ports }),
     ready?.length && `ready: ${ready.join(' + ')}`,
     live?.length && `live: ${live.join(' + ')}`,
     restart && `restart: ${restart}`,

@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
 import { BadValue } from '../../../util/parse.ts';
 import { CliError } from '../../errors.ts';
-import { examples, fileOption, parsedBy, simpleAction } from '../../flags/common.ts';
+import { dotenvOption, examples, fileOption, parsedBy, simpleAction } from '../../flags/common.ts';
 import { foremanOptions, withProcfileOptions } from '../../flags/procfile.ts';
 import { type Trailing, takesTrailing } from '../../flags/trailing.ts';
 
@@ -27,6 +27,7 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
     .option('--raw', "print members' output without labels")
     .option('--health <HOST:PORT>', 'serve /healthz, /readyz and /metrics there')
     .option('--init', 'be an init: the command is the main process, gets every signal, and needs no manifest')
+    .addOption(dotenvOption())
     .option('--no-watch', "ignore every member's `watch`")
     .option('--ui', 'show the dashboard; closing it stops the tree')
     .option('-d, --detach', 'run it in the background, and return once it is ready')

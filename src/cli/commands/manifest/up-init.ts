@@ -14,7 +14,7 @@ export async function upWithMain(names: readonly string[], given: UpOptions): Pr
   // Many images have a Procfile that was never meant to run beside their command, so one counts only if -f names it.
   if (options.file !== undefined || MANIFEST_NAMES.some((name) => existsSync(name))) {
     const { openTree } = await import('./up.ts');
-    const { manifest, warnings } = await openTree(names, options.file);
+    const { manifest, warnings } = await openTree(names, options);
     if (manifest.forwardSignals !== DEFAULT_FORWARDED && manifest.forwardSignals.length > 0)
       warnings.push('`forwardSignals` has no effect: with --init every signal goes to the command');
     return runTree(manifest, { ...options, warnings });

@@ -5,15 +5,15 @@ import { didYouMean } from '../../../util/suggest.ts';
 import { CliError } from '../../errors.ts';
 import { type RunOptions, runTree } from '../../run/run-tree.ts';
 import { isProcfile } from '../../target/find-manifest.ts';
-import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
+import { type DotenvFlag, type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
 
-export interface UpOptions extends RunOptions {
+export interface UpOptions extends RunOptions, DotenvFlag {
   readonly file?: string;
 }
 
 export async function up(names: readonly string[], options: UpOptions): Promise<never> {
   const onStart = options.detach ? (await import('../../run/detach.ts')).reportToForeground : undefined;
-  const { manifest, warnings } = await openTree(names, options.file);
+  const { manifest, warnings } = await openTree(names, options);
   const notices =
     manifest.foreman && !isProcfile(options.file ?? '')
       ? [`there is no jann.yaml, so this is ${relative('.', manifest.path)}`]
@@ -24,9 +24,9 @@ export async function up(names: readonly string[], options: UpOptions): Promise<
 /** The manifest, cut down to the members in `names` and what they need, if any are named. */
 export async function openTree(
   names: readonly string[],
-  file: string | undefined,
+  { file, dotenv }: Pick<UpOptions, 'file' | 'dotenv'>,
 ): Promise<{ manifest: Opened; warnings: string[] }> {
-  const manifest = await openManifest(file);
+  const manifest = await openManifest(file, { dotenv });
   const root = names.length > 0 ? selectNamed(manifest.root, names) : manifest.root;
   return { manifest: { ...manifest, root }, warnings: warningsOf(manifest) };
 }

@@ -19,12 +19,12 @@ export function defineProcfileCommands(program: Command, trailing: Trailing): vo
     .action(async (names: string[], options) => (await procfileCommands()).start(names, options));
 
   withRootAndEnvOptions(takesTrailing(program.command('run'), '[options] CMD...').option(...PROCFILE))
-    .description("run a command, or one entry, with the env files' variables")
+    .description('run a command, or one entry, with the variables of the manifest or the env files')
     .argument('[CMD...]')
     .passThroughOptions()
     .addHelpText('after', examples('jann run rails console', 'jann run -e .env.test npm test'))
     .action(async (words: string[], options) => {
       const rest = trailing ? [...(words.length > 0 ? ['--'] : []), ...trailing] : [];
-      await (await procfileCommands()).run([...words, ...rest], options);
+      await (await import('./run.ts')).run([...words, ...rest], options);
     });
 }
