@@ -232,3 +232,16 @@ test('a detached run waits for a member that waits for a job to end', async () =
   );
   expect(all('spawn')).toEqual(['worker at 0', 'report at 100']);
 });
+
+test.each(['backend', 'inner'])(
+  'what is left of %s, stopping by name, waits once the whole tree stops',
+  async (name) => {
+    const inner = group('ordered', 'inner', {}, service('db'), service('api', {}, { stopsAfter: 100 }));
+    const web = service('web', needing('backend'), { stopsAfter: 500 });
+    const { all } = await play(group('parallel', 'root', {}, group('parallel', 'backend', {}, inner), web), [
+      step('stop', name),
+      { after: 0, action: 'down' },
+    ]);
+    expect(all('exit')).toEqual(['api at 300', 'web at 700', 'db at 700']);
+  },
+);

@@ -5,7 +5,7 @@ import { hasRun, type Stopping } from '../node/state.ts';
 
 const hasMemberWithRun = someMember((member) => hasRun(member.state));
 
-/** Gives a stopping node its turn once its group has had its own, and its dependants that are stopping have gone. */
+/** Gives a stopping node its turn once the groups around it have had theirs, and no dependant is still stopping. */
 export function reviewStop(node: Node, state: Stopping, tree: Tree, scheduler: Scheduler): void {
   if (state.hasTurn) {
     if (!hasMemberWithRun(node)) node.close();
@@ -18,12 +18,17 @@ export function reviewStop(node: Node, state: Stopping, tree: Tree, scheduler: S
 
 function stopsBefore(node: Node, tree: Tree): Node | undefined {
   if (isRerun(node)) return undefined;
-  const { parent } = node;
-  if (parent?.state.is === 'stopping' && !parent.state.hasTurn) return parent;
-  const lostLock = [...lineage(parent)].find(({ state }) => state.is === 'stopping' && state.urgent);
-  for (const { name } of tree.graph.stopsAfter(node.name)) {
-    const dependant = tree.get(name);
-    if (dependant?.state.is === 'stopping' && (!lostLock || isWithin(dependant, lostLock))) return dependant;
+  const around = [...lineage(node.parent)].filter(({ state }) => state.is === 'stopping');
+  const lostLock = around.find(({ state }) => state.is === 'stopping' && state.urgent);
+  const groups = lostLock ? around.slice(0, around.indexOf(lostLock)) : around;
+  const withoutTurn = groups.find(({ state }) => state.is === 'stopping' && !state.hasTurn);
+  if (withoutTurn) return withoutTurn;
+  // A group's dependants may have begun to stop since it had its turn.
+  for (const needed of [node, ...groups]) {
+    for (const { name } of tree.graph.stopsAfter(needed.name)) {
+      const dependant = tree.get(name);
+      if (dependant?.state.is === 'stopping' && (!lostLock || isWithin(dependant, lostLock))) return dependant;
+    }
   }
   for (const { name } of tree.hasHadRerun ? tree.graph.startsAfter(node.name) : []) {
     const needed = tree.get(name);

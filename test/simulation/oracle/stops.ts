@@ -47,9 +47,7 @@ function checkOrder(history, run, reasons) {
       order.fact.moment !== history.moment &&
       [run, other].every((one) => history.leftBy(order).includes(one));
     const stopping = history.orders.some(isOrdered);
-    // A group whose own stop was under way before a wider one began goes on with it.
-    const goesAhead = ({ scope, atOnce }) => atOnce || !stopping || !scope.isCommand;
-    const apart = reasons.some((reason) => !reason.scope.contains(other.member) && goesAhead(reason));
+    const apart = reasons.some(({ scope, atOnce }) => !scope.contains(other.member) && (atOnce || !stopping));
     history.check(apart, 'stop order', `${run.member.name} was stopped while ${other.member.name} was still there`);
   }
   const waited = [...history.runs.values()].some(
