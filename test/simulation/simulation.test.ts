@@ -43,6 +43,8 @@ const WANTED = {
   'scale was answered': 20,
   'stop was answered': 100,
   'submit was answered': 20,
+  'the main process ended the run': 10,
+  'the main process was stopped': 1,
   'the tree was ready again': 20,
   'wait was answered': 100,
 };

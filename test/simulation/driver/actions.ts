@@ -3,7 +3,7 @@ import { Control } from '../../../src/supervisor/control.ts';
 import { RequestError } from '../../../src/supervisor/request-error.ts';
 
 /** A function for each action of a step. Requests and their answers go into the log. */
-export function actionsOn({ supervisor, host, programs, store, log }) {
+export function actionsOn({ scenario, supervisor, host, programs, store, log }) {
   const control = new Control(supervisor);
   let requests = 0;
   let heard = 'SIGTERM';
@@ -48,6 +48,8 @@ export function actionsOn({ supervisor, host, programs, store, log }) {
       store.is = is;
     },
     signal({ signal }) {
+      // The CLI's own routing is not used here, since it would signal a real process.
+      if (scenario.init && programs.passToCommand(signal)) return;
       heard = signal;
       receive(signal);
     },

@@ -33,6 +33,17 @@ export class Programs {
     else program?.exit(code);
   }
 
+  /** Gives the command after `--` a signal that jann only passes on, and returns whether it is there to get it. */
+  passToCommand(signal) {
+    const { leader, behaviour } = this.#runs.get('(command)') ?? {};
+    if (!leader?.alive) return false;
+    this.#log.add('passed-on', { signal });
+    const { stopsAfter = 0, stopsWith = signal } = behaviour;
+    // Under `--init` jann would wait for ever for one that never ends.
+    leader.after(stopsAfter === 'never' ? 2000 : stopsAfter, () => this.end('(command)', stopsWith));
+    return true;
+  }
+
   /** Decides the probes of a member's present run. */
   setHealth(name, healthy) {
     Object.assign(this.#runs.get(name) ?? {}, { healthy });
@@ -79,7 +90,7 @@ export class Programs {
 
   #startRun(name, leader) {
     const run = { ...this.#planOf(name), leader };
-    const { exit, leftover, stopsAfter = 0, readyAfter = 0 } = run.behaviour;
+    const { exit, leftover, stopsAfter = 0, stopsWith, readyAfter = 0 } = run.behaviour;
     this.#runs.set(name, run);
     this.#runOf.set(leader.tree, run);
     this.#note('spawn', run);
@@ -87,7 +98,7 @@ export class Programs {
     if (exit) leader.exitAfter(exit.after, exit.code);
     for (const process of leader.tree.alive) {
       if (stopsAfter === 'never') process.ignore();
-      else process.obey({ after: stopsAfter });
+      else process.obey({ after: stopsAfter, code: stopsWith });
     }
     if (run.keys.ready?.kind !== 'log' || readyAfter === 'never') return;
     const writer = run.keys.daemon ? leader.tree.alive.at(-1) : leader;

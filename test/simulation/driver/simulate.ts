@@ -65,7 +65,7 @@ class Simulation {
   #ended = false;
 
   constructor(scenario, manifest) {
-    const { seed, mode } = scenario;
+    const { seed, mode, init } = scenario;
     this.scenario = scenario;
     this.clock = Object.assign(new VirtualClock(seed), { afterIo: (callback) => this.#afterIo.push(callback) });
     this.log = new Log(this.clock);
@@ -77,6 +77,7 @@ class Simulation {
       host: this.host,
       output: NO_OUTPUT,
       command: mode === 'command' ? ['main', '(command)'] : undefined,
+      trailing: init && { ...init, isMain: true },
       detached: mode === 'detached',
       openStore: async () => this.store,
     });

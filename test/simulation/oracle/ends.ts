@@ -64,8 +64,9 @@ function codeOf({ code, signal }) {
 export function noteExit(history, run, fact) {
   const { working, member } = run;
   run.leaderAlive = false;
-  if (!working) return;
   const code = codeOf(fact);
+  run.exitCode = code;
+  if (!working) return;
   if (member === history.tree.command) {
     Object.assign(run, { ended: fact, finished: code === 0 });
     const end = { member, run, fact, failed: code !== 0, codes: [code], unfinished: [] };

@@ -29,6 +29,8 @@ function failuresOf(history, end) {
 
 function outcomesOf(history, beginning) {
   const { end } = beginning;
+  const main = history.isInit && history.tree.command.run;
+  if (main && (end ? end.run === main : !beginning.request?.signal)) return [outcomeOfMain(history, main)];
   if (!end) return outcomesOfCleanStop(history, beginning);
   if (end.failed) return failuresOf(history, end);
   const { command } = history.tree;
@@ -48,6 +50,12 @@ function outcomesOf(history, beginning) {
     end.awaited;
   const failures = mayFail ? end.codes.map((code) => ({ code, blamed: end.member.path })) : [];
   return mustFail ? failures : [...failures, ...outcomesOfCleanStop(history, beginning)];
+}
+
+/** Under `--init` the code is the main process's, unless a sidecar or a lost lock has ended the run. */
+function outcomeOfMain(history, { member, exitCode, asked }) {
+  history.reached.add(asked ? 'the main process was stopped' : 'the main process ended the run');
+  return { code: exitCode, blamed: [0, 130, 143].includes(exitCode) ? undefined : [member] };
 }
 
 /** Each tier of the manual's list adds the codes that it may give, and ends the list if it has to give one. */

@@ -47,6 +47,7 @@ export class History {
 
   constructor(scenario) {
     this.mode = scenario.mode;
+    this.isInit = scenario.init !== undefined;
     this.tree = new Tree(scenario);
   }
 

@@ -11,6 +11,8 @@ export class Run {
   asked;
   killed;
   ended;
+  /** How its first process ended: its code, or 128 + the signal. */
+  exitCode;
   /** The fact of its last process's exit. */
   wentAt;
   /** Whether it is a task that exited 0 unasked, and whether it was asked to stop while still at work. */

@@ -78,9 +78,10 @@ export class Tree {
   /** The jobs that a dynamic group has made of a set of replicas. */
   #splitSets = new Map();
 
-  constructor({ root, mode }) {
+  constructor({ root, mode, init }) {
     this.#read(root, this.top);
-    if (mode === 'command') this.command = this.add({ name: COMMAND, kind: 'task' }, this.top);
+    if (mode === 'command')
+      this.command = this.add({ name: COMMAND, kind: 'task', stop: { timeout: init?.stopTimeout } }, this.top);
     for (const member of this.top.all) {
       for (const [name, { until, restart }] of Object.entries(member.keys.needs ?? {}))
         member.edges.push(...(this.#splitSets.get(name) ?? [this.get(name)]).map((on) => ({ on, until, restart })));

@@ -5,6 +5,7 @@
  * - `exit`: it exits `after` that long, with `code`. Without this it runs until it is stopped.
  * - `readyAfter`: when its probe would pass, or `never`.
  * - `stopsAfter`: how long it takes to obey a signal, or `never`.
+ * - `stopsWith`: the code that it then exits with. Without this it dies of the signal.
  * - `leftover`: how long a child of it lives on after it has exited, or `forever`.
  * - `stopCommand`: how long `stop.run` takes, and its code.
  */

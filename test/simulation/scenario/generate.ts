@@ -24,7 +24,8 @@ const USUAL_RATES = {
 /**
  * A scenario is plain data: `root` is a manifest with times in milliseconds and with each command's `behaviours`,
  * `mode` is `plain`, `command` or `detached`, and `steps` are what the world does to the run. If it is `busy`, timers
- * that are due together all fire before the supervisor hears what any of them did.
+ * that are due together all fire before the supervisor hears what any of them did. `init` makes the command the main
+ * process, as `--init` does.
  */
 export function generateScenario(seed) {
   const dice = diceFor(seed);
@@ -45,8 +46,18 @@ export function generateScenario(seed) {
     command: exit && [{ exit, stopsAfter: 100 }],
   };
   const steps = generateSteps(root, generator);
+  const brokenObserver = dice.maybe(0.1, () => true);
+  const init = mode === 'command' ? dice.maybe(0.5, () => asMainProcess(exit, dice)) : undefined;
   // JSON drops the keys that are undefined.
-  return JSON.parse(JSON.stringify({ ...scenario, brokenObserver: dice.maybe(0.1, () => true), steps }));
+  return JSON.parse(JSON.stringify({ ...scenario, ...init, brokenObserver, steps }));
+}
+
+function asMainProcess(exit, dice) {
+  const stopsAfter = dice.pick([0, 100, 250, 'never']);
+  return {
+    init: { stopTimeout: dice.maybe(0.7, () => 400) },
+    command: [{ exit, stopsAfter, stopsWith: dice.pick([undefined, 0, 8]) }],
+  };
 }
 
 function group(generator, { depth, ...place }) {

@@ -47,7 +47,9 @@ function simplifications(scenario) {
     ...nodes
       .flatMap(({ members = [] }) => members.flatMap((member, at) => (member.members ? hoist(members, at) : [])))
       .map(tidied),
-    ...(scenario.mode === 'plain' ? [] : [() => Object.assign(scenario, { mode: 'plain', command: undefined })]),
+    ...(scenario.mode === 'plain'
+      ? []
+      : [() => Object.assign(scenario, { mode: 'plain', command: undefined, init: undefined })]),
     ...omissions(scenario, REQUIRED.scenario),
     ...nodes.flatMap((node) => [
       ...omissions(node, REQUIRED.node),
