@@ -1,6 +1,6 @@
 import type { CommandHost, ExitStatus, ProcessTree } from '../os/host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
-import { describeExit, runBriefly } from '../os/spawn/run-briefly.ts';
+import { describeExit, LeaseLapsedError, runBriefly } from '../os/spawn/run-briefly.ts';
 import type { Signal } from '../runner/signals.ts';
 import { plainReason } from '../util/errors.ts';
 import { isShortage } from '../util/shortage.ts';
@@ -102,11 +102,11 @@ export class StopLadder {
         throw error;
       });
     const failure = await attempt()
-      .then((status) => (status.code === 0 ? undefined : `it ${describeExit(status)}`))
-      .catch(plainReason);
+      .then((status) => (status.code === 0 ? undefined : `failed: it ${describeExit(status)}`))
+      .catch((error) => `${error instanceof LeaseLapsedError ? 'was not run' : 'failed'}: ${plainReason(error)}`);
     await relay.flush();
     if (failure && !this.#killed.signal.aborted) {
-      this.#observer.emit({ type: 'warning', message: `its stop command failed: ${failure}` });
+      this.#observer.emit({ type: 'warning', message: `its stop command ${failure}` });
     }
     return !failure;
   }

@@ -1,32 +1,34 @@
 import { sleep } from '../util/sleep.ts';
 import { type ClaimSession, LockError } from './claim-session.ts';
-import { CALL_TIMEOUT_MS, type Claim, StoreError, withinTime } from './store.ts';
+import { CALL_TIMEOUT_MS, type Claim, StoreError, StoreTimeoutError, type Win, withinTime } from './store.ts';
 
-/**
- * Waits until the claim is ours. Resolves with the time at which the successful request was sent, which is when the
- * lease began, or with undefined if `cancel` aborts first.
- */
-export async function acquire(session: ClaimSession, cancel: AbortSignal): Promise<number | undefined> {
+export interface Acquired extends Win {
+  /** When the successful request was sent, which is when the lease began. */
+  readonly sentAt: number;
+}
+
+type Call = <T>(request: (abort: AbortSignal) => Promise<T>) => Promise<T>;
+
+/** Waits until the claim is ours. Resolves with undefined if `cancel` aborts first. */
+export async function acquire(session: ClaimSession, cancel: AbortSignal): Promise<Acquired | undefined> {
   const { store, key, type } = session;
   const deadline = performance.now() + session.wait;
-  const call = <T>(request: (abort: AbortSignal) => Promise<T>): Promise<T> =>
-    withinTime(store, CALL_TIMEOUT_MS, request, cancel);
+  const call: Call = (request) => withinTime(store, CALL_TIMEOUT_MS, request, cancel);
   let answered = false;
   let announced = false;
 
-  for (let slowWins = 0; !cancel.aborted; ) {
+  while (!cancel.aborted) {
     const sentAt = performance.now();
+    let retryAt = sentAt + session.retryPause();
+    let win: Win | undefined;
+    let refused = false;
     try {
-      const won = await call((abort) => session.lock(abort));
+      win = await call((abort) => session.claim(abort));
       answered = true;
-      if (won && performance.now() - sentAt > session.ttl / 5) {
-        // The answer took so long that too little of the lease is left. Try once more, since often only the first
-        // connection is slow.
-        if (slowWins++ === 0) continue;
-        throw new StoreError(`${store.description} answers too slowly for a TTL of ${session.ttl / 1000}s`, false);
-      }
+      const acquired = win && (await withUsableLease(session, { ...win, sentAt }, call, cancel));
       session.noteTrouble(undefined);
-      if (won) return sentAt;
+      if (acquired) return acquired;
+      refused = true;
 
       const late = performance.now() >= deadline;
       const holder: Claim | undefined = late || !announced ? await call((abort) => store.fetch(key, abort)) : undefined;
@@ -40,6 +42,14 @@ export async function acquire(session: ClaimSession, cancel: AbortSignal): Promi
       if (!announced) session.emit({ type: 'waiting', holder: holder?.owner });
       announced = true;
     } catch (error) {
+      // A claim that we cannot use is given back, and left to others for a while. An attempt that ran out of time may
+      // have won too, and each further one would keep that claim alive.
+      const mayHaveWon =
+        session.kind === 'renewed' &&
+        error instanceof StoreTimeoutError &&
+        !cancel.aborted &&
+        performance.now() < deadline;
+      if (!refused && (win || mayHaveWon) && (await giveBack(session, call))) retryAt = performance.now() + session.ttl;
       if (cancel.aborted) break;
       // Once the store has answered, our settings are known to work, so even a "permanent" error is retried.
       if (!(error instanceof StoreError) || (error.permanent && !answered) || performance.now() >= deadline)
@@ -47,10 +57,34 @@ export async function acquire(session: ClaimSession, cancel: AbortSignal): Promi
       session.noteTrouble(error.message);
     }
     const untilDeadline = deadline - performance.now();
-    await sleep(
-      Math.min(sentAt + session.retryPause() - performance.now(), untilDeadline > 0 ? untilDeadline : Infinity),
-      cancel,
-    );
+    await sleep(Math.min(retryAt - performance.now(), untilDeadline > 0 ? untilDeadline : Infinity), cancel);
   }
   return undefined;
+}
+
+/**
+ * A win whose answer was slow has too little of its lease left. It is renewed once, since often only the first
+ * connection is slow. Resolves with undefined if it is gone by then, and throws if the renewal is slow too.
+ */
+async function withUsableLease(
+  session: ClaimSession,
+  won: Acquired,
+  call: Call,
+  cancel: AbortSignal,
+): Promise<Acquired | undefined> {
+  const isUsable = (sentAt: number): boolean => performance.now() - sentAt <= session.ttl / 5;
+  if (isUsable(won.sentAt)) return won;
+  cancel.throwIfAborted();
+  const sentAt = performance.now();
+  if ((await call((abort) => session.renew(abort))) !== 'renewed') return undefined;
+  if (isUsable(sentAt)) return { ...won, sentAt };
+  throw new StoreError(`${session.store.description} answers too slowly for a TTL of ${session.ttl / 1000}s`, false);
+}
+
+/** Resolves with whether there was a claim of ours to release. If that fails, it expires. */
+function giveBack({ store, key, owner }: ClaimSession, call: Call): Promise<boolean> {
+  return call((abort) => store.release(key, owner, abort)).then(
+    (outcome) => outcome !== 'not-found' && outcome !== 'not-owner',
+    () => false,
+  );
 }

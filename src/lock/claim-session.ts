@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { checkDurations } from '../util/units.ts';
-import { type Claim, type ClaimType, checkClaim, type LockStore } from './store.ts';
+import { type Claim, type ClaimTerms, type ClaimType, checkClaim, type LockStore, type Win } from './store.ts';
 
 /** Times are in milliseconds. */
 export interface ClaimOptions {
@@ -18,6 +18,8 @@ export interface ClaimOptions {
   readonly retry?: number | undefined;
   /** How long to wait for the claim. Default: for ever. */
   readonly wait?: number | undefined;
+  /** Keeps the claim until this long after it was won, even if what it guards ends sooner. Default: 0. */
+  readonly hold?: number | undefined;
   readonly onEvent?: ((event: ClaimEvent) => void) | undefined;
 }
 
@@ -27,12 +29,15 @@ export type ClaimEvent =
    * seen it go unrenewed for its TTL.
    */
   | { readonly type: 'waiting'; readonly holder: string | undefined }
-  | { readonly type: 'held'; readonly owner: string }
+  /** `token` is the fencing token of this win, if the store gives one. */
+  | { readonly type: 'held'; readonly owner: string; readonly token?: number | undefined }
   /** A call to the store failed and will be tried again. It is not repeated while the message stays the same. */
   | { readonly type: 'trouble'; readonly message: string }
   | { readonly type: 'recovered' }
   | { readonly type: 'lost'; readonly reason: string }
   | { readonly type: 'released' };
+
+export type Renewal = 'renewed' | 'not-found' | 'not-owner';
 
 export class LockError extends Error {
   override readonly name = 'LockError';
@@ -47,8 +52,8 @@ export class LockError extends Error {
 
 const DEFAULT_TTL_MS = 15_000;
 
-export function checkOptions({ key, owner, value, ttl = DEFAULT_TTL_MS, retry, wait }: ClaimOptions): void {
-  checkDurations({ ttl, retry, wait });
+export function checkOptions({ key, owner, value, ttl = DEFAULT_TTL_MS, retry, wait, hold }: ClaimOptions): void {
+  checkDurations({ ttl, retry, wait, hold });
   if (ttl < 1000) throw new RangeError(`ttl must be at least 1000 milliseconds, not ${ttl}`);
   checkClaim({ key, owner, value: typeof value === 'string' ? value : undefined });
 }
@@ -62,9 +67,13 @@ export class ClaimSession {
   readonly ttl: number;
   readonly wait: number;
   readonly #options: ClaimOptions;
+  readonly kind: 'renewed' | 'once';
   #trouble: string | undefined;
+  #startedAt: number | undefined;
 
-  constructor(store: LockStore, type: ClaimType, options: ClaimOptions) {
+  /** A claim made `once` is left to expire: nothing will renew it. */
+  constructor(store: LockStore, type: ClaimType, options: ClaimOptions, kind: 'renewed' | 'once' = 'renewed') {
+    this.kind = kind;
     this.store = store;
     this.type = type;
     this.key = options.key;
@@ -74,16 +83,56 @@ export class ClaimSession {
     this.#options = options;
   }
 
-  /** Claims or renews the key. The TTL is rounded up to whole seconds, so the store never expires it before we do. */
-  async lock(abort: AbortSignal): Promise<boolean> {
+  /** Tries once to win the key. */
+  async claim(abort: AbortSignal): Promise<Win | undefined> {
+    const { store } = this;
+    const [claim, terms] = [await this.#describe(), this.#terms(this.ttl)];
+    if (store.acquire && this.kind === 'renewed') return store.acquire(claim, terms, abort);
+    return (await store.lock(claim, terms.ttlSeconds, abort)) ? {} : undefined;
+  }
+
+  /** Renews the claim, if it is still there. A `lease` of 0 says that nothing runs under it any more. */
+  async renew(abort: AbortSignal, lease: number = this.ttl): Promise<Renewal> {
+    const { store } = this;
+    const [claim, terms] = [await this.#describe(), this.#terms(lease)];
+    if (store.renew) return store.renew(claim, terms, abort);
+    const found = await store.fetch(claim.key, abort);
+    if (!found) return 'not-found';
+    return found.owner === claim.owner && (await store.lock(claim, terms.ttlSeconds, abort)) ? 'renewed' : 'not-owner';
+  }
+
+  /** Call it when what the claim guards starts. `hold` counts from then. */
+  start(): void {
+    this.#startedAt = performance.now();
+  }
+
+  /** Whether the claim has to be kept, although what it guards may have ended. */
+  get isOnHold(): boolean {
+    return this.#startedAt !== undefined && this.#holdLeft() > 0;
+  }
+
+  #holdLeft(): number {
+    const { hold = 0 } = this.#options;
+    return this.#startedAt === undefined ? hold : this.#startedAt + hold - performance.now();
+  }
+
+  /**
+   * Each request covers the rest of `hold`, which so outlasts a crash. Times are rounded up to whole seconds, so the
+   * store never expires the claim before we do.
+   */
+  #terms(lease: number): ClaimTerms {
+    const ttl = Math.max(lease, this.#holdLeft(), 1);
+    return { ttlSeconds: Math.ceil(ttl / 1000), leaseSeconds: Math.ceil(lease / 1000) };
+  }
+
+  async #describe(): Promise<Claim> {
     const { value = '' } = this.#options;
-    const claim: Claim = {
+    return {
       key: this.key,
       owner: this.owner,
       type: this.type,
       value: typeof value === 'string' ? value : await value(),
     };
-    return this.store.lock(claim, Math.ceil(this.ttl / 1000), abort);
   }
 
   /** The pause before the next attempt. Jitter only shortens it, so a free lock is noticed within `retry`. */
@@ -93,6 +142,10 @@ export class ClaimSession {
 
   watchValue(changed: () => void): (() => void) | undefined {
     return this.#options.watchValue?.(changed);
+  }
+
+  announceWin({ token }: Win): void {
+    this.emit({ type: 'held', owner: this.owner, ...(token !== undefined && { token }) });
   }
 
   emit(event: ClaimEvent): void {

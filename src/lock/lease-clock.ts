@@ -1,4 +1,5 @@
 import type { Lease } from '../runner/lease.ts';
+import type { Acquired } from './acquire.ts';
 
 export interface LeaseListener {
   /** The lease is lost, and what runs under it must begin a graceful stop. Called at most once. */
@@ -9,14 +10,17 @@ export interface LeaseListener {
 
 /** Tracks a holder's lease on the monotonic clock, from the time at which its last successful renewal was sent. */
 export class LeaseClock implements Lease {
+  readonly token: number | undefined;
   readonly #ttl: number;
   readonly #listener: LeaseListener;
   readonly #subscribers = new Set<() => void>();
   #state: 'held' | 'lost' | 'over' = 'held';
+  #forfeited = false;
   #sentAt: number;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(ttl: number, sentAt: number, listener: LeaseListener) {
+  constructor(ttl: number, { sentAt, token }: Acquired, listener: LeaseListener) {
+    this.token = token;
     this.#ttl = ttl;
     this.#sentAt = sentAt;
     this.#listener = listener;
@@ -37,12 +41,17 @@ export class LeaseClock implements Lease {
    * overdue timer does.
    */
   isFresh(): boolean {
-    if (performance.now() >= this.#stopAt) this.lose('it could not be renewed in time');
+    if (performance.now() >= this.#stopAt) this.#lose('it could not be renewed in time');
     if (performance.now() >= this.killAt && this.#state === 'lost') {
       this.#state = 'over';
       this.#listener.over();
     }
     return this.#state === 'held';
+  }
+
+  isExclusive(): boolean {
+    this.isFresh();
+    return this.#state !== 'over' && !this.#forfeited;
   }
 
   /** A lost lease stays lost, but a renewal still gives its members longer to stop. */
@@ -54,7 +63,13 @@ export class LeaseClock implements Lease {
     for (const subscriber of this.#subscribers) subscriber();
   }
 
-  lose(reason: string): void {
+  /** The store no longer has our claim, so another holder may be running already. */
+  forfeit(reason: string): void {
+    this.#forfeited = true;
+    this.#lose(reason);
+  }
+
+  #lose(reason: string): void {
     if (this.#state !== 'held') return;
     this.#state = 'lost';
     this.#listener.lost(reason);

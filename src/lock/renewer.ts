@@ -1,14 +1,16 @@
 import { toError } from '../util/errors.ts';
 import { sleep } from '../util/sleep.ts';
-import type { ClaimSession } from './claim-session.ts';
-import { CALL_TIMEOUT_MS, withinTime } from './store.ts';
+import type { ClaimSession, Renewal } from './claim-session.ts';
+import { CALL_TIMEOUT_MS, type Win, withinTime } from './store.ts';
 
 export interface RenewalListener {
-  /** The request that was sent at `sentAt` succeeded. */
-  renewed(sentAt: number): void;
-  /** Another owner has the key. Returns whether to go on trying. */
-  refused(): boolean;
+  /** A request that was sent at `sentAt` succeeded. */
+  renewed?(sentAt: number): void;
+  /** The claim is no longer ours. Returns whether to try to win it again. */
+  lost(reason: string): boolean;
 }
+
+const LOSSES = { 'not-owner': 'another owner has it', 'not-found': 'its claim is gone from the store' } as const;
 
 const RELEASE_TIMEOUT_MS = 2000;
 /** A value that keeps changing is published no more often than this. */
@@ -22,7 +24,7 @@ export class Renewer {
   readonly #session: ClaimSession;
   readonly #stopped = new AbortController();
   readonly #renewing: Promise<void>;
-  #refused = false;
+  #lost = false;
   #lastSentAt = -Infinity;
   /** Aborts to end the pause before the next renewal. */
   #wake = new AbortController();
@@ -33,19 +35,23 @@ export class Renewer {
     this.#renewing = this.#renew(claimedAt, listener).finally(unwatch);
   }
 
-  /** Stops renewing and gives the claim back. If that fails, the claim expires. */
+  /** Stops renewing, and gives the claim back unless it is on hold. If that fails, the claim expires. */
   async release(): Promise<void> {
-    const { store, key, owner } = this.#session;
+    const session = this.#session;
+    const { store, key, owner } = session;
     this.#stopped.abort();
     this.#wake.abort();
-    // Wait for a renewal in flight. If it reached the store after the release, it would claim the key again.
+    // Wait for a request in flight. If it reached the store after the release, it might claim the key again.
     await this.#renewing;
-    if (this.#refused) return;
+    if (this.#lost) return;
     try {
-      await withinTime(store, RELEASE_TIMEOUT_MS, (abort) => store.release(key, owner, abort));
-      this.#session.emit({ type: 'released' });
+      if (session.isOnHold) await withinTime(store, CALL_TIMEOUT_MS, (abort) => session.renew(abort, 0));
+      else {
+        await withinTime(store, RELEASE_TIMEOUT_MS, (abort) => store.release(key, owner, abort));
+        session.emit({ type: 'released' });
+      }
     } catch (error) {
-      this.#session.emit({
+      session.emit({
         type: 'trouble',
         message: `it was not released, and is left to expire: ${toError(error).message}`,
       });
@@ -68,17 +74,23 @@ export class Renewer {
     const callTimeout = Math.min(Math.max(interval, 300), CALL_TIMEOUT_MS);
     for (let next = claimedAt + interval; await this.#pause(next); ) {
       const sentAt = performance.now();
+      let outcome: Renewal | Win | undefined;
       try {
-        this.#refused = !(await withinTime(session.store, callTimeout, (abort) => session.lock(abort)));
+        outcome = await (this.#lost
+          ? withinTime(session.store, CALL_TIMEOUT_MS, (abort) => session.claim(abort), this.#stopped.signal)
+          : withinTime(session.store, callTimeout, (abort) => session.renew(abort)));
       } catch (error) {
-        session.noteTrouble(toError(error).message);
+        if (!this.#lost || !this.#stopped.signal.aborted) session.noteTrouble(toError(error).message);
         next = sentAt + Math.min(session.retryPause(), interval / 2);
         continue;
       }
       session.noteTrouble(undefined);
-      if (!this.#refused) listener.renewed(sentAt);
-      else if (!listener.refused()) return;
-      next = sentAt + (this.#refused ? session.retryPause() : interval);
+      this.#lost = outcome === undefined || outcome === 'not-owner' || outcome === 'not-found';
+      if (typeof outcome === 'object') session.announceWin(outcome);
+      else if (outcome === 'renewed') listener.renewed?.(sentAt);
+      else if (outcome && !listener.lost(LOSSES[outcome])) return;
+      // A claim that has vanished may be free, so the first attempt to win it again is made at once.
+      next = outcome === 'not-found' ? sentAt : sentAt + (this.#lost ? session.retryPause() : interval);
     }
   }
 }

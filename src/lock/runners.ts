@@ -1,7 +1,7 @@
 import { underLease } from '../runner/lease.ts';
 import { failureOf, nested, type Runner } from '../runner/runner.ts';
 import { SignalChannel } from '../runner/signals.ts';
-import { acquire } from './acquire.ts';
+import { type Acquired, acquire } from './acquire.ts';
 import { type ClaimOptions, ClaimSession, checkOptions, LockError } from './claim-session.ts';
 import { LeaseClock } from './lease-clock.ts';
 import { Renewer } from './renewer.ts';
@@ -15,13 +15,13 @@ const holdUntilSignal: Runner = async (signals, ready) => {
 /**
  * Runs `guarded` only while holding a lock, and releases it once that has ended. If the lock is lost, `guarded` gets
  * SIGTERM, and SIGKILL before the lease ends, and this fails with a `LockError`. With nothing to guard, it is ready
- * once the lock is held.
+ * once the lock is held. Commands under it get its fencing token as `JANN_LOCK_TOKEN`, and `onEvent` gets it with `held`.
  */
 export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = holdUntilSignal): Runner {
-  return onceClaimed(store, 'lock', options, (session, claimedAt) => async (signals, ready, leaving) => {
+  return onceClaimed(store, 'lock', options, (session, won) => async (signals, ready, leaving) => {
     const inner = new SignalChannel();
     let loss: LockError | undefined;
-    const lease = new LeaseClock(session.ttl, claimedAt, {
+    const lease = new LeaseClock(session.ttl, won, {
       lost(reason) {
         loss = new LockError('lost', `lost the lock "${session.key}": ${reason}`);
         session.emit({ type: 'lost', reason });
@@ -30,10 +30,10 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
       },
       over: () => inner.send('SIGKILL'),
     });
-    const renewer = new Renewer(session, claimedAt, {
+    const renewer = new Renewer(session, won.sentAt, {
       renewed: (sentAt) => lease.renew(sentAt),
-      refused() {
-        lease.lose('another owner has it');
+      lost(reason) {
+        lease.forfeit(reason);
         return false;
       },
     });
@@ -53,16 +53,10 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
 
 /** Like `lock`, but losing the claim stops nothing: it is claimed again in the background. */
 export function presence(store: LockStore, options: ClaimOptions, announced: Runner = holdUntilSignal): Runner {
-  return onceClaimed(store, 'presence', options, (session, claimedAt) => async (signals, ready, leaving) => {
-    let held = true;
-    const renewer = new Renewer(session, claimedAt, {
-      renewed() {
-        if (!held) session.emit({ type: 'held', owner: session.owner });
-        held = true;
-      },
-      refused() {
-        if (held) session.emit({ type: 'lost', reason: 'another owner has it' });
-        held = false;
+  return onceClaimed(store, 'presence', options, (session, won) => async (signals, ready, leaving) => {
+    const renewer = new Renewer(session, won.sentAt, {
+      lost(reason) {
+        session.emit({ type: 'lost', reason });
         return true;
       },
     });
@@ -77,14 +71,15 @@ function onceClaimed(
   store: LockStore,
   type: ClaimType,
   options: ClaimOptions,
-  holder: (session: ClaimSession, claimedAt: number) => Runner,
+  holder: (session: ClaimSession, won: Acquired) => Runner,
 ): Runner {
   checkOptions(options);
   return async (signals, ready, leaving) => {
     const session = new ClaimSession(store, type, options);
-    const claimedAt = await acquire(session, signals.abort);
-    if (claimedAt === undefined) return;
-    session.emit({ type: 'held', owner: session.owner });
-    await holder(session, claimedAt)(signals, ready, leaving);
+    const won = await acquire(session, signals.abort);
+    if (!won) return;
+    session.announceWin(won);
+    if (!signals.signalled) session.start();
+    await holder(session, won)(signals, ready, leaving);
   };
 }

@@ -79,6 +79,9 @@ export class StoreError extends Error {
   }
 }
 
+/** A call was given up. It may have taken effect all the same. */
+export class StoreTimeoutError extends StoreError {}
+
 export class InvalidClaimError extends Error {
   override readonly name = 'InvalidClaimError';
   readonly field: 'key' | 'owner' | 'value' | 'ttl';
@@ -153,7 +156,7 @@ export async function withinTime<T>(
     return await call(limit.signal);
   } catch (error) {
     if (!limit.signal.aborted) throw error;
-    throw new StoreError(`cannot reach ${store.description}: no answer within ${Math.round(ms) / 1000}s`, false);
+    throw new StoreTimeoutError(`cannot reach ${store.description}: no answer within ${Math.round(ms) / 1000}s`, false);
   } finally {
     clearTimeout(timer);
     cancel?.removeEventListener('abort', hurry);

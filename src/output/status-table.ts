@@ -16,7 +16,14 @@ export interface MemberView {
   readonly memoryBytes: number | null;
   readonly cpuSeconds: number | null;
   readonly exitCode: number | null;
-  readonly lock: { readonly key: string; readonly held: boolean; readonly holder: string | null } | null;
+  readonly lock: LockView | null;
+}
+
+interface LockView {
+  readonly key: string;
+  readonly held: boolean;
+  readonly holder: string | null;
+  readonly token: number | null;
 }
 
 /** The members as trees, each with the cells that `cellsOf` gives it. */
@@ -54,7 +61,7 @@ export function formatStatus(members: readonly MemberView[]): string {
     String(member.restarts),
     member.memoryBytes === null ? '' : formatSize(member.memoryBytes),
     member.cpuSeconds === null ? '' : formatDuration(member.cpuSeconds * 1000),
-    member.lock ? formatLock(member.lock) : '',
+    member.lock ? formatLock(member.lock) + (member.lock.token ? `, token ${member.lock.token}` : '') : '',
   ]);
   return formatTable([header, ...trees.flatMap((tree) => treeRows(tree))]);
 }
@@ -68,6 +75,6 @@ export function formatState({ state, exitCode }: MemberView): string {
   return state === 'failed' ? `failed (${exitCode})` : state;
 }
 
-export function formatLock({ key, held, holder }: NonNullable<MemberView['lock']>): string {
+export function formatLock({ key, held, holder }: LockView): string {
   return printable(`${key}: ${held ? `held here as ${holder}` : holder ? `held by ${holder}` : 'not held here'}`);
 }

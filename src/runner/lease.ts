@@ -4,6 +4,10 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 export interface Lease {
   /** Whether anything new may start under it. Once false it stays false, and the lease's holder sends a stop signal. */
   isFresh(): boolean;
+  /** Whether nobody else can hold it yet. That may outlast `isFresh`, and until then stop commands may start. */
+  isExclusive(): boolean;
+  /** The fencing token of the win that it comes from, if the store gives one. */
+  readonly token: number | undefined;
   /** When all that runs under it must be dead, on the clock of `performance.now()`. */
   readonly killAt: number;
   /** Calls `listener` whenever `killAt` moves. Returns a function that unsubscribes. */

@@ -41,6 +41,7 @@ export interface ClaimChange {
   readonly change: ClaimEvent['type'];
   readonly holder?: string | undefined;
   readonly owner?: string;
+  readonly token?: number | undefined;
   readonly message?: string;
   readonly reason?: string;
 }

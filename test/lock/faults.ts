@@ -12,7 +12,7 @@ const HANDOVERS = Number(process.env.JANN_LOCK_HANDOVERS ?? 5);
  * network. `connect` makes a contender's `faultyLink`, with an `env` if the URL alone does not lead through it.
  */
 export function neverOverlaps(setUp) {
-  test(`five contenders never overlap in ${HANDOVERS} handovers by fault`, {
+  test(`five contenders never overlap in ${HANDOVERS} handovers by fault, and their tokens rise`, {
     timeout: 60_000 + HANDOVERS * 15_000,
   }, async () => {
     const box = sandbox();
@@ -22,7 +22,7 @@ export function neverOverlaps(setUp) {
       JSON.stringify({
         lock: { key: 'shop', ttl: '2s', retry: '100ms', certs },
         restart: { on: 'always', delay: '10ms', maxDelay: '10ms', limit: 100_000 },
-        run: WRITER,
+        run: `echo $$ $JANN_LOCK_TOKEN >> tokens; ${WRITER}`,
         stop: { timeout: '1h' },
       }),
     );
@@ -66,6 +66,12 @@ export function neverOverlaps(setUp) {
     const turns = turnsIn(box);
     expect(turns).toEqual([...new Set(turns)]);
     expect(turns.length).toBeGreaterThan(HANDOVERS);
+    const tokenOf = Object.fromEntries(box.lines('tokens').map((line) => line.split(' ')));
+    const tokens = turns.map((pid) => Number(tokenOf[pid]));
+    expect(
+      tokens.filter((token, turn) => !(token > (tokens[turn - 1] ?? 0))),
+      'tokens that did not rise',
+    ).toEqual([]);
     expect(contenders.map(({ child }) => child.exitCode)).toEqual([null, null, null, null, null]);
   });
 }

@@ -1,30 +1,41 @@
-import { randomUUID } from 'node:crypto';
 import {
   type ChannelCredentials,
   Client,
   connectivityState,
   credentials,
-  Metadata,
   type ServiceError,
   status,
 } from '@grpc/grpc-js';
 import { clientOptions, diagnose } from '../../tls/handshake.ts';
 import { type Certs, certFiles, type Identity, loadIdentity, type Pem, type Warn } from '../../tls/identity.ts';
 import { type Endpoint, formatEndpoint, isLoopback } from '../../util/address.ts';
-import { type Claim, type ClaimType, checkClaim, type LockStore, StoreError } from '../store.ts';
+import {
+  type Claim,
+  type ClaimDetails,
+  type ClaimTerms,
+  type ClaimType,
+  checkClaim,
+  checkTerms,
+  type LockStore,
+  StoreError,
+  type Win,
+} from '../store.ts';
 import { networkReason, parseLocketUrl } from '../store-url.ts';
+import { Exchange } from './exchange.ts';
+import type { Intent } from './metadata.ts';
 import {
   type Calls,
   COLLISION,
   isRefusal,
   LOST_RACE,
-  locketService,
   NOT_FOUND,
   STORE_UNAVAILABLE,
   toClaim,
   toResource,
   typeFields,
 } from './protocol.ts';
+
+type Missing = 'not-found' | 'not-owner';
 
 /** With several servers, how long one may take before the next is tried. */
 const FAILOVER_MS = 2000;
@@ -54,24 +65,55 @@ export class LocketClient implements LockStore {
 
   async lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean> {
     checkClaim(claim, ttlSeconds);
-    return (await this.#call('Lock', { resource: toResource(claim), ttlInSeconds: ttlSeconds }, abort)) !== 'collision';
+    return (await this.#claim(claim, ttlSeconds, { method: 'lock' }, abort)) !== undefined;
+  }
+
+  async acquire(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<Win | undefined> {
+    checkTerms(claim, terms);
+    return this.#claim(claim, terms.ttlSeconds, { method: 'acquire', leaseSeconds: terms.leaseSeconds }, abort);
+  }
+
+  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | Missing> {
+    checkTerms(claim, terms);
+    return this.#call(abort, async (server) => {
+      // Any other server would make a vanished claim anew, so it is asked first whether the claim is there.
+      if (!server.understandsIntents && !(await holds(server, claim))) return 'not-owner';
+      const request = { resource: toResource(claim), ttlInSeconds: terms.ttlSeconds };
+      await server.send('Lock', request, { method: 'renew', leaseSeconds: terms.leaseSeconds });
+      return 'renewed';
+    });
   }
 
   /** A Go server answers `released` for a key that nobody holds. */
-  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | 'not-found' | 'not-owner'> {
+  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | Missing> {
     checkClaim({ key, owner });
-    const reply = await this.#call('Release', { resource: toResource({ key, owner, value: '', type: 'lock' }) }, abort);
-    return reply === 'collision' ? 'not-owner' : reply === 'not-found' ? reply : 'released';
+    return this.#call(abort, (server) => server.send('Release', releaseOf(key, owner)).then(() => 'released'));
+  }
+
+  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | 'unsupported' | Missing> {
+    checkClaim({ key, owner });
+    return this.#call(abort, async (server) => {
+      if (!(await holds(server, { key, owner }))) return 'not-owner';
+      if (!server.understandsIntents) return 'unsupported';
+      await server.send('Release', releaseOf(key, owner), { method: 'revoke' });
+      return 'revoked';
+    });
   }
 
   async fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
+    const found = await this.inspect(key, abort);
+    return found && { key: found.key, owner: found.owner, value: found.value, type: found.type };
+  }
+
+  async inspect(key: string, abort?: AbortSignal): Promise<ClaimDetails | undefined> {
     checkClaim({ key });
-    const reply = await this.#call('Fetch', { key }, abort);
-    return typeof reply === 'object' && reply.resource ? toClaim(reply.resource) : undefined;
+    const reply = await this.#call(abort, (server) => server.send('Fetch', { key }));
+    if (typeof reply !== 'object' || !reply.resource) return undefined;
+    return { ...toClaim(reply.resource), token: reply.token, renewing: reply.renewing };
   }
 
   async fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]> {
-    const reply = await this.#call('FetchAll', typeFields(type), abort);
+    const reply = await this.#call(abort, (server) => server.send('FetchAll', typeFields(type)));
     return typeof reply === 'object' ? reply.resources.map(toClaim) : [];
   }
 
@@ -80,26 +122,25 @@ export class LocketClient implements LockStore {
     this.#channel = undefined;
   }
 
-  async #call<Name extends keyof Calls>(
-    name: Name,
-    request: Calls[Name][0],
-    abort: AbortSignal | undefined,
-  ): Promise<Calls[Name][1] | 'collision' | 'not-found'> {
+  async #claim(claim: Claim, ttlInSeconds: number, intent: Intent, abort?: AbortSignal): Promise<Win | undefined> {
+    const request = { resource: toResource(claim), ttlInSeconds };
+    const reply = await this.#call(abort, (server) => server.send('Lock', request, intent));
+    return typeof reply === 'object' ? { token: reply.token } : undefined;
+  }
+
+  /** Has `talk` with one server after another, until one answers. */
+  async #call<const T>(abort: AbortSignal | undefined, talk: (server: Exchange) => Promise<T>): Promise<T | Missing> {
     const failures: StoreError[] = [];
     while (failures.length < this.#endpoints.length && !abort?.aborted) {
       const endpoint = this.#endpoints[this.#current] as Endpoint;
       const channel = this.#channelTo(endpoint);
       try {
-        return await unary(
-          channel,
-          name,
-          request,
-          abort,
-          this.#endpoints.length > 1 ? Date.now() + FAILOVER_MS : Infinity,
+        return await talk(
+          new Exchange(channel, abort, this.#endpoints.length > 1 ? Date.now() + FAILOVER_MS : Infinity),
         );
       } catch (error) {
-        if (isRefusal(error, COLLISION) || isRefusal(error, LOST_RACE)) return 'collision';
-        if (isRefusal(error, NOT_FOUND) && name !== 'Lock') return 'not-found';
+        if (isRefusal(error, COLLISION) || isRefusal(error, LOST_RACE)) return 'not-owner';
+        if (isRefusal(error, NOT_FOUND)) return 'not-found';
         // Drop the channel. A new one connects at once, where this one would wait out its reconnect backoff.
         if (this.#channel === channel) {
           void this.close();
@@ -174,31 +215,10 @@ function connect(endpoint: Endpoint, identity: Identity | undefined, pem: Pem | 
   });
 }
 
-function unary<Name extends keyof Calls>(
-  channel: Client,
-  name: Name,
-  request: Calls[Name][0],
-  abort: AbortSignal | undefined,
-  deadline: number,
-): Promise<Calls[Name][1]> {
-  const { path, requestSerialize, responseDeserialize } = locketService[name];
-  const metadata = new Metadata();
-  metadata.set('uuid', randomUUID());
-  return new Promise((resolve, reject) => {
-    const cancel = (): void => call.cancel();
-    const call = channel.makeUnaryRequest(
-      path,
-      requestSerialize,
-      responseDeserialize,
-      request,
-      metadata,
-      { deadline },
-      (error, reply) => {
-        abort?.removeEventListener('abort', cancel);
-        if (error) reject(error);
-        else resolve(reply);
-      },
-    );
-    abort?.addEventListener('abort', cancel);
-  });
+async function holds(server: Exchange, { key, owner }: Pick<Claim, 'key' | 'owner'>): Promise<boolean> {
+  return (await server.send('Fetch', { key })).resource?.owner === owner;
+}
+
+function releaseOf(key: string, owner: string): Calls['Release'][0] {
+  return { resource: toResource({ key, owner, value: '', type: 'lock' }) };
 }

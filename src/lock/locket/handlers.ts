@@ -1,5 +1,7 @@
 import { type handleUnaryCall, status } from '@grpc/grpc-js';
-import { CALL_TIMEOUT_MS, EmptyFieldError, InvalidClaimError, type LockStore, withinTime } from '../store.ts';
+import type { SqlStore } from '../sql/sql-store.ts';
+import { CALL_TIMEOUT_MS, EmptyFieldError, InvalidClaimError, withinTime } from '../store.ts';
+import { type Extras, type Intent, readIntent, writeExtras } from './metadata.ts';
 import {
   type Calls,
   COLLISION,
@@ -18,25 +20,39 @@ const NO_RESOURCE: Resource = { key: '', owner: '', value: '', type: '', typeCod
 /** Past this, calls are refused as if the store were down, and clients try again. A cancelled call counts until it ends. */
 const MOST_CALLS_IN_FLIGHT = 16_384;
 
+type Answer<Name extends keyof Calls> = { reply: Calls[Name][1]; extras?: Extras } | Refusal;
 type Answers = {
-  [Name in keyof Calls]: (request: Calls[Name][0], abort: AbortSignal) => Promise<{ reply: Calls[Name][1] } | Refusal>;
+  [Name in keyof Calls]: (
+    request: Calls[Name][0],
+    abort: AbortSignal,
+    intent: Intent | undefined,
+  ) => Promise<Answer<Name>>;
 };
 
-function answers(store: LockStore): Answers {
+function answerTo(outcome: 'renewed' | 'released' | 'revoked' | 'not-found' | 'not-owner'): Answer<'Lock' | 'Release'> {
+  return outcome === 'not-owner' ? COLLISION : outcome === 'not-found' ? NOT_FOUND : { reply: {} };
+}
+
+function answers(store: SqlStore): Answers {
   return {
-    async Lock({ resource, ttlInSeconds }, abort) {
+    async Lock({ resource, ttlInSeconds: ttlSeconds }, abort, intent) {
       const asked = resource ?? NO_RESOURCE;
       if (!typeOf(asked) && (asked.type !== '' || asked.typeCode !== 0)) return INVALID_TYPE;
-      return (await store.lock(toClaim(asked), ttlInSeconds, abort)) ? { reply: {} } : COLLISION;
+      const claim = toClaim(asked);
+      if (intent?.method === 'renew')
+        return answerTo(await store.renew(claim, { ttlSeconds, leaseSeconds: intent.leaseSeconds }, abort));
+      const win = await (intent?.method === 'acquire'
+        ? store.acquire(claim, { ttlSeconds, leaseSeconds: intent.leaseSeconds }, abort)
+        : store.claimOrRenew(claim, ttlSeconds, intent ? 'once' : 'unknown', abort));
+      return win ? { reply: {}, extras: win } : COLLISION;
     },
-    async Release({ resource }, abort) {
+    async Release({ resource }, abort, intent) {
       const { key, owner } = resource ?? NO_RESOURCE;
-      const outcome = await store.release(key, owner, abort);
-      return outcome === 'released' ? { reply: {} } : outcome === 'not-owner' ? COLLISION : NOT_FOUND;
+      return answerTo(await store[intent?.method === 'revoke' ? 'revoke' : 'release'](key, owner, abort));
     },
     async Fetch({ key }, abort) {
-      const claim = key === '' ? undefined : await store.fetch(key, abort);
-      return claim ? { reply: { resource: toResource(claim) } } : NOT_FOUND;
+      const claim = key === '' ? undefined : await store.inspect(key, abort);
+      return claim ? { reply: { resource: toResource(claim) }, extras: claim } : NOT_FOUND;
     },
     async FetchAll(request, abort) {
       const type = typeOf(request);
@@ -55,7 +71,7 @@ function toRefusal(error: unknown): Refusal {
 
 /** The four calls of the locket service on `store`. `onCall` is told who makes each, and `onAnswer` how it went. */
 export function locketHandlers(
-  store: LockStore,
+  store: SqlStore,
   onAnswer: (call: keyof Calls, code: status) => void,
   onCall: (peer: string) => void = () => {},
 ): { [Name in keyof Calls]: handleUnaryCall<Calls[Name][0], object> } {
@@ -68,9 +84,12 @@ export function locketHandlers(
       const answer =
         ++inFlight > MOST_CALLS_IN_FLIGHT
           ? STORE_UNAVAILABLE
-          : await withinTime(store, CALL_TIMEOUT_MS, (abort) => all[name](call.request, abort)).catch(toRefusal);
+          : await withinTime(store, CALL_TIMEOUT_MS, (abort) =>
+              all[name](call.request, abort, readIntent(call.metadata)),
+            ).catch(toRefusal);
       inFlight--;
       onAnswer(name, 'reply' in answer ? status.OK : answer.code);
+      call.sendMetadata(writeExtras('reply' in answer ? answer.extras : undefined));
       if ('reply' in answer) respond(null, answer.reply);
       else respond({ ...answer });
     };

@@ -21,6 +21,8 @@ const BUSY_PAUSE_MS = 3;
 export function sqlite(url: string, certs: Certs | undefined): Database {
   const written = url.replace(/^sqlite:(\/\/)?/, '');
   if (!written || written === ':memory:') throw badUrl('expected sqlite:PATH, a file that processes can share');
+  // A shell expands it in some places, and nothing does in a manifest or an env file.
+  if (written.startsWith('~')) throw badUrl('a `~` in it is not expanded; write the whole path');
   if (certs) throw new StoreError('an SQLite store takes no certificates', true);
   const path = resolve(written);
   let connection: Connection | undefined;

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { anchorStore } from '../../util/store-path.ts';
 import type { Scope } from '../env/scope.ts';
 import { allNodes, isGroup, type ManifestNode } from '../manifest.ts';
 import { type ClaimSettings, claim } from '../schema/claim.ts';
@@ -31,11 +32,10 @@ function completed(settings: ClaimSettings | undefined, directory: string, scope
   if (!settings) return undefined;
   const absolute = (path: string | undefined): string | undefined => path && resolve(directory, path);
   const { certs } = settings;
+  const store = settings.store ?? (scope.get('JANN_LOCK_STORE') || undefined);
   return {
     ...settings,
-    store:
-      settings.store?.replace(/^sqlite:(?:\/\/)?(.+)/, (_, path: string) => `sqlite:${absolute(path)}`) ??
-      (scope.get('JANN_LOCK_STORE') || undefined),
+    store: store && anchorStore(store, directory),
     certs:
       typeof certs === 'object'
         ? { ...certs, ca: absolute(certs.ca), cert: absolute(certs.cert), key: absolute(certs.key) }

@@ -2,6 +2,8 @@
 export interface Deadline {
   /** On the clock of `performance.now()`. */
   readonly killAt: number;
+  /** False once the deadline has passed, or what it protects has been given to another. Nothing may start then. */
+  isExclusive(): boolean;
   /** Calls `listener` whenever `killAt` moves. */
   subscribe(listener: () => void): () => void;
 }

@@ -7,7 +7,16 @@ export interface OutputSink {
   attach?(child: Child): void;
 }
 
-/** Runs a helper command to its end, or kills it on `abort`. Either way nothing of it is left afterwards. */
+export class LeaseLapsedError extends Error {
+  constructor() {
+    super('another holder may have the lock');
+  }
+}
+
+/**
+ * Runs a helper command to its end, or kills it on `abort`. Either way nothing of it is left afterwards. On a lease that
+ * has lapsed it starts nothing, and rejects with a `LeaseLapsedError`.
+ */
 export async function runBriefly(
   host: CommandHost,
   line: CommandLine,
@@ -18,6 +27,9 @@ export async function runBriefly(
   const child = await host.spawn(line, launch, {
     wiring: { stdin: 'eof', output: (stream, chunk) => sink.write(stream, chunk) },
     priority: 'high',
+    beforeSpawn() {
+      if (launch.deadlines?.some((deadline) => !deadline.isExclusive())) throw new LeaseLapsedError();
+    },
   });
   sink.attach?.(child);
   const { tree, closed } = child;

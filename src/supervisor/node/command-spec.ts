@@ -1,10 +1,12 @@
 import { CommandError } from '../../command/error.ts';
 import type { CommandSpec } from '../../command/spec.ts';
 import type { Warn } from '../../manifest/env/env-file-versions.ts';
-import type { CommandNode } from '../../manifest/manifest.ts';
+import type { Scope } from '../../manifest/env/scope.ts';
+import type { CommandNode, Manifest } from '../../manifest/manifest.ts';
 import { formatWarning } from '../../manifest/source/problem.ts';
 import type { User } from '../../os/host.ts';
 import { toError } from '../../util/errors.ts';
+import { anchorStore } from '../../util/store-path.ts';
 import type { SupervisorContext } from '../context.ts';
 
 /** What one start of a member runs. It is made anew each time: an env file may have changed, or an earlier task have added the user. */
@@ -17,7 +19,7 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
   // A shell would correct PWD, but there may be none in between.
   for (const [name, value] of Object.entries({ ...user?.variables, ...commonEnv, PWD: command.cwd }))
     own.set(name, value);
-  const env = { ...(scope.get('NO_COLOR') ? {} : output.defaultEnv), ...scope.environment() };
+  const env = { ...(scope.get('NO_COLOR') ? {} : output.defaultEnv), ...environmentOf(scope, manifest) };
   const keyboard = node.stdin ? output.keyboard : undefined;
   // A prompt needs a terminal for its line editing.
   const window = (node.tty ?? (keyboard?.terminal && host.canOpenPty())) ? output.window : undefined;
@@ -28,7 +30,7 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
 /** The command after `--` has jann's own stdio and directory, and the root's variables. */
 export function trailingCommandSpec({ written, cwd }: CommandNode, context: SupervisorContext): CommandSpec {
   const { manifest, commonEnv, trailing } = context;
-  const env = { ...manifest.resolver.scope(manifest.root, warnIn(context)).environment(), ...commonEnv };
+  const env = { ...environmentOf(manifest.resolver.scope(manifest.root, warnIn(context)), manifest), ...commonEnv };
   return {
     line: written,
     cwd,
@@ -41,6 +43,13 @@ export function trailingCommandSpec({ written, cwd }: CommandNode, context: Supe
 
 function warnIn({ events }: SupervisorContext): Warn {
   return (warning) => events.emit({ type: 'tree-warning', message: formatWarning(warning) });
+}
+
+/** A command may use jann in any directory, and `JANN_LOCK_STORE` has to name the manifest's store there too. */
+function environmentOf(scope: Scope, { spec }: Manifest): Record<string, string> {
+  const env = scope.environment();
+  if (env.JANN_LOCK_STORE) env.JANN_LOCK_STORE = anchorStore(env.JANN_LOCK_STORE, spec.directory);
+  return env;
 }
 
 function findUser(spec: string, { host }: SupervisorContext): User {

@@ -6,6 +6,8 @@ export interface LockStatus {
   readonly held: boolean;
   /** Who was last known to hold it. */
   readonly holder: string | null;
+  /** The fencing token, while it is held here, if the store gives one. */
+  readonly token: number | null;
 }
 
 /** The facts about a node's runs that reports show. Times are in milliseconds since the epoch. */
@@ -36,7 +38,7 @@ export class RunRecord {
   lock: LockStatus | null;
 
   constructor(lockKey: string | undefined) {
-    this.lock = lockKey === undefined ? null : { key: lockKey, held: false, holder: null };
+    this.lock = lockKey === undefined ? null : { key: lockKey, held: false, holder: null, token: null };
   }
 
   begin(time: number): void {
@@ -52,9 +54,9 @@ export class RunRecord {
     this.firstReadyAt ??= time;
   }
 
-  claim({ claim, key, change, owner, holder }: ClaimChange): void {
+  claim({ claim, key, change, owner, holder, token }: ClaimChange): void {
     if (change === 'waiting' || change === 'trouble' || change === 'held') this.waitingForClaim = change !== 'held';
     if (claim === 'lock' && change !== 'trouble' && change !== 'recovered')
-      this.lock = { key, held: change === 'held', holder: owner ?? holder ?? null };
+      this.lock = { key, held: change === 'held', holder: owner ?? holder ?? null, token: token ?? null };
   }
 }

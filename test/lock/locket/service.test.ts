@@ -13,11 +13,14 @@ import { freePort, listening } from '../../support/network.ts';
 import { sandbox } from '../../support/sandbox.ts';
 import { conformsToTheContract } from '../conformance.ts';
 import { neverOverlaps } from '../faults.ts';
+import { fencesItsHolders } from '../fencing.ts';
 
-conformsToTheContract(async () => {
+const fresh = async () => {
   const { url, certs } = await locketServer(sandbox());
   return () => opened(url, certs);
-});
+};
+conformsToTheContract(fresh);
+fencesItsHolders(fresh);
 
 neverOverlaps(async (box) => {
   let server = await locketServer(box, { port: await freePort() });

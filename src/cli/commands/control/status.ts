@@ -7,10 +7,13 @@ export async function status(flags: TargetFlags & { json?: boolean; timeline?: b
   const report = await (await connectTo(flags)).call('GET /status');
   const { ready, failure, pid, lock, members } = report;
   const heading = `${ready ? 'ready' : 'not ready'} (jann's pid is ${pid})${lock ? `; lock ${formatLock(lock)}` : ''}`;
+  const token = lock?.token ? `the lock's fencing token is ${lock.token}\n` : '';
   if (flags.json) await printJson(report);
   else
     await print(
-      flags.timeline ? formatTimeline(members, report.kind, Date.now()) : `${heading}\n${formatStatus(members)}`,
+      flags.timeline
+        ? formatTimeline(members, report.kind, Date.now())
+        : `${heading}\n${formatStatus(members)}${token}`,
     );
   if (failure && !flags.json) await say(`the run is failing: ${failure}`);
   return failure ? 1 : 0;

@@ -23,11 +23,15 @@ export function defineLockCommands(program: Command, trailing: Trailing): void {
     .description('use a lock without a manifest')
     .addHelpText(
       'after',
-      examples('jann lock run nightly --wait 0 -- ./job', 'jann lock list --store postgres://db/locks'),
+      examples(
+        'jann lock run nightly --store postgres://db/locks --wait 0 --hold 10m -- ./job',
+        'jann lock list --store postgres://db/locks',
+      ),
     );
 
   withClaimOptions(takesTrailing(lock.command('run'), '[options] <KEY> -- CMD...'), 'for ever')
     .description('run a command while holding a lock, and exit with its code')
+    .option('--hold <DURATION>', 'keep the claim until this long after the start, however short the job', asDuration)
     .action(async (key: string, options) =>
       (await import('./lock-run.ts')).lockRun(key, requireTrailing(trailing), options),
     );
@@ -41,6 +45,7 @@ export function defineLockCommands(program: Command, trailing: Trailing): void {
     .description("give up an owner's claim")
     .argument('<KEY>')
     .requiredOption('--owner <NAME>', 'who holds it')
+    .option('--force', 'take it from a holder that may be running; nobody gets it until that must have stopped')
     .option('--presence', 'fail unless it is a presence')
     .option('--json', 'print the outcome as JSON')
     .action(simpleAction(async (key: string, options) => (await lockCommands()).release(key, options)));
