@@ -1,3 +1,4 @@
+import { LeaseLapsedError } from '../os/spawn/run-briefly.ts';
 import type { Clock } from '../util/clock.ts';
 import { isShortage } from '../util/shortage.ts';
 import { sleep } from '../util/sleep.ts';
@@ -13,8 +14,8 @@ export interface Miss {
 
 /**
  * Repeats `check` until it has failed too often in a row, and resolves with the last miss. `cancel` ends it early.
- * An attempt that we lack the descriptors, processes or memory for says nothing of the service, and is not counted.
- * `onShortage` is called with the first of those in a row.
+ * An attempt that we lack the descriptors, processes, memory or lease for says nothing of the service, and is not
+ * counted. `onShortage` is called with the first of those in a row.
  */
 export async function watchLiveness(
   check: Check,
@@ -34,7 +35,7 @@ export async function watchLiveness(
     const before = shortages;
     shortages = 0;
     await check.attempt(abort).catch((error) => {
-      if (isShortage(error)) shortages = before + 1;
+      if (isShortage(error) || error instanceof LeaseLapsedError) shortages = before + 1;
       throw error;
     });
   };

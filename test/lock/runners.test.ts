@@ -85,6 +85,35 @@ describe('waiting', () => {
     });
   });
 
+  test('a claim that was won too slowly is given back, and left to others for a TTL', async () => {
+    const { store } = start({ store: storeThat({ latency: 500 }), ttl: 2000 });
+    await pass(1400);
+    expect(store.owner).toBe('me');
+    for (const ms of [200, 2000]) {
+      await pass(ms);
+      expect(store.owner).toBeUndefined();
+    }
+  });
+
+  test('a claim whose answer never came is given back too', async () => {
+    const store = fakeStore();
+    store.lock = ({ owner }, _, abort) =>
+      new Promise((_, reject) => Object.assign(store, { owner }) && abort.addEventListener('abort', reject));
+    start({ store });
+    await pass(4999);
+    expect(store.owner).toBe('me');
+    await pass(10_000);
+    expect(store.owner).toBeUndefined();
+  });
+
+  test('a slow first answer alone does not cost the claim', async () => {
+    const { store, guarded } = start({ store: storeThat({ latency: 500 }), ttl: 2000 });
+    await pass(100);
+    store.latency = 0;
+    await pass(400);
+    expect(guarded.runs).toBe(1);
+  });
+
   test('a signal ends it cleanly, even on a stalled store', async () => {
     const { guarded, process } = start({ store: storeThat({ mode: 'stalled' }) });
     process.signal('SIGTERM');
@@ -136,6 +165,29 @@ describe('holding', () => {
     await guarded.end();
     await expect(process.wait()).rejects.toThrow('another owner has it');
     expect(store.owner).toBe('other');
+  });
+
+  test('a claim that has vanished is lost, and is not made anew', async () => {
+    const { store, guarded, process } = start();
+    await pass(100);
+    store.owner = undefined;
+    await pass(3000);
+    expect({ signals: guarded.signals, owner: store.owner }).toEqual({ signals: ['SIGTERM'], owner: undefined });
+    await guarded.end();
+    await expect(process.wait()).rejects.toThrow('its claim is gone from the store');
+  });
+
+  test.each([
+    [20_000, { owner: 'me', lastTtl: 40 }],
+    [70_000, { owner: undefined, lastTtl: 15 }],
+  ])('with a `hold` of a minute, a job of %i ms leaves %j', async (ms, left) => {
+    const store = fakeStore();
+    const calls = vi.spyOn(store, 'lock').mock.calls;
+    const { guarded, process } = start({ store, hold: 60_000 });
+    await pass(ms);
+    await guarded.end();
+    await process.wait();
+    expect({ firstTtl: calls[0][1], lastTtl: calls.at(-1)[1], owner: store.owner }).toEqual({ firstTtl: 60, ...left });
   });
 
   test('a stop that takes longer than the TTL keeps the lock, and releases it at once afterwards', async () => {

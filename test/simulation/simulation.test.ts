@@ -27,6 +27,7 @@ const WANTED = {
   'a signal came during a failed stop': 2,
   'a stop waited for a dependant': 50,
   'a teardown ran': 20,
+  'a token rose': 10,
   'an essential member was skipped': 20,
   'close was answered': 10,
   'exit code 0': 100,

@@ -52,6 +52,18 @@ export function describeDatabaseServer(kind) {
       });
     });
 
+    test('lock run says at once why a long-dead claim holds it up, and a finished hold does not', async () => {
+      const { url, query } = await server.newDatabase();
+      const box = sandbox();
+      const job = (key) => box.start(['lock', 'run', key, '--store', url, '--wait', '0', '--hold', '1h', '--', 'true']);
+      await (await opened(url)).acquire(claim('dead', 'a'), { ttlSeconds: 3600, leaseSeconds: 3600 });
+      expect(await job('held').done).toMatchObject({ code: 0 });
+      expect(await job('held').done).toMatchObject({ code: 75 });
+      await query('UPDATE jann_lock_stamps SET wall_ms = wall_ms - 86400000');
+      expect(await job('held').done).toMatchObject({ code: 0, stderr: '' });
+      await job('dead').sees('has lapsed but must be watched for its TTL');
+    });
+
     test("it shares a table that locket made, and keeps its columns' meaning", async () => {
       const { url, query } = await server.newDatabase();
       await query(createTables()[0]);

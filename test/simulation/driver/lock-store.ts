@@ -7,6 +7,8 @@ export class MemoryStore {
   #claims = new Map();
   /** Who each owner is. Owners are random, so the log has a number in their place. */
   #owners = new Map();
+  /** One count serves all keys, so that the token of a wrong key cannot pass for the right one. */
+  #lastToken = 0;
   #clock;
   #log;
 
@@ -23,15 +25,23 @@ export class MemoryStore {
     if (this.#holder(key)?.owner === 'a rival') this.#claims.delete(key);
   }
 
-  lock(claim, ttlSeconds, abort) {
+  acquire(claim, terms, abort) {
     const { key, owner, value, type } = claim;
     const name = type === 'lock' ? value : key.replace(/-presence$/, '');
     if (!this.#owners.has(owner)) this.#owners.set(owner, { name, claim: type, owner: this.#owners.size + 1 });
-    return this.#logged('lock', owner, abort, () => {
-      if ((this.#holder(key)?.owner ?? owner) !== owner) return false;
-      this.#claims.set(key, { claim, until: this.#clock.now() + ttlSeconds * 1000 });
-      return true;
+    return this.#logged('acquire', owner, abort, () => {
+      if ((this.#holder(key)?.owner ?? owner) !== owner) return undefined;
+      this.#keep(claim, terms);
+      return { token: ++this.#lastToken };
     });
+  }
+
+  async renew(claim, terms, abort) {
+    const renewed = await this.#logged('renew', claim.owner, abort, () => {
+      const holder = this.#holder(claim.key);
+      return holder?.owner === claim.owner && this.#keep(claim, terms);
+    });
+    return renewed ? 'renewed' : this.#holder(claim.key) ? 'not-owner' : 'not-found';
   }
 
   release(key, owner, abort) {
@@ -50,6 +60,11 @@ export class MemoryStore {
 
   async close() {}
 
+  #keep(claim, { ttlSeconds }) {
+    this.#claims.set(claim.key, { claim, until: this.#clock.now() + ttlSeconds * 1000 });
+    return true;
+  }
+
   #holder(key) {
     const entry = this.#claims.get(key);
     return entry?.until > this.#clock.now() ? entry.claim : undefined;
@@ -58,13 +73,13 @@ export class MemoryStore {
   async #logged(call, owner, abort, act) {
     const who = this.#owners.get(owner);
     const sentAt = this.#clock.now();
-    const note = (outcome) => {
-      this.#log.add('claim', { ...who, call, outcome, sentAt, routine: outcome === who.outcome });
+    const note = (outcome, token?) => {
+      this.#log.add('claim', { ...who, call, outcome, token, sentAt, routine: outcome === who.outcome });
       who.outcome = outcome;
     };
     try {
       const won = await this.#answer(abort, act);
-      note(won ? 'won' : 'refused');
+      note(won ? 'won' : 'refused', won?.token);
       return won;
     } catch (error) {
       note('error');

@@ -59,6 +59,8 @@ export class Programs {
 
   onSpawn = (process) => {
     const [role, name] = process.argv;
+    const token = process.env.JANN_LOCK_TOKEN;
+    if (role !== 'main') this.#note('helper', this.#runs.get(name), { role, token, routine: true });
     if (role === 'main') this.#startRun(name, process);
     else if (role === 'stop') this.#startStopCommand(this.#runs.get(name), process);
     else this.#clock.afterIo(() => this.#probe(this.#runs.get(name), role, process));
@@ -93,7 +95,7 @@ export class Programs {
     const { exit, leftover, stopsAfter = 0, stopsWith, readyAfter = 0 } = run.behaviour;
     this.#runs.set(name, run);
     this.#runOf.set(leader.tree, run);
-    this.#note('spawn', run);
+    this.#note('spawn', run, { token: leader.env.JANN_LOCK_TOKEN });
     if (leftover) leader.fork();
     if (exit) leader.exitAfter(exit.after, exit.code);
     for (const process of leader.tree.alive) {

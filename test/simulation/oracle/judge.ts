@@ -2,7 +2,7 @@ import { checkOpenRequests, noteAnswer } from './answers.ts';
 import { noteDeadlines, noteExit, noteGone, noteProbe, noteSkip } from './ends.ts';
 import { checkSummary } from './exit-code.ts';
 import { History, LONGEST_STORE_CALL_MS, Violation } from './history.ts';
-import { checkClaimsReleased, checkLeases, noteClaim, noteLapsedLeases } from './locks.ts';
+import { checkClaimsReleased, checkHelper, checkLeases, noteClaim, noteLapsedLeases } from './locks.ts';
 import { checkKeptAlive, checkProgress } from './progress.ts';
 import { noteRequest } from './requests.ts';
 import { checkSkip, noteRestarting, noteSpawn, noteStarting, obstacleOf } from './starts.ts';
@@ -71,8 +71,12 @@ const READERS = {
   'stop-command-gone': onRun((_, run) => {
     run.stopCommandAlive = false;
   }),
+  helper: onRun(checkHelper),
   probe: noteProbe,
-  claim: noteClaim,
+  claim(history, fact) {
+    noteClaim(history, fact);
+    if (fact.outcome === 'refused') noteDroppedTeardowns(history, history.moment);
+  },
   store(history, { is, time }) {
     if (is === 'silent') history.storeSilentUntil = Infinity;
     else if (history.storeSilentUntil === Infinity) history.storeSilentUntil = time + LONGEST_STORE_CALL_MS;

@@ -17,6 +17,7 @@ export function noteClaim(history, fact) {
     return;
   }
   if (outcome !== 'error') claim.outcome = outcome;
+  claim.token ??= fact.token;
   if (outcome === 'won') claim.renewedAt = sentAt;
   else if (claim.renewedAt === undefined) {
     if (outcome === 'refused') history.reached.add('a member waited for its lock');
@@ -74,14 +75,41 @@ export function noteLapsedLeases(history) {
   }
 }
 
+/** The nodes whose claims cover `member`. */
+function claimantsOf({ tree }, member) {
+  return member === tree.command ? [tree.root] : member.path;
+}
+
 export function checkClaimsAtSpawn(history, member) {
-  for (const around of member === history.tree.command ? [history.tree.root] : member.path) {
+  for (const around of claimantsOf(history, member)) {
     for (const type of ['lock', 'presence'].filter((key) => around.keys[key])) {
       const { renewedAt, released, lost } = around.claims[type] ?? {};
       const held = renewedAt !== undefined && !released && (!lost || lost.time === history.now);
       history.check(held, 'lock', `${member.name} started without the ${type} of ${around.name}`);
     }
   }
+}
+
+/** A command has the token of the present win of its innermost lock, and that is never below the one before. */
+export function checkToken(history, member, { token }) {
+  const locked = claimantsOf(history, member).filter(({ keys }) => keys.lock);
+  const innermost = locked.find((outer) => !locked.some((inner) => inner !== outer && outer.contains(inner)));
+  const due = innermost?.claims.lock.token;
+  history.check(token === due?.toString(), 'token', `${member.name} got the token ${token}, and not ${due}`);
+  history.check(!(due < member.token), 'token', `the token of ${member.name} fell from ${member.token} to ${due}`);
+  if (due > member.token) history.reached.add('a token rose');
+  member.token = due;
+}
+
+/** A stop command, a teardown or a probe starts only while nobody else can hold a lock that covers it. */
+export function checkHelper(history, { member }, { role, token }) {
+  for (const { name, keys, claims } of claimantsOf(history, member).filter(({ keys }) => keys.lock)) {
+    const { outcome, renewedAt, released } = claims.lock;
+    const killTime = renewedAt + keys.lock.ttl - Math.max(keys.lock.ttl / 10, 250);
+    const exclusive = outcome !== 'refused' && !released && history.now <= killTime;
+    history.check(exclusive, 'lock', `the ${role} command of ${member.name} started on the lapsed lease of ${name}`);
+  }
+  history.check(token === member.token?.toString(), 'token', `the ${role} command of ${member.name} got ${token}`);
 }
 
 /** At the end of a run, every claim that was still held has been offered back. */

@@ -3,7 +3,7 @@ import { mayHold, unreadyMember } from './conditions.ts';
 import { hasBudget, mayReach, mayRestart, possibleEnds } from './consequences.ts';
 import { mayBeAskedFor, mayBeDormant, mayBeRecalled } from './demand.ts';
 import { excuseOf, noteFailedSpawn } from './ends.ts';
-import { checkClaimsAtSpawn } from './locks.ts';
+import { checkClaimsAtSpawn, checkToken } from './locks.ts';
 import { restartedNeedOf } from './reasons.ts';
 import { Run } from './run.ts';
 
@@ -16,6 +16,7 @@ export function obstacleOf(history, member) {
 export function noteSpawn(history, fact) {
   const member = history.tree.get(fact.name);
   checkSpawn(history, member);
+  if (fact.pid !== undefined) checkToken(history, member, fact);
   if (member.spawns && member.allEdges.length > 0 && member.wasBlocked) history.reached.add('a later start was gated');
   history.lapse(fact, (end) => end.member === member);
   for (const around of member.path) around.awake = true;

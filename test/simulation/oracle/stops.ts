@@ -16,7 +16,7 @@ export function noteStopAction(history, run, fact) {
   noteAsked(history, run, fact);
 }
 
-/** The SIGKILL at the end of a lease, or after a second Ctrl-C, also calls off the teardowns that have not begun. */
+/** A lapsed lease, or the SIGKILL after a second Ctrl-C, calls off the teardowns that have not begun. */
 export function noteDroppedTeardowns(history, { report, facts }) {
   const hurried = history.hurried || facts.some(({ type, signal }) => type === 'request' && signal === 'SIGKILL');
   for (const run of history.presentIn(history.tree.top)) {

@@ -68,3 +68,20 @@ test("the root's lock covers the command", async () => {
   await tree.steal('key');
   expect(await tree.end()).toMatchObject({ exitCode: 75 });
 });
+
+test('once another owner has the lock, no stop command, teardown or probe starts', async () => {
+  const tree = await up(`
+    lock: key
+    ordered:
+      - { name: setup, task: setup, stop: { run: undo } }
+      - { name: db, run: db, stop: { run: halt }, live: { exec: ping, delay: 4s, interval: 1s, failures: 1 } }
+      - { name: web, run: web }`);
+  await tree.exit('setup');
+  tree.process('web').ignore();
+  await tree.steal('key');
+  await tree.pass(3000);
+  expect(tree.running).toEqual(['db', 'web']);
+  await tree.exit('web');
+  expect(await tree.end()).toMatchObject({ exitCode: 75, alsoFailed: [] });
+  expect(tree.spawned).toEqual(['setup', 'db', 'web']);
+});
