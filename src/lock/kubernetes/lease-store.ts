@@ -40,7 +40,8 @@ export class LeaseStore implements LockStore {
     for (;;) {
       const reading = await this.#readOrCreate(claim.key, abort);
       if (reading.claim && reading.claim.owner !== claim.owner) return false;
-      const { token, renewing } = reading.claim ?? { token: nextToken(reading.lease), renewing: false };
+      const renewed = reading.standing === 'held' ? reading.claim : undefined;
+      const { token, renewing } = renewed ?? { token: nextToken(reading.lease), renewing: false };
       if (await this.#write(reading, { ...claim, ttlSeconds, leaseSeconds: ttlSeconds, token, renewing }, abort))
         return true;
     }

@@ -108,6 +108,14 @@ describe('clocks', () => {
     expect(await store.renew(claim('k', 'a'), MINUTE)).toBe('renewed');
   });
 
+  test('an owner that claims its expired key again has a new token', async () => {
+    const { api, store } = await setUp();
+    const { token } = await store.acquire(claim('k', 'a'), MINUTE);
+    api.now = () => Date.now() + DAY;
+    await store.lock(claim('k', 'a'), 60);
+    expect((await store.inspect('k')).token).toBeGreaterThan(token);
+  });
+
   test("a pod's wall clock makes no difference", async () => {
     const { api, store, other } = await setUp();
     const start = Date.now();
