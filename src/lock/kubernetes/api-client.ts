@@ -82,6 +82,8 @@ export class ApiClient {
     const payload = request.body && JSON.stringify(request.body);
     const outgoing = this.#transport.request(server, {
       ...credentials.tls,
+      // A cluster's authority is often an intermediate, which kubectl trusts without its root.
+      ...(credentials.tls.ca && { allowPartialTrustChain: true }),
       agent: this.#agent,
       method: request.method,
       path: server.pathname.replace(/\/$/, '') + request.path,

@@ -1,8 +1,11 @@
 import { rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { AUTHORITY, certificateMaker, LOOPBACK } from '../../support/certificates.ts';
 import { claim, opened } from '../../support/locks.ts';
 import { freePort, listening } from '../../support/network.ts';
+import { lacks } from '../../support/programs.ts';
+import { sandbox } from '../../support/sandbox.ts';
 import {
   asPod,
   base64,
@@ -66,6 +69,17 @@ describe('in a pod', () => {
     await expect(store.fetch('k')).rejects.toMatchObject(refusal(`an authority in ${box.path('account/ca.crt')}`));
     box.write('account/ca.crt', certificates.ca);
     expect(await store.lock(claim('k', 'a'), 60)).toBe(true);
+  });
+
+  test.skipIf(lacks('openssl'))('the authority may be an intermediate', async () => {
+    const files = sandbox();
+    const make = certificateMaker(files);
+    make('root', { extensions: AUTHORITY });
+    make('cluster', { by: 'root', extensions: AUTHORITY });
+    make('server', { by: 'cluster', extensions: [LOOPBACK] });
+    const api = await standInServer({ cert: files.read('server.crt'), key: files.read('server.key') });
+    asPod(api.url).write('account/ca.crt', files.read('cluster.crt'));
+    expect(await claims()).toBe(true);
   });
 
   test('a token that is not mounted is named', async () => {

@@ -62,7 +62,7 @@ function leaseVerbs(leases, nextVersion) {
 }
 
 /** The Lease API on loopback, for a token or a client certificate that has the documented role. */
-export async function standInServer() {
+export async function standInServer(pair = certificates.server) {
   const namespaces = { default: new Map(), shop: new Map() };
   const api = {
     url: '',
@@ -97,7 +97,7 @@ export async function standInServer() {
     return leaseVerbs(namespaces[namespace] ?? new Map(), () => String(++api.version))[verb](request);
   }
 
-  const tls = { ...certificates.server, ca: certificates.ca, requestCert: true, rejectUnauthorized: false };
+  const tls = { ...pair, ca: certificates.ca, requestCert: true, rejectUnauthorized: false };
   const server = createServer(tls, async (incoming, response) => {
     const [code, body] = await answer(incoming).catch((error) => failure(400, error.message));
     response.writeHead(code, { date: new Date(api.now()).toUTCString() }).end(JSON.stringify(body));
