@@ -1,7 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { checkDurations } from '../util/units.ts';
-import { type Claim, type ClaimTerms, type ClaimType, checkClaim, type LockStore, type Win } from './store.ts';
+import {
+  type Claim,
+  type ClaimTerms,
+  type ClaimType,
+  checkClaim,
+  type LockStore,
+  type NotOurs,
+  type Win,
+} from './store.ts';
 
 /** Times are in milliseconds. */
 export interface ClaimOptions {
@@ -37,7 +45,7 @@ export type ClaimEvent =
   | { readonly type: 'lost'; readonly reason: string }
   | { readonly type: 'released' };
 
-export type Renewal = 'renewed' | 'not-found' | 'not-owner';
+export type Renewal = 'renewed' | NotOurs;
 
 export class LockError extends Error {
   override readonly name = 'LockError';

@@ -29,6 +29,9 @@ export interface ClaimDetails extends Claim, Win {
   readonly renewing?: boolean | undefined;
 }
 
+/** Why an owner's claim cannot be acted on: nobody holds the key, or somebody else does. */
+export type NotOurs = 'not-found' | 'not-owner';
+
 /**
  * Where claims are kept. Keys and owners are compared exactly, and a claim that has outlived its TTL counts as absent.
  * A call that cannot be answered rejects with a `StoreError`; `abort` gives it up, along with its connection.
@@ -42,7 +45,7 @@ export interface LockStore {
    * claim gets a new token. A renewed one keeps its token, and whether it is `renewing`.
    */
   lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean>;
-  release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | 'not-found' | 'not-owner'>;
+  release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | NotOurs>;
   fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined>;
   /** In no particular order. */
   fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]>;
@@ -53,7 +56,7 @@ export interface LockStore {
    */
   acquire?(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<Win | undefined>;
   /** Renews the owner's claim, which keeps its token. It never makes a claim. */
-  renew?(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | 'not-found' | 'not-owner'>;
+  renew?(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | NotOurs>;
   /** Like `fetch`, with all that the store knows. */
   inspect?(key: string, abort?: AbortSignal): Promise<ClaimDetails | undefined>;
   /**
@@ -61,11 +64,7 @@ export interface LockStore {
    * token, and with the holder's lease as its TTL. So the holder's next renewal fails, and nobody wins the key until
    * the holder must have stopped. `unsupported` means that nothing was changed.
    */
-  revoke?(
-    key: string,
-    owner: string,
-    abort?: AbortSignal,
-  ): Promise<'revoked' | 'not-found' | 'not-owner' | 'unsupported'>;
+  revoke?(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | NotOurs | 'unsupported'>;
 }
 
 export class StoreError extends Error {

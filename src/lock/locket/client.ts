@@ -1,12 +1,5 @@
-import {
-  type ChannelCredentials,
-  Client,
-  connectivityState,
-  credentials,
-  type ServiceError,
-  status,
-} from '@grpc/grpc-js';
-import { clientOptions, diagnose } from '../../tls/handshake.ts';
+import { type Client, connectivityState, type ServiceError, status } from '@grpc/grpc-js';
+import { diagnose } from '../../tls/handshake.ts';
 import { type Certs, certFiles, type Identity, loadIdentity, type Pem, type Warn } from '../../tls/identity.ts';
 import { type Endpoint, formatEndpoint, isLoopback } from '../../util/address.ts';
 import {
@@ -17,10 +10,12 @@ import {
   checkClaim,
   checkTerms,
   type LockStore,
+  type NotOurs,
   StoreError,
   type Win,
 } from '../store.ts';
 import { networkReason, parseLocketUrl } from '../store-url.ts';
+import { connect } from './channel.ts';
 import { Exchange } from './exchange.ts';
 import type { Intent } from './metadata.ts';
 import {
@@ -34,8 +29,6 @@ import {
   toResource,
   typeFields,
 } from './protocol.ts';
-
-type Missing = 'not-found' | 'not-owner';
 
 /** With several servers, how long one may take before the next is tried. */
 const FAILOVER_MS = 2000;
@@ -73,7 +66,7 @@ export class LocketClient implements LockStore {
     return this.#claim(claim, terms.ttlSeconds, { method: 'acquire', leaseSeconds: terms.leaseSeconds }, abort);
   }
 
-  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | Missing> {
+  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | NotOurs> {
     checkTerms(claim, terms);
     return this.#call(abort, async (server) => {
       // Any other server would make a vanished claim anew, so it is asked first whether the claim is there.
@@ -85,12 +78,12 @@ export class LocketClient implements LockStore {
   }
 
   /** A Go server answers `released` for a key that nobody holds. */
-  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | Missing> {
+  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | NotOurs> {
     checkClaim({ key, owner });
     return this.#call(abort, (server) => server.send('Release', releaseOf(key, owner)).then(() => 'released'));
   }
 
-  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | 'unsupported' | Missing> {
+  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | 'unsupported' | NotOurs> {
     checkClaim({ key, owner });
     return this.#call(abort, async (server) => {
       if (!(await holds(server, { key, owner }))) return 'not-owner';
@@ -129,7 +122,7 @@ export class LocketClient implements LockStore {
   }
 
   /** Has `talk` with one server after another, until one answers. */
-  async #call<const T>(abort: AbortSignal | undefined, talk: (server: Exchange) => Promise<T>): Promise<T | Missing> {
+  async #call<const T>(abort: AbortSignal | undefined, talk: (server: Exchange) => Promise<T>): Promise<T | NotOurs> {
     const failures: StoreError[] = [];
     while (failures.length < this.#endpoints.length && !abort?.aborted) {
       const endpoint = this.#endpoints[this.#current] as Endpoint;
@@ -193,26 +186,6 @@ export class LocketClient implements LockStore {
       tls !== undefined,
     );
   }
-}
-
-function connect(endpoint: Endpoint, identity: Identity | undefined, pem: Pem | undefined): Client {
-  const tls = identity && clientOptions(identity, endpoint.host);
-  const bytes = (text: string | undefined): Buffer | null => (text === undefined ? null : Buffer.from(text));
-  const security: ChannelCredentials = pem
-    ? credentials.createSsl(bytes(pem.ca), bytes(pem.key), bytes(pem.cert), {
-        checkServerIdentity: tls?.checkServerIdentity,
-      })
-    : credentials.createInsecure();
-  return new Client(formatEndpoint(endpoint), security, {
-    // SNI cannot be an IP address, so a placeholder is sent for one. The real name is checked above.
-    ...(tls && { 'grpc.ssl_target_name_override': tls.servername ?? 'locket' }),
-    'grpc.use_local_subchannel_pool': 1,
-    'grpc.enable_http_proxy': 0,
-    'grpc.enable_retries': 0,
-    'grpc.enable_channelz': 0,
-    'grpc.service_config_disable_resolution': 1,
-    'grpc.max_receive_message_length': 256 * 1024 * 1024,
-  });
 }
 
 async function holds(server: Exchange, { key, owner }: Pick<Claim, 'key' | 'owner'>): Promise<boolean> {

@@ -1,8 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import type { Claim, ClaimType } from '../store.ts';
 import type { Database, Parameter } from './database.ts';
 import { type TableName, tableOrEmpty } from './schema.ts';
 
-/** Names one state of a row: the id changes with the owner, and the index with each renewal. */
+/** Names one state of a row: the id changes with each win, and the index with each renewal. */
 export interface Version {
   readonly id: string;
   readonly index: number;
@@ -14,6 +15,14 @@ export interface Row extends Claim, Version {
   readonly wallAge: number | undefined;
   /** How long ago it was stamped by a monotonic clock, if the database has one. Only this can prove an expiry. */
   readonly provenAge: number | undefined;
+}
+
+export function firstVersion(): Version {
+  return { id: randomUUID(), index: 1 };
+}
+
+export function nextVersion({ id, index }: Version): Version {
+  return { id, index: index + 1 };
 }
 
 export function versionOf({ id, index }: Version): string {

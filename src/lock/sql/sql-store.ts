@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   type Claim,
   type ClaimDetails,
@@ -7,19 +6,18 @@ import {
   checkClaim,
   checkTerms,
   type LockStore,
+  type NotOurs,
   revokedOwner,
   type Win,
 } from '../store.ts';
 import type { Database } from './database.ts';
 import { Expiry } from './expiry.ts';
-import { LockTable, type Row, type Version } from './lock-table.ts';
+import { firstVersion, LockTable, nextVersion, type Row, type Version } from './lock-table.ts';
 import { Renewals } from './renewals.ts';
 import { type ClaimKind, type LatestWin, TokenTable } from './token-table.ts';
 
 /** When more versions than this are remembered, the expired ones are dropped. */
 const VERSIONS_BEFORE_PRUNING = 10_000;
-
-type Missing = 'not-found' | 'not-owner';
 
 /**
  * A `LockStore` on any SQL database. Each write applies only to the version of the row that was read. One that finds
@@ -59,7 +57,7 @@ export class SqlStore implements LockStore {
     return this.#win(claim, terms, 'renewed', abort);
   }
 
-  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | Missing> {
+  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | NotOurs> {
     checkTerms(claim, terms);
     const isFinished = terms.leaseSeconds === 0;
     if (!isFinished && (await this.#renewInBatch(claim, terms.ttlSeconds))) return 'renewed';
@@ -73,7 +71,7 @@ export class SqlStore implements LockStore {
     }
   }
 
-  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | Missing> {
+  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | NotOurs> {
     checkClaim({ key, owner });
     const table = new LockTable(this.#database, abort);
     for (;;) {
@@ -87,7 +85,7 @@ export class SqlStore implements LockStore {
     }
   }
 
-  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | Missing> {
+  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | NotOurs> {
     checkClaim({ key, owner });
     const table = new LockTable(this.#database, abort);
     for (;;) {
@@ -168,7 +166,7 @@ export class SqlStore implements LockStore {
     return belongsTo(row, claim) || this.#expiry.isFree(row) || leaseIsOver;
   }
 
-  #whyNotOurs(row: Row | undefined): Missing {
+  #whyNotOurs(row: Row | undefined): NotOurs {
     return row && this.#expiry.isHeld(row) ? 'not-owner' : 'not-found';
   }
 
@@ -207,8 +205,6 @@ export class SqlStore implements LockStore {
   }
 }
 
-const firstVersion = (): Version => ({ id: randomUUID(), index: 1 });
-const nextVersion = ({ id, index }: Version): Version => ({ id, index: index + 1 });
 const belongsTo = (row: Row, { key, owner }: Claim): boolean => row.owner === owner && row.key === key;
 const toClaim = ({ key, owner, value, type }: Row): Claim => ({ key, owner, value, type });
 
