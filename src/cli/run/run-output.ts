@@ -63,7 +63,9 @@ export class RunOutput implements OutputPort {
     const stdout = flags.foreman?.colour ? { ...stdio.stdout, colour: true } : stdio.stdout;
     this.#stdio = flags.foreman ? { stdout, stderr: stdout } : stdio;
     const { terminal, colour } = this.#stdio.stdout;
-    this.defaultEnv = terminal && colour && flags.logFormat !== 'json' ? FORCE_COLOUR : {};
+    // foreman leaves the members' colour alone, and Procfiles rely on that.
+    const mayForce = flags.foreman?.colour ?? flags.logFormat !== 'json';
+    this.defaultEnv = terminal && colour && mayForce ? FORCE_COLOUR : {};
   }
 
   attach(supervisor: Supervisor): void {

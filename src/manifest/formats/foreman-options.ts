@@ -63,5 +63,6 @@ export function withForemanDefaults(given: ForemanOptions, warnings: Problem[], 
 }
 
 export function procfileOf({ procfile, root }: ForemanOptions): string {
-  return procfile ?? join(root ?? '.', 'Procfile');
+  const usual = join(root ?? '.', 'Procfile');
+  return procfile ?? [usual, `${usual}.dev`].find((path) => existsSync(path)) ?? usual;
 }

@@ -85,9 +85,10 @@ function scopeWith(outerFiles: OuterFiles, store: EnvFileStore, env: LoadOptions
 
 function countOf(name: string, { formation, names }: ProcfileOptions): number {
   const asked = formation?.get(name);
-  if (name === RELEASE) return Math.min(asked ?? 1, 1);
-  if (names?.length) return names.includes(name) ? asked || 1 : 0;
-  return asked ?? (formation ? (formation.get('all') ?? 0) : 1);
+  const inFormation = asked ?? (formation ? (formation.get('all') ?? 0) : 1);
+  const ifNamed = names?.includes(name) ? asked || 1 : 0;
+  const count = names?.length ? ifNamed : inFormation;
+  return name === RELEASE ? Math.min(count, 1) : count;
 }
 
 function treeOf(file: string, entries: readonly Entry[], base: number, options: ProcfileOptions): NodeSpec {
