@@ -32,6 +32,16 @@ describe('init', () => {
     expect(commandsIn(JSON.parse((await box.jann('check --json')).stdout).tree)).toEqual(commands);
   });
 
+  test("runs a package's own programs, and leaves .env to them", async () => {
+    const box = sandbox({
+      ...scripts({ dev: 'concurrently "greet you"', 'dev:x': 'x' }),
+      'node_modules/.bin/greet': '#!/bin/sh\necho "hello $1 [$A]"',
+      '.env': 'A=1',
+    });
+    expect((await box.jann('init')).stderr).toContain('no member of their own: dev:x');
+    expect((await box.jann('up')).stdout).toBe('greet | hello you []\n');
+  });
+
   test('says what it leaves behind of the foreman settings', async () => {
     const { stdout, stderr } = await sandbox({ Procfile: 'web: serve', '.foreman': 'port: 3400' }).jann('init');
     expect(stdout + stderr).toContain('set ports and `replicas` from .foreman');

@@ -2,7 +2,7 @@ import { stringify } from 'yaml';
 import { DEFAULT_PORT, PORTS_PER_ENTRY, RELEASE } from './load-procfile.ts';
 import { type Entry, usesPort } from './procfile.ts';
 
-interface Step {
+export interface Step {
   readonly name: string;
   readonly command: string;
   readonly port?: number | undefined;
@@ -12,6 +12,12 @@ interface Step {
 export interface Starter {
   readonly tasks: readonly Step[];
   readonly services: readonly Step[];
+  readonly fromPackage?: {
+    /** Whether a command is not run through the package manager, which would find the package's programs for it. */
+    readonly needsBin: boolean;
+    /** Scripts that look like services, but are rivals of those chosen or are run by them. */
+    readonly leftOut: readonly string[];
+  };
 }
 
 export const EXAMPLE_STARTER: Starter = {
@@ -31,27 +37,7 @@ export function starterFromProcfile(entries: readonly Entry[]): Starter {
   };
 }
 
-/** Picks the scripts that a developer leaves running, and the steps that they usually need first. */
-export function starterFromScripts(scripts: Readonly<Record<string, string>>, runner: string): Starter {
-  const names = Object.keys(scripts).filter(
-    (name) => /^\w[\w:.-]{0,63}$/.test(name) && !/\bjann\b/.test(scripts[name] ?? ''),
-  );
-  const matching = (pattern: RegExp): string[] => names.filter((name) => pattern.test(name));
-  // Where there are parts such as dev:web and dev:css, `dev` is usually what runs them all.
-  const choices = [/^(dev|watch):|:(dev|watch)$/, /^(dev|watch)$/, /^start$/, /^serve$/].map(matching);
-  const [parts = [], whole = []] = choices;
-  const runsParts = whole.some((name) => /concurrently|run-p|npm-run-all|dev:|watch:/.test(scripts[name] ?? ''));
-  const developing = [
-    ...(runsParts && parts.length > 0 ? [] : whole),
-    ...parts.filter((name) => !/test|lint|migrat|build:dev/.test(name)),
-  ];
-  const services = developing.length > 0 ? developing : (choices.slice(2).find(({ length }) => length > 0) ?? []);
-  const tasks = [...(developing.length > 0 ? [] : matching(/^build$/)), ...matching(/^(db:)?migrate$/)];
-  const step = (name: string): Step => ({ name, command: `${runner} run ${name}` });
-  return { tasks: tasks.map(step), services: services.map(step) };
-}
-
-export function formatStarter({ tasks, services }: Starter, schema: string): string {
+export function formatStarter({ tasks, services, fromPackage }: Starter, schema: string): string {
   const scalar = (text: string): string => stringify(text, { lineWidth: 0, blockQuote: false }).trimEnd();
   const step = ({ name, command, port }: Step, kind: string): string[] => [
     `- name: ${scalar(name)}`,
@@ -80,6 +66,10 @@ export function formatStarter({ tasks, services }: Starter, schema: string): str
   return [
     `# yaml-language-server: $schema=${schema}`,
     '# `jann up` runs this, and `jann check` draws it.',
+    ...(fromPackage
+      ? ["dotenv: false # the project's tools read .env themselves, and let .env.local override it"]
+      : []),
+    ...(fromPackage?.needsBin ? ['env:', '  PATH: node_modules/.bin:${PATH} # as in a script of package.json'] : []),
     ...tree,
     '',
   ].join('\n');

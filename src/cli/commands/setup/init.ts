@@ -1,15 +1,16 @@
 import { existsSync, writeFileSync } from 'node:fs';
+import { starterFromScripts } from '../../../manifest/formats/package-scripts.ts';
 import { parseProcfile } from '../../../manifest/formats/procfile.ts';
 import {
   EXAMPLE_STARTER,
   formatStarter,
   type Starter,
   starterFromProcfile,
-  starterFromScripts,
 } from '../../../manifest/formats/starter.ts';
 import type { Problem } from '../../../manifest/source/problem.ts';
 import { readSource } from '../../../manifest/source/read-source.ts';
 import { plainReason, toError } from '../../../util/errors.ts';
+import { formatNames } from '../../../util/names.ts';
 import { packageFile } from '../../../util/package-file.ts';
 import { CliError } from '../../errors.ts';
 import { say } from '../../print.ts';
@@ -31,9 +32,11 @@ export async function init(): Promise<number> {
   } catch (error) {
     throw new CliError(`cannot write ${TARGET}: ${plainReason(error)}`);
   }
+  const leftOut = starter.fromPackage?.leftOut ?? [];
   await say(
     ...warningsOf({ warnings }),
     ...(from?.startsWith('Procfile') ? [NOT_CARRIED_OVER] : []),
+    ...(leftOut.length > 0 ? [`these scripts got no member of their own: ${formatNames(leftOut)}`] : []),
     `wrote ${TARGET}${from ? ` from ${from}` : ''}; look it over, then run \`jann up\``,
   );
   return 0;
@@ -55,7 +58,7 @@ function fromPackage(): [string, Starter] | undefined {
   }
   const runner = Object.entries(LOCK_FILES).find(([file]) => existsSync(file))?.[1] ?? 'npm';
   const starter = starterFromScripts(
-    Object.fromEntries(Object.entries(scripts ?? {}).map(([name, line]) => [name, String(line)])),
+    new Map(Object.entries(scripts ?? {}).map(([name, line]) => [name, String(line)])),
     runner,
   );
   return starter.services.length > 0 ? ['package.json', starter] : undefined;
