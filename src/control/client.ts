@@ -4,10 +4,11 @@ import { errorCode } from '../util/errors.ts';
 import { sleep } from '../util/sleep.ts';
 import { type SkippedMessage, TOO_MANY_CLIENTS } from './protocol.ts';
 import type { routes } from './routes.ts';
+import { FROZEN_AFTER_MS, freezes } from './watchdog.ts';
 
 export class ControlError extends Error {
   override readonly name = 'ControlError';
-  /** The HTTP status of a refusal. Absent if the run went away without an answer. */
+  /** The HTTP status of a refusal, or 504 for a run that is frozen. Absent if the run went away without an answer. */
   readonly status: number | undefined;
 
   constructor(message: string, status?: number) {
@@ -31,6 +32,12 @@ type ArgumentsOf<Name extends RouteName> =
 
 /** How long to keep trying a run that has too many clients. Jobs wait for their turn in any case, so they have no limit. */
 const BUSY = { patienceMs: 5000, firstPauseMs: 10, longestPauseMs: 500 };
+
+const FROZEN =
+  `jann has not answered for ${FROZEN_AFTER_MS / 1000}s: it is frozen, as by SIGSTOP, a debugger or a paused container, ` +
+  'or the machine is overloaded. It may still carry out this request if it continues';
+/** These may last for hours, and go on when a run that was suspended continues. */
+const FOLLOWING: readonly RouteName[] = ['GET /logs', 'GET /events', 'POST /submit'];
 
 /** Talks to one running tree. */
 export class ControlClient {
@@ -58,8 +65,41 @@ export class ControlClient {
     return this.#request(route, input, abort);
   }
 
+  /** Whether the tree was started by 0.1.0, which lacks the routes and fields that were added since. */
+  async isRelease010(abort?: AbortSignal): Promise<boolean> {
+    try {
+      await this.call('GET /instance', {}, abort);
+      return false;
+    } catch (error) {
+      if (error instanceof ControlError && error.status === 404) return true;
+      throw error;
+    }
+  }
+
   async *#request<Line>(route: RouteName, input: object = {}, abort?: AbortSignal): AsyncGenerator<Line> {
-    const response = await this.#sendPatiently(route, input, abort);
+    const [cancel, watch] = [new AbortController(), new AbortController()];
+    const onAbort = (): void => cancel.abort();
+    if (abort?.aborted) onAbort();
+    abort?.addEventListener('abort', onAbort);
+    let frozen = false;
+    void freezes(this.#socketPath, watch.signal).then((verdict) => {
+      frozen = verdict;
+      if (frozen) cancel.abort();
+    });
+    try {
+      const response = await this.#sendPatiently(route, input, cancel.signal);
+      if (FOLLOWING.includes(route)) watch.abort();
+      yield* this.#messagesOf<Line>(response);
+    } catch (error) {
+      if (!frozen) throw error;
+    } finally {
+      watch.abort();
+      abort?.removeEventListener('abort', onAbort);
+    }
+    if (frozen) throw new ControlError(FROZEN, 504);
+  }
+
+  async *#messagesOf<Line>(response: IncomingMessage): AsyncGenerator<Line> {
     const refused = response.statusCode !== 200;
     for await (const line of linesOf(response)) {
       const message = JSON.parse(line);

@@ -1,28 +1,40 @@
 import { once } from 'node:events';
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync, statSync } from 'node:fs';
 import { connect } from 'node:net';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { errorCode } from '../util/errors.ts';
-import { checkPrivate, socketDirectories, socketPrefix } from './socket-directory.ts';
+import { checkPrivate, socketDirectories } from './socket-directory.ts';
 
 /** One running copy of a manifest. */
 export interface Instance {
   readonly id: string;
   readonly socket: string;
+  /** What stands for the manifest's path in the name of the socket. */
+  readonly prefix: string;
+  /** The same for all names of one socket: it has one for each path that its manifest is known by. */
+  readonly inode: string;
 }
 
 export const SOCKET_SUFFIX = '.sock';
 
-/** The instances of a manifest that answer. The sockets of those that were killed are removed. */
-export async function findInstances(manifest: string): Promise<Instance[]> {
-  const prefix = socketPrefix(manifest);
+/** The instances that answer under any of `prefixes`, or all. The sockets of those that were killed are removed. */
+export async function findInstances(prefixes: readonly string[] = ['']): Promise<Instance[]> {
   const found = socketDirectories().flatMap((directory) =>
     privateEntries(directory)
-      .filter((name) => name.startsWith(prefix) && name.endsWith(SOCKET_SUFFIX))
-      .map((name) => ({ id: name.slice(prefix.length, -SOCKET_SUFFIX.length), socket: join(directory, name) })),
+      .filter((name) => name.endsWith(SOCKET_SUFFIX) && prefixes.some((prefix) => name.startsWith(prefix)))
+      .flatMap((name) => instanceAt(join(directory, name)) ?? []),
   );
   const alive = await Promise.all(found.map(({ socket }) => isListening(socket)));
-  return found.filter((_, index) => alive[index]);
+  return [...new Map(found.filter((_, index) => alive[index]).map((one) => [one.inode, one])).values()];
+}
+
+/** Nothing, if there is no socket at that path. */
+export function instanceAt(socket: string): Instance | undefined {
+  const stats = statSync(socket, { throwIfNoEntry: false, bigint: true });
+  if (!stats?.isSocket()) return undefined;
+  const name = basename(socket, SOCKET_SUFFIX);
+  const prefix = name.slice(0, name.indexOf('-') + 1);
+  return { id: name.slice(prefix.length), socket, prefix, inode: `${stats.dev}:${stats.ino}` };
 }
 
 function privateEntries(directory: string): string[] {

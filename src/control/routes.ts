@@ -26,6 +26,10 @@ const flag = z.optional(
     z.transform((text) => text === 'true'),
   ),
 );
+const nameList = z.pipe(
+  z.string(),
+  z.transform((text) => text.split(',')),
+);
 
 type StopMessage = Extract<EventMessage, { type: 'slow-stop' | 'tree-ended' }>;
 
@@ -36,15 +40,25 @@ type StopMessage = Extract<EventMessage, { type: 'slow-stop' | 'tree-ended' }>;
 export const routes = {
   'GET /status': jsonRoute({}, (_, { reports }) => reports.tree()),
 
+  'GET /instance': jsonRoute({}, (_, { supervisor: { manifest, stopping, ready } }) => ({
+    pid: process.pid,
+    manifest: manifest.path,
+    state: stopping ? ('stopping' as const) : ready ? ('ready' as const) : ('not ready' as const),
+    uptimeMs: Math.round(performance.now()),
+  })),
+
+  'GET /env': jsonRoute({ name: z.optional(name) }, (input, { control }) => control.variables(input.name)),
+
   'GET /capacity': jsonRoute({ chunk: count }, async ({ chunk = DEFAULT_CHUNK }, { reports }) => {
     if (chunk === 0) throw new RequestError('invalid', 'a chunk is at least one byte');
     return summarize(await reports.pools(), chunk);
   }),
 
   'GET /logs': streamRoute(
-    { name: z.optional(name), lines: count, follow: flag },
+    { name: z.optional(name), names: z.optional(nameList), lines: count, follow: flag },
     (input, context, reply: Reply<OutputMessage>) => {
-      const wanted = input.name === undefined ? () => true : context.control.within(input.name);
+      const tests = [input.name ?? [], input.names ?? []].flat().map((one) => context.control.within(one));
+      const wanted = (member: string): boolean => tests.length === 0 || tests.some((test) => test(member));
       const records = context.supervisor.logs.recent(wanted, input.lines ?? 100, (size) => reply.reserve(size));
       reply.replay(records, toMessage);
       if (!input.follow) reply.end();
@@ -97,6 +111,8 @@ export const routes = {
 /** The routes that are served even when clients that wait or follow have taken all the connections that they may. */
 export const ALWAYS_SERVED: ReadonlySet<string> = new Set<keyof typeof routes>([
   'GET /status',
+  'GET /instance',
+  'GET /env',
   'GET /capacity',
   'POST /signal',
   'POST /close',

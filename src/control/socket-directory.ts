@@ -1,4 +1,4 @@
-import { chmodSync, lstatSync, mkdirSync, realpathSync } from 'node:fs';
+import { chmodSync, lstatSync, mkdirSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { errorCode } from '../util/errors.ts';
 import { runtimeDirectory } from '../util/xdg.ts';
@@ -40,20 +40,4 @@ export function checkPrivate(directory: string, create = false): void {
   if (!stats.isDirectory()) throw new Error(`${directory} is not a directory`);
   if (stats.uid !== uid) throw new Error(`${directory} belongs to another user`);
   if (stats.mode & 0o077) throw new Error(`${directory} is open to other users (it should have mode 700)`);
-}
-
-/**
- * The start of the socket names of a manifest's instances: a hash of its real path. The hash is FNV-1a, because
- * node:crypto is slow to load.
- */
-export function socketPrefix(manifest: string): string {
-  let path = resolve(manifest);
-  try {
-    path = realpathSync(path);
-  } catch {
-    // The manifest of a running tree may have been deleted.
-  }
-  let hash = 0xcbf29ce484222325n;
-  for (const byte of Buffer.from(path)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
-  return `${hash.toString(36)}-`;
 }

@@ -1,17 +1,20 @@
 import { once } from 'node:events';
 import { linkSync, unlinkSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { ConnectionLimit } from '../util/connection-limit.ts';
 import { errorCode, toError } from '../util/errors.ts';
 import type { DescriptorShares } from './descriptor-shares.ts';
 import { findInstances, type Instance, SOCKET_SUFFIX } from './instances.ts';
+import { prefixesOf } from './manifest-paths.ts';
 import { TOO_MANY_CLIENTS } from './protocol.ts';
 import { rawRefusal } from './raw-response.ts';
-import { checkPrivate, LONGEST_SOCKET_PATH, socketDirectories, socketPrefix } from './socket-directory.ts';
+import { checkPrivate, LONGEST_SOCKET_PATH, socketDirectories } from './socket-directory.ts';
 
-export interface ControlSocket extends Instance {
+export interface ControlSocket extends Pick<Instance, 'id' | 'socket'> {
+  /** The copies of the manifest that were running already. */
+  readonly others: readonly Instance[];
   /** Stops accepting clients, and gives the connected ones a moment to read how the run ended. */
   close(): Promise<void>;
 }
@@ -31,12 +34,17 @@ export async function openControlSocket(
   name: string | undefined,
   shares: () => DescriptorShares,
 ): Promise<ControlSocket> {
-  const taken = new Set((await findInstances(manifest)).map(({ id }) => id));
+  const prefixes = prefixesOf(manifest);
+  const others = await findInstances(prefixes);
+  const taken = new Set(others.map(({ id }) => id));
   if (name !== undefined && taken.has(name)) throw new InstanceTakenError(name);
   // Processes in different containers may share a directory and a pid.
   let id = name ?? String(process.pid);
   while (taken.has(id)) id += '+';
-  const socket = socketPathFor(socketPrefix(manifest) + id + SOCKET_SUFFIX);
+  const files = prefixes.map((prefix) => prefix + id + SOCKET_SUFFIX);
+  const directory = directoryFor(files);
+  const names = files.map((file) => join(directory, file));
+  const socket = names[0] as string;
 
   const { boundary } = supervisor;
   const connections = new ConnectionLimit(() => shares().control, rawRefusal(503, TOO_MANY_CLIENTS));
@@ -58,11 +66,16 @@ export async function openControlSocket(
   });
   // Between bind and listen a socket refuses connections, so another jann would remove it as stale. It therefore
   // listens under a temporary name first.
-  const temporary = join(dirname(socket), `.${Math.random().toString(36).slice(2, 12)}`);
+  const temporary = join(directory, `.${Math.random().toString(36).slice(2, 12)}`);
   await once(server.listen(temporary), 'listening');
+  const linked: string[] = [];
   try {
-    linkSync(temporary, socket);
+    for (const path of names) {
+      linkSync(temporary, path);
+      linked.push(path);
+    }
   } catch (error) {
+    removeAll(linked);
     server.close();
     throw errorCode(error) === 'EEXIST' && name !== undefined ? new InstanceTakenError(name) : error;
   }
@@ -71,27 +84,33 @@ export async function openControlSocket(
   return {
     id,
     socket,
+    others,
     async close() {
       server.close();
-      try {
-        unlinkSync(socket);
-      } catch {
-        // Its directory has been cleared meanwhile.
-      }
+      removeAll(names);
       await boundary.attemptAsync('finish the control requests', async () => (await api)?.drain(DRAIN_MS));
     },
   };
 }
 
-function socketPathFor(file: string): string {
+function removeAll(sockets: readonly string[]): void {
+  for (const socket of sockets) {
+    try {
+      unlinkSync(socket);
+    } catch {
+      // Its directory has been cleared meanwhile.
+    }
+  }
+}
+
+function directoryFor(files: readonly string[]): string {
   const reasons: string[] = [];
   for (const directory of socketDirectories()) {
     try {
-      const path = join(directory, file);
-      if (Buffer.byteLength(path) > LONGEST_SOCKET_PATH)
+      if (files.some((file) => Buffer.byteLength(join(directory, file)) > LONGEST_SOCKET_PATH))
         throw new Error(`${directory} is too long a path for a socket`);
       checkPrivate(directory, true);
-      return path;
+      return directory;
     } catch (error) {
       reasons.push(toError(error).message);
     }

@@ -11,6 +11,7 @@ import { JobPool } from './pools/job-pool.ts';
 import { ReplicaSet } from './pools/replica-set.ts';
 import { RequestError } from './request-error.ts';
 import { isReady, whyNeverSettled } from './state/readiness.ts';
+import { reportOnVariables, type VariablesReport } from './state/variables.ts';
 import type { Supervisor } from './supervisor.ts';
 
 export { parseName } from '../manifest/schema/node.ts';
@@ -96,6 +97,11 @@ export class Control {
     return scheduler
       .until(nodes.top, () => (node ? this.#memberOutcome(node) : this.#treeOutcome()) ?? this.#runEnded(), abort)
       .catch((error: Error) => Promise.reject(abort.aborted ? new RequestError('conflict', error.message) : error));
+  }
+
+  /** The variables of a member, or of the root. */
+  variables(name: string | undefined): VariablesReport {
+    return reportOnVariables(name === undefined ? undefined : this.#find(name), this.#supervisor);
   }
 
   down(): void {

@@ -25,7 +25,6 @@ const NEEDS = {
   'README.md': ['redis-server'],
   'docs/containers.md': ['curl'],
   'docs/control.md': ['curl'],
-  'docs/ci.md': ['jq'],
 };
 /** `.ci/run` begins with `npm ci` and ends with `npm test`; test/examples/demo.test.ts runs `npm start`. */
 const RUN_ELSEWHERE = /^npm ci && npm (start|test)\b.*\n/gm;

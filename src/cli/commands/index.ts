@@ -10,7 +10,7 @@ import { defineSetupCommands } from './setup/define.ts';
 /** Defines all commands but `up` and `check`, in the order in which `--help` lists them. */
 export function defineOtherCommands(program: Command, trailing: Trailing): void {
   defineProcfileCommands(program, trailing);
-  defineControlCommands(program);
+  defineControlCommands(program, trailing);
   defineJobCommands(program, trailing);
   defineLockCommands(program, trailing);
   defineCertCommands(program);

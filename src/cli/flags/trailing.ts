@@ -9,10 +9,17 @@ const takingTrailing = new WeakSet<Command>();
 
 /** Marks `command` as one that takes a command after `--`. */
 export function takesTrailing(command: Command, usage: string): Command {
+  return handsOverTrailing(command, usage).option(
+    '--stop-timeout <DURATION>',
+    'how long the command has to stop before SIGKILL (default: 10s)',
+    asDuration,
+  );
+}
+
+/** The same for a command that jann will not be there to stop. */
+export function handsOverTrailing(command: Command, usage: string): Command {
   takingTrailing.add(command);
-  return command
-    .usage(usage)
-    .option('--stop-timeout <DURATION>', 'how long the command has to stop before SIGKILL (default: 10s)', asDuration);
+  return command.usage(usage);
 }
 
 export function checkTrailing(command: Command, trailing: Trailing): void {

@@ -11,9 +11,12 @@ import { exit } from '../exit.ts';
 import { print, say } from '../print.ts';
 import { findManifest } from '../target/find-manifest.ts';
 import { openDetachLog } from './detach-log.ts';
+import { recordRun } from './record-run.ts';
 
-/** Tells the second jann, which has the same arguments, that it is the one in the background. */
+/** Tells the second jann, which has the same arguments, that it is the one in the background, and where its log is. */
 const IN_BACKGROUND = 'JANN_DETACHED';
+
+let ownLog: string | undefined;
 
 interface News {
   readonly event: SupervisorEvent;
@@ -22,18 +25,22 @@ interface News {
 
 /** Returns only in the background half. */
 export async function detachUnlessDetached({ file, logFile }: { file?: string; logFile?: string }): Promise<void> {
-  const inBackground = process.env[IN_BACKGROUND] !== undefined && process.connected;
+  ownLog = process.connected ? process.env[IN_BACKGROUND] : undefined;
   delete process.env[IN_BACKGROUND];
-  if (!inBackground) await detach(await findManifest(file), logFile);
+  if (ownLog === undefined) await detach(await findManifest(file), logFile);
 }
 
-/** Lets go of the caller's descriptors, and keeps the foreground half told until it has gone. */
+/** Lets go of the caller's descriptors, records the run, and keeps the foreground half told until it has gone. */
 export function reportToForeground(supervisor: Supervisor, instance: string | undefined): void {
   closeInheritedDescriptors();
+  if (ownLog !== undefined) recordRun(supervisor, instance ?? String(process.pid), ownLog);
+  const tell = (event: SupervisorEvent): void =>
+    void process.send?.({ event, instance } satisfies News, undefined, undefined, () => {});
+  // These are the warnings and notices of start-up.
+  supervisor.events.recent.forEach(tell);
   const unsubscribe = supervisor.events.subscribe((event) => {
     if (!process.connected) unsubscribe();
-    else if (event.type !== 'output')
-      process.send?.({ event, instance } satisfies News, undefined, undefined, () => {});
+    else if (event.type !== 'output') tell(event);
   });
 }
 
@@ -44,7 +51,7 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
   const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     detached: true,
     stdio: ['ignore', log.fd, log.fd, 'ipc'],
-    env: { ...process.env, [IN_BACKGROUND]: '1' },
+    env: { ...process.env, [IN_BACKGROUND]: log.path },
   });
   closeSync(log.fd);
   let interrupted = false;

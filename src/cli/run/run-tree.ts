@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isatty } from 'node:tty';
+import { forgetRuns } from '../../control/run-records.ts';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../../control/socket.ts';
 import { allNodes, type Manifest } from '../../manifest/manifest.ts';
 import { noteInheritedDescriptors } from '../../os/stdio/inherited.ts';
@@ -24,6 +25,8 @@ import { ownKeyboard } from './terminal.ts';
 
 export interface RunOptions extends OutputFlags, TrailingOptions {
   readonly command?: readonly string[] | undefined;
+  /** The members that were asked for. */
+  readonly names?: readonly string[];
   readonly health?: string;
   /** False for a run that no manifest stands behind, and that nobody could find. */
   readonly steerable?: boolean;
@@ -38,8 +41,6 @@ export interface RunOptions extends OutputFlags, TrailingOptions {
   /** Said before anything starts. */
   readonly notices?: readonly string[];
   readonly warnings?: readonly string[];
-  /** Called just before the tree starts. */
-  readonly onStart?: ((supervisor: Supervisor, instance: string | undefined) => void) | undefined;
 }
 
 /** After an internal error the orderly stop may be broken too. Then we exit, and the guardian does the rest. */
@@ -86,7 +87,10 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);
   const control = options.steerable === false ? undefined : await serveControl(supervisor, path, options.instance);
   if (!isMain) suspendOnCtrlZ(host, control?.socket);
-  options.onStart?.(supervisor, control?.id);
+  if (control?.others.length && options.instance === undefined)
+    supervisor.warn((await import('./second-copy.ts')).secondCopyWarning(path, control.others, options));
+  if (detached) (await import('./detach.ts')).reportToForeground(supervisor, control?.id);
+  else if (control) forgetRuns(path, control.id);
   const dashboard = options.ui && control && (await import('./own-dashboard.ts')).showOwnDashboard;
   const screenFree = dashboard ? dashboard(supervisor, output, control.socket) : undefined;
 

@@ -1,11 +1,14 @@
-import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { ControlClient } from '../../control/client.ts';
-import { findInstances, type Instance } from '../../control/instances.ts';
+import { type Instance, instanceAt } from '../../control/instances.ts';
+import { type DetachedRun, readRecord } from '../../control/run-records.ts';
 import { checkPrivate } from '../../control/socket-directory.ts';
 import { isSuspended } from '../../control/suspension.ts';
+import { printable } from '../../output/text.ts';
 import { CliError } from '../errors.ts';
-import { findManifest, manifestCandidates } from './find-manifest.ts';
+import { say } from '../print.ts';
+import { findManifest } from './find-manifest.ts';
+import { type Place, placeAbove, placeOf } from './locate.ts';
 
 export interface TargetFlags {
   readonly file?: string;
@@ -13,8 +16,12 @@ export interface TargetFlags {
 }
 
 export class NotRunningError extends CliError {
-  constructor(message: string) {
-    super(message, 1);
+  /** The detached run that would have been meant. The message tells of it too. */
+  readonly last: DetachedRun | undefined;
+
+  constructor(lines: readonly string[], last?: DetachedRun) {
+    super(lines.join('\njann: '), 1);
+    this.last = last;
   }
 }
 
@@ -22,37 +29,48 @@ export class NotRunningError extends CliError {
  * A client for the running instance that the flags choose. When a member runs the command, the default is the instance
  * that the member belongs to.
  */
-export async function connectTo({ file, instance }: TargetFlags): Promise<ControlClient> {
-  const candidates = await manifestCandidates(file);
-  const instances = (await Promise.all(candidates.map(findInstances))).flat();
-  const own = ownSocket();
-  if (own && instance === undefined) {
-    const meant =
-      instances.some(({ socket }) => socket === own) || (file === undefined && !candidates.some(existsSync));
-    if (meant) return clientOf(instances.find(({ socket }) => socket === own) ?? { id: '', socket: own });
-  }
-  const [first, second] = instances.filter(({ id }) => id === (instance ?? id));
-  if (second) throw new CliError(`several instances are running; choose one with --instance: ${idsOf(instances)}`);
-  if (first) return clientOf(first);
-
-  const manifest = await findManifest(file);
-  if (!existsSync(manifest)) throw new CliError(`there is no file ${manifest}`);
-  const others = instances.length > 0 ? `; those running are ${idsOf(instances)}` : '';
-  throw new NotRunningError(
-    instance === undefined ? `${manifest} is not running` : `${manifest} has no instance ${instance}${others}`,
-  );
+export async function connectTo(flags: TargetFlags): Promise<ControlClient> {
+  const instances = await chooseInstances(flags, flags.instance === undefined ? ownInstance() : undefined);
+  if (instances.length === 1) return clientOf(instances[0]);
+  throw new CliError(`several instances are running; choose one with --instance: ${idsOf(instances)}`);
 }
 
-function clientOf(instance: Instance): ControlClient {
+/** Every running instance that the flags allow, or only `own` if that is among them. Throws if there is none. */
+export async function chooseInstances(flags: TargetFlags, own?: Instance): Promise<[Instance, ...Instance[]]> {
+  const here = await placeOf(flags.file);
+  const isUnplaced = flags.file === undefined && here.manifest === undefined;
+  if (own && (isUnplaced || here.instances.some(({ inode }) => inode === own.inode))) return [own];
+  const place = (isUnplaced && (await placeAbove())) || here;
+  const [first, ...others] = place.instances.filter(({ id }) => id === (flags.instance ?? id));
+  if (!first) throw await notRunning(place, flags, place === here && flags.file === undefined);
+  if (place !== here) await say(`using ${printable(place.manifest ?? '')}`);
+  return [first, ...others];
+}
+
+export function clientOf(instance: Instance): ControlClient {
   if (!isSuspended(instance)) return new ControlClient(instance.socket);
   throw new CliError('the run is suspended and cannot answer; continue it with `fg` in its terminal, or SIGCONT', 1);
 }
 
-function ownSocket(): string | undefined {
+async function notRunning(place: Place, { file, instance }: TargetFlags, mayMeanAbove: boolean): Promise<Error> {
+  const manifest = place.manifest ?? (await findManifest(file));
+  const last = readRecord(place.prefixes, instance);
+  if (!place.manifest && !last) return new CliError(`there is no file ${manifest}`);
+  const others = place.instances.length > 0 ? `; those running are ${idsOf(place.instances)}` : '';
+  const lines = [
+    instance === undefined ? `${manifest} is not running` : `${manifest} has no instance ${instance}${others}`,
+  ];
+  if (last) lines.push(...(await import('./last-run.ts')).describeLastRun(last));
+  const above = mayMeanAbove ? await placeAbove() : undefined;
+  if (above?.instances.length) lines.push(`${printable(above.manifest ?? '')} is running; name it with --file`);
+  return new NotRunningError(lines, last);
+}
+
+function ownInstance(): Instance | undefined {
   const { JANN_SOCKET = '' } = process.env;
   try {
     checkPrivate(dirname(JANN_SOCKET));
-    return existsSync(JANN_SOCKET) ? JANN_SOCKET : undefined;
+    return instanceAt(JANN_SOCKET);
   } catch {
     return undefined;
   }

@@ -1,14 +1,23 @@
 import { existsSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { CliError } from '../errors.ts';
 
 export const MANIFEST_NAMES: readonly string[] = ['jann.yaml', 'jann.yml'];
 const NAMES = [...MANIFEST_NAMES, 'Procfile.dev', 'Procfile'];
 
+export function manifestsIn(directory: string): string[] {
+  return NAMES.map((name) => join(directory, name));
+}
+
+/** The nearest first. */
+export function directoriesAbove(directory: string): string[] {
+  const parent = dirname(directory);
+  return parent === directory ? [] : [parent, ...directoriesAbove(parent)];
+}
+
 /** The paths to try for `-f`, in order. `given` may be a file or a directory; the default is the current directory. */
 export async function manifestCandidates(given?: string): Promise<string[]> {
-  if (given !== undefined)
-    return existsSync(given) && statSync(given).isDirectory() ? NAMES.map((name) => join(given, name)) : [given];
+  if (given !== undefined) return existsSync(given) && statSync(given).isDirectory() ? manifestsIn(given) : [given];
   // A pipe is read only once, with the Procfile.
   if (!existsSync('.foreman') || statSync('.foreman').isFIFO()) return NAMES;
   const { procfileOf, withForemanDefaults } = await import('../../manifest/formats/foreman-options.ts');
@@ -22,8 +31,10 @@ export async function findManifest(given?: string): Promise<string> {
   const candidates = await manifestCandidates(given);
   const found = candidates.length === 1 ? given : candidates.find((path) => existsSync(path));
   if (found) return found;
+  const above = given === undefined && directoriesAbove(process.cwd()).flatMap(manifestsIn).find(existsSync);
+  const example = above ? ` (there is ${relative('.', above)})` : '';
   throw new CliError(
-    `there is no jann.yaml or Procfile in ${given ?? 'this directory'}; name one with -f FILE, or run \`jann init\``,
+    `there is no jann.yaml or Procfile in ${given ?? 'this directory'}; name one with -f FILE${example}, or run \`jann init\``,
   );
 }
 

@@ -52,6 +52,11 @@ export class Scope implements Variables {
     return Object.fromEntries(this.#assignments.flatMap((assignments) => [...assignments]));
   }
 
+  /** The variables that one layer sets, without the first `skipped` maps that were put in it. */
+  layer(name: LayerName, skipped = 0): Record<string, string> {
+    return Object.fromEntries((this.#layers[name] ?? []).slice(skipped).flatMap((assignments) => [...assignments]));
+  }
+
   /** A lookup goes through every map of a layer, so a long list of env files is merged into one map. */
   #shortened(layer: readonly Assignments[]): readonly Assignments[] {
     if (layer.length < MOST_MAPS) return layer;

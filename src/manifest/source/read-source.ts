@@ -53,7 +53,7 @@ export function decodeSource(bytes: Buffer, file: string): Source {
   // Joining files leaves byte-order marks at the start of later lines, and DOS tools leave a Ctrl-Z at the end.
   const text = decoded
     .replace(/\r\n?/g, '\n')
-    .replace(/^\ufeff+/gm, '')
+    .replace(/(^|\n)\ufeff+/g, '$1')
     .replace(/\x1a$/, '');
   const source = new Source(file, text);
   if (text.includes('\0')) {

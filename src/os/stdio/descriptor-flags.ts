@@ -16,6 +16,10 @@ export function closeOnExec(fd: number): void {
   fcntl()?.(fd, F_SETFD, 'int', FD_CLOEXEC);
 }
 
+export function keepOnExec(fd: number): void {
+  fcntl()?.(fd, F_SETFD, 'int', 0);
+}
+
 export function makeBlocking(fd: number): void {
   const flags = fcntl()?.(fd, F_GETFL, 'int', 0) ?? -1;
   if (flags >= 0 && flags & constants.O_NONBLOCK) fcntl()?.(fd, F_SETFL, 'int', flags & ~constants.O_NONBLOCK);

@@ -41,7 +41,7 @@ export function trailingCommandSpec({ written, cwd }: CommandNode, context: Supe
   };
 }
 
-function warnIn({ events }: SupervisorContext): Warn {
+export function warnIn({ events }: SupervisorContext): Warn {
   return (warning) => events.emit({ type: 'tree-warning', message: formatWarning(warning) });
 }
 

@@ -14,7 +14,7 @@ interface LogsFlags extends TargetFlags {
 
 /** Both of a member's streams go to stdout, so that `jann logs | grep` sees them. */
 export async function logs(
-  name: string | undefined,
+  wanted: readonly string[],
   { follow, lines, timestamps, raw, ...target }: LogsFlags,
 ): Promise<number> {
   const client = await connectTo(target);
@@ -22,12 +22,17 @@ export async function logs(
   const names = members.filter(({ kind }) => kind === 'run' || kind === 'task').map((member) => member.name);
   const { stdout, stderr } = openStdio(exitOnWriteError);
   const printer = new TextPrinter({ stdout, stderr: stdout }, { names, timestamps, raw });
-  for await (const message of client.stream('GET /logs', { name, lines, follow })) {
-    if (message.type === 'output') printer.print({ ...message, kind: 'run', bytes: atob(message.data) });
-    if (message.type === 'skipped')
-      stderr.sink.write(toBytes('jann: some output was skipped, because it was read too slowly\n'));
-    await stdout.sink.backlog(false);
-  }
+  const show = async (chosen: { name?: string; names?: readonly string[] }): Promise<void> => {
+    for await (const message of client.stream('GET /logs', { ...chosen, lines, follow })) {
+      if (message.type === 'output') printer.print({ ...message, kind: 'run', bytes: atob(message.data) });
+      if (message.type === 'skipped')
+        stderr.sink.write(toBytes('jann: some output was skipped, because it was read too slowly\n'));
+      await stdout.sink.backlog(false);
+    }
+  };
+  if (wanted.length <= 1) await show({ name: wanted[0] });
+  else if (await client.isRelease010()) await Promise.all([...new Set(wanted)].map((name) => show({ name })));
+  else await show({ names: wanted });
   printer.finish();
   await Promise.all([stdout.sink.flushed(), stderr.sink.flushed()]);
   return 0;

@@ -12,13 +12,12 @@ export interface UpOptions extends RunOptions, DotenvFlag {
 }
 
 export async function up(names: readonly string[], options: UpOptions): Promise<never> {
-  const onStart = options.detach ? (await import('../../run/detach.ts')).reportToForeground : undefined;
   const { manifest, warnings } = await openTree(names, options);
   const notices =
     manifest.foreman && !isProcfile(options.file ?? '')
       ? [`there is no jann.yaml, so this is ${relative('.', manifest.path)}`]
       : [];
-  return runTree(manifest, { ...options, onStart, notices, warnings });
+  return runTree(manifest, { ...options, names, notices, warnings });
 }
 
 /** The manifest, cut down to the members in `names` and what they need, if any are named. */

@@ -1,0 +1,41 @@
+import { existsSync } from 'node:fs';
+import { findInstances, type Instance } from '../../control/instances.ts';
+import { prefixesOf, shellDirectory } from '../../control/manifest-paths.ts';
+import { directoriesAbove, manifestCandidates, manifestsIn } from './find-manifest.ts';
+
+/** A file or a directory in which a tree was looked for. */
+export interface Place {
+  /** The paths that a manifest may have there. */
+  readonly candidates: readonly string[];
+  readonly prefixes: readonly string[];
+  readonly instances: readonly Instance[];
+  /** The one that is running, or else the first that exists. */
+  readonly manifest: string | undefined;
+}
+
+/** What `-f` names, or the current directory. */
+export async function placeOf(file: string | undefined): Promise<Place> {
+  // What is missing may have been a directory: a release that was removed, or a link that leads nowhere now.
+  const formerly = file !== undefined && !existsSync(file) ? manifestsIn(file) : [];
+  return lookAt([...(await manifestCandidates(file)), ...formerly]);
+}
+
+/** The nearest directory above the current one that has a manifest, or a tree that was started from one. */
+export async function placeAbove(): Promise<Place | undefined> {
+  const shell = shellDirectory();
+  const routes = [directoriesAbove(process.cwd()), shell ? directoriesAbove(shell) : []];
+  for (let level = 0; routes.some(({ length }) => level < length); level++) {
+    const [real, typed] = routes.map((directories) => directories[level]);
+    const place = await lookAt([real, typed].flatMap((directory) => (directory ? manifestsIn(directory) : [])));
+    if (place.manifest) return place;
+  }
+  return undefined;
+}
+
+async function lookAt(candidates: readonly string[]): Promise<Place> {
+  const prefixes = new Map(candidates.flatMap((path) => prefixesOf(path).map((prefix) => [prefix, path] as const)));
+  const instances = await findInstances([...prefixes.keys()]);
+  const running = instances[0] && prefixes.get(instances[0].prefix);
+  const manifest = running ?? candidates.find((path) => existsSync(path));
+  return { candidates, prefixes: [...prefixes.keys()], instances, manifest };
+}
