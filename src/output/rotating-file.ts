@@ -1,7 +1,8 @@
 // `fs.promises` loads on first use. Importing node:fs/promises would load it in runs that have no log file too.
-import { promises as fs } from 'node:fs';
+import { promises as fs, type Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { resolveLinks } from '../util/links.ts';
 import { makeDirectories } from '../util/private-files.ts';
 
 export interface LogFileSpec {
@@ -13,10 +14,24 @@ export interface LogFileSpec {
 
 const NEWLINE = 0x0a;
 
-/** A log file that is rotated when it is full, at the end of a line. Each write must finish before the next begins. */
+/** The names by which a process reaches its own descriptors. What lies behind them is not ours to rotate. */
+const DESCRIPTOR = /^\/(dev\/(fd|stdout|stderr)$|proc\/)/;
+
+interface OpenFile {
+  readonly handle: FileHandle;
+  readonly stats: Stats;
+  readonly rotates: boolean;
+}
+
+/**
+ * A log file that is rotated when it is full, at the end of a line. Each write goes to the file that is at the path by
+ * then, and must finish before the next begins.
+ */
 export class RotatingFile {
+  /** Two paths may lead to one file, so rotations take turns. */
+  static #lastRotation: Promise<unknown> | undefined;
   readonly #spec: LogFileSpec;
-  #file: { handle: FileHandle; size: number; regular: boolean } | undefined;
+  #file: OpenFile | undefined;
   #midLine = false;
 
   constructor(spec: LogFileSpec) {
@@ -26,18 +41,42 @@ export class RotatingFile {
   /** Writes some of `bytes`, and resolves with how many. After a failure, the next write opens the file again. */
   async write(bytes: Buffer): Promise<number> {
     try {
-      this.#file ??= await this.#open();
-      const file = this.#file;
-      const length = file.regular ? this.#fitting(bytes, file.size) : bytes.length;
-      if (length === 0) return await this.#rotate().then(() => 0);
-      const { bytesWritten } = await file.handle.write(bytes, 0, length);
-      file.size += bytesWritten;
-      this.#midLine = bytes[bytesWritten - 1] !== NEWLINE;
-      return bytesWritten;
+      const known = this.#file;
+      const size = known && (await this.#sizeIfAtPath(known));
+      if (known && size === undefined) return await this.#leave(known, bytes);
+      const file = known ?? (await this.#open());
+      this.#file = file;
+      const length = file.rotates ? this.#fitting(bytes, size ?? file.stats.size) : bytes.length;
+      if (length > 0) return await this.#append(file, bytes, length);
+      const rotation = Promise.resolve(RotatingFile.#lastRotation).then(() => this.#rotate(file));
+      RotatingFile.#lastRotation = rotation.catch(() => {});
+      await rotation;
+      return 0;
     } catch (error) {
-      await this.#close();
+      await this.close();
       throw error;
     }
+  }
+
+  /** The size is asked for each time, because others may truncate the file or append to it. */
+  async #sizeIfAtPath({ stats }: OpenFile): Promise<number | undefined> {
+    const now = await fs.stat(this.#spec.path).catch(() => undefined);
+    return now?.dev === stats.dev && now.ino === stats.ino ? now.size : undefined;
+  }
+
+  /** Closes a file that is no longer at the path. If it was moved in the middle of a line, it gets the rest of that. */
+  async #leave(file: OpenFile, bytes: Buffer): Promise<number> {
+    const rest = this.#midLine && (await file.handle.stat()).nlink > 0 ? bytes.indexOf(NEWLINE) + 1 : 0;
+    const written = rest > 0 ? await this.#append(file, bytes, rest) : 0;
+    await this.close();
+    this.#midLine = false;
+    return written;
+  }
+
+  async #append({ handle }: OpenFile, bytes: Buffer, length: number): Promise<number> {
+    const { bytesWritten } = await handle.write(bytes, 0, length);
+    this.#midLine = bytes[bytesWritten - 1] !== NEWLINE;
+    return bytesWritten;
   }
 
   /** How much of `bytes` belongs in a file that has `size` so far. */
@@ -51,21 +90,25 @@ export class RotatingFile {
     return Math.max(0, Math.min(bytes.indexOf(NEWLINE) + 1 || bytes.length, room + maxSize));
   }
 
-  async #open(): Promise<{ handle: FileHandle; size: number; regular: boolean }> {
-    makeDirectories(dirname(this.#spec.path));
+  async #open(): Promise<OpenFile> {
+    let isDescriptor = false;
+    const target = resolveLinks(this.#spec.path, (step) => {
+      isDescriptor ||= DESCRIPTOR.test(step);
+    });
+    makeDirectories(dirname(isDescriptor ? this.#spec.path : target));
     const handle = await fs.open(this.#spec.path, 'a');
     const stats = await handle.stat();
-    return {
-      handle,
-      size: stats.size,
-      regular: stats.isFile() && !/^\/(dev\/(fd\/|std)|proc\/)/.test(this.#spec.path),
-    };
+    return { handle, stats, rotates: stats.isFile() && !isDescriptor };
   }
 
-  async #rotate(): Promise<void> {
-    const { path, keep } = this.#spec;
-    await this.#close();
+  /** A link stays as it is, and the file that it leads to is rotated. */
+  async #rotate(file: OpenFile): Promise<void> {
+    const isAtPath = (await this.#sizeIfAtPath(file)) !== undefined;
+    await this.close();
     this.#midLine = false;
+    if (!isAtPath) return;
+    const { keep } = this.#spec;
+    const path = resolveLinks(this.#spec.path);
     if (keep === 0) await fs.rm(path, { force: true });
     for (let age = keep; age > 0; age--) {
       await fs.rename(age > 1 ? `${path}.${age - 1}` : path, `${path}.${age}`).catch((error: NodeJS.ErrnoException) => {
@@ -74,7 +117,7 @@ export class RotatingFile {
     }
   }
 
-  async #close(): Promise<void> {
+  async close(): Promise<void> {
     await this.#file?.handle.close().catch(() => {});
     this.#file = undefined;
   }

@@ -92,6 +92,13 @@ describe('logFile', () => {
     expect(readdirSync(box.path('logs')).every((name) => statSync(box.path(`logs/${name}`)).size <= 2000)).toBe(true);
   });
 
+  test('that is a link to /dev/stdout does not rotate the file behind it', async () => {
+    const box = project('task: seq 1000\nlogFile: { path: link, maxSize: 100 }');
+    await box.shell('ln -s /dev/stdout link; jann up >> out').done;
+    expect(readdirSync(box.dir).filter((name) => /^(link|out)/.test(name))).toEqual(['link', 'out']);
+    expect(box.lines('out').filter((line) => line.endsWith('1000'))).toHaveLength(2);
+  });
+
   test('on a full disk is one warning, and stops nobody', async () => {
     const { code, stdout, stderr } = await project('task: seq 100000\nlogFile: /dev/full').run(['up', '--raw']);
     expect(stderr.match(/cannot write \/dev\/full.*no space left on device/g)).toHaveLength(1);
