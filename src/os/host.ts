@@ -20,14 +20,26 @@ export interface WatchSpec {
   readonly directory: string;
   readonly paths: readonly string[];
   readonly ignore: readonly string[];
+  /** Whether to skip what git ignores. */
+  readonly gitignore?: boolean | undefined;
 }
 
 export interface WatchListener {
   /** Called with the path relative to `directory`. */
   changed(path: string): void;
   failed(error: unknown): void;
-  /** Whether a file is one that we write ourselves. */
-  isOurs(path: string): boolean;
+  /** Called with each of `paths` that matches nothing when watching begins. */
+  unmatched(pattern: string): void;
+  /** Asked when something has changed, since members come and go. */
+  ownFiles(): OwnFiles;
+}
+
+/** Files that we write ourselves, and whose changes therefore do not count. */
+export interface OwnFiles {
+  /** With their rotations. */
+  readonly logs: readonly string[];
+  /** SQLite files, with their side files. */
+  readonly databases: readonly string[];
 }
 
 /** A `Host` without the file watcher. The library needs none, and does not ship its packages. */

@@ -61,11 +61,22 @@ const ALL = {
 /** `JANN_BENCH_PEERS=concurrently,pm2` leaves out the others. */
 const WANTED = process.env.JANN_BENCH_PEERS?.split(',').concat('jann');
 
-export const SUPERVISORS = Object.fromEntries(
-  Object.entries(ALL).filter(
-    ([name, { program }]) => (!WANTED || WANTED.includes(name)) && (program || !skipping(`${name} is not installed`)),
-  ),
-);
+const available = (peers) =>
+  Object.fromEntries(
+    Object.entries(peers).filter(
+      ([name, { program }]) => (!WANTED || WANTED.includes(name)) && (program || !skipping(`${name} is not installed`)),
+    ),
+  );
+
+export const SUPERVISORS = available(ALL);
+
+/** For each file watcher: how it is told to restart `script` when a file with `extension` changes in `directory`. */
+export const WATCHERS = available({
+  nodemon: {
+    program: findProgram('nodemon'),
+    args: (directory, extension, script) => ['--no-update-notifier', '-w', directory, '-e', extension, '-x', script],
+  },
+});
 
 /** Extra certificates would slow the start of every Node program. pm2 is kept from calling home. */
 export const cleanEnv = (box) => ({

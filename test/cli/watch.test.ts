@@ -1,6 +1,8 @@
+import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { member } from '../support/manifests.ts';
-import { project } from '../support/sandbox.ts';
+import { skipping } from '../support/programs.ts';
+import { JANN, project } from '../support/sandbox.ts';
 
 /** The paths that jann has named as the cause of a restart. */
 const causes = (run) => [...run.stderr.matchAll(/\| (\S+) changed; starting/g)].map(([, path]) => path);
@@ -78,4 +80,51 @@ test('with a command after --, jann warns that a watched member cannot fail the 
     0,
     expect.stringContaining('web has `watch`, so its failure will not fail this run'),
   ]);
+});
+
+test.each([
+  ['--detach', 'jann up -d --log-file out.txt'],
+  ['a redirection', 'jann up > out.txt 2>&1 &'],
+])("jann's own files restart nobody: its output under %s, any member's log, and lock stores", async (_, line) => {
+  const box = project(`
+    parallel:
+      - { name: web, run: echo up; sleep 300, watch: { paths: ., debounce: 1ms }, lock: { key: a, store: "sqlite:locks.db" } }
+      - name: talker
+        run: seq 100; sleep 300
+        autostart: false
+        replicas: 2
+        logFile: { path: "logs/\${JANN_REPLICA}.log", maxSize: 100, keep: 1 }
+        lock: b
+    `);
+  const sees = (text) => expect.poll(() => box.read('out.txt')).toMatch(text);
+  await box.shell(line).exited;
+  await sees('ready in');
+  await box.jann('restart talker');
+  await expect.poll(() => box.read('logs/2.log')).toMatch(/100\n$/);
+  box.write('edited');
+  await sees(/edited changed[\s\S]*\| up/);
+  await box.jann('down');
+  expect([...new Set(causes({ stderr: box.read('out.txt') }))]).toEqual(['edited']);
+});
+
+test('jann warns of a path that matches nothing, once for all replicas', async () => {
+  const box = project('run: sleep 300\nreplicas: 3\nwatch: { paths: [src, scr], gitignore: true }', { 'src/a': '' });
+  const { stderr } = await box.jann('up -- true');
+  expect(stderr.match(/the watched path .*/g)).toEqual(['the watched path "scr" matches nothing yet']);
+});
+
+test('jann warns of a member that keeps restarting itself', async () => {
+  const run = project('run: echo $$ > app.pid; sleep 300\nwatch: { paths: ., debounce: 10ms }').start();
+  await run.sees('restarting itself');
+  expect(run.stderr).toContain('if it writes app.pid');
+});
+
+const inUserNamespace = (script) => ['-Ur', 'sh', '-c', `echo 5 > /proc/sys/user/max_inotify_watches && ${script}`];
+const cannotLimit = spawnSync('unshare', inUserNamespace('true')).status !== 0 && skipping('no user namespaces');
+
+test.skipIf(cannotLimit)('running out of inotify watches is one warning, which names the limit', async () => {
+  const box = project('run: sleep 300\nwatch: src', Object.fromEntries([...'abcdefgh'].map((d) => [`src/${d}/a`, ''])));
+  const { code, stderr } = await box.spawn('unshare', [...inUserNamespace('exec "$0" up -- true'), JANN]).done;
+  expect(stderr.match(/cannot be watched: .*/g)).toEqual([expect.stringContaining('fs.inotify.max_user_watches')]);
+  expect(code).toBe(0);
 });

@@ -51,7 +51,8 @@ export class FakeHost {
       const file = resolve(spec.directory, path);
       const covers = (pattern) =>
         !relative(resolve(spec.directory, pattern.replace(/[^/]*\*.*/, '')), file).startsWith('..');
-      if (spec.paths.some(covers) && !listener.isOurs(file)) listener.changed(relative(spec.directory, file));
+      if (spec.paths.some(covers) && !listener.ownFiles().logs.includes(file))
+        listener.changed(relative(spec.directory, file));
     }
   }
 

@@ -168,9 +168,9 @@ export class Controller implements Node {
 
   #launch(): void {
     const { plan } = this;
-    const { host, scheduler } = this.#context;
+    const { scheduler } = this.#context;
     if (this.isWatched && !isGroup(plan) && plan.watch) {
-      this.#watch ??= new FileWatch(plan.watch, plan, host, {
+      this.#watch ??= new FileWatch(plan.watch, this.#context, {
         changed: (path) => scheduler.post(() => this.#fileChanged(path)),
         warn: (message) => this.emit({ type: 'warning', message }),
       });
@@ -182,6 +182,7 @@ export class Controller implements Node {
   #spawned(): void {
     const { plan } = this;
     this.#context.nodes.noteSpawn(this, this.#start);
+    this.#watch?.noteSpawn();
     startMembers(this, this.#start);
     if (isGroup(plan) || plan.timeout === undefined) return;
     const cause = causeOf(this.name, `timed out after ${plan.timeout / 1000}s`, TIMED_OUT_EXIT_CODE);

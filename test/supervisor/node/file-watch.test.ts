@@ -1,0 +1,28 @@
+import { expect, test } from 'vitest';
+import { up } from '../harness.ts';
+
+/** The warnings after a run for each of `delays`, which is how long after its start a watched file changes. */
+async function warningsAfter(delays) {
+  const tree = await up('{ name: web, run: web, watch: { paths: src, debounce: 100ms } }');
+  for (const ms of delays) {
+    await tree.pass(ms);
+    tree.host.changeFile('src/out.txt');
+    await tree.pass(100);
+  }
+  return tree.eventsOf('warning').map(({ message }) => message);
+}
+
+test.each([
+  ['at once', [0, 10, 0, 50, 0]],
+  ['at once, for long', Array(20).fill(0)],
+  ['after a slow start', [4000, 4200, 3900, 4100, 4000, 4300, 4000, 4100]],
+])('a member that changes its own files %s is warned of once', async (_, delays) => {
+  expect(await warningsAfter(delays)).toEqual([expect.stringMatching(/restarting itself.* src\/out\.txt.*ignore/)]);
+});
+
+test.each([
+  ['bursts of quick saves', [0, 0, 0, 0, 5000, 0, 0, 0, 0]],
+  ['a long stretch of editing', [3000, 9000, 2000, 2100, 30_000, 4000, 1500, 7000, 7000, 2500]],
+])('%s bring no warning', async (_, delays) => {
+  expect(await warningsAfter(delays)).toEqual([]);
+});
