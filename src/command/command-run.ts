@@ -1,5 +1,6 @@
 import type { Child, CommandHost, ExitStatus, SpawnOptions, StreamName } from '../os/host.ts';
 import { SpawnError } from '../os/spawn/child.ts';
+import { npxHintForScript } from '../os/spawn/npx-hint.ts';
 import type { Leaving } from '../runner/runner.ts';
 import type { Signal, Signals } from '../runner/signals.ts';
 import { plainReason } from '../util/errors.ts';
@@ -25,6 +26,9 @@ interface RunContext {
 
 /** Thrown to call off a spawn at the last moment. */
 const CALLED_OFF = Symbol('called off');
+
+/** What a shell exits with when it cannot find a program. */
+const NOT_FOUND = 127;
 
 /** One run of a command, with what services and tasks share: the spawn, the output and the stop. */
 export class CommandRun {
@@ -128,7 +132,10 @@ export class CommandRun {
     await this.relay.flush();
     if (tree.abandoned.includes(tree.pid)) return;
     const status = cause.type === 'exit' ? cause.status : (tree.daemonExit ?? (await tree.exit));
-    this.context.observer.emit({ type: 'exited', asked: cause.type !== 'exit', ...status });
+    const { spec, observer } = this.context;
+    const hint = status.code === NOT_FOUND && npxHintForScript([spec.line].flat().join('\n'), spec);
+    if (hint) observer.emit({ type: 'warning', message: hint });
+    observer.emit({ type: 'exited', asked: cause.type !== 'exit', ...status });
   }
 }
 

@@ -8,7 +8,8 @@ import type { CommandHost } from './host.ts';
 import { diskOf, memoryLimit } from './machine.ts';
 import { hasNativeCalls } from './native.ts';
 import type { Platform } from './platform.ts';
-import { findFreePorts, isPortTaken } from './ports.ts';
+import { ephemeralRange, PortAllocator, rangesAround } from './port-allocator.ts';
+import { isPortTaken } from './ports.ts';
 import { keepSpareDescriptor } from './spare-descriptor.ts';
 import { InterruptWitness } from './spawn/interrupt-witness.ts';
 import { RunningChildren } from './spawn/running-children.ts';
@@ -21,20 +22,24 @@ const NO_KOFFI = 'the optional package koffi is missing, so orphans are not reap
 
 /** A Host that runs real processes, with a guardian and a scanner of its own. */
 export function createHost(platform: Platform): CommandHost {
-  const { table, reaper, bindAddresses } = platform;
+  const { table, reaper, bindAddresses, claimBlock, portsInUse } = platform;
   let warn = (message: string): void => process.emitWarning(message, 'JannWarning');
   const guardian = new Guardian({ start: () => startHelper(platform), warn: (message) => warn(message) });
   const scanner = table && new DescendantScanner(table, (message) => warn(message));
   const clock = pausableClock(systemClock);
   const children = new RunningChildren();
   const witness = new InterruptWitness();
+  const isTaken = (port: number): Promise<boolean> => isPortTaken(port, bindAddresses);
+  const ports = new PortAllocator({ claimBlock, portsInUse, isTaken, ranges: () => rangesAround(ephemeralRange()) });
   return {
     clock,
     spawn: (line, launch, options) =>
       spawnChild(line, launch, options, { platform, guardian, scanner, children, witness }),
     findUser,
-    isPortTaken: (port) => isPortTaken(port, bindAddresses),
-    findFreePorts: (count, reserved) => findFreePorts(count, reserved, bindAddresses),
+    isPortTaken: isTaken,
+    findFreePorts: (count, reserved, preferred) => ports.allocate(count, reserved, preferred),
+    releasePort: (port) => ports.release(port),
+    localListeners: () => platform.localListeners?.(),
     findListener: (port) => platform.findListener?.(port),
     memoryLimit,
     diskOf,

@@ -42,6 +42,12 @@ export interface OwnFiles {
   readonly databases: readonly string[];
 }
 
+export interface Listeners {
+  has(port: number): boolean;
+  /** Whether a process in the session of the child `leader` has the socket. The first call is slow. */
+  isHeldBy(port: number, leader: number): boolean;
+}
+
 /** A `Host` without the file watcher. The library needs none, and does not ship its packages. */
 export interface CommandHost {
   readonly clock: Clock;
@@ -53,8 +59,14 @@ export interface CommandHost {
 
   /** Whether something listens on `port`. */
   isPortTaken(port: number): Promise<boolean>;
-  /** The first of `count` consecutive free ports, none of them in `reserved`. */
-  findFreePorts(count: number, reserved: ReadonlySet<number>): Promise<number>;
+  /**
+   * The first of `count` consecutive free ports, none of them in `reserved`; that is `preferred` if it will do. Neither
+   * this Host nor another copy of jann hands them out again until they are released, or this process has ended.
+   */
+  findFreePorts(count: number, reserved: ReadonlySet<number>, preferred?: number): Promise<number>;
+  releasePort(port: number): Promise<void>;
+  /** What listens on localhost now, if the system tells. */
+  localListeners(): Listeners | undefined;
   /** The process that listens on `port`, if that can be found out. */
   findListener(port: number): { readonly pid: number; readonly name: string } | undefined;
 

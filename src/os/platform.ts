@@ -1,4 +1,5 @@
 import type { CommandHost } from './host.ts';
+import type { PortSystem } from './port-allocator.ts';
 import type { FastLauncher, LaunchRequest } from './spawn/launcher.ts';
 import type { WithGroups } from './spawn/users.ts';
 import type { Marks } from './tree/marks.ts';
@@ -15,6 +16,9 @@ export interface Platform {
   readonly withGroups?: WithGroups | undefined;
   /** A port is free if it can be bound on all of these. */
   readonly bindAddresses: readonly string[];
+  readonly claimBlock: PortSystem['claimBlock'];
+  readonly portsInUse?: PortSystem['portsInUse'];
+  readonly localListeners?: CommandHost['localListeners'];
   readonly findListener?: CommandHost['findListener'];
   readonly warnings: readonly string[];
 }

@@ -66,6 +66,8 @@ export function narrate(event: SupervisorEvent): Remark[] {
       return event.kind === 'run' ? say('plain', `${event.name} exited with code 0`) : [];
     case 'tree-ready':
       return [narrateReady(event.afterMs, event.without), ...narrateAddresses(event.addresses)];
+    case 'tree-listening':
+      return [...say('plain', 'now listening:'), ...narrateAddresses(event.addresses)];
     case 'tree-stopping':
       return say('plain', `stopping: ${event.reason}`);
     case 'tree-notice':
@@ -91,7 +93,9 @@ function narrateReady(afterMs: number, without: readonly string[] = []): Remark 
 }
 
 function narrateAddresses(addresses: readonly Address[]): Remark[] {
-  const shown = addresses.slice(0, MOST_ADDRESSES);
+  const shown = addresses
+    .slice(0, MOST_ADDRESSES)
+    .map(({ name, label, address }) => ({ name: label ? `${name} (${label})` : name, address }));
   const width = Math.max(...shown.map(({ name }) => name.length));
   const rest =
     addresses.length > shown.length ? [`and ${addresses.length - shown.length} more; see \`jann status\``] : [];

@@ -66,7 +66,7 @@ export function formatStatus(members: readonly MemberView[]): string {
   return formatTable([header, ...trees.flatMap((tree) => treeRows(tree))]);
 }
 
-export function formatPorts({ port, ports }: MemberView): string {
+function formatPorts({ port, ports }: MemberView): string {
   const named = Object.entries(ports ?? {}).map(([label, number]) => `${label}=${number}`);
   return [port ?? [], named].flat().join(',');
 }

@@ -87,6 +87,8 @@ export interface RunSummary {
 /** Where a service listens. */
 export interface Address {
   readonly name: string;
+  /** Its key in `ports`, for a named port. */
+  readonly label?: string;
   readonly address: string;
 }
 
@@ -98,6 +100,8 @@ export type TreeEvent =
       readonly addresses: readonly Address[];
       readonly without: readonly string[];
     }
+  /** Services that have begun to listen since the tree was ready. */
+  | { readonly type: 'tree-listening'; readonly addresses: readonly Address[] }
   | { readonly type: 'tree-stopping'; readonly reason: string }
   | { readonly type: 'tree-notice' | 'tree-warning'; readonly message: string }
   | ({ readonly type: 'tree-ended' } & RunSummary);

@@ -13,8 +13,8 @@ export interface Fixture extends AsyncDisposable {
   readonly pid: number;
   /** Its stdout and stderr so far, up to the last 16 MiB. */
   readonly output: string;
-  /** A command's port, or that of a manifest's member. Throws if there is none. */
-  port(member?: string): number;
+  /** A command's port, or that of a manifest's member; with `name`, that one of its `ports`. Throws if there is none. */
+  port(member?: string, name?: string): number;
   /** Resolves with the match. Rejects if it ends, or the time is up, first. Default: 10 s. */
   waitForOutput(pattern: RegExp, timeout?: number): Promise<RegExpMatchArray>;
   /** Resolves with its exit code, or 128 + the signal, once all its processes are gone. */
@@ -32,6 +32,7 @@ const QUOTED_CHARACTERS = 8000;
 export class ProcessFixture implements Fixture {
   output = '';
   readonly ports: Map<string | undefined, number> = new Map();
+  readonly namedPorts: Map<string | undefined, Readonly<Record<string, number>>> = new Map();
   readonly process: Process;
   /** A failure that jann has logged. The exit code may not show it, because an interrupt sets that code. */
   reportedFailure: string | undefined;
@@ -70,7 +71,8 @@ export class ProcessFixture implements Fixture {
     return this.#tree?.mainPid ?? 0;
   }
 
-  port(member?: string): number {
+  port(member?: string, name?: string): number {
+    if (name !== undefined) return this.#namedPort(member, name);
     const port = this.ports.get(member);
     if (port !== undefined) return port;
     const known = [...this.ports.keys()].filter(Boolean).join(', ');
@@ -137,6 +139,14 @@ export class ProcessFixture implements Fixture {
     await this.interrupt();
     const failure = this.reportedFailure ?? (hadEnded ? (await this.#ended)?.message : undefined);
     if (failure && !known) throw this.#error(failure);
+  }
+
+  #namedPort(member: string | undefined, name: string): number {
+    const ports = new Map(Object.entries(this.namedPorts.get(member) ?? {}));
+    const port = ports.get(name);
+    if (port !== undefined) return port;
+    const known = [...ports.keys()].join(', ');
+    throw new Error(`${member ?? this.#name} has no port named ${name}${known && `; it has ${known}`}`);
   }
 
   #signal(signal: Signal, timeout: number): Promise<number | undefined> {

@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { type CommandOptions, toSpec } from '../command/command.ts';
 import { commandHost } from '../os/command-host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
+import { failureOf } from '../runner/runner.ts';
 import { deferred } from '../util/deferred.ts';
 import { packageFile } from '../util/package-file.ts';
 import { checkDurations, LONGEST_MS } from '../util/units.ts';
@@ -33,16 +34,22 @@ export async function startCommand(line: CommandLine, options: StartCommandOptio
   const { timeout = DEFAULT_TIMEOUT_MS, port: asked, ready: probes, ...rest } = options;
   checkDurations({ timeout });
   const port = asked === 'auto' ? await commandHost().findFreePorts(1, new Set()) : asked;
-  if (typeof probes === 'function' && port === undefined)
-    throw new TypeError('`ready` can be a function only with a `port`');
-  const ready =
-    typeof probes === 'function' ? probes(port as number) : (probes ?? (port && !rest.task ? { tcp: port } : []));
-  const spec = toSpec(line, { ...rest, port, ready });
-  const timedProbes = spec.ready?.map((probe) => ({ timeout, ...probe }));
-  const fixture = new ProcessFixture([line].flat().join(' '), { ...spec, ready: timedProbes });
-  if (port !== undefined) fixture.ports.set(undefined, port);
-  // Our limit is a second longer than the probes', because a probe's own timeout gives a better error.
-  return fixture.whenReady(fixture.process.ready(), Math.min(timeout + (timedProbes?.length ? 1000 : 0), LONGEST_MS));
+  let ended: Promise<unknown> = Promise.resolve();
+  try {
+    if (typeof probes === 'function' && port === undefined)
+      throw new TypeError('`ready` can be a function only with a `port`');
+    const ready =
+      typeof probes === 'function' ? probes(port as number) : (probes ?? (port && !rest.task ? { tcp: port } : []));
+    const spec = toSpec(line, { ...rest, port, ready });
+    const timedProbes = spec.ready?.map((probe) => ({ timeout, ...probe }));
+    const fixture = new ProcessFixture([line].flat().join(' '), { ...spec, ready: timedProbes });
+    ended = failureOf(fixture.process);
+    if (port !== undefined) fixture.ports.set(undefined, port);
+    // Our limit is a second longer than the probes', because a probe's own timeout gives a better error.
+    return fixture.whenReady(fixture.process.ready(), Math.min(timeout + (timedProbes?.length ? 1000 : 0), LONGEST_MS));
+  } finally {
+    if (asked === 'auto') void ended.then(() => commandHost().releasePort(port as number));
+  }
 }
 
 /** Runs `jann up` on a manifest or a Procfile, and resolves once its tree is ready. */
@@ -59,6 +66,7 @@ export function startManifest(
     const record = parseRecord(line);
     if (!record) return `${line}\n`;
     if (record.type === 'spawned' && record.port) fixture.ports.set(record.name, record.port);
+    if (record.type === 'spawned' && record.ports) fixture.namedPorts.set(record.name, record.ports);
     if (record.type === 'tree-ready') ready.resolve(true);
     if (record.type === 'tree-ended' && record.failed) fixture.reportedFailure = `failed: ${record.reason}`;
     if (record.type === 'output') return `${record.name} | ${record.text}\n`;
@@ -78,6 +86,7 @@ interface LogRecord {
   readonly type: string;
   readonly name?: string;
   readonly port?: number;
+  readonly ports?: Readonly<Record<string, number>>;
   readonly text?: string;
   readonly message?: string;
   readonly failed?: boolean;

@@ -54,7 +54,7 @@ export function TreePane({ rows, selected, height, columns }: TreeProps): ReactE
           </Text>
           {figures([
             String(member?.pid ?? ''),
-            String(member?.port ?? ''),
+            String(member?.port ?? Object.values(member?.ports ?? {})[0] ?? ''),
             member?.uptimeMs ? formatDuration(member.uptimeMs) : '',
             String(member?.restarts || ''),
             member?.memoryBytes ? formatSize(member.memoryBytes) : '',

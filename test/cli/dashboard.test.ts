@@ -169,7 +169,7 @@ test('a ready tree says how long it took and where its services listen, and has 
         port: auto
         ready: { http: "http://localhost:\${PORT}/health?token=secret" }
   `);
-  await box.start().sees(/ready in \S+\n.*\| {3}db {3}localhost:\d+\n.*\| {3}api {2}http:\/\/localhost:\d+\n/);
+  await box.start().sees(/ready in \S+\n.*\| {3}api {2}http:\/\/localhost:\d+\n/);
   expect((await box.jann('status --timeline')).stdout).toMatch(
     /the longest chain: db \(\S+\) → setup \(\S+\) → api \(\S+\)\n$/,
   );

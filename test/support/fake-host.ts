@@ -96,13 +96,29 @@ export class FakeHost {
 
   isPortTaken = async (port) => this.takenPorts.has(port);
 
-  findFreePorts = async (count, reserved) => {
-    let first = 40_000;
+  findFreePorts = async (count, reserved, preferred) => {
+    let first = preferred ?? 40_000;
     for (let port = first; port < first + count; port++)
       if (reserved.has(port) || this.takenPorts.has(port)) first = port + 1;
     return first;
   };
 
+  /** A process listens on each port that its variables give it, unless a test has set its `listensOn`. */
+  localListeners = () => {
+    const holders = new Map();
+    for (const { env, listensOn, tree } of this.table.values()) {
+      const given = Object.keys(env)
+        .filter((name) => /^PORT(_|$)/.test(name))
+        .map((name) => Number(env[name]));
+      for (const port of listensOn ?? given) holders.set(port, tree.pid);
+    }
+    return {
+      has: (port) => holders.has(port) || this.takenPorts.has(port),
+      isHeldBy: (port, leader) => holders.get(port) === leader,
+    };
+  };
+
+  releasePort = async () => {};
   findListener = () => undefined;
   memoryLimit = () => this.memory;
   diskOf = () => this.disk;

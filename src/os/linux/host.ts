@@ -2,8 +2,9 @@ import { createHost } from '../create-host.ts';
 import type { CommandHost } from '../host.ts';
 import { IN_ENVIRONMENT, type MarkCarrier, Marks } from '../tree/marks.ts';
 import { canChangeThreadUser, withGroups } from './groups.ts';
-import { findListener } from './listener.ts';
+import { findListener, localListeners, portsInUse } from './listener.ts';
 import { markCarrier } from './mark-carrier.ts';
+import { claimBlock } from './port-claim.ts';
 import { canLaunchDirectly, launchDirectly } from './posix-spawn.ts';
 import { hasProcfs, procfsTable } from './procfs.ts';
 import { Subreaper } from './reaper.ts';
@@ -20,7 +21,8 @@ export function linuxHost(): CommandHost {
   // Only the CLI reaps. The library shares its process with threads that may start children of their own.
   const marks = new Marks(() => (procfs ? markCarrier(reaper.active) : UNREADABLE));
   return createHost({
-    ...(procfs && { table: procfsTable(marks), findListener }),
+    ...(procfs && { table: procfsTable(marks), findListener, localListeners, portsInUse }),
+    claimBlock,
     reaper,
     marks,
     fastLauncher: (request) =>

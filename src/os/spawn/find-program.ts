@@ -3,6 +3,7 @@ import { errorCode, plainReason } from '../../util/errors.ts';
 import { isShortage } from '../../util/shortage.ts';
 import { systemError } from '../system-error.ts';
 import { type Launch, SpawnError } from './child.ts';
+import { npxHint } from './npx-hint.ts';
 import { readProgramHeader, type ScriptHeader } from './program-header.ts';
 
 /*
@@ -40,9 +41,10 @@ export function findProgram(argv: readonly string[], { cwd, env }: Pick<Launch, 
     return !obstacle;
   });
   if (path === undefined) {
-    return refusal
-      ? refuse(plainReason(refusal))
-      : refuse(name.includes('/') ? 'no such file' : 'command not found', 127);
+    if (refusal) return refuse(plainReason(refusal));
+    if (name.includes('/')) return refuse('no such file', 127);
+    const hint = npxHint(name, cwd);
+    return refuse(hint ? `command not found; ${hint}` : 'command not found', 127);
   }
 
   const header = readProgramHeader(absolute(path));

@@ -31,6 +31,8 @@ export class RunRecord {
   asked = false;
   /** Whether its command was left running, because we may not signal it. */
   isAbandoned = false;
+  /** Whether a readiness probe of the latest run passed before that had started. */
+  hasProbedStranger = false;
   /** The node that its start is waiting for, and the last one that it has said so of. */
   waitingFor: string | undefined;
   saidWaitingFor: string | undefined;

@@ -13,6 +13,7 @@ import { withClaims } from './claims.ts';
 import { memberSpec, trailingCommandSpec } from './command-spec.ts';
 import type { Node } from './node.ts';
 import type { Lingering } from './state.ts';
+import { exposedProbes, strangerWarnings } from './strangers.ts';
 
 /** What a run tells its controller. Each is called from within `Scheduler.post`. */
 export interface RunListener {
@@ -91,6 +92,12 @@ export class Run {
       await Promise.race([isTrailing ? flush() : prepared, signals.first]);
       if (signals.signalled) return;
       const spec = isTrailing ? trailingCommandSpec(plan, context) : memberSpec(plan, context);
+      const exposed = exposedProbes(spec);
+      if (exposed.length > 0) {
+        const warnings = await strangerWarnings(exposed, spec, context.host, signals.first);
+        this.#node.record.hasProbedStranger = warnings.length > 0;
+        for (const message of warnings) this.#node.emit({ type: 'warning', message });
+      }
       await commandRunner(spec, this.#observer(), context.host)(signals, ready);
     };
   }

@@ -4,7 +4,7 @@ import { activityOf } from '../node/group-rules.ts';
 import { subtree } from '../node/node.ts';
 import type { Nodes } from '../node/nodes.ts';
 import { isRunning } from '../node/state.ts';
-import { addressesIn } from '../state/addresses.ts';
+import { Addresses } from '../state/addresses.ts';
 import { holdouts, isStartingUp, isTreeReady, whyNeverSettled } from '../state/readiness.ts';
 import { describe } from './cause.ts';
 
@@ -12,6 +12,7 @@ import { describe } from './cause.ts';
 export class Progress {
   readonly #nodes: Nodes;
   readonly #context: SupervisorContext;
+  readonly #addresses: Addresses;
   /** The run of the root that was last announced as ready. */
   #announcedRun = 0;
   #setbacksSeen = 0;
@@ -20,12 +21,16 @@ export class Progress {
   constructor(nodes: Nodes, context: SupervisorContext) {
     this.#nodes = nodes;
     this.#context = context;
+    this.#addresses = new Addresses(context);
   }
 
   /** Call it after each change, once every node below the top has been reviewed. */
   review(): void {
     const { top, root, command } = this.#nodes;
-    if (!isRunning(top.state)) return;
+    if (!isRunning(top.state)) {
+      this.#addresses.end();
+      return;
+    }
     if (this.#announcedRun < root.record.runs) this.#announceIfReady();
     if (this.#announcedRun > 0 && (!command || command.record.spawned)) this.#nodes.isAwaited = false;
     if (this.#nodes.isAwaited || this.#announcedRun === 0) this.#giveUpIfHopeless();
@@ -35,14 +40,13 @@ export class Progress {
   /** Start-up is also over if all that is missing had been ready, and `terminationSignal: none` has let it go. */
   #announceIfReady(): void {
     const { root, command, isAwaited } = this.#nodes;
-    const { events, host, manifest, boundary } = this.#context;
+    const { events, host } = this.#context;
     if (isStartingUp(root)) return;
     const without = [...holdouts(root)].map(({ name }) => name);
     if (without.length > 0 ? isAwaited : !isTreeReady(root)) return;
     this.#announcedRun = root.record.runs;
     const afterMs = host.clock.time() - (root.record.startedAt ?? 0);
-    const addresses =
-      boundary.attempt('tell where the services listen', () => addressesIn(root, manifest.resolver)) ?? [];
+    const addresses = this.#addresses.begin(root);
     events.emit({ type: 'tree-ready', afterMs, addresses, without });
     if (command?.enabled === false) command.send({ type: 'start', start: { reason: 'first' } });
   }

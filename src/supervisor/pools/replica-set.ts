@@ -1,5 +1,6 @@
 import { LIMITS } from '../../manifest/limits.ts';
 import { type CommandNode, isGroup, type ReplicasNode } from '../../manifest/manifest.ts';
+import { portsOf } from '../../manifest/port-variables.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import { type Node, subtree } from '../node/node.ts';
@@ -8,18 +9,21 @@ import { obstacleTo } from '../order/start-order.ts';
 import { canResume, requestStart, stoppedGroupAround } from '../order/start-requests.ts';
 import { outcomeOfStart } from '../outcome/request-outcome.ts';
 import { RequestError } from '../request-error.ts';
+import { ReplicaPorts } from './replica-ports.ts';
 
 /** Changes how many replicas a service has. The number outlasts a restart of the group. */
 export class ReplicaSet {
   readonly #node: Node;
   readonly #plan: ReplicasNode;
   readonly #context: SupervisorContext;
+  readonly #ports: ReplicaPorts;
   #resizing: Promise<unknown> = Promise.resolve();
 
   constructor(node: Node, plan: ReplicasNode, context: SupervisorContext) {
     this.#node = node;
     this.#plan = plan;
     this.#context = context;
+    this.#ports = new ReplicaPorts(plan, context.host);
   }
 
   /** Resolves once the surplus is gone and the new ones are ready. One change is made at a time. */
@@ -69,29 +73,26 @@ export class ReplicaSet {
 
   /** The plans of the replicas that are missing. Whatever would make one fail at once is refused here instead. */
   async #plansUpTo(count: number): Promise<CommandNode[]> {
-    const { nodes, host } = this.#context;
+    const { nodes } = this.#context;
     const present = this.#node.members.size;
     if (nodes.size - present + count > LIMITS.members) this.#refuse(`the limit is ${LIMITS.members} members`);
-    const assigned = new Set([...subtree(nodes.root)].flatMap(({ plan }) => (isGroup(plan) ? [] : (plan.port ?? []))));
+    const assigned = new Set(
+      [...subtree(nodes.root)].flatMap(({ plan }) => (isGroup(plan) ? [] : portsOf(plan).map(({ port }) => port))),
+    );
     const plans: CommandNode[] = [];
     for (let number = present + 1; number <= count; number++) {
-      let plan = this.#replica(number);
-      if (
-        plan.port !== undefined &&
-        (plan.port > 65535 || assigned.has(plan.port) || (await host.isPortTaken(plan.port)))
-      ) {
-        if (!plan.autoPort) this.#refuse(`port ${plan.port} is not free for ${plan.name}`);
-        plan = this.#replica(number, await host.findFreePorts(1, assigned));
-      }
-      if (plan.port !== undefined) assigned.add(plan.port);
-      plans.push(plan);
+      const plan = this.#replica(number);
+      const chosen = await this.#ports.choose(plan, assigned);
+      if ('taken' in chosen) this.#refuse(`port ${chosen.taken} is not free for ${plan.name}`);
+      const isAsPlanned = portsOf(chosen).every(({ port }, index) => port === portsOf(plan)[index]?.port);
+      plans.push(isAsPlanned ? plan : this.#replica(number, chosen));
     }
     return plans;
   }
 
-  #replica(number: number, port?: number): CommandNode {
+  #replica(number: number, { port, ports }: Partial<Pick<CommandNode, 'port' | 'ports'>> = {}): CommandNode {
     try {
-      return this.#context.manifest.resolver.replica(this.#plan, number, port);
+      return this.#context.manifest.resolver.replica(this.#plan, number, port, ports);
     } catch (error) {
       throw new RequestError('invalid', `cannot make ${this.#plan.name}.${number}: ${toError(error).message}`);
     }

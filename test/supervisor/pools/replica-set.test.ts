@@ -69,3 +69,16 @@ test('a fixed port that is taken is refused, and an automatic one is replaced', 
 test('it refuses to pass the limit on members', async () => {
   expect((await (await replicas()).ask('scale', 'web', 10_001)).refusal).toContain('the limit is 10000 members');
 });
+
+test('a new replica gets each named port, and the same ones when it comes back', async () => {
+  const tree = await replicas('ports: { http: auto, admin: auto, fixed: 8000 }');
+  const portsOfThird = async () => (await tree.member('web.3')).ports;
+  await tree.ask('scale', 'web', 3);
+  expect(await portsOfThird()).toEqual({ http: 40_004, admin: 40_005, fixed: 8002 });
+  expect(tree.process('web.3').env).toMatchObject({ PORT_HTTP: '40004', PORT_ADMIN: '40005', PORT_FIXED: '8002' });
+  await tree.ask('scale', 'web', 0);
+  await tree.ask('scale', 'web', 3);
+  expect(await portsOfThird()).toEqual({ http: 40_004, admin: 40_005, fixed: 8002 });
+  tree.host.takenPorts.add(8003);
+  expect((await tree.ask('scale', 'web', 4)).refusal).toContain('port 8003 is not free for web.4');
+});
