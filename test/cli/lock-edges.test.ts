@@ -1,6 +1,7 @@
 import { linkSync, symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { locketServer } from '../support/locks.ts';
+import { isAlive, killQuietly } from '../support/processes.ts';
 import { lacksNamespaces } from '../support/programs.ts';
 import { JANN, project, sandbox } from '../support/sandbox.ts';
 
@@ -62,6 +63,18 @@ test('a holder that thaws after its lease starts no stop command or teardown', a
     code: 75,
     undone: false,
   });
+});
+
+test('a holder that thaws after its lease does not wake what the guardian has only suspended so far', async () => {
+  const box = sandbox();
+  const script = "mkfifo fifo; trap '' TERM; trap ': > woken' CONT; echo $$ > pid; while :; do read -r _ < fifo; done";
+  const holder = await holding(box, '--ttl 3s', script);
+  const suspended = [holder.pid, ...box.guardians(), await box.pidIn('pid')];
+  for (const pid of suspended) killQuietly(pid, 'SIGSTOP');
+  await box.jann('lock run k -- true');
+  holder.signal('SIGCONT');
+  await expect.poll(() => isAlive(suspended.at(-1))).toBe(false);
+  expect(box.exists('woken')).toBe(false);
 });
 
 describe('lock run --hold', () => {

@@ -1,11 +1,20 @@
 import { expect, test } from 'vitest';
-import { faultyLink, turnsIn, WRITER } from '../support/locks.ts';
+import { faultyLink } from '../support/locks.ts';
 import { stateOf } from '../support/processes.ts';
 import { seeded } from '../support/random.ts';
 import { sandbox } from '../support/sandbox.ts';
 
 /** The long mode is `JANN_LOCK_HANDOVERS=200`. */
 const HANDOVERS = Number(process.env.JANN_LOCK_HANDOVERS ?? 5);
+
+const writing = (id, role) => `while :; do echo ${id} $JANN_LOCK_TOKEN ${role} >> shared; sleep 0.02; done`;
+/** It ignores SIGTERM, and has a helper that has left its group. A long run reuses pids, so lines have the token too. */
+const WRITER = `trap '' TERM; setsid sh -c '${writing('$0', 'helper')}' $$ & ${writing('$$', 'member')}`;
+
+function parseLine(line = '') {
+  const [pid, token, role] = line.split(' ');
+  return { pid, token: Number(token), role, holder: `${pid} ${token}` };
+}
 
 /**
  * `setUp(box)` gives `{ url, certs?, restart?, connect?, betweenWrites? }`. A store with a `restart` is one across a
@@ -22,15 +31,16 @@ export function neverOverlaps(setUp) {
       JSON.stringify({
         lock: { key: 'shop', ttl: '2s', retry: '100ms', certs },
         restart: { on: 'always', delay: '10ms', maxDelay: '10ms', limit: 100_000 },
-        run: `echo $$ $JANN_LOCK_TOKEN >> tokens; ${WRITER}`,
+        run: WRITER,
         stop: { timeout: '1h' },
       }),
     );
     const links = await Promise.all(Array.from({ length: 5 }, () => (restart ? connect(url) : { url })));
     const start = (index) => box.start(['up'], { env: { JANN_LOCK_STORE: links[index].url, ...links[index].env } });
     const contenders = links.map((_, index) => start(index));
-    const writer = () => box.lines('shared').at(-1);
-    const holderOf = (pid) => contenders.findIndex(({ stderr }) => stderr.includes(`(pid ${pid})`));
+    const writer = () => parseLine(box.lines('shared').at(-1));
+    const holderOf = ({ pid }) =>
+      contenders.findIndex(({ stderr }) => stderr.startsWith(`(pid ${pid})`, stderr.lastIndexOf('(pid ')));
 
     /** Each strikes the holder, and returns how to recover. */
     const faults = {
@@ -54,24 +64,30 @@ export function neverOverlaps(setUp) {
     };
     const names = Object.keys(faults);
     const random = seeded(4);
+    const faultOf = {};
     for (let round = 0; round < HANDOVERS; round++) {
       await expect.poll(() => holderOf(writer()), { timeout: 40_000 }).toBeGreaterThanOrEqual(0);
-      const pid = writer();
+      const struck = writer();
       const fault = names[round] ?? random.pick(names);
-      const recover = await faults[fault](holderOf(pid));
-      await expect.poll(writer, { timeout: 40_000, interval: 50, message: `after "${fault}"` }).not.toBe(pid);
+      faultOf[struck.holder] = fault;
+      const recover = await faults[fault](holderOf(struck));
+      const options = { timeout: 40_000, interval: 50, message: `after "${fault}"` };
+      await expect.poll(() => writer().holder, options).not.toBe(struck.holder);
       recover();
     }
 
-    const turns = turnsIn(box);
-    expect(turns).toEqual([...new Set(turns)]);
-    expect(turns.length).toBeGreaterThan(HANDOVERS);
-    const tokenOf = Object.fromEntries(box.lines('tokens').map((line) => line.split(' ')));
-    const tokens = turns.map((pid) => Number(tokenOf[pid]));
-    expect(
-      tokens.filter((token, turn) => !(token > (tokens[turn - 1] ?? 0))),
-      'tokens that did not rise',
-    ).toEqual([]);
+    const turns = new Map();
+    const overlaps = new Set();
+    let latest = '';
+    for (const { holder, token, role } of box.lines('shared').map(parseLine)) {
+      if (!turns.has(holder)) latest = holder;
+      turns.set(holder, token);
+      if (holder !== latest) overlaps.add(`the ${role} of token ${token} wrote late, after "${faultOf[holder]}"`);
+    }
+    const tokens = [...turns.values()];
+    const notRising = tokens.filter((token, turn) => !(token > (tokens[turn - 1] ?? 0)));
+    expect({ overlaps: [...overlaps], notRising }).toEqual({ overlaps: [], notRising: [] });
+    expect(turns.size).toBeGreaterThan(HANDOVERS);
     expect(contenders.map(({ child }) => child.exitCode)).toEqual([null, null, null, null, null]);
   });
 }

@@ -7,3 +7,7 @@ export interface Deadline {
   /** Calls `listener` whenever `killAt` moves. */
   subscribe(listener: () => void): () => void;
 }
+
+export function isOverdue(deadlines: readonly Deadline[] = []): boolean {
+  return deadlines.some(({ killAt }) => performance.now() >= killAt);
+}

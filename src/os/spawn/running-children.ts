@@ -1,4 +1,4 @@
-import type { Deadline } from '../guardian/deadline.ts';
+import { type Deadline, isOverdue } from '../guardian/deadline.ts';
 import type { ProcessTree } from '../tree/process-tree.ts';
 
 /** The process trees of one Host, probes and stop commands among them, so that they can be suspended together. */
@@ -27,8 +27,7 @@ export class RunningChildren {
       this.#suspendNewcomer = undefined;
       for (const [tree, resume] of resumers) {
         // Another may hold the lock by now. The guardian has killed these, unless it is missing.
-        const isOverdue = this.#deadlines.get(tree)?.some(({ killAt }) => performance.now() >= killAt);
-        if (isOverdue) tree.terminate('SIGKILL');
+        if (isOverdue(this.#deadlines.get(tree))) tree.terminate('SIGKILL');
         else resume();
       }
     }

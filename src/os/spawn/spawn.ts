@@ -82,7 +82,7 @@ export async function spawnChild(
   const { pid, exit } = launched;
   const holdsTerminal = childStdio.terminal !== undefined;
   const tree = new SystemProcessTree(
-    { pid, mark, detached, exit, holdsTerminal, daemon },
+    { pid, mark, detached, exit, holdsTerminal, daemon, deadlines: launch.deadlines },
     { guardianEntry, scanner, reaper },
   );
   children.add(tree, launch.deadlines);

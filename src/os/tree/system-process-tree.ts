@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { deferred } from '../../util/deferred.ts';
+import { type Deadline, isOverdue } from '../guardian/deadline.ts';
 import type { GuardianEntry } from '../guardian/guardian.ts';
 import { DaemonWatch } from './daemon-watch.ts';
 import type { DescendantScanner, ScannedTree } from './descendant-scanner.ts';
@@ -21,6 +22,7 @@ interface Leader {
   /** Whether its session has a terminal, so that its end sends SIGHUP to the rest of its group. */
   readonly holdsTerminal: boolean;
   readonly daemon: boolean;
+  readonly deadlines?: readonly Deadline[] | undefined;
 }
 
 interface Trackers {
@@ -123,7 +125,9 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
 
   terminate(signal: Signal): void {
     if (this.#stop?.signal === 'SIGKILL') return;
-    this.#stop = new TreeSignaller(signal);
+    // Past a deadline the guardian suspends the tree, and then kills it. The SIGCONT that follows any other signal would
+    // let it run in between, beside the next holder of its lock.
+    this.#stop = new TreeSignaller(isOverdue(this.#leader.deadlines) ? 'SIGKILL' : signal);
     if (this.leaderAlive) void this.#signalLeader(this.#stop);
     this.#rescan();
   }
@@ -136,7 +140,9 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
   }
 
   async resume(): Promise<void> {
-    for (const { pid } of await this.#survivors()) kill(pid, 'SIGCONT');
+    const survivors = await this.#survivors();
+    if (isOverdue(this.#leader.deadlines)) return this.terminate('SIGKILL');
+    for (const { pid } of survivors) kill(pid, 'SIGCONT');
     if (this.leaderAlive && !this.#keepsLeader) kill(this.#leaderTarget, 'SIGCONT');
   }
 
@@ -175,6 +181,7 @@ export class SystemProcessTree implements ProcessTree, ScannedTree {
     const { guardianEntry, scanner, reaper } = this.#trackers;
     let pause = 1;
     for (let survivors = leftBehind; survivors.length > 0; survivors = await this.#poll(survivors)) {
+      if (isOverdue(this.#leader.deadlines)) this.terminate('SIGKILL');
       const sigchldWillTell = this.#retarget(survivors);
       this.#stop?.sendToAll(this.#nextToStop(survivors), this.#read(process.pid)?.session);
       pause = Math.min(pause * 1.5, LONGEST_POLL_MS[this.#stop ? 'stopping' : this.#daemon ? 'daemon' : 'leftovers']);
