@@ -1,5 +1,12 @@
-import { lstatSync, opendirSync, type Stats } from 'node:fs';
+import { lstatSync, opendirSync, readdirSync, type Stats } from 'node:fs';
 import { errorCode, plainReason } from '../../util/errors.ts';
+
+const HUGE_DIRECTORY_BYTES = 128 * 1024;
+
+/** `path.join` for one plain name, without the cost of normalizing. */
+export function inside(directory: string, name: string): string {
+  return directory.endsWith('/') ? directory + name : `${directory}/${name}`;
+}
 
 /** Whether a call failed only because its path is not there, or not for us. */
 export function isOutOfReach(error: unknown): boolean {
@@ -15,8 +22,12 @@ export function lstatIfThere(path: string): Stats | undefined {
   }
 }
 
-/** Reads a directory by pieces, so that a huge one is never in memory at once. */
-export function forEachName(path: string, visit: (name: string, isFile: boolean) => void): void {
+/** Lists a directory whose own `size` is given. A huge one is read by pieces, which is slower but takes little memory. */
+export function forEachName(path: string, size: number, visit: (name: string, isFile: boolean) => void): void {
+  if (size < HUGE_DIRECTORY_BYTES) {
+    for (const entry of readdirSync(path, { withFileTypes: true })) visit(entry.name, entry.isFile());
+    return;
+  }
   const directory = opendirSync(path);
   try {
     for (let entry = directory.readSync(); entry; entry = directory.readSync()) visit(entry.name, entry.isFile());

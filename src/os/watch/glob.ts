@@ -56,14 +56,27 @@ export function behind(names: readonly string[], positions: readonly Position[])
 }
 
 /** The positions after `name`. There are none if nothing at or below it can match. */
-export function advance(positions: readonly Position[], name: string): Position[] {
+export function advance(positions: readonly Position[], name: string): readonly Position[] {
   const after: Position[] = [];
   for (const position of positions) {
     const { step } = position;
     if (!step || step.accepts === '**') add(after, position);
     else if (step.accepts(name)) add(after, step.next);
   }
-  return after;
+  // Most directories have the positions of their parent, and share its list.
+  return after.length === positions.length && after.every((one, at) => one === positions[at]) ? positions : after;
+}
+
+/** Whether `name` completes a match. This is asked of every file, so unlike `advance` it allocates nothing. */
+export function completes(positions: readonly Position[], name: string): boolean {
+  for (const { step } of positions) {
+    if (!step || (step.accepts !== '**' && isEnd(step.next) && step.accepts(name))) return true;
+  }
+  return false;
+}
+
+function isEnd({ step }: Position): boolean {
+  return !step || (step.accepts === '**' && isEnd(step.next));
 }
 
 export const isMatch = (position: Position): boolean => position.step === undefined;
@@ -85,8 +98,8 @@ function matcherOf(glob: string): ((name: string) => boolean) | '**' {
   const usual = GROUP.test(glob) ? glob : glob.replace(/(?<!\\)[()]/g, '\\$&');
   // Brackets may be part of a name too, as in `[...slug].*`.
   const readings = new Set([usual, usual.replace(/(?<!\\)[[\]]/g, '\\$&')]);
-  const expressions = [...readings].map((reading) => picomatch.makeRe(reading, OPTIONS));
-  return (name) => name === glob || expressions.some((expression) => expression.test(name));
+  const expression = new RegExp([...readings].map((reading) => picomatch.makeRe(reading, OPTIONS).source).join('|'));
+  return (name) => name === glob || expression.test(name);
 }
 
 /** Writes out each `{a,b/c}` or `@(a|b/c)` that has a slash in it. */

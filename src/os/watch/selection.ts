@@ -1,7 +1,7 @@
 import { relative, sep } from 'node:path';
 import { isWithin } from '../../util/links.ts';
 import type { WatchSpec } from '../host.ts';
-import { advance, behind, isMatch, type Position, parseGlobs } from './glob.ts';
+import { advance, behind, completes, isMatch, type Position, parseGlobs } from './glob.ts';
 
 const SKIPPED_DIRECTORIES = new Set(['.git', 'node_modules', '__pycache__']);
 /** What editors write beside a file while they save it. */
@@ -28,11 +28,13 @@ export function selectBases({ directory, paths, ignore }: WatchSpec): Map<string
 
 /** The selection at `name` in a directory, unless neither it nor anything below it is to be watched. */
 export function selectChild(parent: Selection, name: string, isFile: boolean): Selection | undefined {
+  if (isFile && !completes(parent.wanted, name)) return undefined;
   const wanted = advance(parent.wanted, name);
-  if (isFile ? !wanted.some(isMatch) : wanted.length === 0) return undefined;
+  if (wanted.length === 0) return undefined;
   if (SKIPPED_DIRECTORIES.has(name) || SCRATCH_FILE.test(name)) return undefined;
   const ignored = advance(parent.ignored, name);
-  return ignored.some(isMatch) ? undefined : { wanted, ignored };
+  if (ignored.some(isMatch)) return undefined;
+  return wanted === parent.wanted && ignored === parent.ignored ? parent : { wanted, ignored };
 }
 
 /** The positions of an `ignore` pattern at `base`. */

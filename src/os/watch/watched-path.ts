@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { errorCode } from '../../util/errors.ts';
 import { isWithin, resolveLinks } from '../../util/links.ts';
 import type { NameListener } from './directory-events.ts';
-import { forEachName, hasCoarseTime, isOutOfReach, lstatIfThere, versionOf } from './file-system.ts';
+import { forEachName, hasCoarseTime, inside, isOutOfReach, lstatIfThere, versionOf } from './file-system.ts';
 import { GitRules } from './git-rules.ts';
 import { isMatch } from './glob.ts';
 import type { Refreshable } from './refresh-queue.ts';
@@ -34,7 +34,8 @@ const MOST_ALIASES = 8;
 export class WatchedPath implements Refreshable {
   readonly #context: WatchContext;
   readonly #parent: WatchedPath | undefined;
-  readonly #path: string;
+  /** For a base, its whole path. */
+  readonly #name: string;
   readonly #selection: Selection;
   #real = '';
   /** Of a file. */
@@ -48,9 +49,9 @@ export class WatchedPath implements Refreshable {
   #cleanups: (() => void)[] = [];
   #closed = false;
 
-  constructor(context: WatchContext, path: string, selection: Selection, parent?: WatchedPath) {
+  constructor(context: WatchContext, name: string, selection: Selection, parent?: WatchedPath) {
     this.#context = context;
-    this.#path = path;
+    this.#name = name;
     this.#selection = selection;
     this.#parent = parent;
   }
@@ -74,13 +75,18 @@ export class WatchedPath implements Refreshable {
     this.#closed = true;
     this.#forget(removed);
     for (const cleanup of this.#cleanups.splice(0)) cleanup();
-    if (this.#parent) this.#parent.#children?.delete(basename(this.#path));
+    if (this.#parent) this.#parent.#children?.delete(this.#name);
+  }
+
+  /** The path by which the spec reaches it, links and all. */
+  get #path(): string {
+    return this.#parent ? join(this.#parent.#path, this.#name) : this.#name;
   }
 
   #look(): void {
     const parent = this.#parent;
-    const name = basename(this.#path);
-    const place = parent ? join(parent.#real, name) : this.#path;
+    const name = this.#name;
+    const place = parent ? inside(parent.#real, name) : name;
     const entry = lstatIfThere(place);
     if (parent && (!entry || parent.#git?.ignores(name, entry.isDirectory()))) return void this.close(!entry);
     const isFollowed = !parent || entry?.isSymbolicLink() === true;
@@ -125,7 +131,7 @@ export class WatchedPath implements Refreshable {
     this.#version = version;
   }
 
-  #seeDirectory(real: string, { ino, birthtimeMs }: Stats): void {
+  #seeDirectory(real: string, { ino, birthtimeMs, size }: Stats): void {
     const identity = `${ino} ${birthtimeMs}`;
     if (identity === this.#virtualenv) return;
     if (this.#version !== undefined) this.#forget(true);
@@ -136,7 +142,7 @@ export class WatchedPath implements Refreshable {
     this.#listen(real, undefined, (name) => this.#hear(name));
     if (this.#context.gitignore) this.#git = this.#readGitRules();
     let isVirtualenv = false;
-    forEachName(real, (name, isFile) => {
+    forEachName(real, size, (name, isFile) => {
       isVirtualenv ||= VIRTUALENV_MARKERS.has(name);
       this.#childAt(name, isFile);
     });
@@ -151,7 +157,7 @@ export class WatchedPath implements Refreshable {
     const listenFor = (file: string): void => this.#listenFor(file);
     const above = this.#parent ? this.#parent.#git : undefined;
     return above
-      ? above.enter(basename(this.#path), this.#real, listenFor)
+      ? above.enter(this.#name, this.#real, listenFor)
       : GitRules.at(this.#real, this.#context.project, listenFor);
   }
 
@@ -165,7 +171,7 @@ export class WatchedPath implements Refreshable {
     const children = this.#children;
     if (!children || children.has(name)) return children?.get(name);
     const selection = selectChild(this.#selection, name, isFile);
-    if (selection) children.set(name, new WatchedPath(this.#context, join(this.#path, name), selection, this));
+    if (selection) children.set(name, new WatchedPath(this.#context, name, selection, this));
     return children.get(name);
   }
 
