@@ -37,7 +37,10 @@ async function measure(box, program, args, { members, watches = true }) {
   return figures;
 }
 
-test.each([500, 5000])('watching, in %i directories', async (directories) => {
+test.each([
+  [500, WATCHERS],
+  [5000, {}],
+])('watching, in %i directories', async (directories, watchers) => {
   const box = sandbox({
     member: '#!/bin/sh\necho $$ >> starts\nexec sleep 3600\n',
     'jann.yaml': `{ run: ./member, replicas: ${REPLICAS}, watch: "src/**/*.js" }`,
@@ -49,7 +52,7 @@ test.each([500, 5000])('watching, in %i directories', async (directories) => {
     if (file % perDirectory === 0) mkdirSync(directory, { recursive: true });
     writeFileSync(`${directory}/${file}.${file % (FILES / MATCHING) === 0 ? 'js' : 'png'}`, '');
   }
-  const peers = Object.entries(WATCHERS).map(([name, { program, args }]) => [
+  const peers = Object.entries(watchers).map(([name, { program, args }]) => [
     `${name}, one member`,
     () => measure(box, program, args('src', 'js', './member'), { members: 1 }),
   ]);

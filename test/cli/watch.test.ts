@@ -83,7 +83,7 @@ test('with a command after --, jann warns that a watched member cannot fail the 
 });
 
 test.each([
-  ['--detach', 'jann up -d --log-file out.txt'],
+  ['--detach', 'jann up -d --log-file out.txt > id.txt 2> errors.txt'],
   ['a redirection', 'jann up > out.txt 2>&1 &'],
 ])("jann's own files restart nobody: its output under %s, any member's log, and lock stores", async (_, line) => {
   const box = project(`

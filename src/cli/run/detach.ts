@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, fstatSync, readFileSync } from 'node:fs';
 import { closeInheritedDescriptors } from '../../os/stdio/inherited.ts';
+import { noteForegroundOutputFiles, outputFiles } from '../../os/stdio/output-files.ts';
 import { narrate } from '../../output/narrate.ts';
 import type { SupervisorEvent } from '../../supervisor/events.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
@@ -15,6 +16,8 @@ import { recordRun } from './record-run.ts';
 
 /** Tells the second jann, which has the same arguments, that it is the one in the background, and where its log is. */
 const IN_BACKGROUND = 'JANN_DETACHED';
+/** Tells it which files the first one writes to, so that `watch` skips them. */
+const FOREGROUND_OUTPUT = 'JANN_FOREGROUND_OUTPUT';
 
 let ownLog: string | undefined;
 
@@ -26,7 +29,9 @@ interface News {
 /** Returns only in the background half. */
 export async function detachUnlessDetached({ file, logFile }: { file?: string; logFile?: string }): Promise<void> {
   ownLog = process.connected ? process.env[IN_BACKGROUND] : undefined;
+  noteForegroundOutputFiles(process.env[FOREGROUND_OUTPUT]?.split(',') ?? []);
   delete process.env[IN_BACKGROUND];
+  delete process.env[FOREGROUND_OUTPUT];
   if (ownLog === undefined) await detach(await findManifest(file), logFile);
 }
 
@@ -51,7 +56,7 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
   const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     detached: true,
     stdio: ['ignore', log.fd, log.fd, 'ipc'],
-    env: { ...process.env, [IN_BACKGROUND]: log.path },
+    env: { ...process.env, [IN_BACKGROUND]: log.path, [FOREGROUND_OUTPUT]: outputFiles().join() },
   });
   closeSync(log.fd);
   let interrupted = false;

@@ -23,6 +23,7 @@ export interface Glob {
 const WILDCARD = /[*?\\|]|\[.+\]|\{.*(,|\.\.).*\}|[@!+]\(.*\)/;
 /** Parentheses group only as `(a|b)` or in an extended glob. Otherwise they are part of a name, as in `(shop)`. */
 const GROUP = /\||[@!+*?]\(/;
+const MOST_ALTERNATIVES = 1000;
 const OPTIONS = { dot: true, nonegate: true };
 
 /** The globs that `pattern` stands for in `directory`: several, if it has alternatives that span directories. */
@@ -113,9 +114,11 @@ function expandAlternatives(pattern: string): string[] {
     else if (group && (token === '}' || token === ')')) {
       open.pop();
       if (group.cuts.length < 2 || !pattern.slice(group.from, index).includes('/')) continue;
-      return group.cuts
+      const all = group.cuts
         .map((cut, nth) => pattern.slice(cut + 1, group.cuts[nth + 1] ?? index))
         .flatMap((choice) => expandAlternatives(pattern.slice(0, group.from) + choice + pattern.slice(index + 1)));
+      if (all.length > MOST_ALTERNATIVES) throw new Error(`a glob has more than ${MOST_ALTERNATIVES} alternatives`);
+      return all;
     }
   }
   return [pattern];

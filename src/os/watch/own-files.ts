@@ -1,7 +1,8 @@
-import { fstatSync, type Stats } from 'node:fs';
+import type { Stats } from 'node:fs';
 import { isWithin, resolveLinks } from '../../util/links.ts';
 import { cacheDirectory, stateDirectory } from '../../util/xdg.ts';
 import type { OwnFiles } from '../host.ts';
+import { fileId, outputFiles } from '../stdio/output-files.ts';
 
 /** Says whether we write the file at a real path. `stats` is absent if it has been removed. */
 export type OwnFileTest = (path: string, stats: Stats | undefined) => boolean;
@@ -15,17 +16,17 @@ export function ownFileTest(own: OwnFiles, project: string): OwnFileTest {
   const directories = [...real([stateDirectory, cacheDirectory].flatMap((find) => orNone(find)))].filter(
     (directory) => !isWithin(project, directory),
   );
-  const streams = [1, 2].flatMap((fd) => orNone(() => fstatSync(fd)));
+  const streams = outputFiles();
   return (path, stats) =>
     logs.has(path) ||
     logs.has(path.replace(/\.\d+$/, '')) ||
     databases.has(path) ||
     databases.has(path.replace(/-(wal|shm|journal)$/, '')) ||
     directories.some((directory) => isWithin(path, directory)) ||
-    streams.some(({ dev, ino }) => dev === stats?.dev && ino === stats.ino);
+    (stats !== undefined && streams.includes(fileId(stats)));
 }
 
-/** A user may have no home directory, and a stream may be closed. */
+/** A user may have no home directory. */
 function orNone<T>(find: () => T | undefined): T[] {
   try {
     const found = find();

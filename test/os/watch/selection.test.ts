@@ -59,3 +59,7 @@ test('a name with brackets that exists is no glob, and nor is the path of the pr
   const directory = sandbox({ '{a,b}*/[id]/a': '' }).path('{a,b}*');
   expect(selected(['[id]/a', '[id]/b', 'i/a'], ['[id]/*'], ['./[id]/b'], directory)).toEqual(['[id]/a']);
 });
+
+test('a glob with endless alternatives is refused', () => {
+  expect(() => selected([], ['{a/,b/}'.repeat(40)])).toThrow('more than 1000 alternatives');
+});
