@@ -11,6 +11,7 @@ export interface DetachedRun {
   readonly instance: string;
   readonly pid: number;
   readonly log: string;
+  readonly startedAt: number;
   /** Absent while it runs, and for good if it is killed. */
   readonly end?: RunEnd | undefined;
 }

@@ -13,7 +13,7 @@ export function recordRun(supervisor: Supervisor, instance: string, log: string)
   const write = (end?: RunEnd): void =>
     void supervisor.boundary.attempt('record this run, so `jann status` will not tell why it ended', () => {
       files ??= recordFiles(supervisor.manifest.path, instance);
-      writeRecord(files, { instance, pid: process.pid, log, end });
+      writeRecord(files, { instance, pid: process.pid, log, startedAt: performance.timeOrigin, end });
     });
   write();
   supervisor.events.subscribe(({ type, time }) => {

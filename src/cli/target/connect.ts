@@ -8,7 +8,7 @@ import { printable } from '../../output/text.ts';
 import { CliError } from '../errors.ts';
 import { say } from '../print.ts';
 import { findManifest } from './find-manifest.ts';
-import { type Place, placeAbove, placeOf } from './locate.ts';
+import { type Place, placeAbove, placeOf, removedDirectory } from './locate.ts';
 
 export interface TargetFlags {
   readonly file?: string;
@@ -37,12 +37,13 @@ export async function connectTo(flags: TargetFlags): Promise<ControlClient> {
 
 /** Every running instance that the flags allow, or only `own` if that is among them. Throws if there is none. */
 export async function chooseInstances(flags: TargetFlags, own?: Instance): Promise<[Instance, ...Instance[]]> {
-  const here = await placeOf(flags.file);
+  const file = flags.file ?? removedDirectory();
+  const here = await placeOf(file);
   const isUnplaced = flags.file === undefined && here.manifest === undefined;
   if (own && (isUnplaced || here.instances.some(({ inode }) => inode === own.inode))) return [own];
-  const place = (isUnplaced && (await placeAbove())) || here;
+  const place = (isUnplaced && file === undefined && (await placeAbove())) || here;
   const [first, ...others] = place.instances.filter(({ id }) => id === (flags.instance ?? id));
-  if (!first) throw await notRunning(place, flags, place === here && flags.file === undefined);
+  if (!first) throw await notRunning(place, { ...flags, file }, place === here && file === undefined);
   if (place !== here) await say(`using ${printable(place.manifest ?? '')}`);
   return [first, ...others];
 }

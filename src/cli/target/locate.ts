@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
 import { findInstances, type Instance } from '../../control/instances.ts';
 import { prefixesOf, shellDirectory } from '../../control/manifest-paths.ts';
+import { CliError } from '../errors.ts';
 import { directoriesAbove, manifestCandidates, manifestsIn } from './find-manifest.ts';
 
 /** A file or a directory in which a tree was looked for. */
@@ -18,6 +20,17 @@ export async function placeOf(file: string | undefined): Promise<Place> {
   // What is missing may have been a directory: a release that was removed, or a link that leads nowhere now.
   const formerly = file !== undefined && !existsSync(file) ? manifestsIn(file) : [];
   return lookAt([...(await manifestCandidates(file)), ...formerly]);
+}
+
+/** The path that the current directory had, if it has been removed. */
+export function removedDirectory(): string | undefined {
+  try {
+    process.cwd();
+    return undefined;
+  } catch {
+    if (isAbsolute(process.env.PWD ?? '')) return process.env.PWD;
+    throw new CliError('the current directory has been removed; name the manifest with --file');
+  }
 }
 
 /** The nearest directory above the current one that has a manifest, or a tree that was started from one. */

@@ -22,6 +22,7 @@ describe('a tree that was started through a link', () => {
     ['jann up -f current', 'jann down -f r1'],
     ['jann up -f current', 'rm -r r1 current; jann down -f current'],
     ['cd current; jann up', 'cd current; jann down'],
+    ['jann up -f current', 'cd r1; rm -r ../r1; jann down'],
     ['cd current; jann up', 'mkdir r2/src; cd current/src; jann down'],
   ])('by `%s` is stopped by `%s` after the link has moved', async (up, down) => {
     const { box, run } = await flipped(up);

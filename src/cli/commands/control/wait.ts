@@ -10,8 +10,8 @@ import { printOutcome } from './outcome.ts';
 const POLL_MS = 50;
 /** A detached run that has ended gives the answer only after a new run has had this long to appear. */
 const NEW_RUN_MS = 3000;
-/** An older end is not what anybody is waiting for. */
-const RECENT_END_MS = 3_600_000;
+/** A run that was last heard of before this is not what anybody is waiting for. */
+const RECENT_MS = 3_600_000;
 
 /** Also waits for the instance to appear, since a `jann up &` just before may not have opened its socket yet. */
 export async function wait(name: string | undefined, flags: TargetFlags & { timeout: number }): Promise<number> {
@@ -45,9 +45,9 @@ export async function wait(name: string | undefined, flags: TargetFlags & { time
 }
 
 /** What a wait would have given had it seen the run end. Nothing, if the next run must be the one that is meant. */
-function exitCodeAfter({ end }: DetachedRun, name: string | undefined): number | undefined {
+function exitCodeAfter({ startedAt, end }: DetachedRun, name: string | undefined): number | undefined {
+  if (end?.how === 'asked' || Date.now() - (end?.time ?? startedAt) > RECENT_MS) return undefined;
   if (!end) return 1;
-  if (end.how === 'asked' || Date.now() - end.time > RECENT_END_MS) return undefined;
   const succeeded = name === undefined ? end.how === 'done' : end.finished.includes(name);
   return succeeded ? 0 : end.summary.exitCode || 1;
 }
