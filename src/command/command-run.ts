@@ -45,6 +45,7 @@ export class CommandRun {
     const { spec, observer, host, signals } = context;
     const relay = new Relay(observer, host.clock, spec);
     const wiring = wiringOf(context, (stream, chunk) => {
+      spec.window?.output(chunk);
       relay.write(stream, chunk);
       onOutput(stream, chunk);
     });
@@ -154,8 +155,12 @@ function wiringOf(context: RunContext, output: (stream: StreamName, chunk: Buffe
   };
 }
 
-/** Passes on keys until the command exits, and the window's size until its last process has gone. */
-function connectTerminal({ input, resize, tree }: Child, { keyboard, window }: CommandSpec): void {
+/** Passes on keys until the command exits, and serves its pseudo-terminal until its last process has gone. */
+function connectTerminal(
+  { input, discardInput, resize, tree, closed }: Child,
+  { keyboard, window }: CommandSpec,
+): void {
+  if (window && input && discardInput) void closed.then(window.connect({ stream: input, discard: discardInput }));
   if (keyboard && input) void tree.exit.then(keyboard.attach(input, window !== undefined));
   if (window && resize) void tree.gone.then(window.onResize(() => resize(window.size())));
 }

@@ -29,6 +29,20 @@ export interface Keyboard {
   attach(input: Writable, raw: boolean): () => void;
 }
 
+export interface TerminalInput {
+  readonly stream: Writable;
+  /** Drops what has been typed and not been read. */
+  discard(): void;
+}
+
+/** The side of a command's pseudo-terminal that people attach to. It decides whether a task reads EOF. */
+export interface Attachable {
+  /** Called for each run. The returned function is called once all its output has been delivered. */
+  connect(input: TerminalInput): () => void;
+  /** The chunk is only valid during the call. */
+  output(chunk: Buffer): void;
+}
+
 export interface CommandSpec extends Launch {
   readonly line: CommandLine;
   /** A task is ready when it exits 0. Anything else is a service. */
@@ -45,7 +59,7 @@ export interface CommandSpec extends Launch {
   /** Set if the command may not use its port. A port that is taken is then only a warning. */
   readonly sparePort?: boolean | undefined;
   /** Gives it a pseudo-terminal that follows this window. */
-  readonly window?: Window | undefined;
+  readonly window?: (Window & Attachable) | undefined;
   readonly keyboard?: Keyboard | undefined;
   readonly mergeStreams?: boolean;
   /** Hand it our own stdin, stdout and stderr, and our terminal if we have one. */

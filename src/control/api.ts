@@ -8,6 +8,7 @@ import type { Supervisor } from '../supervisor/supervisor.ts';
 import { coalesce } from '../util/coalesce.ts';
 import type { ConnectionLimit } from '../util/connection-limit.ts';
 import { toError } from '../util/errors.ts';
+import { Attachments } from './attachments.ts';
 import type { DescriptorShares } from './descriptor-shares.ts';
 import { oneAtATime } from './pipelining.ts';
 import { HTTP_STATUS, TOO_MANY_CLIENTS } from './protocol.ts';
@@ -34,7 +35,8 @@ export class Api {
 
   constructor(supervisor: Supervisor, connections: ConnectionLimit, shares: () => DescriptorShares) {
     const reports = { tree: coalesce(() => reportOn(supervisor)), pools: coalesce(() => reportOnPools(supervisor)) };
-    this.#context = { supervisor, control: new Control(supervisor), reports };
+    const control = new Control(supervisor);
+    this.#context = { supervisor, control, attachments: new Attachments(supervisor, control), reports };
     this.#connections = connections;
     this.#shares = shares;
     this.#quota = new ReplyQuota(() => shares().spools);

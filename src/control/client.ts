@@ -37,7 +37,7 @@ const FROZEN =
   `jann has not answered for ${FROZEN_AFTER_MS / 1000}s: it is frozen, as by SIGSTOP, a debugger or a paused container, ` +
   'or the machine is overloaded. It may still carry out this request if it continues';
 /** These may last for hours, and go on when a run that was suspended continues. */
-const FOLLOWING: readonly RouteName[] = ['GET /logs', 'GET /events', 'POST /submit'];
+const FOLLOWING: readonly RouteName[] = ['GET /logs', 'GET /events', 'GET /attach', 'POST /submit'];
 
 /** Talks to one running tree. */
 export class ControlClient {

@@ -22,6 +22,22 @@ export type JobMessage =
   | { readonly type: 'refused'; readonly error: string; readonly status: number }
   | ({ readonly type: 'done'; readonly name: string } & Outcome);
 
+/** What an attached client is sent. `recent` and `data` are in base64. */
+export type TerminalMessage =
+  | {
+      readonly type: 'attached';
+      /** For sending keys and sizes. */
+      readonly id: number;
+      readonly name: string;
+      readonly running: boolean;
+      /** How many other clients are attached. */
+      readonly others: number;
+      readonly recent: string;
+    }
+  | { readonly type: 'terminal-output'; readonly data: string }
+  | { readonly type: 'terminal-state'; readonly running: boolean }
+  | ({ readonly type: 'terminal-closed' } & Outcome);
+
 /** Any stream may have this: the client read too slowly, and `count` messages were left out. */
 export interface SkippedMessage {
   readonly type: 'skipped';
@@ -29,7 +45,7 @@ export interface SkippedMessage {
 }
 
 /** One line of a streamed response. */
-export type Message = EventMessage | JobMessage | SkippedMessage;
+export type Message = EventMessage | JobMessage | TerminalMessage | SkippedMessage;
 
 export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409, busy: 503 } as const;
 

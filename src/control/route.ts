@@ -4,6 +4,7 @@ import type { PoolReport } from '../supervisor/pools/capacity.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { BadValue } from '../util/parse.ts';
+import type { Attachments } from './attachments.ts';
 import type { Message, Report } from './protocol.ts';
 import type { Reply } from './reply.ts';
 
@@ -11,6 +12,7 @@ import type { Reply } from './reply.ts';
 export interface RouteContext {
   readonly supervisor: Supervisor;
   readonly control: Control;
+  readonly attachments: Attachments;
   /** Requests that come together share one measurement. */
   readonly reports: { tree(): Promise<Report>; pools(): Promise<PoolReport[]> };
   /** Aborts when the response is over, or its client has gone. */

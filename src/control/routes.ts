@@ -4,7 +4,7 @@ import type { Listener } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, summarize } from '../supervisor/pools/capacity.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import { parseSignal } from '../util/parse.ts';
-import type { EventMessage, JobMessage, OutputMessage } from './protocol.ts';
+import type { EventMessage, JobMessage, OutputMessage, TerminalMessage } from './protocol.ts';
 import { type Reply, toMessage } from './reply.ts';
 import { jsonRoute, type RouteContext, streamRoute } from './route.ts';
 import { submitJobs } from './submission.ts';
@@ -30,6 +30,9 @@ const nameList = z.pipe(
   z.string(),
   z.transform((text) => text.split(',')),
 );
+
+const cells = z.int().check(z.positive(), z.maximum(65_535));
+const cellsInQuery = z.pipe(z.pipe(z.string(), z.transform(Number)), cells);
 
 type StopMessage = Extract<EventMessage, { type: 'slow-stop' | 'tree-ended' }>;
 
@@ -74,6 +77,20 @@ export const routes = {
 
   'GET /wait': jsonRoute({ name: z.optional(name) }, (input, { control, gone }) => control.wait(input.name, gone)),
 
+  'GET /attach': streamRoute(
+    { name, columns: cellsInQuery, rows: cellsInQuery },
+    ({ name: member, ...size }, { attachments }, reply: Reply<TerminalMessage>) =>
+      attachments.attach(member, size, reply),
+  ),
+
+  'POST /keys': jsonRoute({ id: z.int(), data: z.base64() }, ({ id, data }, { attachments }) => ({
+    taken: attachments.type(id, Buffer.from(data, 'base64')),
+  })),
+
+  'POST /resize': jsonRoute({ id: z.int(), columns: cells, rows: cells }, ({ id, ...size }, { attachments }) =>
+    attachments.resize(id, size),
+  ),
+
   'POST /stop': jsonRoute({ name }, (input, { control }) => control.stop(input.name)),
 
   'POST /restart': jsonRoute({ name }, (input, { control }) => control.restart(input.name)),
@@ -115,6 +132,8 @@ export const ALWAYS_SERVED: ReadonlySet<string> = new Set<keyof typeof routes>([
   'GET /env',
   'GET /capacity',
   'POST /signal',
+  'POST /keys',
+  'POST /resize',
   'POST /close',
   'POST /down',
 ]);

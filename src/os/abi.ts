@@ -5,6 +5,7 @@ interface Abi {
   readonly libc: string | null;
   readonly TIOCGWINSZ: number;
   readonly TIOCSWINSZ: number;
+  readonly TCIFLUSH: number;
   readonly RLIMIT_NOFILE: number;
   /** O_CLOEXEC, for `pipe2`. */
   readonly pipe2Flags?: number;
@@ -19,8 +20,16 @@ export const abi: Abi =
         libc: null,
         TIOCGWINSZ: 0x5413,
         TIOCSWINSZ: 0x5414,
+        TCIFLUSH: 0,
         RLIMIT_NOFILE: 7,
         pipe2Flags: 0o2000000,
         F_SETPIPE_SZ: 1031,
       }
-    : { name: 'darwin', libc: 'libc.dylib', TIOCGWINSZ: 0x40087468, TIOCSWINSZ: 0x80087467, RLIMIT_NOFILE: 8 };
+    : {
+        name: 'darwin',
+        libc: 'libc.dylib',
+        TIOCGWINSZ: 0x40087468,
+        TIOCSWINSZ: 0x80087467,
+        TCIFLUSH: 1,
+        RLIMIT_NOFILE: 8,
+      };

@@ -1,6 +1,11 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Bytes } from '../supervisor/events.ts';
+import { displayWidth } from './display-width.ts';
 import { labelLines } from './label-lines.ts';
+import { fromBytes } from './text.ts';
+
+/** A move of this many columns to the left is meant to reach the start of the line. */
+const FAR_LEFT = 80;
 
 /** Lets many sources share one destination, such that each line there comes from one of them. */
 export class LineWriter {
@@ -38,12 +43,15 @@ export class LineWriter {
 }
 
 /**
- * Adjusts cursor movements so that they do not overwrite the label. Progress bars and line editors move the cursor to a
+ * Adjusts moving and erasing so that they do not overwrite the label. Progress bars and line editors move the cursor to a
  * column without knowing that the line has a label.
  */
 function avoidLabel(prefix: Bytes, body: Bytes, partial: boolean): Bytes {
-  return body.replace(/\r(?![\r\n])|\x1b\[(\d*)G/g, (move, column: string | undefined, at: number) => {
-    if (Number(column) > 1) return `\x1b[${Number(column) + stripVTControlCharacters(prefix).length}G`;
+  return body.replace(/\r(?![\r\n])|\x1b\[(\d*)([GDK])/g, (move, digits = '', action = '', at: number) => {
+    const count = Number(digits);
+    if (action === 'K') return count > 0 ? `${move}\x1b7\r${prefix}\x1b8` : move;
+    if (action === 'D') return count < FAR_LEFT ? move : `\r${prefix}`;
+    if (count > 1) return `\x1b[${count + displayWidth(stripVTControlCharacters(fromBytes(prefix)))}G`;
     return !partial && at + move.length === body.length ? move : move + prefix;
   });
 }

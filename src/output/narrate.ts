@@ -8,6 +8,7 @@ import {
 } from '../supervisor/events.ts';
 import { formatNames } from '../util/names.ts';
 import { formatDuration } from '../util/units.ts';
+import { displayWidth, padToWidth } from './display-width.ts';
 import { portNotes } from './ports.ts';
 import { printable } from './text.ts';
 
@@ -96,10 +97,10 @@ function narrateAddresses(addresses: readonly Address[]): Remark[] {
   const shown = addresses
     .slice(0, MOST_ADDRESSES)
     .map(({ name, label, address }) => ({ name: label ? `${name} (${label})` : name, address }));
-  const width = Math.max(...shown.map(({ name }) => name.length));
+  const width = Math.max(...shown.map(({ name }) => displayWidth(name)));
   const rest =
     addresses.length > shown.length ? [`and ${addresses.length - shown.length} more; see \`jann status\``] : [];
-  return [...shown.map(({ name, address }) => `${name.padEnd(width)}  ${address}`), ...rest].map((text) => ({
+  return [...shown.map(({ name, address }) => `${padToWidth(name, width)}  ${address}`), ...rest].map((text) => ({
     tone: 'plain',
     text: `  ${text}`,
   }));

@@ -9,6 +9,8 @@ export interface Destination {
   readonly sink: Pick<Sink, 'write' | 'backlog' | 'flushed' | 'progress'>;
   readonly terminal: boolean;
   readonly colour: boolean;
+  /** Whether it is a regular file. */
+  readonly file?: boolean;
 }
 
 export type Destinations = Readonly<Record<StreamName, Destination>>;
@@ -20,6 +22,7 @@ export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Dest
     sink: new Sink(descriptor(fd), onError),
     terminal: isatty(fd),
     colour: wantsColour(fd),
+    file: fstatSync(fd).isFile(),
   });
   const stdout = open(1);
   const [out, err] = [fstatSync(1), fstatSync(2)];

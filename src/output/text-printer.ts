@@ -1,5 +1,7 @@
 import { Chalk, type ForegroundColorName, type ModifierName } from 'chalk';
 import { type Bytes, COMMAND_NAME, type StreamName, type SupervisorEvent } from '../supervisor/events.ts';
+import { displayWidth, padToWidth } from './display-width.ts';
+import { LineGuard } from './line-guard.ts';
 import { LineWriter } from './line-writer.ts';
 import { narrate, type Tone } from './narrate.ts';
 import type { Destination, Destinations } from './stdio.ts';
@@ -14,6 +16,8 @@ export interface TextOptions {
   readonly wholeSeconds?: boolean | undefined;
   /** No labels on members' lines. */
   readonly raw?: boolean | undefined;
+  /** The member that reads our terminal's keys. */
+  readonly stdinMember?: string | undefined;
 }
 
 const OWN_NAME = 'jann';
@@ -31,6 +35,8 @@ export class TextPrinter {
   readonly #destinations: Destinations;
   readonly #options: TextOptions;
   readonly #writers: Record<StreamName, LineWriter>;
+  /** Absent where bytes are passed on as they are. */
+  readonly #guards: Record<StreamName, LineGuard | undefined>;
   readonly #colours: Map<string, number>;
   readonly #modes = new TerminalModes();
   #width: number;
@@ -45,16 +51,29 @@ export class TextPrinter {
       stdout,
       stderr: destinations.stderr === destinations.stdout ? stdout : writer(destinations.stderr),
     };
+    const guard = ({ terminal, file }: Destination): LineGuard | undefined =>
+      options.raw || file ? undefined : new LineGuard(terminal, options.stdinMember && `stdout ${options.stdinMember}`);
+    const stdoutGuard = guard(destinations.stdout);
+    this.#guards = {
+      stdout: stdoutGuard,
+      stderr: destinations.stderr === destinations.stdout ? stdoutGuard : guard(destinations.stderr),
+    };
     this.#colours = new Map(options.names.map((name, index) => [name, index]));
-    this.#width = options.names.reduce((width, name) => Math.max(width, name.length), OWN_NAME.length);
+    this.#width = options.names.reduce((width, name) => Math.max(width, displayWidth(name)), OWN_NAME.length);
   }
 
   print(event: SupervisorEvent): void {
     if (event.type === 'output') {
       const { name, stream, bytes, partial, time } = event;
-      if (this.#destinations[stream].terminal) this.#modes.see(bytes);
-      this.#writers[stream].write(`${stream} ${name}`, this.#prefix(name, stream, time), bytes, partial);
+      const source = `${stream} ${name}`;
+      const allowed = this.#guards[stream]?.filter(source, bytes, partial) ?? bytes;
+      if (!allowed && partial) return;
+      if (this.#destinations[stream].terminal) this.#modes.see(allowed);
+      this.#writers[stream].write(source, this.#prefix(name, stream, time), allowed, partial);
       return;
+    }
+    if (event.type === 'exited') {
+      for (const [stream, guard] of Object.entries(this.#guards)) guard?.forget(`${stream} ${event.name}`);
     }
     if (event.type === 'starting' && event.name === COMMAND_NAME) {
       for (const writer of Object.values(this.#writers)) writer.endLine();
@@ -62,7 +81,10 @@ export class TextPrinter {
     if (event.type === 'tree-ended') this.finish();
     for (const { tone, text } of narrate(event)) {
       const styled = this.#destinations.stderr.colour && tone !== 'plain' ? chalk[TONES[tone]](text) : text;
-      this.#writers.stderr.write(OWN_NAME, this.#prefix(OWN_NAME, 'stderr', event.time), toBytes(`${styled}\n`));
+      // It may quote a member's last lines.
+      const line = toBytes(`${styled}\n`);
+      const allowed = this.#guards.stderr?.filter(OWN_NAME, line, false) ?? line;
+      this.#writers.stderr.write(OWN_NAME, this.#prefix(OWN_NAME, 'stderr', event.time), allowed);
     }
   }
 
@@ -88,8 +110,8 @@ export class TextPrinter {
     const { raw } = this.#options;
     const clock = this.#clock(time);
     if (raw) return name === OWN_NAME ? `${clock}${OWN_NAME}: ` : clock;
-    this.#width = Math.max(this.#width, name.length);
-    const label = `${name.padEnd(this.#width)} |`;
+    this.#width = Math.max(this.#width, displayWidth(name));
+    const label = `${padToWidth(name, this.#width)} |`;
     if (!this.#destinations[stream].colour) return toBytes(`${clock}${label} `);
     const colour = labelColour(this.#colours.get(name) ?? hash(name));
     // The reset keeps a colour that one member left on from running into the next line.

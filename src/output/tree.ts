@@ -1,3 +1,5 @@
+import { displayWidth, padToWidth } from './display-width.ts';
+
 export interface Branch {
   readonly name: string;
   /** The columns after the name. */
@@ -22,9 +24,9 @@ export function treeRows(branch: Branch, lead = '', indent = ''): string[][] {
 export function formatTable(rows: readonly (readonly string[])[]): string {
   const widths: number[] = [];
   for (const row of rows) {
-    for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, cell.length);
+    for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, displayWidth(cell));
   }
   const line = (row: readonly string[]): string =>
-    row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ');
+    row.map((cell, column) => padToWidth(cell, widths[column] ?? 0)).join('  ');
   return rows.map((row) => `${line(row).trimEnd()}\n`).join('');
 }

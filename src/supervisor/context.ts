@@ -11,6 +11,7 @@ import type { RunHistory } from './outcome/run-history.ts';
 import type { EventStream } from './state/event-stream.ts';
 import type { LogBuffer } from './state/log-buffer.ts';
 import type { Processes } from './state/processes.ts';
+import type { Terminals } from './state/terminals.ts';
 
 /** Where the output goes, as far as the tree needs to know. */
 export interface OutputPort {
@@ -66,6 +67,7 @@ export interface SupervisorContext {
   readonly logs: LogBuffer;
   readonly history: RunHistory;
   readonly processes: Processes;
+  readonly terminals: Terminals;
   readonly stores: Stores;
   /** Variables that every member gets. */
   readonly commonEnv: Readonly<Record<string, string>>;

@@ -1,5 +1,6 @@
-import { UNNAMED_ROOT } from '../manifest/manifest.ts';
+import { isGroup, UNNAMED_ROOT } from '../manifest/manifest.ts';
 import type { Signal } from '../runner/signals.ts';
+import { formatNames } from '../util/names.ts';
 import { didYouMean } from '../util/suggest.ts';
 import { activityOf } from './node/group-rules.ts';
 import { isDormant, isWithin, lineage, type Node, subtree } from './node/node.ts';
@@ -30,6 +31,16 @@ export class Control {
   within(name: string): (member: string) => boolean {
     const node = this.#find(name);
     return (member) => isWithin(this.#supervisor.nodes.get(member), node);
+  }
+
+  /** The command of this name. A group stands for its only one, as `web` does for `web.1`. */
+  findCommand(name: string): Node {
+    const commands = [...subtree(this.#find(name))].filter(({ plan }) => !isGroup(plan));
+    const [only, second] = commands;
+    if (!only) throw new RequestError('conflict', `${name} has no member to attach to`);
+    if (!second) return only;
+    const names = formatNames(commands.map((command) => command.name));
+    throw new RequestError('invalid', `${name} has several members; choose one of ${names}`);
   }
 
   /** Resolves once it is gone. Its group runs on, and keeps its place for it unless it is a job. */

@@ -16,6 +16,7 @@ import { EventStream } from './state/event-stream.ts';
 import { LogBuffer } from './state/log-buffer.ts';
 import { Processes } from './state/processes.ts';
 import { isTreeReady } from './state/readiness.ts';
+import { Terminals } from './state/terminals.ts';
 
 export interface SupervisorOptions {
   readonly manifest: Manifest;
@@ -28,6 +29,8 @@ export interface SupervisorOptions {
   readonly detached?: boolean | undefined;
   /** False makes members ignore their `watch`. */
   readonly watch?: boolean | undefined;
+  /** Gives every member a terminal. */
+  readonly tty?: boolean | undefined;
   /** In place of the library's `openStore`. */
   readonly openStore?: StoreOpener | undefined;
 }
@@ -47,6 +50,7 @@ export class Supervisor implements SupervisorContext {
   readonly logs: LogBuffer = new LogBuffer();
   readonly history: RunHistory = new RunHistory();
   readonly processes: Processes;
+  readonly terminals: Terminals;
   readonly stores: Stores;
   readonly commonEnv: Record<string, string> = {};
   readonly trailing: TrailingOptions;
@@ -65,6 +69,7 @@ export class Supervisor implements SupervisorContext {
     trailing = {},
     detached = false,
     watch = true,
+    tty = false,
     openStore,
   }: SupervisorOptions) {
     this.manifest = manifest;
@@ -78,6 +83,7 @@ export class Supervisor implements SupervisorContext {
       () => host.clock.now(),
     );
     this.processes = new Processes(this.boundary, host.clock);
+    this.terminals = new Terminals(this, tty);
     this.events = new EventStream(host.clock, this.boundary);
     this.events.subscribe((event) => event.type === 'output' && this.logs.add(event));
     this.scheduler = new Scheduler((node) => {

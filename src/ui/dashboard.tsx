@@ -1,24 +1,29 @@
 import { Box, Text, useApp, useInput, useStdout } from 'ink';
 import { type ReactElement, useEffect, useMemo, useReducer, useRef } from 'react';
+import { displayWidth, fitToWidth } from '../output/display-width.ts';
 import { printable } from '../output/text.ts';
+import { LogPane, logLayout } from './log-pane.tsx';
 import type { Model } from './model.ts';
-import { LogPane, TreePane } from './panes.tsx';
-import { FIRST_VIEW, press, type Screen, type View } from './view-state.ts';
+import { TreePane } from './panes.tsx';
+import { press, type Screen, type View } from './view-state.ts';
 
 export interface DashboardProps {
   readonly model: Model;
   /** Whether leaving the dashboard stops the tree. */
   readonly ownsTree: boolean;
+  /** Kept by the caller, so that it outlasts an attachment. */
+  readonly view: { current: View };
+  /** Called just before the dashboard exits in order to attach to a member. */
+  readonly onAttach: (name: string) => void;
 }
 
 const FRAME_MS = 100;
 /** The title, the tree's header, the rule above the logs and the help. */
 const CHROME_LINES = 4;
 
-export function Dashboard({ model, ownsTree }: DashboardProps): ReactElement {
+export function Dashboard({ model, ownsTree, view, onAttach }: DashboardProps): ReactElement {
   const { exit } = useApp();
   const { stdout } = useStdout();
-  const view = useRef<View>(FIRST_VIEW);
   const redraw = useRedraws(model);
 
   const { selected, search, typing, paused } = view.current;
@@ -28,17 +33,16 @@ export function Dashboard({ model, ownsTree }: DashboardProps): ReactElement {
   const logHeight = height - CHROME_LINES - treeHeight;
   const names = rows.map(({ member }) => member?.name);
   const version = paused ? 0 : model.logs.version;
-  const live = useMemo(
-    () => model.logs.select((name) => !selected || model.isWithin(name, selected), search),
-    [model, selected, search, version],
-  );
-  const lines = paused?.lines ?? live;
-  const end = lines.length - (paused?.below ?? 0);
+  const isShown = (name: string): boolean => !selected || model.isWithin(name, selected);
+  const live = useMemo(() => model.logs.select(isShown, search), [model, selected, search, version]);
+  const position = paused ?? { lines: live, below: 0, rowsBelow: 0 };
+  const layout = logLayout(model.logs.names.filter(isShown), columns, search);
 
   // Ink installs the new key handler some time after it has drawn a frame. The ref lets the old handler act on what is
   // on the screen now.
-  const screen = useRef<Screen>({ names, lines: live, logHeight });
-  screen.current = { names, lines: live, logHeight };
+  const drawn: Screen = { names, lines: live, logHeight, heightOf: (line) => layout.rowsOf(line).length };
+  const screen = useRef(drawn);
+  screen.current = drawn;
 
   useInput((input, key) => {
     // Keys that come faster than they are read arrive as one string.
@@ -47,18 +51,23 @@ export function Dashboard({ model, ownsTree }: DashboardProps): ReactElement {
       const target = view.current.selected;
       if (result === 'quit') exit();
       else if (typeof result === 'object') view.current = result;
-      else if (target) void model.control(result, target);
-      else model.notice = 'choose a member first, with ↑ and ↓';
+      else if (!target) model.notice = 'choose a member first, with ↑ and ↓';
+      else if (result !== 'attach') void model.control(result, target);
+      else {
+        onAttach(target);
+        return exit();
+      }
     }
     redraw();
   });
 
   const about = [
     `logs: ${selected ?? 'all'}`,
-    ...(search || typing ? [`search: ${search}${typing ? '█' : ''} (${lines.length} found)`] : []),
+    ...(search || typing ? [`search: ${search}${typing ? '█' : ''} (${position.lines.length} found)`] : []),
     ...(paused ? [`paused, ${paused.below} lines below; End follows`] : []),
   ];
-  const help = `↑↓ choose  r restart  s stop  ${search ? 'Esc clear' : '/ search'}  PgUp PgDn scroll  q ${ownsTree ? 'stop all, quit' : 'quit'}`;
+  const rule = `─ ${about.join(' ─ ')} `;
+  const help = `↑↓ choose  r restart  s stop  Enter attach  ${search ? 'Esc clear' : '/ search'}  PgUp PgDn  q ${ownsTree ? 'stop, quit' : 'quit'}`;
   return (
     <Box flexDirection="column" width={columns} height={height}>
       <Text wrap="truncate">
@@ -67,12 +76,11 @@ export function Dashboard({ model, ownsTree }: DashboardProps): ReactElement {
         {notice && `  ${printable(notice)}`}
       </Text>
       <TreePane rows={rows} selected={Math.max(names.indexOf(selected), 0)} height={treeHeight} columns={columns} />
-      <Text dimColor>{`─ ${about.join(' ─ ')} `.padEnd(columns, '─').slice(0, columns)}</Text>
+      <Text dimColor>{fitToWidth(rule + '─'.repeat(Math.max(columns - displayWidth(rule), 0)), columns)}</Text>
       <LogPane
-        lines={lines.slice(Math.max(end - logHeight, 0), end)}
+        position={position}
+        layout={layout}
         height={logHeight}
-        columns={columns}
-        search={search}
         names={rows.flatMap(({ member }) => (member?.kind === 'run' || member?.kind === 'task' ? member.name : []))}
       />
       <Text dimColor wrap="truncate">

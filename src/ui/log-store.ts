@@ -1,5 +1,6 @@
-import { stripVTControlCharacters } from 'node:util';
 import type { OutputMessage } from '../control/protocol.ts';
+import { fromBytes, toBytes } from '../output/text.ts';
+import { parseLine, type Span } from './styled-text.ts';
 
 export interface LogLine {
   readonly serial: number;
@@ -10,7 +11,8 @@ export interface LogLine {
 }
 
 const LINES = { inAll: 100_000, least: 200, most: 5000 };
-const LONGEST_LINE = 2000;
+const LONGEST_LINE = 8000;
+const ELLIPSIS = toBytes('…');
 const MOST_MEMBERS = 500;
 
 /** The latest lines of each member, so that one that floods does not push out the others'. */
@@ -22,6 +24,11 @@ export class LogStore {
   /** Grows with every change. */
   get version(): number {
     return this.#serial;
+  }
+
+  /** The members that have written anything. */
+  get names(): string[] {
+    return [...this.#lines.keys()];
   }
 
   add({ name, stream, data, partial }: Pick<OutputMessage, 'name' | 'stream' | 'data' | 'partial'>): void {
@@ -37,7 +44,11 @@ export class LogStore {
     if (open) Object.assign(open, { bytes: (open.bytes + pieces.shift()).slice(-LONGEST_LINE), text: undefined });
     this.#serial++;
     for (const bytes of pieces.slice(-limit))
-      lines.push({ serial: this.#serial++, name, bytes: bytes.slice(0, LONGEST_LINE) });
+      lines.push({
+        serial: this.#serial++,
+        name,
+        bytes: bytes.length > LONGEST_LINE ? bytes.slice(0, LONGEST_LINE) + ELLIPSIS : bytes,
+      });
     if (!partial) this.#open.delete(source);
     else if (pieces.length > 0) this.#open.set(source, lines.at(-1) as LogLine);
     if (lines.length > limit * 1.2) lines.splice(0, lines.length - limit);
@@ -53,16 +64,14 @@ export class LogStore {
   }
 }
 
-/** A line's text, without escape sequences or control characters. Only the last state of a progress bar is kept. */
+export function spansOf({ bytes }: LogLine): Span[] {
+  return parseLine(fromBytes(bytes));
+}
+
+/** A line as it is shown, without its colours. */
 export function textOf(line: LogLine): string {
-  line.text ??= stripVTControlCharacters(
-    Buffer.from(line.bytes, 'latin1')
-      .toString()
-      .replace(/\x1b[\]P^_X][^\x07\x1b]*(\x07|\x1b\\)?/g, ''),
-  )
-    .replace(/\r+$/, '')
-    .replace(/^.*\r/s, '')
-    .replaceAll('\t', '  ')
-    .replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, '');
+  line.text ??= spansOf(line)
+    .map(({ text }) => text)
+    .join('');
   return line.text;
 }

@@ -1,9 +1,8 @@
 import { Box, Text } from 'ink';
 import type { ReactElement } from 'react';
+import { displayWidth, fitToWidth as fit } from '../output/display-width.ts';
 import { formatState } from '../output/status-table.ts';
-import { labelColour } from '../output/text.ts';
 import { formatDuration, formatSize } from '../util/units.ts';
-import { type LogLine, textOf } from './log-store.ts';
 import type { Row } from './model.ts';
 
 const STATE_COLOURS: Record<string, string> = {
@@ -24,8 +23,6 @@ const FIGURES = [
 ] as const;
 const FIXED_WIDTH = FIGURES.reduce((sum, [, width]) => sum + width, STATE_WIDTH + 2);
 
-const fit = (text: string, width: number): string =>
-  text.length > width ? `${text.slice(0, width - 1)}…` : text.padEnd(width);
 const figures = (cells: readonly string[]): string =>
   FIGURES.map(([, width], index) => (cells[index] ?? '').padStart(width)).join('');
 
@@ -38,7 +35,7 @@ interface TreeProps {
 
 /** The header, and the `height` rows around the selected one. */
 export function TreePane({ rows, selected, height, columns }: TreeProps): ReactElement {
-  const longest = rows.reduce((width, { label }) => Math.max(width, label.length), 4);
+  const longest = rows.reduce((width, { label }) => Math.max(width, displayWidth(label)), 4);
   const width = Math.max(Math.min(longest + 2, columns - FIXED_WIDTH), 8);
   const first = Math.max(Math.min(selected - (height >> 1), rows.length - height), 0);
   return (
@@ -62,40 +59,6 @@ export function TreePane({ rows, selected, height, columns }: TreeProps): ReactE
           ])}
         </Text>
       ))}
-    </Box>
-  );
-}
-
-interface LogProps {
-  readonly lines: readonly LogLine[];
-  readonly height: number;
-  readonly columns: number;
-  readonly search: string;
-  /** The members that may appear, in the order that gives them their colours. */
-  readonly names: readonly string[];
-}
-
-export function LogPane({ lines, height, columns, search, names }: LogProps): ReactElement {
-  const width = Math.min(
-    lines.reduce((widest, { name }) => Math.max(widest, name.length), 0),
-    20,
-  );
-  return (
-    <Box flexDirection="column" height={height} paddingRight={1}>
-      {lines.map((line) => {
-        const text = textOf(line);
-        const at = search ? text.toLowerCase().indexOf(search.toLowerCase()) : -1;
-        // A match beyond the edge of the screen is brought into view.
-        const from = at + search.length > columns - width - 3 ? at - 10 : 0;
-        return (
-          <Text key={line.serial} wrap="truncate">
-            <Text color={labelColour(names.indexOf(line.name))}>{`${fit(line.name, width)} │ `}</Text>
-            {at < 0 ? text.slice(0, columns) : `${from > 0 ? '…' : ''}${text.slice(Math.max(from, 0), at)}`}
-            {at >= 0 && <Text inverse>{text.slice(at, at + search.length)}</Text>}
-            {at >= 0 && text.slice(at + search.length, at + columns)}
-          </Text>
-        );
-      })}
     </Box>
   );
 }

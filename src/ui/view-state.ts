@@ -1,14 +1,23 @@
 import type { Key } from 'ink';
 import type { LogLine } from './log-store.ts';
 
+/** Where the bottom of the log pane is in `lines`. */
+export interface Position {
+  readonly lines: readonly LogLine[];
+  /** How many lines are wholly below the screen. */
+  readonly below: number;
+  /** How many rows of the last line on the screen are below it. */
+  readonly rowsBelow: number;
+}
+
 /** What the user has chosen to see. */
 export interface View {
   /** Absent for all members. */
   readonly selected: string | undefined;
   readonly search: string;
   readonly typing: boolean;
-  /** While scrolled back: the lines as they were then, and how many of them are below the screen. */
-  readonly paused: { readonly lines: readonly LogLine[]; readonly below: number } | undefined;
+  /** Set while scrolled back, with the lines as they were then. */
+  readonly paused: Position | undefined;
 }
 
 export const FIRST_VIEW: View = { selected: undefined, search: '', typing: false, paused: undefined };
@@ -18,20 +27,23 @@ export interface Screen {
   readonly names: readonly (string | undefined)[];
   readonly lines: readonly LogLine[];
   readonly logHeight: number;
+  /** How many rows a line takes. */
+  heightOf(line: LogLine): number;
 }
 
-export type Effect = 'restart' | 'stop' | 'quit';
+export type Effect = 'restart' | 'stop' | 'attach' | 'quit';
 
 /** Handles one key. Returns the new view, or an effect for the caller to carry out. */
 export function press(view: View, input: string, key: Partial<Key>, screen: Screen): View | Effect {
   if (key.ctrl && input === 'c') return 'quit';
   if (key.escape) return { ...view, search: '', typing: false, paused: undefined };
   if (view.typing) return type(view, input, key);
+  if (key.return || input === '\r') return 'attach';
   if (key.upArrow || input === 'k') return move(view, -1, screen);
   if (key.downArrow || key.tab || input === 'j') return move(view, 1, screen);
   if (key.pageUp || input === 'b') return scroll(view, screen.logHeight - 1, screen);
   if (key.pageDown || input === ' ') return scroll(view, 1 - screen.logHeight, screen);
-  if (key.home || input === 'g') return scroll(view, Infinity, screen);
+  if (key.home || input === 'g') return pauseAt(view, top(view.paused?.lines ?? screen.lines, screen));
   if (key.end || input === 'G') return { ...view, paused: undefined };
   if (input === '/') return { ...view, search: '', typing: true, paused: undefined };
   return (
@@ -52,7 +64,32 @@ function move(view: View, step: number, { names }: Screen): View {
 }
 
 function scroll(view: View, up: number, screen: Screen): View {
-  const { lines, below } = view.paused ?? { lines: screen.lines, below: 0 };
-  const next = Math.min(below + up, lines.length - screen.logHeight);
-  return { ...view, paused: next > 0 ? { lines, below: next } : undefined };
+  const from = view.paused ?? { lines: screen.lines, below: 0, rowsBelow: 0 };
+  const next = moveUp(from, up, screen);
+  const highest = top(from.lines, screen);
+  const isTooHigh = (next.below - highest.below || next.rowsBelow - highest.rowsBelow) > 0;
+  return pauseAt(view, isTooHigh ? highest : next);
+}
+
+function pauseAt(view: View, position: Position): View {
+  return { ...view, paused: position.below > 0 || position.rowsBelow > 0 ? position : undefined };
+}
+
+/** The position that has the first line at the top of the pane. */
+function top(lines: readonly LogLine[], screen: Screen): Position {
+  return moveUp({ lines, below: lines.length, rowsBelow: 0 }, -screen.logHeight, screen);
+}
+
+/** Only the lines that are passed get measured, however many there are. */
+function moveUp(from: Position, rows: number, { heightOf }: Screen): Position {
+  const { lines } = from;
+  let { below } = from;
+  let rowsBelow = from.rowsBelow + rows;
+  const lastHeight = (): number => heightOf(lines[lines.length - 1 - below] as LogLine);
+  for (; below < lines.length && rowsBelow >= lastHeight(); below++) rowsBelow -= lastHeight();
+  while (rowsBelow < 0 && below > 0) {
+    below--;
+    rowsBelow += lastHeight();
+  }
+  return { lines, below, rowsBelow: Math.max(rowsBelow, 0) };
 }

@@ -51,13 +51,23 @@ describe.skipIf(lacks('tmux'))('the dashboard', () => {
     await terminal.sees(/the run has ended\nleft with 0/);
   });
 
+  test('keeps colours, and scrolls through a line that is taller than the pane', async () => {
+    const { terminal } = await open(`run: printf '\\033[31mFIRST%03000d\\033[0m LAST\\n' 0; sleep 300`);
+    await terminal.sees(/^ {5}│ 0+ LAST$/m);
+    expect(terminal.styled()).toContain('\x1b[31m0000');
+    terminal.press('Home');
+    await terminal.sees('─\nmain │ FIRST000');
+    terminal.press('PageDown', 'PageDown');
+    await terminal.sees(/LAST$/m);
+  });
+
   test("fits 80×24 with many members, and a member's escape sequences cannot wreck it", async () => {
     const wrecker = `\x1b[2J\x1b[H\x1b[?1049l\x1b]0;pwned\x07\x1b(0\x0e\x1bc\x1b[5;9r\b\x07\u009b2J\u202e${'字'.repeat(200)}\n1%\r99%\r\nlast\n`;
     const { terminal } = await open(
       `parallel: [{ name: ${'w'.repeat(60)}, run: sleep 300, replicas: 30 }, { name: bad, task: cat junk }]`,
       { junk: wrecker },
     );
-    await terminal.sees(/^bad │ .*字…\nbad │ 99%\nbad │ last$/m);
+    await terminal.sees(/^bad │ .*字\n( {4}│ 字+\n){5}bad │ 99%\nbad │ last$/m);
     terminal.press('Up');
     await terminal.sees(/^>bad +finished/m);
     const lines = terminal.screen().split('\n');

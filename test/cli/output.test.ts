@@ -134,7 +134,7 @@ describe('colour', () => {
 });
 
 test('a member that hides the cursor and dies leaves the terminal as it was', async () => {
-  const terminal = inTerminal(project("run: printf '\\033[?25l\\033[?1049h\\033[31m'; kill -9 $$"), 'jann up');
+  const terminal = inTerminal(project("run: printf '\\033[?25l\\033[?1049h\\033[31m'; kill -9 $$"), 'jann up --raw');
   await terminal.sees(/\x1b\[\?25l[\s\S]*\x1b\[0m\x1b\[\?25h\x1b\[\?1049l[\s\S]*the run failed/);
 });
 

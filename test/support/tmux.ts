@@ -15,6 +15,8 @@ export function inTmux(box, shell = 'bash --norc') {
       last = tmux('capture-pane', '-p');
       return last;
     },
+    /** The screen with its colours, as escape sequences. */
+    styled: () => tmux('capture-pane', '-p', '-e'),
     sees: (expected) => expect.poll(terminal.screen, { interval: 30 }).toMatch(expected),
     /** Presses keys by their tmux names. */
     press: (...keys) => tmux('send-keys', ...keys),

@@ -5,6 +5,7 @@ import { CliError } from '../errors.ts';
 import { parsedBy } from './common.ts';
 
 export interface RunModeFlags {
+  readonly tty?: boolean;
   readonly ui?: boolean;
   readonly detach?: boolean;
   readonly logFile?: string;
@@ -14,6 +15,7 @@ export interface RunModeFlags {
 /** Adds the flags that say where a tree runs. `jann start` has no `-d` for it, since that is foreman's `--root`. */
 export function withRunModeOptions(command: Command, detachFlags: '-d, --detach' | '--detach'): Command {
   return command
+    .option('--tty', 'give every member a terminal, for `jann attach`')
     .option('--ui', 'show the dashboard; closing it stops the tree')
     .option(detachFlags, 'run it in the background, and return once it is ready')
     .option('--log-file <FILE>', 'with --detach, where its output goes (default: under XDG_STATE_HOME)')

@@ -134,7 +134,8 @@ export class RunOutput implements OutputPort {
     if (quiet) return quietPrinter(this.#stdio, isMain);
     if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
     const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
-    const text = new TextPrinter(this.#stdio, { names, timestamps, raw, wholeSeconds: this.mergeStreams });
+    const stdinMember = this.keyboard && allNodes(root).find((node) => !isGroup(node) && node.stdin)?.name;
+    const text = new TextPrinter(this.#stdio, { names, stdinMember, timestamps, raw, wholeSeconds: this.mergeStreams });
     this.#text = text;
     return (event) => text.print(event);
   }

@@ -34,6 +34,7 @@ export interface RunOptions extends OutputFlags, TrailingOptions {
   readonly detach?: boolean;
   readonly ui?: boolean;
   readonly watch?: boolean;
+  readonly tty?: boolean | undefined;
   /** On a terminal, Ctrl-C is the command's own business, as it is for a console. */
   readonly commandOwnsCtrlC?: boolean;
   /** In place of the usual handling of signals. Returns the set that the stop signals we receive are added to. */
@@ -63,7 +64,9 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
     trailing: { stopTimeout, isMain },
     detached,
     watch,
+    tty: options.tty,
   });
+  if (options.tty && !host.canOpenPty()) throw new CliError('--tty needs the optional package koffi');
   const problem = await preflight(root, supervisor.stores, host);
   if (problem) throw new CliError(problem);
   output.attach(supervisor);

@@ -8,7 +8,7 @@ import { isRoot, type User } from '../spawn/users.ts';
 import { systemError } from '../system-error.ts';
 import { inheritedDescriptors } from './inherited.ts';
 import { makePipe, type OutputReader, type Pipe, readDescriptor, readStream } from './pipe.ts';
-import { openPty, ptyInput, resize, type WindowSize } from './pty.ts';
+import { discardInput, openPty, ptyInput, resize, type WindowSize } from './pty.ts';
 
 export type StreamName = 'stdout' | 'stderr';
 
@@ -27,7 +27,7 @@ export type Wiring =
       readonly output: (stream: StreamName, chunk: Buffer) => void;
       /** Stderr shares the pipe of stdout, which keeps the two in order. */
       readonly merged?: boolean | undefined;
-      /** A pseudo-terminal of this size, in place of pipes. */
+      /** A pseudo-terminal of this size, in place of pipes. Its `input` is always writable, whatever `stdin` says. */
       readonly terminal?: WindowSize | undefined;
     };
 
@@ -36,6 +36,8 @@ export interface Ends {
   readonly readers: Partial<Record<StreamName, OutputReader>>;
   readonly input?: Writable | undefined;
   readonly resize?: (size: WindowSize) => void;
+  /** On a terminal, drops the input that has not been read. */
+  readonly discardInput?: () => void;
   /** Closes all but the readers, which are closed one by one. */
   release(): void;
 }
@@ -129,7 +131,7 @@ function letAnyUserReopen(...pipes: (Pipe | undefined)[]): void {
 }
 
 /** We keep the slave open too, so that the terminal does not hang up while descendants remain. */
-function throughTerminal({ stdin, output }: OwnStdio, size: WindowSize, user: User | undefined): ChildStdio {
+function throughTerminal({ output }: OwnStdio, size: WindowSize, user: User | undefined): ChildStdio {
   const { master, slave, path } = openPty(size);
   giveTo(user, slave);
   return {
@@ -137,11 +139,11 @@ function throughTerminal({ stdin, output }: OwnStdio, size: WindowSize, user: Us
     terminal: path,
     connect() {
       const input = ptyInput(master).on('error', () => {});
-      if (stdin === 'eof') input.end();
       return {
         readers: { stdout: readDescriptor(master, 'terminal', (chunk) => output('stdout', chunk)) },
         input,
         resize: (newSize) => input.destroyed || resize(slave, newSize),
+        discardInput: () => input.destroyed || discardInput(slave),
         release() {
           input.destroy();
           closeSync(slave);

@@ -21,6 +21,7 @@ const RETRY_MS = 10;
 const grantpt = native('int grantpt(int fd)');
 const unlockpt = native('int unlockpt(int fd)');
 const ptsname = native('int ptsname_r(int fd, void *name, size_t size)');
+const tcflush = native('int tcflush(int fd, int queue)');
 const ioctl = native('int ioctl(int fd, unsigned long request, ...)');
 
 /** Opens a pseudo-terminal of the given size, or throws. */
@@ -44,6 +45,11 @@ export function openPty(size: WindowSize): Pty {
 /** Sets the size of a terminal. The kernel then sends SIGWINCH to the programs on it. */
 export function resize(fd: number, { columns, rows }: WindowSize): void {
   ioctl()?.(fd, abi.TIOCSWINSZ, 'void *', Uint16Array.of(rows, columns, 0, 0));
+}
+
+/** Drops what has been typed on a terminal and not been read. */
+export function discardInput(slave: number): void {
+  tcflush()?.(slave, abi.TCIFLUSH);
 }
 
 /** The size of the terminal on `fd`, if it is one. */

@@ -11,7 +11,7 @@ import type { SupervisorContext } from '../context.ts';
 
 /** What one start of a member runs. It is made anew each time: an env file may have changed, or an earlier task have added the user. */
 export function memberSpec(node: CommandNode, context: SupervisorContext): CommandSpec {
-  const { host, output, commonEnv, manifest } = context;
+  const { output, commonEnv, manifest } = context;
   const { port, ports, sparePort, daemon } = node;
   const { scope: outer, user: userName, ...command } = manifest.resolver.command(node, warnIn(context));
   const user = userName === undefined ? undefined : findUser(userName, context);
@@ -21,8 +21,7 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
     own.set(name, value);
   const env = { ...(scope.get('NO_COLOR') ? {} : output.defaultEnv), ...environmentOf(scope, manifest) };
   const keyboard = node.stdin ? output.keyboard : undefined;
-  // A prompt needs a terminal for its line editing.
-  const window = (node.tty ?? (keyboard?.terminal && host.canOpenPty())) ? output.window : undefined;
+  const window = context.terminals.of(node.name);
   const stdio = { keyboard, window, mergeStreams: output.mergeStreams };
   return { ...command, ...stdio, env, user, port, ports, sparePort, daemon, task: node.kind === 'task' };
 }

@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { asCount, asDuration, examples, simpleAction } from '../../flags/common.ts';
 import { controlCommand } from '../../flags/instance.ts';
 import { handsOverTrailing, requireTrailing, type Trailing } from '../../flags/trailing.ts';
+import { defineAttachCommand } from '../attach/define.ts';
 import { defineMemberCommands } from './members.ts';
 
 export function defineControlCommands(program: Command, trailing: Trailing): void {
@@ -66,6 +67,7 @@ export function defineControlCommands(program: Command, trailing: Trailing): voi
       ),
     );
 
+  defineAttachCommand(program);
   defineMemberCommands(program);
 
   controlCommand(program, 'down', 'stop the tree, and wait until all of it is gone')

@@ -5,7 +5,7 @@ import { openProcfile, warningsOf } from '../../target/open-manifest.ts';
 
 export async function start(
   names: readonly string[],
-  { ui, detach, logFile: _, instance, ...flags }: ForemanOptions & RunModeFlags,
+  { tty, ui, detach, logFile: _, instance, ...flags }: ForemanOptions & RunModeFlags,
 ): Promise<never> {
   const manifest = await openProcfile({ ...flags, names });
   const { color, timestamp = true } = manifest.foreman;
@@ -13,6 +13,7 @@ export async function start(
     foreman: { colour: color === true },
     timestamps: timestamp,
     names,
+    tty,
     ui,
     detach,
     instance,
