@@ -3,6 +3,8 @@ import { ESCAPE_SEQUENCE, unfinishedSequence } from './escapes.ts';
 
 /** Every sequence but colours, the 8-bit controls in UTF-8, and vertical tab, form feed and shift-out. */
 const SUSPECT = new RegExp(String.raw`(?!\x1b\[[\d;:]*m)${ESCAPE_SEQUENCE}|\xc2[\x80-\x9f]|[\x0b\x0c\x0e]`, 'g');
+/** What those begin with. Searching for each is far quicker than matching the pattern. */
+const FIRST_BYTES = { terminal: ['\x1b', '\xc2', '\x0b', '\x0c', '\x0e'], pipe: ['\x1b', '\xc2'] };
 /** Moving and erasing within the line, links, the usual character set, and showing or hiding the cursor. */
 const HARMLESS = /^\x1b(?:\[\d*[CDGKPX@b]|\]8;[^\x00-\x1f]*(?:\x07|\x1b\\)|\(B|\[\?25[hl])$/;
 /** What a line editor needs: cursor keys, bracketed paste, and answers about the cursor and the terminal. */
@@ -16,7 +18,7 @@ const RESTORE_CURSOR = /^\x1b(?:8|\[u)$/;
  * nothing else, so nobody can clear the screen, reach another line, switch screens or reset the terminal.
  */
 export class LineGuard {
-  readonly #terminal: boolean;
+  readonly #firstBytes: readonly string[];
   readonly #keyboardSource: string | undefined;
   /** By source, the beginning of a sequence whose rest has yet to come. */
   readonly #held = new Map<string, Bytes>();
@@ -25,7 +27,7 @@ export class LineGuard {
 
   /** `keyboardSource` is the one that reads what the terminal sends. */
   constructor(terminal: boolean, keyboardSource?: string) {
-    this.#terminal = terminal;
+    this.#firstBytes = FIRST_BYTES[terminal ? 'terminal' : 'pipe'];
     this.#keyboardSource = keyboardSource;
   }
 
@@ -37,7 +39,7 @@ export class LineGuard {
       this.#held.delete(source);
     }
     if (this.#savedBy !== source) this.#savedBy = undefined;
-    if (this.#terminal || bytes.includes('\x1b')) bytes = this.#confine(source, bytes, partial);
+    if (this.#firstBytes.some((byte) => bytes.includes(byte))) bytes = this.#confine(source, bytes, partial);
     if (!partial) this.#savedBy = undefined;
     return bytes;
   }
@@ -53,7 +55,7 @@ export class LineGuard {
     if (held) this.#held.set(source, held);
     let savedAt = 0;
     return bytes.slice(0, bytes.length - held.length).replace(SUSPECT, (sequence, at: number) => {
-      if (HARMLESS.test(sequence)) return sequence;
+      if (HARMLESS.test(sequence) || !this.#firstBytes.includes(sequence.charAt(0))) return sequence;
       if (source === this.#keyboardSource && FOR_KEYBOARD.test(sequence)) return sequence;
       if (ERASE_BELOW.test(sequence)) return '\x1b[K';
       if (SAVE_CURSOR.test(sequence)) {

@@ -47,6 +47,7 @@ export class LineWriter {
  * column without knowing that the line has a label.
  */
 function avoidLabel(prefix: Bytes, body: Bytes, partial: boolean): Bytes {
+  if (!body.includes('\r') && !body.includes('\x1b')) return body;
   return body.replace(/\r(?![\r\n])|\x1b\[(\d*)([GDK])/g, (move, digits = '', action = '', at: number) => {
     const count = Number(digits);
     if (action === 'K') return count > 0 ? `${move}\x1b7\r${prefix}\x1b8` : move;

@@ -55,6 +55,10 @@ test.each([
   expect(printed(pieces)).toBe(`a    | ${expected}`);
 });
 
+test('a pipe keeps form feeds and text, but not 8-bit controls', () => {
+  expect(printed(['\f£\u009b2J\n'], { terminal: false })).toBe('a    | \f£2J\n');
+});
+
 test('only the member that has stdin may ask the terminal something', () => {
   expect(printed(['\x1b[6n\n', ['b', '\x1b[6n\n']], { stdinMember: 'a' })).toBe('a    | \x1b[6n\nb    | \n');
 });
