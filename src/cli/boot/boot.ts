@@ -1,7 +1,9 @@
 import { join } from 'node:path';
 import { Script } from 'node:vm';
+import { loadAddonsFromCopies } from './addon-copies.ts';
 import { ChunkFiles } from './chunk-files.ts';
 import { CodeCache } from './code-cache.ts';
+import { tolerateNamelessDirectory } from './nameless-directory.ts';
 
 /*
  * Loads the chunks that build.js makes of the CLI, each when it is first needed, from V8's code cache where there is
@@ -20,6 +22,9 @@ type Chunk = (
   loadLater: typeof importLater,
   filename: string,
 ) => void;
+
+tolerateNamelessDirectory();
+loadAddonsFromCopies();
 
 // Each command has its own cache, since a cache holds only the functions that had run when it was saved.
 const command = /^[a-z]{1,12}$/.exec(process.argv[2] ?? '')?.[0] ?? 'other';

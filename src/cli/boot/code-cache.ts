@@ -44,7 +44,7 @@ export class CodeCache {
     if (!this.#path) return;
     const [directory, temporary] = [dirname(this.#path), `${this.#path}.${process.pid}`];
     try {
-      if (!isOurs(dirname(directory)) || !isOurs(directory)) return;
+      if (!mayWriteCache(directory)) return;
       const entries = [...new Map([...this.#read(), ...fresh])];
       const index = entries.map(([chunk, code]): IndexEntry => [chunk, code.length, checksumOf(chunk, code)]);
       const fd = createPrivateFile(temporary);
@@ -101,6 +101,11 @@ function readIntactEntries(path: string): Map<string, Buffer> {
 
 function checksumOf(chunk: string, code: Buffer): number {
   return crc32(code, crc32(chunk));
+}
+
+/** Whether the cache's directory and its parent are ours. They are created if they are missing. */
+export function mayWriteCache(directory: string): boolean {
+  return isOurs(dirname(directory)) && isOurs(directory);
 }
 
 /** Whether we own `directory`. If it is missing and we own its parent, it is created first. */
