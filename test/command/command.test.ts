@@ -24,6 +24,11 @@ test('a failure is a CommandError with the reason and a shell exit code', async 
   expect(error).toMatchObject({ reason: 'exited', exitCode: 140, message: 'was killed by SIGUSR2' });
 });
 
+test.each([34, 64])('death by the real-time signal %i is not taken for success', async (signal) => {
+  const task = background(command(`kill -${signal} $$`, inBox(sandbox(), { task: true })));
+  await expect(task.wait()).rejects.toMatchObject({ reason: 'exited', exitCode: 128 + signal });
+});
+
 test('a signalled service ends cleanly whatever its code; a signalled task does not', async () => {
   const box = sandbox();
   const line = ['node', fixture('member.js'), 'a', '--code', '9'];

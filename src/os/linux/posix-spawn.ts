@@ -3,7 +3,7 @@ import { constants as system } from 'node:os';
 import { native } from '../native.ts';
 import { pointersTo } from '../spawn/c-strings.ts';
 import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
-import { makeBlocking } from '../stdio/descriptor-flags.ts';
+import { closeOnExec, keepOnExec, makeBlocking } from '../stdio/descriptor-flags.ts';
 import { systemError } from '../system-error.ts';
 import type { Reaper } from '../tree/process-table.ts';
 import { lendTerminal } from './foreground.ts';
@@ -56,13 +56,17 @@ export function launchDirectly(request: LaunchRequest, reaper: Reaper): Launched
   setFlags()?.(attributes, SETSIGDEF | SETSIGMASK | (detached ? SETSID : ownGroup ? SETPGROUP : 0));
   actionsInit()?.(actions);
   const loan = ownGroup && !detached ? lendTerminal(actions) : undefined;
+  // An action cannot name a descriptor at or above the limit on open files, so these are left open for the moment.
+  const inherited = request.stdio.flatMap((source, fd) => (source === 'inherit' && fd > 2 ? [fd] : []));
   try {
+    inherited.forEach(keepOnExec);
     addActions(request);
     check(posixSpawn()?.(pid, path, actions, attributes, ...pointersTo(argv, variables)));
   } catch (error) {
     loan?.takeBack();
     throw error;
   } finally {
+    inherited.forEach(closeOnExec);
     actionsDestroy()?.(actions);
   }
   const child = pid[0] as number;
@@ -73,12 +77,13 @@ export function launchDirectly(request: LaunchRequest, reaper: Reaper): Launched
 }
 
 function addActions({ cwd, stdio, terminal }: LaunchRequest): void {
-  check(addChdir()?.(actions, cwd));
+  if (cwd !== undefined) check(addChdir()?.(actions, cwd));
   // The first terminal that a new session's leader opens becomes its controlling terminal.
   if (terminal !== undefined) check(addOpen()?.(actions, 0, terminal, constants.O_RDWR, 0));
   for (const [fd, source] of stdio.entries()) {
+    if (source === 'inherit' && fd > 2) continue;
     // Node makes the pipes that it uses non-blocking, which few programs expect of their stdio.
-    if (source === 'inherit' && fd <= 2) makeBlocking(fd);
+    if (source === 'inherit') makeBlocking(fd);
     // Duplicating a descriptor onto itself clears its close-on-exec flag.
     if (source !== 'ignore') check(addDup2()?.(actions, typeof source === 'number' ? source : fd, fd));
     else if (fd <= 2) check(addOpen()?.(actions, fd, '/dev/null', constants.O_RDWR, 0));

@@ -7,6 +7,8 @@ import type { User } from './users.ts';
 /** Where and how a command runs. Its probes and its stop command run the same way. */
 export interface Launch {
   readonly cwd: string;
+  /** Whether it stays in our directory instead, which works even if that cannot be entered by its name. */
+  readonly inheritCwd?: boolean;
   /** The whole environment. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly shell?: string | undefined;

@@ -2,7 +2,8 @@ import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { errorCode, plainReason } from '../../util/errors.ts';
 import { isShortage } from '../../util/shortage.ts';
 import { systemError } from '../system-error.ts';
-import { type Launch, SpawnError } from './child.ts';
+import { SpawnError } from './child.ts';
+import type { LaunchRequest } from './launcher.ts';
 import { npxHint } from './npx-hint.ts';
 import { readProgramHeader, type ScriptHeader } from './program-header.ts';
 
@@ -22,14 +23,14 @@ export interface Program {
 }
 
 /** What to execute for `argv`. Throws a `SpawnError` if that could not work, by the permissions of this thread. */
-export function findProgram(argv: readonly string[], { cwd, env }: Pick<Launch, 'cwd' | 'env'>): Program {
+export function findProgram(argv: readonly string[], { cwd, env }: Pick<LaunchRequest, 'cwd' | 'env'>): Program {
   const [name = '', ...args] = argv;
   // Not `resolve`, which would remove `..` without following symbolic links.
-  const absolute = (path: string): string => (path.startsWith('/') ? path : `${cwd}/${path}`);
+  const absolute = (path: string): string => (cwd === undefined || path.startsWith('/') ? path : `${cwd}/${path}`);
   const refuse = (reason: string, exitCode?: 126 | 127): never => {
     throw new SpawnError(name, reason, exitCode);
   };
-  checkDirectory(cwd, refuse);
+  if (cwd !== undefined) checkDirectory(cwd, refuse);
 
   const candidates = name.includes('/')
     ? [name]
@@ -43,7 +44,7 @@ export function findProgram(argv: readonly string[], { cwd, env }: Pick<Launch, 
   if (path === undefined) {
     if (refusal) return refuse(plainReason(refusal));
     if (name.includes('/')) return refuse('no such file', 127);
-    const hint = npxHint(name, cwd);
+    const hint = npxHint(name, cwd ?? process.cwd());
     return refuse(hint ? `command not found; ${hint}` : 'command not found', 127);
   }
 

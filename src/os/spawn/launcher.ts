@@ -5,7 +5,8 @@ export interface LaunchRequest {
   readonly argv: readonly string[];
   /** The file that `argv[0]` stands for. Needed unless `argv[0]` is a path. */
   readonly path?: string;
-  readonly cwd: string;
+  /** Without one, it inherits ours. */
+  readonly cwd: string | undefined;
   readonly env: Readonly<Record<string, string | undefined>>;
   /** A descriptor of ours, or as in Node's `spawn`: `ignore` is /dev/null up to stderr, and nothing above it. */
   readonly stdio: readonly (number | 'ignore' | 'inherit' | 'pipe')[];

@@ -39,6 +39,7 @@ export async function spawnChild(
   const argv = toArgv(line, launch.shell);
   const detached = !(wiring.inherit && wiring.foreground);
   const ownGroup = wiring.inherit && wiring.ownGroup;
+  const cwd = launch.inheritCwd ? undefined : launch.cwd;
   const mark = marks.next();
   const guardianEntry = guardian.watch(mark, launch.deadlines);
   let childStdio: ChildStdio | undefined;
@@ -47,14 +48,14 @@ export async function spawnChild(
   try {
     childStdio = openChildStdio(wiring, launch.user);
     checkDescriptorReserve(priority);
-    const request = { cwd: launch.cwd, stdio: childStdio.stdio, terminal: childStdio.terminal, detached, ownGroup };
+    const request = { cwd, stdio: childStdio.stdio, terminal: childStdio.terminal, detached, ownGroup };
     const needsNodeForUser = launch.user && isRoot() && !withGroups;
     const fast = needsNodeForUser ? undefined : fastLauncher?.(request);
     const launcher = fast ?? (await import('./launch-with-execa.ts')).launchWithExeca;
     // Node cannot give a child a group of its own within our session.
     if (!detached && !(ownGroup && fast)) witness.start();
     const program = (): Pick<LaunchRequest, 'path' | 'argv'> => {
-      const found = findProgram(argv, launch);
+      const found = findProgram(argv, { cwd, env: launch.env });
       const wrapped = daemon && marks.carrier.wrapDaemon?.(mark, found.argv);
       return wrapped ? { argv: wrapped } : found;
     };

@@ -33,6 +33,7 @@ export function trailingCommandSpec({ written, cwd }: CommandNode, context: Supe
   return {
     line: written,
     cwd,
+    inheritCwd: true,
     env,
     inheritStdio: true,
     isMain: trailing.isMain,
