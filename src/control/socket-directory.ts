@@ -27,11 +27,7 @@ export function socketDirectories(): string[] {
  */
 export function checkPrivate(directory: string, create = false): void {
   try {
-    if (create) {
-      mkdirSync(directory, { mode: 0o700 });
-      // The umask may have taken our own rights too.
-      chmodSync(directory, 0o700);
-    }
+    if (create) mkdirSync(directory, { mode: 0o700 });
   } catch (error) {
     const code = errorCode(error);
     if (code !== 'EEXIST') throw new Error(`${directory} cannot be made (${code})`);
@@ -40,4 +36,6 @@ export function checkPrivate(directory: string, create = false): void {
   if (!stats.isDirectory()) throw new Error(`${directory} is not a directory`);
   if (stats.uid !== uid) throw new Error(`${directory} belongs to another user`);
   if (stats.mode & 0o077) throw new Error(`${directory} is open to other users (it should have mode 700)`);
+  // A umask may have taken our own rights, now or in an earlier run.
+  if (create && (stats.mode & 0o700) !== 0o700) chmodSync(directory, 0o700);
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { linkSync, unlinkSync } from 'node:fs';
+import { chmodSync, linkSync, unlinkSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import type { Supervisor } from '../supervisor/supervisor.ts';
@@ -70,6 +70,8 @@ export async function openControlSocket(
   await once(server.listen(temporary), 'listening');
   const linked: string[] = [];
   try {
+    // Whatever the umask: connecting needs the right to write, and the right to read shows that we are not suspended.
+    chmodSync(temporary, 0o600);
     for (const path of names) {
       linkSync(temporary, path);
       linked.push(path);

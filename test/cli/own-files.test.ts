@@ -2,7 +2,7 @@ import { chownSync, existsSync, mkdirSync, readdirSync, statSync } from 'node:fs
 import { userInfo } from 'node:os';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { cacheDirectory, runtimeDirectory, stateDirectory } from '../../src/util/xdg.ts';
-import { project, sandbox } from '../support/sandbox.ts';
+import { copyOfJann, project, sandbox } from '../support/sandbox.ts';
 
 test('the files that jann keeps are private under umask 000, in a state directory that was open too', async () => {
   const box = project('{ run: sleep 60, lock: k }');
@@ -11,6 +11,7 @@ test('the files that jann keeps are private under umask 000, in a state director
   const [log] = readdirSync(box.path('state/jann/logs'));
   const modes = {
     run: '700',
+    [`run/${readdirSync(box.path('run'))[0]}`]: '600',
     'state/jann': '700',
     'state/jann/logs': '700',
     [`state/jann/logs/${log}`]: '600',
@@ -21,6 +22,16 @@ test('the files that jann keeps are private under umask 000, in a state director
   const modeOf = (name) => (statSync(box.path(name)).mode & 0o777).toString(8);
   expect(Object.fromEntries(Object.keys(modes).map((name) => [name, modeOf(name)]))).toEqual(modes);
 });
+
+test.runIf(process.geteuid() === 0).each(['277', '777'])(
+  'an ordinary user reaches a run under umask %s',
+  async (umask) => {
+    const box = project('run: sleep 60');
+    const jann = `setpriv --reuid 65534 --regid 65534 --clear-groups ${process.execPath} ${copyOfJann(box)}`;
+    expect(await box.shell(`umask ${umask}; ${jann} up -d && ${jann} down`).done).toMatchObject({ code: 0 });
+    expect(box.survivors().filter((line) => line.startsWith('sleep'))).toEqual([]);
+  },
+);
 
 test.runIf(process.geteuid() === 0)("root keeps nothing in another user's home, but may in a shared volume", () => {
   const box = sandbox();
