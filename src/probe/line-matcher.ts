@@ -1,4 +1,5 @@
 import { type Context, createContext, Script } from 'node:vm';
+import { hasRoomForThread } from '../os/thread-room.ts';
 import type { Clock } from '../util/clock.ts';
 import { quickFor } from './pattern-cost.ts';
 
@@ -50,7 +51,8 @@ export class LineMatcher {
     };
     let outcome: Outcome = 'done';
     if (this.#isQuick(lines)) search();
-    else outcome = withinTimeLimit(search);
+    else if (hasRoomForThread()) outcome = withinTimeLimit(search);
+    else return void this.#takeTurnWithoutThread();
     if (outcome === 'done') {
       this.#waiting = [];
       if (next < lines.length) this.#onMatch();
@@ -61,6 +63,20 @@ export class LineMatcher {
     this.skipped += skip;
     this.#waiting = lines.slice(next + skip);
     this.#cancelRest = this.#clock.after(REST_MS, () => this.#takeTurn());
+  }
+
+  /** A time limit needs a thread. Until one can be had, only the lines that are quick by themselves are tried. */
+  #takeTurnWithoutThread(): void {
+    const until = performance.now() + TURN_MS;
+    const untried: string[] = [];
+    const found = this.#waiting.some((line) => {
+      if (performance.now() < until && this.#isQuick([line])) return line.search(this.#pattern) >= 0;
+      untried.push(line);
+      return false;
+    });
+    this.#waiting = found ? [] : untried;
+    if (found) this.#onMatch();
+    else if (untried.length > 0) this.#cancelRest = this.#clock.after(REST_MS, () => this.#takeTurn());
   }
 
   #dropOldest(): void {
