@@ -1,6 +1,7 @@
 import type { Child, CommandHost, ExitStatus, SpawnOptions, StreamName } from '../os/host.ts';
 import { SpawnError } from '../os/spawn/child.ts';
 import { npxHintForScript } from '../os/spawn/npx-hint.ts';
+import type { Lease } from '../runner/lease.ts';
 import type { Leaving } from '../runner/runner.ts';
 import type { Signal, Signals } from '../runner/signals.ts';
 import { plainReason } from '../util/errors.ts';
@@ -20,6 +21,7 @@ interface RunContext {
   readonly spec: CommandSpec;
   readonly observer: CommandObserver;
   readonly host: CommandHost;
+  readonly leases: readonly Lease[];
   readonly signals: Signals;
   readonly leaving: Leaving | undefined;
 }
@@ -93,6 +95,7 @@ export class CommandRun {
     const { pid, abandoned } = this.child.tree;
     const { observer } = this.context;
     if (abandoned.length === 0) return killed;
+    for (const lease of this.context.leases) lease.outlivedBy(abandoned);
     const why = `jann is not permitted to signal pid ${abandoned.join(', ')} (that needs the same user, or CAP_KILL)`;
     if (!abandoned.includes(pid)) {
       observer.emit({ type: 'warning', message: `some of its processes are left running: ${why}` });
@@ -124,7 +127,13 @@ export class CommandRun {
     const reason = await climbing;
     unsubscribe();
     await child.closed;
-    return reason === undefined ? undefined : new CommandError('killed', 137, `was killed: ${reason}`);
+    // The main process's own exit is the run's result, whatever becomes of its leftovers.
+    if (reason === undefined || (spec.isMain && ladder.killedLeftovers)) return undefined;
+    return new CommandError(
+      'killed',
+      137,
+      `${ladder.killedLeftovers ? 'left processes that were' : 'was'} killed: ${reason}`,
+    );
   }
 
   /** Delivers the output so far, and then the `exited` event. */

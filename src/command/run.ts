@@ -23,7 +23,7 @@ export function commandRunner(spec: CommandSpec, observer: CommandObserver, host
       const innermost = deadlines.at(-1);
       // A lock without a token unsets the variable, since an outer lock's token would pass for its own.
       const env = innermost ? { ...spec.env, JANN_LOCK_TOKEN: innermost.token?.toString() } : spec.env;
-      const context = { spec: { ...spec, env, deadlines }, observer, host, signals, leaving };
+      const context = { spec: { ...spec, env, deadlines }, observer, host, leases: deadlines, signals, leaving };
       const health = new Health(context.spec, observer.emit, host);
       const run = await CommandRun.start(context, mayStart, (stream, chunk) => health.feed(stream, chunk));
       if (run) return spec.task ? runTask(run, ready) : runService(run, health, ready);

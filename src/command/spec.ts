@@ -16,6 +16,8 @@ export interface StopOptions {
 }
 
 export const DEFAULT_STOP_TIMEOUT_MS = 10_000;
+/** For what the main process of `--init` leaves. It is short, so that the sidecars get most of a container's grace period. */
+export const MAIN_LEFTOVERS_TIMEOUT_MS = 2000;
 
 export interface Window {
   size(): WindowSize;
@@ -94,9 +96,9 @@ export type CommandEvent =
   | { readonly type: 'ending' }
   /** A finished task has no process left, and stays only to run its stop command. */
   | { readonly type: 'idle' }
-  /** The stop is taking a while; SIGKILL follows in `killInMs`. */
-  | { readonly type: 'slow-stop'; readonly killInMs: number }
-  | { readonly type: 'killing'; readonly reason: string }
+  /** The stop is taking a while; SIGKILL follows in `killInMs`. With `leftovers`, the command itself has exited. */
+  | { readonly type: 'slow-stop'; readonly killInMs: number; readonly leftovers?: true }
+  | { readonly type: 'killing'; readonly reason: string; readonly leftovers?: true }
   | { readonly type: 'warning'; readonly message: string }
   /** How its first process, or a daemon's main process, ended. All its output comes before this. */
   | ({ readonly type: 'exited'; readonly asked: boolean } & ExitStatus);

@@ -7,7 +7,7 @@ import { isShortage } from '../util/shortage.ts';
 import { sleep } from '../util/sleep.ts';
 import { Relay } from './relay.ts';
 import { RETRY_SPAWN_MS } from './spawn-queue.ts';
-import { type CommandObserver, type CommandSpec, DEFAULT_STOP_TIMEOUT_MS } from './spec.ts';
+import { type CommandObserver, type CommandSpec, DEFAULT_STOP_TIMEOUT_MS, MAIN_LEFTOVERS_TIMEOUT_MS } from './spec.ts';
 
 const SLOW_NOTICE_MS = 1000;
 const RESUME_ALL_MS = 250;
@@ -19,7 +19,10 @@ export class StopLadder {
   readonly #observer: CommandObserver;
   readonly #host: CommandHost;
   readonly #killed = new AbortController();
+  readonly #hadExited: boolean;
+  #killedLeftovers = false;
   #treeGone = false;
+  #runsStopCommand = false;
   #interrupts = 0;
 
   constructor(tree: ProcessTree, spec: CommandSpec, observer: CommandObserver, host: CommandHost) {
@@ -27,6 +30,17 @@ export class StopLadder {
     this.#tree = tree;
     this.#spec = spec;
     this.#observer = observer;
+    this.#hadExited = !tree.programAlive;
+  }
+
+  /** Whether SIGKILL came only after the command itself had exited. */
+  get killedLeftovers(): boolean {
+    return this.#killedLeftovers;
+  }
+
+  /** A wrapping shell that dies of the stop signal leaves the real program behind. A main process is the program itself. */
+  get #onlyLeftovers(): boolean {
+    return this.#spec.isMain ? !this.#tree.programAlive : this.#hadExited && !this.#runsStopCommand;
   }
 
   /**
@@ -34,12 +48,18 @@ export class StopLadder {
    * `asked` is absent when the terminal has already signalled the processes. Then only the timeout applies.
    */
   async climb(asked: Signal | undefined, stopCommand: CommandLine | undefined): Promise<string | undefined> {
-    const { timeout = DEFAULT_STOP_TIMEOUT_MS, signal = asked } = this.#spec.stop ?? {};
+    const usualTimeout = this.#spec.isMain && this.#hadExited ? MAIN_LEFTOVERS_TIMEOUT_MS : DEFAULT_STOP_TIMEOUT_MS;
+    const { timeout = usualTimeout, signal = asked } = this.#spec.stop ?? {};
+    this.#runsStopCommand = stopCommand !== undefined;
     const { emit } = this.#observer;
     const { clock } = this.#host;
-    const timers = [clock.after(timeout, () => this.#kill(`it did not stop within ${timeout / 1000}s`))];
+    const late = (): void =>
+      this.#kill(`${this.#onlyLeftovers ? 'they' : 'it'} did not stop within ${timeout / 1000}s`);
+    const timers = [clock.after(timeout, late)];
     if (timeout > SLOW_NOTICE_MS) {
-      timers.push(clock.after(SLOW_NOTICE_MS, () => emit({ type: 'slow-stop', killInMs: timeout - SLOW_NOTICE_MS })));
+      const killInMs = timeout - SLOW_NOTICE_MS;
+      const notice = (): void => emit({ type: 'slow-stop', killInMs, ...(this.#onlyLeftovers && { leftovers: true }) });
+      timers.push(clock.after(SLOW_NOTICE_MS, notice));
     }
     // A signal continues those that it is sent to. They may be waiting for a suspended worker, and a stop command for them.
     const resumeAll = (): void => void this.#tree.resume();
@@ -72,7 +92,8 @@ export class StopLadder {
 
   #kill(reason: string): void {
     if (this.#killed.signal.aborted) return;
-    this.#observer.emit({ type: 'killing', reason });
+    this.#killedLeftovers = this.#onlyLeftovers;
+    this.#observer.emit({ type: 'killing', reason, ...(this.#killedLeftovers && { leftovers: true }) });
     this.#killed.abort(reason);
     this.#tree.terminate('SIGKILL');
   }

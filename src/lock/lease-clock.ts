@@ -11,6 +11,8 @@ export interface LeaseListener {
 /** Tracks a holder's lease on the monotonic clock, from the time at which its last successful renewal was sent. */
 export class LeaseClock implements Lease {
   readonly token: number | undefined;
+  /** The processes under it that could not be stopped. */
+  readonly survivors: Set<number> = new Set();
   readonly #ttl: number;
   readonly #listener: LeaseListener;
   readonly #subscribers = new Set<() => void>();
@@ -73,6 +75,10 @@ export class LeaseClock implements Lease {
     if (this.#state !== 'held') return;
     this.#state = 'lost';
     this.#listener.lost(reason);
+  }
+
+  outlivedBy(pids: readonly number[]): void {
+    for (const pid of pids) this.survivors.add(pid);
   }
 
   subscribe(listener: () => void): () => void {

@@ -39,10 +39,7 @@ export class Renewer {
   async release(): Promise<void> {
     const session = this.#session;
     const { store, key, owner } = session;
-    this.#stopped.abort();
-    this.#wake.abort();
-    // Wait for a request in flight. If it reached the store after the release, it might claim the key again.
-    await this.#renewing;
+    await this.#stop();
     if (this.#lost) return;
     try {
       if (session.isOnHold) await withinTime(store, CALL_TIMEOUT_MS, (abort) => session.renew(abort, 0));
@@ -51,11 +48,25 @@ export class Renewer {
         session.emit({ type: 'released' });
       }
     } catch (error) {
-      session.emit({
-        type: 'trouble',
-        message: `it was not released, and is left to expire: ${toError(error).message}`,
-      });
+      this.#sayNotReleased(toError(error).message);
     }
+  }
+
+  /** Stops renewing, and keeps the claim for the rest of its TTL. */
+  async leaveToExpire(why: string): Promise<void> {
+    await this.#stop();
+    if (!this.#lost) this.#sayNotReleased(why);
+  }
+
+  /** Waits for a request in flight. If it reached the store after a release, it might claim the key again. */
+  #stop(): Promise<void> {
+    this.#stopped.abort();
+    this.#wake.abort();
+    return this.#renewing;
+  }
+
+  #sayNotReleased(why: string): void {
+    this.#session.emit({ type: 'trouble', message: `it was not released, and is left to expire: ${why}` });
   }
 
   /** Waits until `next`, or until the value changes. Resolves with whether to renew. */

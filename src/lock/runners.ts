@@ -46,7 +46,8 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
     lease.isFresh();
     lease.end();
     unsubscribe();
-    await renewer.release();
+    const survivors = [...lease.survivors].join(', ');
+    await (survivors ? renewer.leaveToExpire(`pid ${survivors} could not be stopped`) : renewer.release());
     if (loss ?? error) throw loss ?? error;
   });
 }

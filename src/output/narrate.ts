@@ -50,12 +50,20 @@ export function narrate(event: SupervisorEvent): Remark[] {
     case 'restarting':
       return say('warning', `restarting ${event.name} in ${formatDuration(event.inMs)}`);
     case 'slow-stop':
+      if (event.leftovers)
+        return say(
+          'warning',
+          `${event.name} has exited; its leftover processes are killed in ${formatDuration(event.killInMs)} unless they stop`,
+        );
       return say(
         'warning',
         `waiting for ${event.name} to stop; it is killed in ${formatDuration(event.killInMs)}, or on a second Ctrl-C`,
       );
     case 'killing':
-      return say('warning', `killing ${event.name}: ${event.reason}`);
+      return say(
+        'warning',
+        `killing ${event.leftovers ? 'the leftover processes of ' : ''}${event.name}: ${event.reason}`,
+      );
     case 'warning':
       return say('warning', `${event.name}: ${event.message}`);
     case 'ended':

@@ -10,6 +10,8 @@ export interface Lease {
   readonly token: number | undefined;
   /** When all that runs under it must be dead, on the clock of `performance.now()`. */
   readonly killAt: number;
+  /** Says that these processes run under it and cannot be stopped, so that it is not given back. */
+  outlivedBy(pids: readonly number[]): void;
   /** Calls `listener` whenever `killAt` moves. Returns a function that unsubscribes. */
   subscribe(listener: () => void): () => void;
 }

@@ -35,11 +35,8 @@ const PROGRAMS = {
   absent: [127, 'command not found'],
 };
 
-// Node reports a real-time signal as exit code 0, and glibc hands any unknown format to sh. macOS does neither.
-if (portableLacks('tell real-time signals or unknown formats on Linux')) {
-  delete PROGRAMS.realtime;
-  delete PROGRAMS.garbage;
-}
+// glibc hands any unknown format to sh. macOS does not.
+if (portableLacks('tell unknown formats on Linux')) delete PROGRAMS.garbage;
 
 describe('a program ends the same way', () => {
   const expected = (program) => ({
@@ -159,6 +156,14 @@ describe.skipIf(!isRoot || lacks('setpriv', 'unshare', 'prlimit'))('as root', ()
     });
     expect(stderr).toContain(`w is left running: jann is not permitted to signal pid ${pid}`);
     expect(stderr).not.toContain('stopped: w');
+  });
+
+  test('the lock of a member that may not be signalled is not released', async () => {
+    const box = project('cwd: /\nuser: "65534:65534"\nrun: sleep 300\nlock: k\nstop: { timeout: 100ms }');
+    const run = await box.spawn('setpriv', ['--bounding-set', '-kill', process.execPath, JANN, 'up']).ready();
+    const { stderr } = await run.stop();
+    expect(stderr).toMatch(/"k": it was not released, and is left to expire: pid \d+ could not be stopped/);
+    expect((await box.jann('lock run k --wait 0 -- true')).code).toBe(75);
   });
 });
 
