@@ -11,6 +11,8 @@ import { passOnUnsharedInterrupt, stopOnSignals } from './stop-requests.ts';
 const HARMLESS: readonly unknown[] = ['SIGWINCH', 'SIGCONT', 'SIGURG'];
 /** A terminal sends these to its whole foreground process group. */
 const FROM_TERMINAL: readonly unknown[] = ['SIGINT', 'SIGQUIT', 'SIGTSTP', 'SIGWINCH'];
+/** A terminal sends these to our whole group when one of it, such as the next in a pipeline, uses it from the background. */
+const BACKGROUND_ACCESS: readonly unknown[] = ['SIGTTIN', 'SIGTTOU'];
 
 const groupOf = native('int getpgid(int pid)');
 
@@ -22,6 +24,7 @@ export function routeSignalsToMain(supervisor: Supervisor): ReadonlySet<Signal> 
   const heard = new Set<Signal>();
   const stop = stopOnSignals((request) => supervisor.stop(request));
   const route = (signal: Signal | number): void => {
+    if (BACKGROUND_ACCESS.includes(signal) && supervisor.host.hasTerminal()) return;
     const stopSignal = STOP_SIGNALS.find((candidate) => candidate === signal);
     const pid = supervisor.processes.pidOf(COMMAND_NAME);
     if (signal === 'SIGTERM' && pid !== undefined && !heard.has(signal)) killAfterStopTimeout(supervisor);

@@ -19,7 +19,7 @@ import { addressOf, serveAt } from '../flags/listen.ts';
 import { observerShares } from './observer-shares.ts';
 import { preloadDrivers } from './preload-drivers.ts';
 import { type OutputFlags, RunOutput } from './run-output.ts';
-import { passOnUnsharedInterrupt, stopOnSignals } from './stop-requests.ts';
+import { OTHER_FATAL_SIGNALS, passOnUnsharedInterrupt, stopOnSignals } from './stop-requests.ts';
 import { suspendOnCtrlZ } from './suspend.ts';
 import { ownKeyboard } from './terminal.ts';
 
@@ -112,10 +112,10 @@ function routeSignals(supervisor: Supervisor, forwarded: readonly Signal[], igno
   const heard = new Set<Signal>();
   const stop = stopOnSignals((request) => supervisor.stop(request));
   const passOn = withoutEchoes(() => void passOnUnsharedInterrupt(supervisor));
-  holdSignals(forwarded);
+  holdSignals([...forwarded, ...OTHER_FATAL_SIGNALS]);
   handleSignals((signal) => {
     if (forwarded.includes(signal)) void supervisor.processes.forward(signal);
-    else if (STOP_SIGNALS.includes(signal)) {
+    else if (STOP_SIGNALS.includes(signal) || OTHER_FATAL_SIGNALS.includes(signal)) {
       heard.add(signal);
       if (ignoreCtrlC && signal === 'SIGINT') passOn(signal);
       else stop(signal);

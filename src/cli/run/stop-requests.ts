@@ -1,4 +1,5 @@
 import { signalExitCode } from '../../command/error.ts';
+import { abi } from '../../os/abi.ts';
 import { kill } from '../../os/tree/kill.ts';
 import { withoutEchoes } from '../../runner/sigmon.ts';
 import type { Signal } from '../../runner/signals.ts';
@@ -8,6 +9,14 @@ import type { Supervisor } from '../../supervisor/supervisor.ts';
 
 /** After a second Ctrl-C, how long the members whose turn has not come get to stop in order. */
 const LAST_CHANCE_MS = 2000;
+
+/** These end a program that has no handler, and say nothing of its own state. So they stop the tree as SIGHUP does. */
+export const OTHER_FATAL_SIGNALS: readonly Signal[] = [
+  'SIGALRM',
+  'SIGVTALRM',
+  'SIGXCPU',
+  ...(abi.name === 'linux' ? (['SIGIO', 'SIGPWR', 'SIGSTKFLT'] as const) : []),
+];
 
 function requestFor(signal: Signal): StopRequest {
   const reason = `jann received ${signal}`;
@@ -30,8 +39,8 @@ export function stopOnSignals(stop: (request: StopRequest) => void): (signal: Si
   let interrupts = 0;
   return withoutEchoes((signal) => {
     const request = requestFor(signal);
-    // A terminal that closes may send several, and none of them is a wish to hurry.
-    if (heard++ > 0 && signal === 'SIGHUP') return;
+    // A terminal that closes, a timer or a limit may send several, and none of them is a wish to hurry.
+    if (heard++ > 0 && (signal === 'SIGHUP' || OTHER_FATAL_SIGNALS.includes(signal))) return;
     stop(request);
     if (signal === 'SIGINT' && ++interrupts === 2) {
       setTimeout(() => stop({ ...request, signal: 'SIGKILL' }), LAST_CHANCE_MS).unref();

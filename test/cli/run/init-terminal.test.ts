@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { member, until } from '../../support/manifests.ts';
-import { stateOf } from '../../support/processes.ts';
+import { isAlive, stateOf } from '../../support/processes.ts';
 import { lacks, portableLacks } from '../../support/programs.ts';
 import { copyOfJann, fixture, project, sandbox } from '../../support/sandbox.ts';
 import { inTerminal } from '../../support/terminal.ts';
@@ -48,4 +48,16 @@ test('sidecars are heard while the command has the terminal, even under `stty to
   await terminal.sees('from the side');
   terminal.type('4\r');
   expect((await terminal.done).exitCode).toBe(4);
+});
+
+test('a neighbour in the pipeline that reads the terminal does not get the command suspended', async () => {
+  const command = `sh -c 'trap "exit 0" XCPU; echo $PPID > jann.pid; ${until('never')}'`;
+  const neighbour = `sh -c '${until('jann.pid')}; echo $$ > reader.pid; read word </dev/tty'`;
+  const box = sandbox();
+  inTerminal(box, `set -m; jann up --init -- ${command} | ${neighbour}; sleep 300`);
+  const [jann, reader] = [await box.pidIn('jann.pid'), await box.pidIn('reader.pid')];
+  if (!portableLacks('hand over the terminal')) await expect.poll(() => stateOf(reader)).toBe('T');
+  // This has a higher number than SIGTTIN, and so cannot overtake it.
+  process.kill(jann, 'SIGXCPU');
+  await expect.poll(() => isAlive(jann)).toBe(false);
 });

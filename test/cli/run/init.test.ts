@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { member, until } from '../../support/manifests.ts';
-import { fixture, project, sandbox } from '../../support/sandbox.ts';
+import { fixture, JANN, project, sandbox } from '../../support/sandbox.ts';
 
 const init = (...rest) => ['up', '--init', ...rest];
 /** The words after `up --init` for a main process that notes its life in ./log. */
@@ -185,4 +185,41 @@ describe('--stop-timeout', () => {
     }
     expect((await run.stop()).code).toBe(137);
   });
+});
+
+describe('a leftover of the command that ignores SIGTERM', () => {
+  const leaving = (rest) => [
+    '--',
+    'sh',
+    '-c',
+    `(trap '' TERM; touch left; exec sleep 300) & ${until('left')}; ${rest}`,
+  ];
+
+  test('is killed after 2 s, and is not taken for the command', async () => {
+    const box = project(member('side'));
+    const { code, stderr } = await box.run(init(...leaving('exit 3')));
+    expect(stderr).toContain('(command) has exited; its leftover processes are killed in 1');
+    expect(stderr).toContain('killing the leftover processes of (command): they did not stop within 2s');
+    expect(stderr).not.toContain('Ctrl-C');
+    expect({ code, survivors: box.survivors() }).toEqual({ code: 3, survivors: [] });
+  });
+
+  test.each([
+    ['by itself', 'exit 0'],
+    ['on `jann down`', `trap 'exit 0' TERM; node ${JANN} down >/dev/null 2>&1 & wait`],
+  ])('does not spoil an exit with 0 %s', async (_, rest) => {
+    const { code, stderr } = await project(member('side')).run(init('--stop-timeout', '500ms', ...leaving(rest)));
+    expect(stderr).toContain('killing the leftover processes of (command): they did not stop within 0.5s');
+    expect(stderr).not.toMatch(/was killed|failed/);
+    expect(code).toBe(0);
+  });
+});
+
+test.each([
+  ['no manifest', {}, 'echo hi'],
+  ['a manifest', { 'jann.yaml': 'run: x' }, 'echo hi'],
+  ['options of its own', {}, 'sh -c true'],
+])('a command without -- gets a hint: %s', async (_, files, words) => {
+  const result = await sandbox(files).jann(`up --init ${words}`);
+  expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining('a command goes after --') });
 });

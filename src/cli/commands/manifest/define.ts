@@ -45,6 +45,8 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
       if (options.init && command) await (await import('./up-init.ts')).upWithMain(names, { ...options, command });
       await (await import('./up.ts')).up(names, { ...options, command });
     });
+  // Without the `--`, the command's own options are taken for ours.
+  if (!trailing) up.on('option:init', () => up.showHelpAfterError('(a command goes after --; see --help)'));
 
   withProcfileOptions(program.command('check'))
     .description('validate the manifest or Procfile, and draw its tree')

@@ -9,10 +9,14 @@ import { type DotenvFlag, type Opened, openManifest, warningsOf } from '../../ta
 
 export interface UpOptions extends RunOptions, DotenvFlag {
   readonly file?: string;
+  readonly init?: boolean;
 }
 
 export async function up(names: readonly string[], options: UpOptions): Promise<never> {
-  const { manifest, warnings } = await openTree(names, options);
+  const { manifest, warnings } = await openTree(names, options).catch((error) => {
+    if (!(error instanceof CliError && options.init && names.length > 0)) throw error;
+    throw new CliError(`${error.message}; a command goes after --, as in \`jann up --init -- CMD\``, error.exitCode);
+  });
   const notices =
     manifest.foreman && !isProcfile(options.file ?? '')
       ? [`there is no jann.yaml, so this is ${relative('.', manifest.path)}`]
