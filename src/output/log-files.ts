@@ -1,5 +1,6 @@
 import type { SupervisorEvent } from '../supervisor/events.ts';
 import { LineWriter } from './line-writer.ts';
+import { patiently } from './patient-target.ts';
 import { type LogFileSpec, RotatingFile } from './rotating-file.ts';
 import { Sink } from './sink.ts';
 
@@ -34,7 +35,7 @@ export class LogFiles {
     if (spec && !this.#files.has(spec.path)) {
       const file = new RotatingFile(spec);
       const sink = new Sink(
-        (bytes) => file.write(bytes),
+        patiently((bytes) => file.write(bytes)),
         (error) => this.#onError(spec.path, error),
       );
       this.#files.set(spec.path, { sink, lines: new LineWriter((bytes) => sink.write(bytes)) });

@@ -1,7 +1,8 @@
 // `fs.promises` loads on first use. Importing node:fs/promises would load it in runs that have no log file too.
-import { promises as fs, type Stats } from 'node:fs';
+import { constants, promises as fs, type Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { errorCode } from '../util/errors.ts';
 import { resolveLinks } from '../util/links.ts';
 import { makeDirectories } from '../util/private-files.ts';
 
@@ -53,7 +54,8 @@ export class RotatingFile {
       await rotation;
       return 0;
     } catch (error) {
-      await this.close();
+      // Closing a pipe that is only full would give its reader EOF.
+      if (errorCode(error) !== 'EAGAIN') await this.close();
       throw error;
     }
   }
@@ -96,7 +98,7 @@ export class RotatingFile {
       isDescriptor ||= DESCRIPTOR.test(step);
     });
     makeDirectories(dirname(isDescriptor ? this.#spec.path : target));
-    const handle = await fs.open(this.#spec.path, 'a');
+    const handle = await openWithoutBlocking(this.#spec.path);
     const stats = await handle.stat();
     return { handle, stats, rotates: stats.isFile() && !isDescriptor };
   }
@@ -120,5 +122,15 @@ export class RotatingFile {
   async close(): Promise<void> {
     await this.#file?.handle.close().catch(() => {});
     this.#file = undefined;
+  }
+}
+
+/** A call that blocks would hold one of Node's four threads. So a FIFO with no reader fails with EAGAIN, as a full one does. */
+async function openWithoutBlocking(path: string): Promise<FileHandle> {
+  try {
+    return await fs.open(path, constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK);
+  } catch (error) {
+    if (errorCode(error) !== 'ENXIO' || !(await fs.stat(path)).isFIFO()) throw error;
+    throw Object.assign(new Error(`${path} has no reader`), { code: 'EAGAIN' });
   }
 }
