@@ -4,10 +4,12 @@ import { up } from '../harness.ts';
 /** The warnings after a run for each of `delays`, which is how long after its start a watched file changes. */
 async function warningsAfter(delays) {
   const tree = await up('{ name: web, run: web, watch: { paths: src, debounce: 100ms } }');
-  for (const ms of delays) {
+  // A long first run, so that counting begins with the second.
+  for (const ms of [60_000, ...delays]) {
     await tree.pass(ms);
     tree.host.changeFile('src/out.txt');
-    await tree.pass(100);
+    // Time for the debounce and the restart.
+    await tree.pass(300);
   }
   return tree.eventsOf('warning').map(({ message }) => message);
 }
