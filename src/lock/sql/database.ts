@@ -43,6 +43,8 @@ export interface Database {
     parameters: readonly Parameter[],
     abort?: AbortSignal,
   ): Promise<Result>;
+  /** False if `jann_lock_tokens` is missing and cannot be made. Absent where it always can. */
+  keepsTokens?(abort?: AbortSignal): Promise<boolean>;
   close(): Promise<void>;
 }
 

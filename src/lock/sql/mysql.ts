@@ -78,6 +78,8 @@ async function shapeOf(connection: MysqlConnection, table: TableName): Promise<T
     return { columns, pathIsKey: key === 'UNI' || (key === 'PRI' && primaries === 1) };
   } catch (error) {
     if (errorCode(error) === 'ER_NO_SUCH_TABLE') return undefined;
+    // MySQL does not tell a user without rights on a table whether it exists. Locks work without this one.
+    if (table === 'jann_lock_tokens' && errorCode(error) === 'ER_TABLEACCESS_DENIED_ERROR') return undefined;
     throw error;
   }
 }

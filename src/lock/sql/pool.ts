@@ -32,7 +32,7 @@ export class Pool<C extends Connection> {
   }
 
   /** Runs `work` on an open connection. */
-  async use(work: (connection: C) => Promise<Result>, abort?: AbortSignal): Promise<Result> {
+  async use<T>(work: (connection: C) => Promise<T>, abort?: AbortSignal): Promise<T> {
     abort?.throwIfAborted();
     const aborted = deferred<never>();
     const giveUp = (): void => aborted.reject(new Error('the call was given up'));
@@ -71,11 +71,11 @@ export class Pool<C extends Connection> {
   }
 
   /** Passes the turn on once the server has finished, which may be after the call was given up. */
-  async #run(work: (connection: C) => Promise<Result>, aborted: Promise<never>): Promise<Result> {
+  async #run<T>(work: (connection: C) => Promise<T>, aborted: Promise<never>): Promise<T> {
     const [reused] = this.#idle;
     const connection: C = reused ?? this.#create(() => this.#idle.delete(connection));
     this.#idle.delete(connection);
-    let working: Promise<Result> | undefined;
+    let working: Promise<T> | undefined;
     let startedAt = 0;
     try {
       if (!reused) await Promise.race([connection.open(), aborted]);

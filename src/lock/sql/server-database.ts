@@ -3,7 +3,7 @@ import type { Warn } from '../../tls/identity.ts';
 import { toError } from '../../util/errors.ts';
 import { StoreError } from '../store.ts';
 import { networkReason } from '../store-url.ts';
-import { type Database, NO_ROWS, type Result } from './database.ts';
+import { type Database, NO_ROWS } from './database.ts';
 import { type Driver, Unusable } from './driver.ts';
 import { LOCK_WAIT_LIMIT_MS, Pool, STATEMENT_LIMIT_MS } from './pool.ts';
 import { findTables, prepareForWriting, SEE_THE_DDL } from './server-tables.ts';
@@ -13,10 +13,11 @@ import type { Target } from './settings/target.ts';
 export function serverDatabase(target: Target, driver: Driver, warn: Warn): Database {
   const identity = target.tls?.identity.warnTo(warn);
   const order = [...target.servers];
+  let warned = false;
   const pool = new Pool((onBroken) => new Session(target, driver, order, onBroken));
 
   /** The server soon ends a statement that waits for a lock. It is sent again while the caller still wants it. */
-  const run = (abort: AbortSignal | undefined, work: (session: Session) => Promise<Result>): Promise<Result> =>
+  const run = <T>(abort: AbortSignal | undefined, work: (session: Session) => Promise<T>): Promise<T> =>
     pool
       .use(async (session) => {
         identity?.review();
@@ -51,6 +52,16 @@ export function serverDatabase(target: Target, driver: Driver, warn: Warn): Data
       run(abort, async (session) => {
         const tables = await findTables(session, driver);
         return tables.has('locks') ? session.query(select(tables), parameters) : NO_ROWS;
+      }),
+    keepsTokens: (abort) =>
+      run(abort, async (session) => {
+        await prepareForWriting(session, driver);
+        if (session.goesWithoutTokens && !warned)
+          warn(
+            `${target.description} gives no fencing tokens, since this user may not create jann_lock_tokens; have it made, ${SEE_THE_DDL}`,
+          );
+        warned ||= session.goesWithoutTokens;
+        return !session.goesWithoutTokens;
       }),
     close: async () => pool.close(),
   };

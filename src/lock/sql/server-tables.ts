@@ -7,7 +7,7 @@ export const SEE_THE_DDL = "as in jann's docs/databases.md";
 
 /** The tables that exist. Throws if one of them is not what its name suggests. It changes nothing. */
 export async function findTables(session: Session, driver: Driver): Promise<ReadonlySet<TableName>> {
-  if (session.tables.size === TABLE_NAMES.length) return session.tables;
+  if (session.tables.size === TABLE_NAMES.length || session.goesWithoutTokens) return session.tables;
   const found = await driver.inspect(session.connection);
   for (const [table, { columns, pathIsKey }] of found) {
     const lacking = columnsOf(table).filter((column) => !columns.includes(column));
@@ -29,14 +29,18 @@ export async function prepareForWriting(session: Session, driver: Driver): Promi
   for (let attempt = 1; ; attempt++) {
     const found = await findTables(session, driver);
     const missing = TABLE_NAMES.filter((table) => !found.has(table));
-    if (missing.length === 0) return;
+    if (missing.length === 0 || session.goesWithoutTokens) return;
     try {
       await driver.create(session.connection, missing);
       session.tables = new Set(TABLE_NAMES);
       return;
     } catch (thrown) {
       const error = toError(thrown);
-      if (driver.classify(error) === 'no-right')
+      const isRefused = driver.classify(error) === 'no-right';
+      // Tables that were made for 0.1.0 go on working for a user who may not add to them.
+      session.goesWithoutTokens = isRefused && missing.every((table) => table === 'jann_lock_tokens');
+      if (session.goesWithoutTokens) return;
+      if (isRefused)
         throw new Unusable(
           `this user may not create ${missing.join(', ')} (${error.message}); ` +
             `have an administrator create the tables and grant their use, ${SEE_THE_DDL}`,

@@ -28,6 +28,8 @@ export class Session implements Connection {
   readOnly = false;
   /** The tables that were found, and found fit for use. */
   tables: ReadonlySet<TableName> = new Set();
+  /** Set if the table of tokens is all that is missing, and this user may not create it. */
+  goesWithoutTokens = false;
   readonly #target: Target;
   readonly #driver: Driver;
   readonly #order: Server[];

@@ -152,6 +152,7 @@ export class SqlStore implements LockStore {
       if (row && !this.#mayTake(row, claim, latest?.claimId === row.id ? latest : undefined)) return undefined;
       const version = firstVersion();
       if (!(await this.#write(table, row, claim, terms.ttlSeconds, version))) continue;
+      if (!(await tokens.exists())) return {};
       const win = { claimId: version.id, kind, leaseSeconds: terms.leaseSeconds };
       const token = await tokens.issue(claim.key, latest, win);
       if (token !== undefined) return { token };

@@ -35,6 +35,10 @@ export class TokenTable {
     return { token: Number(token), claimId: String(claim_id), kind: kind as ClaimKind, leaseSeconds: Number(lease) };
   }
 
+  async exists(): Promise<boolean> {
+    return (await this.#database.keepsTokens?.(this.#abort)) ?? true;
+  }
+
   /** The win that made this row of `locks`, if it was given a token. */
   async winOf({ key, id }: { key: string; id: string }): Promise<LatestWin | undefined> {
     const win = await this.latest(key);
@@ -60,6 +64,6 @@ export class TokenTable {
 
   async markFinished(key: string, claimId: string): Promise<void> {
     const sql = "UPDATE jann_lock_tokens SET kind = 'finished', lease = 0 WHERE path = ? AND claim_id = ?";
-    await this.#database.query(sql, [key, claimId], this.#abort);
+    if (await this.exists()) await this.#database.query(sql, [key, claimId], this.#abort);
   }
 }

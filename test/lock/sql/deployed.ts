@@ -70,6 +70,19 @@ export function worksAsDeployed(kind, server) {
     await expect(reader.lock(claim('new', 'a'), 60)).rejects.toMatchObject(refusal('grant the rights'));
   });
 
+  test('a user who may only use the two tables of 0.1.0 still takes locks, without a token and with a warning', async () => {
+    const database = await withStranger();
+    for (const sql of createTables(dialect.tableOptions).slice(0, 2)) await database.query(sql);
+    for (const table of ['locks', 'jann_lock_stamps'])
+      await database.query(`GRANT SELECT, INSERT, UPDATE, DELETE ON ${table} TO ${database.user}`);
+    const job = ['--store', database.strangerUrl, '--hold', '1m', '--', 'sh', '-c', 'echo "${JANN_LOCK_TOKEN-none}"'];
+    expect(await sandbox().run(['lock', 'run', 'k', ...job])).toMatchObject({
+      code: 0,
+      stdout: 'none\n',
+      stderr: expect.stringContaining('gives no fencing tokens'),
+    });
+  });
+
   test("the documented DDL is the code's, and is all that a user needs who may not create tables", async () => {
     const page = readFileSync(join(ROOT, 'docs/databases.md'), 'utf8');
     const statements = new RegExp(`file=${kind}.sql\n([^\`]*);\n`).exec(page)[1].split(';');
