@@ -4,7 +4,9 @@ import { project } from '../support/sandbox.ts';
 
 test('log files that nobody reads are warnings, and hold up neither other output nor the exit', async () => {
   const unread = [1, 2, 3, 4, 5].map((n) => `{ name: m${n}, task: echo hi, logFile: f${n} }`);
-  const box = project(`ordered: [{ parallel: [${unread}] }, { name: last, task: echo done, logFile: last.log }]`);
+  const box = project(
+    `ordered: [{ name: unread, parallel: [${unread}] }, { name: last, task: echo done, logFile: last.log }]`,
+  );
   const { code, stdout, stderr } = await box.shell('mkfifo f1 f2 f3 f4 f5; exec jann up').done;
   expect(stderr).toMatch(/f5, so it is missing lines: nothing is reading it/);
   expect({ code, stdout, log: box.read('last.log') }).toEqual({
