@@ -110,6 +110,8 @@ export class RunOutput implements OutputPort {
   }
 
   async flushed(): Promise<void> {
+    // Log files come first, because one that fails adds a warning to stderr.
+    await Promise.all(this.#logFiles.sinks.map((sink) => sink.flushed()));
     await Promise.all(this.#sinks().map((sink) => sink.flushed()));
   }
 
