@@ -42,10 +42,10 @@ test.each([
 });
 
 test.each([
-  ['*.test.js', '../shared', '../shared/d/a.test.js', '../shared/a.js'],
+  ['*.test.js', '../common', '../common/d/a.test.js', '../common/a.js'],
   ['**/gen/*.js', '/no/other', '../../other/gen/a.js', '../../other/gen/a.ts'],
-  ['gen/', '../shared', '../shared/d/gen/a', '../shared/a'],
-  ['../shared/gen', '..', '../shared/gen/a', '../shared/d/gen/a'],
+  ['gen/', '../common', '../common/d/gen/a', '../common/a'],
+  ['../common/gen', '..', '../common/gen/a', '../common/d/gen/a'],
   ['/no/such/project/src/*.md', 'src', 'src/a.md', 'src/d/a.md'],
   ['./gen', '.', 'gen/a', 'd/gen/a'],
   ['*/gen/*.js', 'src/gen', 'src/gen/a.js', 'src/gen/a.ts'],
