@@ -1,18 +1,18 @@
 import { isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { SupervisorContext } from '../context.ts';
-import type { ClaimChange, MemberEvent } from '../events.ts';
+import type { MemberEvent } from '../events.ts';
 import { isNeeded, startWhatItNeeds } from '../order/start-requests.ts';
-import { causeFromError, causeOf, LOCK_EXIT_CODE, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
+import { causeOf, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
 import { EndPolicy } from './end-policy.ts';
 import { FileWatch } from './file-watch.ts';
 import { reactToEnd, resetMembers, startMembers, stopMembers, terminationSignal } from './group-rules.ts';
 import { findMember, type Node, type Pool, subtree } from './node.ts';
-import { Run, type RunListener } from './run.ts';
+import { Run } from './run.ts';
+import { runListener } from './run-listener.ts';
 import { RunRecord } from './run-record.ts';
 import { RunReporter } from './run-reporter.ts';
 import {
-  DONE,
   destination,
   type End,
   finalEnd,
@@ -175,7 +175,14 @@ export class Controller implements Node {
         warn: (message) => this.emit({ type: 'warning', message }),
       });
     }
-    this.#run = new Run(this, this.#context, this.#listener);
+    const listener = runListener(this, this.#reporter, scheduler, {
+      terminate: (end) => this.#terminate(end),
+      finishedWhileStopping: () => this.#finishedWhileStopping(),
+      runGone: () => {
+        this.#run = undefined;
+      },
+    });
+    this.#run = new Run(this, this.#context, listener);
     this.#run.start(this.parent ? this.parent.#run : undefined, this.#watch?.opened);
   }
 
@@ -214,55 +221,18 @@ export class Controller implements Node {
     this.#run?.signal('SIGTERM');
   }
 
+  #finishedWhileStopping(): void {
+    this.hasSettled = true;
+    this.#cancelTimer?.();
+    this.#reporter.ready();
+  }
+
   #fileChanged(path: string): void {
     const { is } = destination(this.state);
     if (!isRunning(this.state) && is !== 'watching' && is !== 'backoff') return;
     this.emit({ type: 'changed', path });
     this.send({ type: 'start', start: { reason: 'watch' } });
   }
-
-  #endFrom(error: Error | undefined): End {
-    if (error) return { type: 'failed', cause: causeFromError(this.#reporter.subject.name, error) };
-    return this.plan.kind === 'run' ? { type: 'exited', cause: causeOf(this.name, 'exited with code 0', 0) } : DONE;
-  }
-
-  #claimChanged(change: ClaimChange): void {
-    this.#reporter.claim(change);
-    if (this.optional) this.#context.scheduler.changed(this, !this.record.waitingForClaim);
-    if (change.claim !== 'lock' || change.change !== 'lost') return;
-    const predicate = `lost the lock "${change.key}": ${change.reason}`;
-    this.end({ type: 'failed', cause: causeOf(this.#reporter.subject.name, predicate, LOCK_EXIT_CODE) }, true);
-  }
-
-  readonly #listener: RunListener = {
-    spawning: () => this.send({ type: 'spawn' }),
-    spawned: () => {
-      this.record.spawned = true;
-      this.#context.scheduler.changed(this, false);
-    },
-    ready: () => {
-      // A task may finish while it waits for its turn to stop.
-      if (this.plan.kind === 'task' && this.state.is === 'stopping' && !this.state.hasTurn) {
-        this.hasSettled = true;
-        this.#cancelTimer?.();
-        this.#reporter.ready();
-      }
-      this.send({ type: 'ready' });
-    },
-    lingering: (lingering) => {
-      // A job does not keep its slot for what it has left behind.
-      if (this.parent?.pool && !this.isWatched && isRunning(this.state)) this.#terminate(DONE);
-      else this.send({ type: 'ready', lingering });
-    },
-    ending: (error) => this.end(this.#endFrom(error)),
-    claimChanged: (change) => this.#claimChanged(change),
-    gone: (error) => {
-      const { state } = this;
-      if (state.is !== 'stopping' || !(state.hasTurn || state.end)) this.end(this.#endFrom(error));
-      this.#run = undefined;
-      this.send({ type: 'gone', error });
-    },
-  };
 }
 
 /** Whether the change may block a start that has been let through, or make one that is waiting impossible. */

@@ -22,9 +22,9 @@ export interface Node {
   readonly optional: boolean;
   /** False while it is dormant: it has `autostart: false`, or is in such a group, and has not been asked for. */
   readonly enabled: boolean;
-  /** Whether it has been ready, or if it is optional has ended, since its group started. */
+  /** Whether it has been ready since its group started. For an optional node, having ended or stopped counts too. */
   readonly hasSettled: boolean;
-  /** Whether its latest start runs finished work again by name. */
+  /** Whether its latest start runs finished work again by name, so that a failure concerns only whoever asked. */
   readonly excused: boolean;
   /** The request that `defer` has kept. */
   readonly deferredStart: Start | undefined;
@@ -37,12 +37,12 @@ export interface Node {
   readonly submitted: boolean;
 
   send(event: NodeEvent): void;
-  /** Ends its run of its own accord, and lets its policies decide what comes next. */
-  end(end: End): void;
+  /** Ends its run unasked, and lets its policies decide what comes next. If `urgent`, it waits for no dependant. */
+  end(end: End, urgent?: boolean): void;
   /** Makes it pending again, so that it starts when its group next does. */
   reset(keepSettled: boolean): void;
   setEnabled(enabled: boolean): void;
-  /** Makes a failure of its present run count, since that is no longer only finished work being run again. */
+  /** Clears `excused`, so that a failure of its present run counts. Call it when new work is started within it. */
   withdrawExcuse(): void;
   /** Makes it pending, and keeps `start` for when its group resumes. */
   defer(start: Start): void;
