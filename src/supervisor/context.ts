@@ -42,6 +42,7 @@ export interface NodeRegistry extends Tree {
   add(plan: ManifestNode, group: Node, submitted?: boolean): Node;
   /** Drops all that is kept about `node`, now or as soon as it has ended. */
   remove(node: Node): void;
+  /** Called by a node's controller when the node has spawned, and when it has ended for good. */
   noteSpawn(node: Node, start: Start): void;
   noteEnded(node: Node): void;
 }
@@ -74,6 +75,7 @@ export interface SupervisorContext {
   readonly trailing: TrailingOptions;
   /** False under `--no-watch`. */
   readonly watchesFiles: boolean;
+  warn(message: string): void;
   /** Stops the whole run, which then exits 1, whatever the policies say. */
   fail(reason: string): void;
 }

@@ -7,7 +7,7 @@ import { isDormant, isWithin, lineage, type Node, subtree } from './node/node.ts
 import { CANCELLED, causeIn, finalEnd, hasRun, isRunning, latestEnd } from './node/state.ts';
 import { obstacleTo } from './order/start-order.ts';
 import { canResume, requestStart, stoppedGroupAround } from './order/start-requests.ts';
-import { failedOutcome, failureOf, type Outcome, outcomeOfStart } from './outcome/request-outcome.ts';
+import { failedOutcome, type Outcome, outcomeOfStart, whyFailed } from './outcome/request-outcome.ts';
 import { JobPool } from './pools/job-pool.ts';
 import { ReplicaSet } from './pools/replica-set.ts';
 import { RequestError } from './request-error.ts';
@@ -27,7 +27,7 @@ export class Control {
     this.#supervisor = supervisor;
   }
 
-  /** A test for the name of a member, and those of all below it. */
+  /** Returns a test for whether a member is the one called `name`, or lies below it. */
   within(name: string): (member: string) => boolean {
     const node = this.#find(name);
     return (member) => isWithin(this.#supervisor.nodes.get(member), node);
@@ -64,10 +64,7 @@ export class Control {
     const stoppedGroup = stoppedGroupAround(node);
     if (isUnstarted(node) && !isDormant(node) && !stoppedGroup) throw notStarted(name);
     if (parent?.pool && finalEnd(state))
-      throw new RequestError(
-        'conflict',
-        `${name} has ended and given up its place in ${parent?.name}; submit it again`,
-      );
+      throw new RequestError('conflict', `${name} has ended and given up its place in ${parent.name}; submit it again`);
     if (stoppedGroup)
       throw new RequestError('conflict', `the group of ${name} is not running; restart ${stoppedGroup.name}`);
     const obstacle = obstacleTo(node, nodes);
@@ -122,7 +119,7 @@ export class Control {
 
   #memberOutcome(node: Node): Outcome | undefined {
     if (isReady(node)) return { exitCode: 0, message: `${node.name} is ready` };
-    const cause = failureOf(node, this.#supervisor);
+    const cause = whyFailed(node, this.#supervisor);
     return cause && failedOutcome(cause, this.#supervisor);
   }
 

@@ -10,10 +10,8 @@ import type { Stores } from './node/claims.ts';
  * never start, and what would not fail the run.
  */
 export async function preflight(root: ManifestNode, stores: Stores, host: Host): Promise<string | undefined> {
-  for (const node of sureToStart(
-    root,
-    allNodes(root).some(({ kind }) => kind === 'task'),
-  )) {
+  const hasTasks = allNodes(root).some(({ kind }) => kind === 'task');
+  for (const node of sureToStart(root, hasTasks)) {
     try {
       for (const claim of [node.lock, node.presence]) if (claim) await stores.open(claim);
       if (!isGroup(node) && node.user !== undefined) host.findUser(node.user);

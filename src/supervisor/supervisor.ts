@@ -1,6 +1,7 @@
 import { isTaskLike, type Manifest } from '../manifest/manifest.ts';
 import type { Host } from '../os/host.ts';
 import { ErrorBoundary } from '../util/error-boundary.ts';
+import { waitAtMost } from '../util/sleep.ts';
 import type { OutputPort, SupervisorContext, TrailingOptions } from './context.ts';
 import type { RunSummary } from './events.ts';
 import { type StoreOpener, Stores } from './node/claims.ts';
@@ -126,16 +127,12 @@ export class Supervisor implements SupervisorContext {
     const orphans = new Set(await this.boundary.attemptAsync('look for orphans', () => this.host.close()));
     if (orphans.size > 0) this.warn(`stopped processes that no member could be found for: ${[...orphans].join(', ')}`);
     await this.stores.close();
-    await new Promise<void>((resolve) => {
-      const cancel = this.host.clock.after(LAST_WRITE_MS, resolve);
-      void this.boundary
-        .attemptAsync('wait for the output', () => this.output.flushed())
-        .then(cancel)
-        .then(resolve);
-    });
+    const flushed = this.boundary.attemptAsync('wait for the output', () => this.output.flushed());
+    await waitAtMost(flushed, LAST_WRITE_MS, this.host.clock);
 
     this.summary = summarizeRun(this.#evidence(), top, this.logs);
     this.events.emit({ type: 'tree-ended', ...this.summary });
+    // Requests that are still waiting look again, and find the summary.
     this.scheduler.post(() => this.scheduler.changed(top, false));
     return this.summary;
   }

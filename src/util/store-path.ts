@@ -1,9 +1,14 @@
 import { realpathSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 
+/** The path in `sqlite:PATH`. */
+export function sqlitePath(url: string | undefined): string | undefined {
+  return /^sqlite:(?:\/\/)?(.*)/s.exec(url ?? '')?.[1];
+}
+
 /** The path in `sqlite:PATH`, if it is relative. One that begins with `~` is left for the store to refuse. */
 export function relativeStorePath(url: string | undefined): string | undefined {
-  const path = /^sqlite:(?:\/\/)?(.*)/s.exec(url ?? '')?.[1];
+  const path = sqlitePath(url);
   return path && path !== ':memory:' && !path.startsWith('~') && !isAbsolute(path) ? path : undefined;
 }
 

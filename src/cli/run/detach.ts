@@ -26,7 +26,7 @@ interface News {
   readonly instance: string | undefined;
 }
 
-/** Returns only in the background half. */
+/** Under `--detach`, jann starts a second jann in the background. This returns only in that one. */
 export async function detachUnlessDetached({ file, logFile }: { file?: string; logFile?: string }): Promise<void> {
   ownLog = process.connected ? process.env[IN_BACKGROUND] : undefined;
   noteForegroundOutputFiles(process.env[FOREGROUND_OUTPUT]?.split(',') ?? []);
@@ -35,7 +35,7 @@ export async function detachUnlessDetached({ file, logFile }: { file?: string; l
   if (ownLog === undefined) await detach(await findManifest(file), logFile);
 }
 
-/** Lets go of the caller's descriptors, records the run, and keeps the foreground half told until it has gone. */
+/** In the background jann: closes the caller's descriptors, records the run, and relays events while the first jann waits. */
 export function reportToForeground(supervisor: Supervisor, instance: string | undefined): void {
   closeInheritedDescriptors();
   if (ownLog !== undefined) recordRun(supervisor, instance ?? String(process.pid), ownLog);
@@ -82,7 +82,7 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
     return exit(0);
   }
   const [code, signal] = result;
-  // Until its run has begun, it can only say what is wrong in its log.
+  // An error that comes before the run has begun, such as a bad manifest, is only in the log.
   if (!explained)
     await print(
       readFileSync(log.path)

@@ -115,7 +115,7 @@ export class RunOutput implements OutputPort {
     await Promise.all(this.#sinks().map((sink) => sink.flushed()));
   }
 
-  /** Waits for the output to be read, and resolves with whether it was. */
+  /** Waits for the output to be read, and resolves with whether it was. While `impatient`, a stalled reader ends the wait. */
   async finish(impatient: () => boolean): Promise<boolean> {
     const progress = (): number => this.#sinks().reduce((sum, sink) => sum + sink.progress, 0);
     const done = new AbortController();
@@ -132,12 +132,13 @@ export class RunOutput implements OutputPort {
   }
 
   #printer(root: ManifestNode): Listener {
-    const { logFormat, timestamps, raw, quiet, isMain } = this.#flags;
+    const { logFormat, timestamps, raw, quiet, isMain, foreman } = this.#flags;
     if (quiet) return quietPrinter(this.#stdio, isMain);
     if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
     const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
     const stdinMember = this.keyboard && allNodes(root).find((node) => !isGroup(node) && node.stdin)?.name;
-    const text = new TextPrinter(this.#stdio, { names, stdinMember, timestamps, raw, wholeSeconds: this.mergeStreams });
+    const wholeSeconds = foreman !== undefined;
+    const text = new TextPrinter(this.#stdio, { names, stdinMember, timestamps, raw, wholeSeconds });
     this.#text = text;
     return (event) => text.print(event);
   }
@@ -165,6 +166,6 @@ function writeLoss(error: unknown): OutputPort['loss'] {
 
 function prepareForFlood(): void {
   for (const fd of [1, 2]) enlargePipe(fd);
-  // Output dies young, yet V8 would answer a stream of it by growing its young generation to 32 MiB.
+  // Chunks of output are garbage at once, yet a stream of them would make V8 grow its young generation to 32 MiB.
   void import('node:v8').then((v8) => v8.setFlagsFromString('--semi-space-growth-factor=1'));
 }

@@ -28,7 +28,7 @@ export interface RunOptions extends OutputFlags, TrailingOptions {
   /** The members that were asked for. */
   readonly names?: readonly string[];
   readonly health?: string;
-  /** False for a run that no manifest stands behind, and that nobody could find. */
+  /** False to open no control socket, for a run that has no manifest file to be found by. */
   readonly steerable?: boolean;
   readonly instance?: string;
   readonly detach?: boolean;
@@ -54,7 +54,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   noteInheritedDescriptors();
   const host = systemHost();
   host.adoptOrphans();
-  const stdinTaken = options.command !== undefined || options.detach || options.ui;
+  const stdinTaken = command !== undefined || detached || options.ui;
   const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
   const supervisor = new Supervisor({
     manifest,
@@ -132,12 +132,7 @@ function stopOnInternalErrors(supervisor: Supervisor): void {
     const error = toError(thrown);
     setTimeout(() => abandonOutputAndExit(1), STOP_AFTER_INTERNAL_ERROR_MS);
     supervisor.warn(`internal error: ${error.stack}`);
-    supervisor.stop({
-      signal: 'SIGTERM',
-      reason: `jann had an internal error: ${error.message}`,
-      exitCode: 1,
-      overrides: true,
-    });
+    supervisor.fail(`jann had an internal error: ${error.message}`);
   });
 }
 

@@ -10,7 +10,7 @@ import type { Supervisor } from '../../supervisor/supervisor.ts';
 /** After a second Ctrl-C, how long the members whose turn has not come get to stop in order. */
 const LAST_CHANCE_MS = 2000;
 
-/** These end a program that has no handler, and say nothing of its own state. So they stop the tree as SIGHUP does. */
+/** These kill a program that has no handler, but do not mean that it has crashed. So they stop the tree as SIGHUP does. */
 export const OTHER_FATAL_SIGNALS: readonly Signal[] = [
   'SIGALRM',
   'SIGVTALRM',

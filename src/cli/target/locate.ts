@@ -7,11 +7,10 @@ import { directoriesAbove, manifestCandidates, manifestsIn } from './find-manife
 
 /** A file or a directory in which a tree was looked for. */
 export interface Place {
-  /** The paths that a manifest may have there. */
-  readonly candidates: readonly string[];
+  /** The prefixes of socket and record names, for each path that a manifest may have there. */
   readonly prefixes: readonly string[];
   readonly instances: readonly Instance[];
-  /** The one that is running, or else the first that exists. */
+  /** The manifest that is running, or else the first that exists. */
   readonly manifest: string | undefined;
 }
 
@@ -50,5 +49,5 @@ async function lookAt(candidates: readonly string[]): Promise<Place> {
   const instances = await findInstances([...prefixes.keys()]);
   const running = instances[0] && prefixes.get(instances[0].prefix);
   const manifest = running ?? candidates.find((path) => existsSync(path));
-  return { candidates, prefixes: [...prefixes.keys()], instances, manifest };
+  return { prefixes: [...prefixes.keys()], instances, manifest };
 }

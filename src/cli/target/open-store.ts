@@ -22,9 +22,7 @@ export interface ClaimFlags extends StoreFlags, Pick<ClaimOptions, 'owner' | 'tt
   readonly presence?: boolean;
 }
 
-/**
- * The certificates that the flags name. `--ca`, `--cert` and `--key` each override a file in the `--certs` directory.
- */
+/** The certificates that the flags name. `--ca`, `--cert` and `--key` each override a file in the `--certs` directory. */
 export function certsOf({ certs, ca, cert, key, serverName }: StoreFlags): Certs | undefined {
   if (![ca, cert, key, serverName].some(Boolean)) return certs;
   const inDirectory = certs === undefined ? {} : certFiles(certs, 'client', 'optional');

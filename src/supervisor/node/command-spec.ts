@@ -41,8 +41,8 @@ export function trailingCommandSpec({ written, cwd }: CommandNode, context: Supe
   };
 }
 
-export function warnIn({ events }: SupervisorContext): Warn {
-  return (warning) => events.emit({ type: 'tree-warning', message: formatWarning(warning) });
+export function warnIn(context: SupervisorContext): Warn {
+  return (warning) => context.warn(formatWarning(warning));
 }
 
 /** A command may use jann in any directory, and `JANN_LOCK_STORE` has to name the manifest's store there too. */

@@ -2,6 +2,7 @@ import { isGroup } from '../../manifest/manifest.ts';
 import type { Watch } from '../../manifest/schema/watch.ts';
 import type { Clock, OwnFiles } from '../../os/host.ts';
 import { plainReason } from '../../util/errors.ts';
+import { sqlitePath } from '../../util/store-path.ts';
 import type { SupervisorContext } from '../context.ts';
 import { type Node, subtree } from './node.ts';
 import { RestartLoop } from './restart-loop.ts';
@@ -63,8 +64,6 @@ function filesWrittenFor(top: Node): OwnFiles {
   const stores = plans.flatMap(({ lock, presence }) => [lock?.store, presence?.store]);
   return {
     logs: plans.flatMap((plan) => (isGroup(plan) ? [] : (plan.logFile?.path ?? []))),
-    databases: [...stores, process.env.JANN_LOCK_STORE].flatMap(
-      (url = '') => /^sqlite:(?:\/\/)?(.+)/.exec(url)?.[1] ?? [],
-    ),
+    databases: [...stores, process.env.JANN_LOCK_STORE].flatMap((url) => sqlitePath(url) || []),
   };
 }

@@ -39,7 +39,7 @@ export function stopMembers(group: Node, { signal, next: rest }: Stopping): void
   }
 }
 
-/** The tree stays ready while a group of finished tasks runs again. */
+/** Makes the members pending again. If all had settled they stay so, which keeps the tree ready while tasks run again. */
 export function resetMembers(group: Node, keepSettled = [...group.members].every(isSettled)): void {
   for (const member of group.members) if (!member.submitted) member.reset(keepSettled);
 }
@@ -82,7 +82,7 @@ export function unfinishedTasks(group: Node): Node[] {
 
 /** What keeps a node from having ended, from the least to the most. */
 const ACTIVITIES = ['none', 'teardown', 'leftovers', 'work'] as const;
-export type Activity = (typeof ACTIVITIES)[number];
+type Activity = (typeof ACTIVITIES)[number];
 
 export function activityOf(node: Node): Activity {
   const { state, plan } = node;
@@ -105,7 +105,7 @@ export function reviewGroup(group: Node): void {
   const ready = (): boolean => (group.pool ? !isBatch || end?.type === 'done' : isReady(group));
   if (group.state.is === 'starting' && ready()) group.send({ type: 'ready' });
   if (!end) return;
-  // What finished tasks leave stays for their turn to stop. That comes at once for a job, which would keep its slot.
+  // A group stays for its tasks' leftovers and teardowns until its turn to stop. A job ends at once, to free its slot.
   const staysForTeardown =
     group.parent !== undefined && (end.type === 'done' || end.type === 'excused' || isEndIgnored(group));
   const stays = activity === 'leftovers' || (activity === 'teardown' && staysForTeardown);

@@ -31,10 +31,11 @@ export class RunRecord {
   asked = false;
   /** Whether its command was left running, because we may not signal it. */
   isAbandoned = false;
-  /** Whether a readiness probe of the latest run passed before that had started. */
+  /** Whether a readiness probe passed before the latest run had spawned, so that another process answers it. */
   hasProbedStranger = false;
-  /** The node that its start is waiting for, and the last one that it has said so of. */
+  /** The node that its start is waiting for. */
   waitingFor: string | undefined;
+  /** The node that its latest `blocked` event named, so that the event is not repeated. */
   saidWaitingFor: string | undefined;
   waitingForClaim = false;
   lock: LockStatus | null;

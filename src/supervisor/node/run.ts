@@ -117,7 +117,7 @@ export class Run {
       },
       spawning: () => scheduler.post(() => listener.spawning()),
       lingering: (what) => scheduler.post(() => listener.lingering(what)),
-      // Going on could start a second copy beside it.
+      // The command cannot be signalled and still runs. If the tree went on, a restart could start a second copy.
       abandoned() {
         node.record.isAbandoned = true;
         context.fail(`${node.name} could not be stopped`);

@@ -52,7 +52,7 @@ export class Scheduler {
     }
   }
 
-  /** Notes that the state of `node` has changed. */
+  /** Notes that the state of `node` has changed. A setback is a change that may block the start of another node. */
   changed(node: Node, isSetback: boolean): void {
     if (isSetback) this.#setbacks++;
     if (node.state.is === 'launching') this.#unstarted.add(node);

@@ -6,6 +6,8 @@ import { createCheck } from '../../probe/checks.ts';
 import { destinationOf } from '../../probe/destination.ts';
 import type { ReadyProbe } from '../../probe/probe.ts';
 
+/* A stranger is another process that answers a member's readiness probe, and so would make the member seem ready. */
+
 /** A free port refuses at once. This only bounds the wait for something that accepts and is slow to answer. */
 const LONGEST_ATTEMPT_MS = 1000;
 

@@ -10,7 +10,7 @@ import { stateName } from '../state/status.ts';
 interface Unmet {
   readonly needed: Node;
   readonly edge: Edge;
-  /** Whether a later member of the same `ordered` is unmet too, and so is what the node is said to wait for. */
+  /** Whether a later member of the same `ordered` is unmet too. Only that one is reported as what the node waits for. */
   readonly isBehindAnother: boolean;
 }
 
@@ -85,7 +85,7 @@ function skip(node: Node, cause: Cause): void {
   node.send({ type: 'skip', end: { type: node.excused ? 'excused' : 'failed', cause } });
 }
 
-/** An ordinary start-up is not worth a word: only a later start is, or a wait for something that is down. */
+/** Emits `blocked` for a later start, or for a wait on something that is down. The usual waits of start-up get none. */
 function sayWhatItWaitsFor(node: Node, start: Start, unmet: readonly Unmet[]): void {
   const blockers = unmet
     .filter(({ isBehindAnother }) => !isBehindAnother)

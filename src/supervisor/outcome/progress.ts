@@ -37,7 +37,10 @@ export class Progress {
     if (!this.#said.has('leftovers') && activityOf(top) === 'leftovers') this.#sayLeftovers();
   }
 
-  /** Start-up is also over if all that is missing had been ready, and `terminationSignal: none` has let it go. */
+  /**
+   * Under `terminationSignal: none`, a member may be ready and then end while others are still starting. The tree is
+   * then announced as ready without it, unless a caller is waiting for the whole tree.
+   */
   #announceIfReady(): void {
     const { root, command, isAwaited } = this.#nodes;
     const { events, host } = this.#context;
@@ -52,7 +55,7 @@ export class Progress {
   }
 
   #giveUpIfHopeless(): void {
-    const { scheduler, events } = this.#context;
+    const { scheduler } = this.#context;
     const { top, root, isAwaited } = this.#nodes;
     if (this.#setbacksSeen === scheduler.setbacks || this.#said.has('hopeless')) return;
     this.#setbacksSeen = scheduler.setbacks;
@@ -67,7 +70,7 @@ export class Progress {
       top.end({ type: 'failed', cause: cause.exitCode === 0 ? early : cause });
     } else {
       this.#said.add('hopeless');
-      events.emit({ type: 'tree-warning', message: `the tree cannot become ready: ${describe(cause)}` });
+      this.#context.warn(`the tree cannot become ready: ${describe(cause)}`);
     }
   }
 

@@ -11,6 +11,8 @@ export interface Outcome {
   readonly lastLines?: readonly string[] | undefined;
 }
 
+const STOPPED_EARLY = 'was stopped before it was ready';
+
 /** The outcome for a failure. There is none yet while the culprit's last lines may still be on their way. */
 export function failedOutcome(cause: Cause, { nodes, logs }: SupervisorContext): Outcome | undefined {
   const state = nodes.get(cause.culprit)?.state;
@@ -18,8 +20,8 @@ export function failedOutcome(cause: Cause, { nodes, logs }: SupervisorContext):
   return { exitCode: cause.exitCode || 1, message: describe(cause), lastLines: logs.lastLines(cause.culprit) };
 }
 
-/** Why `node` has failed to be ready, unless it may yet be without anybody's help. */
-export function failureOf(node: Node, { nodes }: SupervisorContext): Cause | undefined {
+/** Why `node` has failed to get ready. Absent while it may still do so without a new request. */
+export function whyFailed(node: Node, { nodes }: SupervisorContext): Cause | undefined {
   const { state } = node;
   const own = state.is === 'ended' || state.is === 'watching' ? causeIn(state.end) : undefined;
   return own ?? (state.is === 'stopping' ? undefined : whyNever(node, 'ready', nodes));
@@ -32,24 +34,24 @@ export function outcomeOfStart(node: Node, context: SupervisorContext): Outcome 
   if (state.is === 'stopping') return undefined;
   const isCancelled = state.is === 'ended' && state.end.type === 'cancelled';
   if (state.is === 'stopped' || isCancelled) {
-    const { error = 'was stopped before it was ready', exitCode = 1 } = (record.spawned && record.failure) || {};
+    const { error = STOPPED_EARLY, exitCode = 1 } = (record.spawned && record.failure) || {};
     return failedOutcome(causeOf(name, error, exitCode), context);
   }
-  const cause = failureOf(node, context) ?? stoppedPart(node);
+  const cause = whyFailed(node, context) ?? stoppedPart(node);
   return cause && failedOutcome(cause, context);
 }
 
 /** A stop, of a group around `node` or of a member that it cannot be ready without, ends the wait for it. */
 function stoppedPart(node: Node): Cause | undefined {
   const around = [...lineage(node.parent)].find(({ state }) => destination(state).is === 'stopped');
-  if (around) return causeOf(node.name, 'was stopped before it was ready', 1);
+  if (around) return causeOf(node.name, STOPPED_EARLY, 1);
   if (!isRunning(node.state) || node.pool) return undefined;
   for (const member of node.members) {
     if (!member.enabled || !member.plan.essential || isReady(member)) continue;
     if (member.state.is === 'watching') return causeIn(member.state.end);
     const cause =
       member.state.is === 'stopped'
-        ? causeOf(member.name, 'was stopped before it was ready', 1)
+        ? causeOf(member.name, STOPPED_EARLY, 1)
         : hasRun(member.state) && stoppedPart(member);
     if (cause) return cause;
   }

@@ -25,8 +25,13 @@ export class RunHistory {
 }
 
 function decidesTheExit(node: Node): boolean {
-  const nodes = [...lineage(node)];
-  return nodes.at(-1)?.state.is === 'stopping' && !node.optional && !nodes.some(({ excused }) => excused);
+  const top = [...lineage(node)].at(-1);
+  return top?.state.is === 'stopping' && canFailTheRun(node);
+}
+
+/** Whether it is essential, and is no part of finished work that is being run again by name. */
+function canFailTheRun(node: Node): boolean {
+  return !node.optional && ![...lineage(node)].some(({ excused }) => excused);
 }
 
 /** The failures of essential members whose groups run on without them, the latest first. */
@@ -48,9 +53,7 @@ export function watchedFailure(root: Node): Cause | undefined {
 }
 
 function membersThatDecide(root: Node): Node[] {
-  return [...subtree(root)].filter(
-    (node) => !node.optional && !isInPool(node) && ![...lineage(node)].some(({ excused }) => excused),
-  );
+  return [...subtree(root)].filter((node) => canFailTheRun(node) && !isInPool(node));
 }
 
 /** Whether an essential task was stopped before it had finished. In a tree of only tasks, one that never began counts. */

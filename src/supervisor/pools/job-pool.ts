@@ -83,7 +83,7 @@ export class JobPool implements Pool {
   admit(job: Node): boolean {
     const objection = this.#objectionTo(job.name, resourcesOf(job));
     if (objection) {
-      this.#context.events.emit({ type: 'tree-warning', message: `in ${this.#plan.name}, ${objection}` });
+      this.#context.warn(`in ${this.#plan.name}, ${objection}`);
       job.send({ type: 'skip', end: { type: 'failed', cause: causeOf(job.name, 'can never fit', 1) } });
       return false;
     }
@@ -138,7 +138,7 @@ export class JobPool implements Pool {
       true,
     );
     scheduler.post(() => {
-      for (const group of lineage(this.#node)) group.withdrawExcuse();
+      for (const around of lineage(this.#node)) around.withdrawExcuse();
       job.send({ type: 'start', start: { reason: 'submit' } });
     });
     const withdraw = (): void => {
@@ -155,8 +155,7 @@ export class JobPool implements Pool {
   }
 
   close(): void {
-    const state = stateName(this.#node);
-    if (state === 'finished') return;
+    if (stateName(this.#node) === 'finished') return;
     if (!hasRun(this.#node.state) || this.#node.state.is === 'launching') this.#checkOpen();
     this.#context.scheduler.post(() => {
       this.#closed = true;
@@ -185,7 +184,7 @@ export class JobPool implements Pool {
     throw new RequestError('conflict', why);
   }
 
-  /** It is measured when a run first needs it, since an earlier task may have made the directory. */
+  /** The pool's queue and limits. They are set up on first use, since an earlier task may make the directory to measure. */
   #room(): Admission {
     const { host, scheduler } = this.#context;
     this.#admission ??= new Admission(new Ledger(limitsOf(this.#plan, host)), (job) => scheduler.review(job));

@@ -1,14 +1,15 @@
 import { LIMITS } from '../../manifest/limits.ts';
-import { type CommandNode, isGroup, type ReplicasNode } from '../../manifest/manifest.ts';
+import type { CommandNode, ReplicasNode } from '../../manifest/manifest.ts';
 import { portsOf } from '../../manifest/port-variables.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
-import { type Node, subtree } from '../node/node.ts';
+import type { Node } from '../node/node.ts';
 import { CANCELLED, isRunning } from '../node/state.ts';
 import { obstacleTo } from '../order/start-order.ts';
 import { canResume, requestStart, stoppedGroupAround } from '../order/start-requests.ts';
 import { outcomeOfStart } from '../outcome/request-outcome.ts';
 import { RequestError } from '../request-error.ts';
+import { assignedPorts } from '../state/assigned-ports.ts';
 import { ReplicaPorts } from './replica-ports.ts';
 
 /** Changes how many replicas a service has. The number outlasts a restart of the group. */
@@ -59,11 +60,11 @@ export class ReplicaSet {
         nodes.remove(surplus);
         surplus.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED });
       }
-      // A set on demand may have been started for only one of its replicas.
+      // A set with `autostart: false` may have been started for only one of its replicas.
       added.push(...[...set.members].slice(0, count).filter(({ enabled }) => !enabled));
       for (const plan of plans) added.push(nodes.add(plan, set));
       for (const replica of added) requestStart(replica, { reason: 'scale' });
-      // A set that had ended with its replicas runs again, empty, so that their failure goes with them.
+      // A set that ended when its replicas failed runs again, empty, so that their failure no longer counts.
       if (count === 0 && canResume(set) && !obstacleTo(set, nodes))
         requestStart(set, { reason: 'scale', resume: true });
     });
@@ -76,9 +77,7 @@ export class ReplicaSet {
     const { nodes } = this.#context;
     const present = this.#node.members.size;
     if (nodes.size - present + count > LIMITS.members) this.#refuse(`the limit is ${LIMITS.members} members`);
-    const assigned = new Set(
-      [...subtree(nodes.root)].flatMap(({ plan }) => (isGroup(plan) ? [] : portsOf(plan).map(({ port }) => port))),
-    );
+    const assigned = assignedPorts(nodes.root);
     const plans: CommandNode[] = [];
     for (let number = present + 1; number <= count; number++) {
       const plan = this.#replica(number);

@@ -5,6 +5,7 @@ import { type Destination, destinationOf } from '../../probe/destination.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Address } from '../events.ts';
 import { type Node, subtree } from '../node/node.ts';
+import { assignedPorts } from './assigned-ports.ts';
 
 const TELL = 'tell where the services listen';
 /** A service with no probe is ready before it listens. It is looked at again after pauses that grow, for about a minute. */
@@ -43,7 +44,7 @@ export class Addresses {
 
   #find(root: Node): Address[] {
     const commands = [...subtree(root)].flatMap((node) => (isGroup(node.plan) ? [] : [{ node, plan: node.plan }]));
-    const assigned = new Set(commands.flatMap(({ plan }) => portsOf(plan).map(({ port }) => port)));
+    const assigned = assignedPorts(root);
     const listeners = this.#lazyListeners();
     return commands.flatMap(({ node, plan }): Address[] => {
       if (plan.kind !== 'run' || node.state.is !== 'ready') return [];

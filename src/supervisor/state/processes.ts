@@ -1,6 +1,7 @@
 import type { Clock, ProcessTree, Usage } from '../../os/host.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { ErrorBoundary } from '../../util/error-boundary.ts';
+import { waitAtMost } from '../../util/sleep.ts';
 
 const MEASURE = 'measure memory and CPU time';
 /** A scan waits while descriptors are short. Whoever asks for the status must not wait with it. */
@@ -59,13 +60,9 @@ export class Processes {
         const usage = await this.#boundary.attemptAsync(MEASURE, () => tree.usage());
         if (usage) usages.set(name, usage);
       });
-    await new Promise<void>((resolve) => {
-      const cancel = this.#clock.after(MEASURE_TIMEOUT_MS, () => {
-        this.#boundary.report(MEASURE, new Error(`no answer within ${MEASURE_TIMEOUT_MS / 1000}s`));
-        resolve();
-      });
-      void Promise.all(measuring).then(cancel).then(resolve);
-    });
+    await waitAtMost(Promise.all(measuring), MEASURE_TIMEOUT_MS, this.#clock, () =>
+      this.#boundary.report(MEASURE, new Error(`no answer within ${MEASURE_TIMEOUT_MS / 1000}s`)),
+    );
     return usages;
   }
 }

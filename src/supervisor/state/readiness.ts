@@ -6,7 +6,7 @@ import { type Cause, causeOf } from '../outcome/cause.ts';
 
 /* What the states of nodes mean for those that wait for them. Nothing here changes anything. */
 
-/** Whether its group has to take it into account. A group that is not essential stands or falls with all its members. */
+/** Whether its group's readiness and end depend on it. In a group that is not essential, they depend on every member. */
 export function counts(member: Node): boolean {
   return !isOut(member) && (member.plan.essential || !member.parent?.plan.essential);
 }
@@ -40,7 +40,7 @@ const hasMemberStartingUp = someMember(isStartingUp);
 
 /**
  * Whether `node` lets the tree count as ready. That asks less than `isReady`: a task may be running again, and a member
- * that is not essential may have ended. If such a member is waiting, what it waits for is the one to decide.
+ * that is not essential may have ended, or be waiting for a need or a lock.
  */
 export function isSettled(node: Node): boolean {
   if (isOut(node) || (node.optional && (node.hasSettled || isWaiting(node)))) return true;
@@ -52,7 +52,7 @@ function isWaiting({ state, record }: Node): boolean {
   return state.is === 'waiting' || (state.is === 'launching' && record.waitingForClaim);
 }
 
-/** A root whose members hold nothing up must still have got as far as starting them. */
+/** Even a root that has no member to wait for is ready only once it has started, which may take a lock. */
 export function isTreeReady(root: Node): boolean {
   return (root.record.spawned || root.hasSettled) && isSettled(root);
 }
@@ -97,7 +97,7 @@ function isDraining(group: Node): boolean {
   return !group.pool?.open && group.members.size > 0 && !findMember(group, (member) => !isOver(member));
 }
 
-/** Why `node`, which does not meet `until` now, never will. After an excused failure somebody is there to try again. */
+/** Why `node`, which does not meet `until` now, never will. An excused failure is not final: the user may try again. */
 export function whyNever(node: Node, until: Need['until'], tree: Tree): Cause | undefined {
   if (until === 'ended') return undefined;
   const end = endForGood(node, tree);

@@ -6,7 +6,7 @@ import { type Node, subtree } from '../node/node.ts';
 
 type Variables = Record<string, string>;
 
-/** A node's variables, for a command that has an environment of its own to fit in between the last two. */
+/** A node's variables. `jann exec` puts its caller's environment over `defaults`, and under `overrides`. */
 export interface VariablesReport {
   /** The tree's ports, and the `env` of the node and the groups around it. */
   readonly declared: Variables;
