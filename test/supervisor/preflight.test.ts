@@ -10,6 +10,7 @@ test.each([
   ['{ lock: key, parallel: [{ name: web, run: web }] }', 'no certificate'],
   ['ordered: [{ name: add-user, task: useradd }, { name: web, run: web, user: ghost }]', undefined],
 ])('%s gives %s', async (text, problem) => {
-  const stores = new Stores(() => Promise.reject(new Error('no certificate')));
+  const failToOpen = () => Promise.reject(new Error('no certificate'));
+  const stores = new Stores(() => {}, failToOpen);
   expect(await preflight((await loadManifestText(text)).root, stores, new FakeHost())).toBe(problem);
 });
