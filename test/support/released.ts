@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { skipping } from './programs.ts';
 import { ROOT } from './sandbox.ts';
@@ -28,6 +28,10 @@ export function releasedJann() {
       input: execFileSync('git', ['archive', COMMIT], { cwd: ROOT, maxBuffer: 2 ** 28 }),
     });
     symlinkSync(join(ROOT, 'node_modules'), join(cwd, 'node_modules'));
+    // We no longer install its watcher, and the build leaves optional packages out of the bundle.
+    const manifest = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'));
+    manifest.optionalDependencies.chokidar = '*';
+    writeFileSync(join(cwd, 'package.json'), JSON.stringify(manifest));
     execFileSync(process.execPath, ['build.js'], { cwd });
     renameSync(cwd, BUILT);
   }

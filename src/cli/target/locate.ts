@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { findInstances, type Instance } from '../../control/instances.ts';
 import { prefixesOf, shellDirectory } from '../../control/manifest-paths.ts';
@@ -24,7 +24,8 @@ export async function placeOf(file: string | undefined): Promise<Place> {
 /** The path that the current directory had, if it has been removed. */
 export function removedDirectory(): string | undefined {
   try {
-    process.cwd();
+    // `process.cwd` would not tell, since the CLI makes it work in such a directory.
+    realpathSync.native('.');
     return undefined;
   } catch {
     if (isAbsolute(process.env.PWD ?? '')) return process.env.PWD;
