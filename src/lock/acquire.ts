@@ -31,14 +31,13 @@ export async function acquire(session: ClaimSession, cancel: AbortSignal): Promi
       refused = true;
 
       const late = performance.now() >= deadline;
-      const holder: Claim | undefined = late || !announced ? await call((abort) => store.fetch(key, abort)) : undefined;
+      const holder: Claim | undefined =
+        late || !announced
+          ? await call(async (abort) => (await store.fetch(key, abort)) ?? store.fetchAlias?.(key, abort))
+          : undefined;
       // If we were refused but nobody holds the key, the last claim has expired and is about to be free. `wait` limits
       // only the wait for a live holder.
-      if (late && holder)
-        throw new LockError(
-          'busy',
-          `did not get the ${type} "${key}": ${JSON.stringify(holder.owner).slice(1, -1)} holds it`,
-        );
+      if (late && holder) throw new LockError('busy', `did not get the ${type} "${key}": ${whoHolds(key, holder)}`);
       if (!announced) session.emit({ type: 'waiting', holder: holder?.owner });
       announced = true;
     } catch (error) {
@@ -60,6 +59,14 @@ export async function acquire(session: ClaimSession, cancel: AbortSignal): Promi
     await sleep(Math.min(retryAt - performance.now(), untilDeadline > 0 ? untilDeadline : Infinity), cancel);
   }
   return undefined;
+}
+
+function whoHolds(key: string, holder: Claim): string {
+  const alias =
+    holder.key && holder.key !== key
+      ? ` as ${JSON.stringify(holder.key)}, which this store takes for the same key`
+      : '';
+  return `${JSON.stringify(holder.owner).slice(1, -1)} holds it${alias}`;
 }
 
 /**

@@ -10,7 +10,10 @@ export interface RenewalListener {
   lost(reason: string): boolean;
 }
 
-const LOSSES = { 'not-owner': 'another owner has it', 'not-found': 'its claim is gone from the store' } as const;
+const LOSSES = {
+  'not-owner': 'it was revoked, or another owner has it',
+  'not-found': 'its claim is gone from the store',
+} as const;
 
 const RELEASE_TIMEOUT_MS = 2000;
 /** A value that keeps changing is published no more often than this. */

@@ -25,7 +25,7 @@ export interface Win {
 }
 
 export interface ClaimDetails extends Claim, Win {
-  /** True from `acquire` until a renewal with a lease of 0, false if made by `lock`, undefined if that is unknown. */
+  /** Whether a holder from `acquire` may still be running. False if made by `lock`, and undefined if that is unknown. */
   readonly renewing?: boolean | undefined;
 }
 
@@ -42,9 +42,11 @@ export interface LockStore {
   readonly description: string;
   /**
    * Claims the key, or renews the owner's claim with this value and TTL. Resolves with false if it is taken. A new
-   * claim gets a new token. A renewed one keeps its token, and whether it is `renewing`.
+   * claim gets a new token. A renewed one keeps its token, and whether it is `renewing`. A holder's lease or hold
+   * is never shortened.
    */
   lock(claim: Claim, ttlSeconds: number, abort?: AbortSignal): Promise<boolean>;
+  /** A shared claim (see `acquire`) is left to expire, since its other holder may be running. */
   release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | NotOurs>;
   fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined>;
   /** In no particular order. */
@@ -52,13 +54,16 @@ export interface LockStore {
   close(): Promise<void>;
   /**
    * Claims the key for a holder that will renew it. Resolves with undefined if it is taken. The owner's own claim is
-   * won again, with a new token, unless its lease is 0: that one keeps everybody out until it expires.
+   * won again, with a new token, unless its lease is 0: that one keeps everybody out until it expires. If its
+   * holder may be running, the claim is shared from then on: both can renew it, and neither can shorten it.
    */
   acquire?(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<Win | undefined>;
   /** Renews the owner's claim, which keeps its token. It never makes a claim. */
   renew?(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | NotOurs>;
   /** Like `fetch`, with all that the store knows. */
   inspect?(key: string, abort?: AbortSignal): Promise<ClaimDetails | undefined>;
+  /** The claim on another spelling of the key, if that keeps claimants out because the store takes the two for one. */
+  fetchAlias?(key: string, abort?: AbortSignal): Promise<Claim | undefined>;
   /**
    * Takes a claim from a holder that may be running. In one step it passes to the owner `(revoked) OWNER`, without a
    * token, and with the holder's lease as its TTL. So the holder's next renewal fails, and nobody wins the key until

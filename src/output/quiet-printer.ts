@@ -11,12 +11,16 @@ import { toBytes } from './text.ts';
 export function quietPrinter({ stderr }: Destinations, isMain = false): Listener {
   const say = (text: string): void => stderr.sink.write(toBytes(`jann: ${text}\n`));
   let commandExitedByItself = false;
+  let lossSaid: string | undefined;
   return (event) => {
+    if (event.type === 'claim' && event.claim === 'lock' && event.change === 'lost') lossSaid = event.reason;
     if (event.type === 'exited' && event.name === COMMAND_NAME)
       commandExitedByItself = !event.asked && (isMain || !event.signal);
     if (event.type === 'tree-ended') {
       const explainedByExitCode = commandExitedByItself && event.culprit?.name === COMMAND_NAME;
-      if (event.failed && !explainedByExitCode) say(event.reason.replace(`${COMMAND_NAME} `, ''));
+      const explainedByWarning = lossSaid !== undefined && event.reason.endsWith(lossSaid);
+      if (event.failed && !explainedByExitCode && !explainedByWarning)
+        say(event.reason.replace(`${COMMAND_NAME} `, ''));
     } else if (event.type !== 'ended') {
       for (const { tone, text } of narrate(event)) if (tone === 'warning') say(text);
     }

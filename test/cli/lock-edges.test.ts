@@ -1,6 +1,6 @@
 import { linkSync, symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { locketServer } from '../support/locks.ts';
+import { claim, locketServer, opened } from '../support/locks.ts';
 import { isAlive, killQuietly } from '../support/processes.ts';
 import { lacksNamespaces } from '../support/programs.ts';
 import { JANN, project, sandbox } from '../support/sandbox.ts';
@@ -25,6 +25,19 @@ describe('a fencing token', () => {
     expect(JSON.parse((await box.jann('lock get inner --json')).stdout).token).toBe(3);
   });
 
+  test("in jann's own environment never passes for that of a member's lock", async () => {
+    const env = { JANN_LOCK_TOKEN: '999' };
+    for (const use of ["env: { FENCE: '${JANN_LOCK_TOKEN}' }, task: env", "task: [echo, '${JANN_LOCK_TOKEN:-0}']"])
+      expect(await project(`{ lock: k, ordered: [{ name: w, ${use} }] }`).run(['up'], { env })).toMatchObject(
+        failure(2, 'read it from its environment'),
+      );
+    const box = project('parallel: [{ name: w, run: sleep 60, lock: k }, { name: plain, run: sleep 60 }]');
+    await box.start(['up'], { env }).ready();
+    const tokenOf = async (name) =>
+      (await box.run(['exec', name, '--', 'printenv', 'JANN_LOCK_TOKEN'], { env })).stdout;
+    expect({ w: await tokenOf('w'), plain: await tokenOf('plain') }).toEqual({ w: '', plain: '999\n' });
+  });
+
   test('comes from our locket server, and rises across its restart', async () => {
     const box = sandbox();
     for (const token of [1, 2]) {
@@ -47,7 +60,22 @@ test('lock release refuses a running holder, and with --force keeps others out u
   expect(await box.jann('lock release k --force --owner', '(revoked) me')).toMatchObject(failure(1, 'it was revoked'));
   await box.jann('lock run k -- sh -c', 'echo next >> log; sleep 0.2');
   expect(await holder.done).toMatchObject(failure(75, 'lost the lock'));
+  expect(holder.stderr.match(/it was revoked/g)).toHaveLength(1);
   expect(box.lines('log').slice(-2)).toEqual(['me', 'next']);
+});
+
+test('a second run under one owner lets no other owner in when it ends', async () => {
+  const box = sandbox();
+  await holding(box, '--owner me --ttl 60s');
+  expect(await box.jann('lock run k --owner me --wait 0 -- true')).toMatchObject({ code: 0 });
+  expect(await box.jann('lock run k --owner other --wait 0 -- true')).toMatchObject(failure(75, 'me holds it'));
+});
+
+test('lock release warns if the store cannot tell whether the holder is running', async () => {
+  const box = sandbox();
+  const store = await opened(`sqlite:${box.path('l.db')}`);
+  await store.claimOrRenew(claim('k', 'go'), 60, 'unknown');
+  expect(await box.jann('lock release k --owner go --store sqlite:l.db')).toMatchObject(failure(0, 'cannot tell'));
 });
 
 test('a holder that thaws after its lease starts no stop command or teardown', async () => {
@@ -92,6 +120,8 @@ describe('lock run --hold', () => {
     const box = sandbox();
     await (await holding(box, '--ttl 2s --hold 1h')).stop('SIGKILL');
     expect(await box.jann('lock run k --wait 2500ms -- true')).toMatchObject({ code: 75 });
+    const { owner } = JSON.parse((await box.jann('lock get k --json')).stdout);
+    expect(await box.jann('lock release k --owner', owner)).toMatchObject({ code: 0, stderr: '' });
   });
 });
 

@@ -14,7 +14,7 @@ export function fencesItsHolders(fresh) {
     const wins = [await one.acquire(claim('k', 'a'), terms(60))];
     expect(await two.acquire(claim('k', 'b'), terms(60))).toBeUndefined();
     await one.release('k', 'a');
-    wins.push(await two.acquire(claim('k', 'b'), terms(60)));
+    wins.push(await two.acquire(claim('k', 'b'), terms(1)));
     wins.push(await one.acquire(claim('k', 'b'), terms(1)));
     await expect.poll(() => two.lock(claim('k', 'c'), 60)).toBe(true);
     wins.push(await one.inspect('k'));
@@ -52,6 +52,32 @@ export function fencesItsHolders(fresh) {
     await store.release('k', 'a');
     expect(await store.renew(mine, terms(60))).toBe('not-found');
     expect(await store.inspect('k')).toBeUndefined();
+  });
+
+  test("nothing that an owner does cuts short its other holder's lease or hold", async () => {
+    const store = await open();
+    const secondHolder = (mine) => store.acquire(mine, terms(1));
+    const release = ({ key }) => store.release(key, 'a');
+    const renew = (mine) => store.renew(mine, terms(1));
+    const finish = (mine) => store.renew(mine, terms(1, 0));
+    const claimOnce = (mine) => store.lock(mine, 1);
+    const hold = (mine) => store.renew(mine, terms(60, 0));
+    const cases = {
+      released: [secondHolder, release],
+      renewed: [secondHolder, renew],
+      finished: [secondHolder, finish, release],
+      revoked: [secondHolder, ({ key }) => store.revoke(key, 'a')],
+      claimed: [claimOnce],
+      held: [hold, claimOnce],
+    };
+    for (const [key, steps] of Object.entries(cases)) {
+      await store.acquire(claim(key, 'a'), terms(60));
+      for (const step of steps) expect(await step(claim(key, 'a')), key).toBeTruthy();
+    }
+    await store.lock(claim('timer', 'a'), 1);
+    await expect.poll(() => store.lock(claim('timer', 'b'), 1)).toBe(true);
+    for (const key of Object.keys(cases)) expect(await store.acquire(claim(key, 'b'), terms(60)), key).toBeUndefined();
+    expect(await secondHolder(claim('released', 'a'))).toBeDefined();
   });
 
   test('a one-off claim has a token, and is not being renewed', async () => {

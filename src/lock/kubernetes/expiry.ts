@@ -1,4 +1,4 @@
-import type { ClaimTerms } from '../store.ts';
+import { longestLease, type StoredClaim } from './lease.ts';
 import type { Snapshot } from './lease-api.ts';
 
 /**
@@ -32,7 +32,8 @@ export class Expiry {
     this.#observed.delete(name);
   }
 
-  standingOf({ lease, serverTime }: Snapshot, { ttlSeconds, leaseSeconds }: ClaimTerms): Standing {
+  standingOf({ lease, serverTime }: Snapshot, claim: StoredClaim): Standing {
+    const { ttlSeconds } = claim;
     const observed = this.#observed.get(lease.metadata.name);
     const unchangedMs =
       observed && observed.version === lease.metadata.resourceVersion ? performance.now() - observed.since : 0;
@@ -40,6 +41,11 @@ export class Expiry {
     // Both times are the server's, rounded down to a second. So an age equal to the TTL may really be less.
     const hasLapsed = serverTime - Date.parse(lease.spec?.renewTime ?? '') > ttlSeconds * 1000;
     if (!hasLapsed) return 'held';
-    return unchangedMs >= leaseSeconds * 1000 ? 'free' : 'lapsed';
+    return unchangedMs >= longestLease(claim) * 1000 ? 'free' : 'lapsed';
   }
+}
+
+/** The least age that a Lease can have by the server's wall clock, whose times are rounded down to a second. */
+export function ageInSeconds({ lease, serverTime }: Snapshot): number {
+  return Math.max(Math.floor((serverTime - Date.parse(lease.spec?.renewTime ?? '')) / 1000) - 1, 0) || 0;
 }

@@ -9,8 +9,17 @@ import {
   revokedOwner,
   type Win,
 } from '../store.ts';
-import { Expiry, type Standing } from './expiry.ts';
-import { claimIn, leaseName, nextToken, type StoredClaim, selectorOf, vacantLease, withClaim } from './lease.ts';
+import { ageInSeconds, Expiry, type Standing } from './expiry.ts';
+import {
+  claimIn,
+  leaseName,
+  longestLease,
+  nextToken,
+  type StoredClaim,
+  selectorOf,
+  vacantLease,
+  withClaim,
+} from './lease.ts';
 import type { LeaseApi, Snapshot } from './lease-api.ts';
 
 /** A Lease as it was read. It has no claim if it is vacant, or if its claim is free for anybody to take. */
@@ -42,8 +51,11 @@ export class LeaseStore implements LockStore {
       if (reading.claim && reading.claim.owner !== claim.owner) return false;
       const renewed = reading.standing === 'held' ? reading.claim : undefined;
       const { token, renewing } = renewed ?? { token: nextToken(reading.lease), renewing: false };
-      if (await this.#write(reading, { ...claim, ttlSeconds, leaseSeconds: ttlSeconds, token, renewing }, abort))
-        return true;
+      const hasHolder = renewed && (renewed.renewing || renewed.leaseSeconds === 0);
+      const terms = hasHolder
+        ? { ...renewed, ttlSeconds: coveringTtl(reading, renewed, ttlSeconds) }
+        : { ttlSeconds, leaseSeconds: ttlSeconds };
+      if (await this.#write(reading, { ...terms, ...claim, token, renewing }, abort)) return true;
     }
   }
 
@@ -53,25 +65,30 @@ export class LeaseStore implements LockStore {
       const reading = await this.#readOrCreate(claim.key, abort);
       if (reading.claim && (reading.claim.owner !== claim.owner || reading.claim.leaseSeconds === 0)) return undefined;
       const token = nextToken(reading.lease);
-      if (await this.#write(reading, { ...claim, ...terms, token, renewing: terms.leaseSeconds > 0 }, abort))
-        return { token };
+      const held = reading.standing === 'held' ? reading.claim : undefined;
+      const isShared = held && (held.sharedSeconds || (held.renewing && held.type === 'lock'));
+      const won = { ...claim, ...(isShared ? sharedTerms(reading, held, terms) : terms) };
+      if (await this.#write(reading, { ...won, token, renewing: terms.leaseSeconds > 0 }, abort)) return { token };
     }
   }
 
   async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | Refusal> {
     checkTerms(claim, terms);
-    const refusal = await this.#changeOwn(claim, abort, (reading, { token }) =>
-      this.#write(reading, { ...claim, ...terms, token, renewing: terms.leaseSeconds > 0 }, abort),
-    );
+    const refusal = await this.#changeOwn(claim, abort, (reading, stored) => {
+      const renewed = { ...claim, ...(stored.sharedSeconds ? sharedTerms(reading, stored, terms) : terms) };
+      return this.#write(reading, { ...renewed, token: stored.token, renewing: terms.leaseSeconds > 0 }, abort);
+    });
     return refusal ?? 'renewed';
   }
 
   async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | Refusal> {
     checkClaim({ key, owner });
     const refusal = await this.#changeOwn({ key, owner }, abort, (reading, claim) => {
-      if (claim.leaseSeconds === 0) return this.#delete(reading, abort);
-      const revoked = { owner: revokedOwner(owner), ttlSeconds: claim.leaseSeconds, token: undefined, renewing: false };
-      return this.#write(reading, { ...claim, ...revoked }, abort);
+      const lease = longestLease(claim);
+      if (lease === 0) return this.#delete(reading, abort);
+      const terms = { ttlSeconds: lease, leaseSeconds: lease, sharedSeconds: undefined };
+      const revoked = { owner: revokedOwner(owner), token: undefined, renewing: false };
+      return this.#write(reading, { ...claim, ...terms, ...revoked }, abort);
     });
     return refusal ?? 'revoked';
   }
@@ -82,6 +99,7 @@ export class LeaseStore implements LockStore {
       const reading = await this.#read(key, abort);
       // The owner's Lease is deleted even if it has expired, so that none is left behind.
       if (reading?.lease.spec?.holderIdentity !== owner) return refusalOf(reading);
+      if (reading.standing === 'held' && ageInSeconds(reading) < (reading.claim?.sharedSeconds ?? 0)) return 'released';
       if (await this.#delete(reading, abort)) return reading.standing === 'held' ? 'released' : 'not-found';
     }
   }
@@ -90,8 +108,10 @@ export class LeaseStore implements LockStore {
     checkClaim({ key });
     const reading = await this.#read(key, abort);
     if (!reading?.claim || reading.standing !== 'held') return undefined;
-    const { ttlSeconds, leaseSeconds, ...details } = reading.claim;
-    return details;
+    const { ttlSeconds, leaseSeconds, sharedSeconds, ...details } = reading.claim;
+    if (!details.renewing && !sharedSeconds) return details;
+    // The wall clock does not prove that a lease is over.
+    return { ...details, renewing: ageInSeconds(reading) < longestLease(reading.claim) ? true : undefined };
   }
 
   async fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
@@ -155,6 +175,16 @@ export class LeaseStore implements LockStore {
     this.#expiry.forget(lease.metadata.name);
     return this.#api.delete(lease, abort);
   }
+}
+
+/** The TTL to write in place of `asked`, so that neither a lease nor the rest of a hold is cut short. */
+function coveringTtl(reading: Reading, stored: StoredClaim, asked: number): number {
+  return Math.max(asked, longestLease(stored), stored.ttlSeconds - ageInSeconds(reading));
+}
+
+function sharedTerms(reading: Reading, stored: StoredClaim, asked: ClaimTerms): ClaimTerms & { sharedSeconds: number } {
+  const sharedSeconds = Math.max(longestLease(stored), asked.leaseSeconds);
+  return { ...asked, ttlSeconds: coveringTtl(reading, stored, asked.ttlSeconds), sharedSeconds };
 }
 
 function refusalOf(reading: Reading | undefined): Refusal {

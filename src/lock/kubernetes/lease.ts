@@ -19,7 +19,15 @@ export interface Lease {
   };
 }
 
-export type StoredClaim = ClaimDetails & ClaimTerms;
+export interface StoredClaim extends ClaimDetails, ClaimTerms {
+  /** The longest lease among the holders of a shared claim. */
+  readonly sharedSeconds?: number | undefined;
+}
+
+/** For how long after the claim's last renewal any of its holders may be running. */
+export function longestLease({ leaseSeconds, sharedSeconds = 0 }: StoredClaim): number {
+  return Math.max(leaseSeconds, sharedSeconds);
+}
 
 const TYPE = 'jann/type';
 const KEY = 'jann/key';
@@ -27,6 +35,7 @@ const VALUE = 'jann/value';
 const TOKEN = 'jann/token';
 const RENEWING = 'jann/renewing';
 const LEASE_SECONDS = 'jann/lease-seconds';
+const SHARED_SECONDS = 'jann/shared-seconds';
 const PREVIOUS_VERSION = 'jann/previous-version';
 
 /** `leaseDurationSeconds` has 32 bits, which is 68 years. */
@@ -67,6 +76,7 @@ export function claimIn({ metadata: { name, labels = {}, annotations = {} }, spe
     renewing: annotations[RENEWING] === 'true',
     ttlSeconds,
     leaseSeconds: wholeNumber(annotations[LEASE_SECONDS]) ?? ttlSeconds,
+    sharedSeconds: wholeNumber(annotations[SHARED_SECONDS]),
   };
 }
 
@@ -85,6 +95,7 @@ export function withClaim(lease: Lease, claim: StoredClaim, serverTime: number):
         [TOKEN]: claim.token?.toString(),
         [RENEWING]: String(claim.renewing),
         [LEASE_SECONDS]: String(claim.leaseSeconds),
+        [SHARED_SECONDS]: claim.sharedSeconds?.toString(),
         // The server drops a write that changes nothing, and a standby would then miss the renewal.
         [PREVIOUS_VERSION]: metadata.resourceVersion,
       },

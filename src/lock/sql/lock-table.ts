@@ -17,8 +17,14 @@ export interface Row extends Claim, Version {
   readonly provenAge: number | undefined;
 }
 
-export function firstVersion(): Version {
-  return { id: randomUUID(), index: 1 };
+/** A shared claim has the longest lease of its holders in its id, so that one write both wins the row and marks it. */
+export function firstVersion(sharedSeconds = 0): Version {
+  return { id: randomUUID() + (sharedSeconds > 0 ? `/shared-${sharedSeconds}` : ''), index: 1 };
+}
+
+/** The longest lease among the holders of a shared claim, or 0 if it is not shared. */
+export function sharedSecondsOf({ id }: Version): number {
+  return Number(/\/shared-(\d+)$/.exec(id)?.[1] ?? 0);
 }
 
 export function nextVersion({ id, index }: Version): Version {

@@ -3,12 +3,16 @@ import type { Claim } from '../store.ts';
 import type { Database } from './database.ts';
 import type { Version } from './lock-table.ts';
 
-/** Renews the rows that have these owners and stamps them, in one commit. It leaves out rows that others have locked. */
+/**
+ * Renews the rows that have these owners and stamps them, in one commit. It leaves out rows that others have locked,
+ * and rows whose TTL would shrink, since that may cut a holder's lease short.
+ */
 const renewAll = (now: string): string => `
   WITH asked AS (
     SELECT l.path, a.value, a.type, a.ttl
     FROM json_to_recordset(?) AS a (key text, owner text, value text, type text, ttl bigint)
-    JOIN locks l ON l.path = a.key AND l.owner = a.owner AND l.modified_id <> '' FOR UPDATE OF l SKIP LOCKED
+    JOIN locks l ON l.path = a.key AND l.owner = a.owner AND l.modified_id <> '' AND l.ttl <= a.ttl
+    FOR UPDATE OF l SKIP LOCKED
   ), renewed AS (
     UPDATE locks l SET value = asked.value, type = asked.type, ttl = asked.ttl, modified_index = l.modified_index + 1
     FROM asked WHERE l.path = asked.path RETURNING l.path, l.modified_id, l.modified_index

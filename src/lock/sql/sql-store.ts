@@ -12,7 +12,8 @@ import {
 } from '../store.ts';
 import type { Database } from './database.ts';
 import { Expiry } from './expiry.ts';
-import { firstVersion, LockTable, nextVersion, type Row, type Version } from './lock-table.ts';
+import { coveringTtl, isInSharedUse, isRenewing, runningLease, statedLease } from './holders.ts';
+import { firstVersion, LockTable, nextVersion, type Row, sharedSecondsOf, type Version } from './lock-table.ts';
 import { Renewals } from './renewals.ts';
 import { type ClaimKind, type LatestWin, TokenTable } from './token-table.ts';
 
@@ -65,7 +66,9 @@ export class SqlStore implements LockStore {
     for (;;) {
       const [row] = await this.#read(table, { key: claim.key });
       if (!row || !belongsTo(row, claim)) return this.#whyNotOurs(row);
-      if (!(await this.#write(table, row, claim, terms.ttlSeconds, nextVersion(row)))) continue;
+      const shared = sharedSecondsOf(row);
+      const ttl = shared > 0 ? coveringTtl(row, terms.ttlSeconds, shared) : terms.ttlSeconds;
+      if (!(await this.#write(table, row, claim, ttl, nextVersion(row)))) continue;
       if (isFinished) await new TokenTable(this.#database, abort).markFinished(claim.key, row.id);
       return 'renewed';
     }
@@ -79,6 +82,7 @@ export class SqlStore implements LockStore {
       if (row?.key !== key) return 'not-found';
       if (row.owner !== owner) return this.#whyNotOurs(row);
       const wasHeld = this.#expiry.isHeld(row);
+      if (wasHeld && isInSharedUse(row)) return 'released';
       if (!(await table.delete(row))) continue;
       this.#expiry.forget(row.key);
       return wasHeld ? 'released' : 'not-found';
@@ -92,7 +96,7 @@ export class SqlStore implements LockStore {
       const [row] = await this.#read(table, { key });
       if (row?.key !== key) return 'not-found';
       if (row.owner !== owner || this.#expiry.isFree(row)) return this.#whyNotOurs(row);
-      const ttlSeconds = leaseOf(await new TokenTable(this.#database, abort).winOf(row)) ?? row.ttlMs / 1000;
+      const ttlSeconds = statedLease(row, await new TokenTable(this.#database, abort).winOf(row)) ?? row.ttlMs / 1000;
       const revoked = { ...row, owner: revokedOwner(owner) };
       if (await this.#write(table, row, revoked, Math.max(ttlSeconds, 1), firstVersion())) return 'revoked';
     }
@@ -108,8 +112,12 @@ export class SqlStore implements LockStore {
     const [row] = await this.#heldRows({ key }, abort);
     if (!row) return undefined;
     const win = await new TokenTable(this.#database, abort).winOf(row);
-    const renewing = !win || win.kind === 'unknown' ? undefined : win.kind === 'renewed';
-    return { ...toClaim(row), token: win?.token, renewing };
+    return { ...toClaim(row), token: win?.token, renewing: isRenewing(row, win) };
+  }
+
+  async fetchAlias(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
+    const [row] = this.#observe(await new LockTable(this.#database, abort).select({ key }, 'read'));
+    return row && row.key !== key && this.#expiry.isHeld(row) ? toClaim(row) : undefined;
   }
 
   async fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]> {
@@ -141,29 +149,37 @@ export class SqlStore implements LockStore {
   /** Wins the key with a new token. Unless `kind` is `renewed`, the owner's live claim is only renewed. */
   async #win(claim: Claim, terms: ClaimTerms, kind: ClaimKind, abort?: AbortSignal): Promise<Win | undefined> {
     const [table, tokens] = [new LockTable(this.#database, abort), new TokenTable(this.#database, abort)];
-    for (let mayRenew = kind !== 'renewed'; ; ) {
+    /** Our own write, if it could not be given a token and has to be made again. */
+    let written: Version | undefined;
+    for (;;) {
       const [row] = await this.#read(table, { key: claim.key });
-      if (row && this.#expiry.isHeld(row)) {
-        if (!belongsTo(row, claim)) return undefined;
-        if (mayRenew && (await this.#write(table, row, claim, terms.ttlSeconds, nextVersion(row)))) return {};
-        if (mayRenew) continue;
+      const held = row && this.#expiry.isHeld(row) ? row : undefined;
+      if (held && !belongsTo(held, claim)) return undefined;
+      if (held && kind !== 'renewed' && !written) {
+        const ttl = await renewedTtl(held, terms.ttlSeconds, kind, tokens);
+        if (await this.#write(table, held, claim, ttl, nextVersion(held))) return {};
+        continue;
       }
       const latest = await tokens.latest(claim.key);
-      if (row && !this.#mayTake(row, claim, latest?.claimId === row.id ? latest : undefined)) return undefined;
-      const version = firstVersion();
-      if (!(await this.#write(table, row, claim, terms.ttlSeconds, version))) continue;
+      const previous = latest?.claimId === row?.id ? latest : undefined;
+      if (row && !this.#mayTake(row, claim, previous)) return undefined;
+      const displaces = held?.type === 'lock' && held.id !== written?.id;
+      const otherLease = displaces ? runningLease(held, previous) : held ? sharedSecondsOf(held) : 0;
+      const version = firstVersion(otherLease > 0 ? Math.max(otherLease, terms.leaseSeconds) : 0);
+      const ttl = held && otherLease > 0 ? coveringTtl(held, terms.ttlSeconds, otherLease) : terms.ttlSeconds;
+      if (!(await this.#write(table, row, claim, ttl, version))) continue;
       if (!(await tokens.exists())) return {};
       const win = { claimId: version.id, kind, leaseSeconds: terms.leaseSeconds };
       const token = await tokens.issue(claim.key, latest, win);
       if (token !== undefined) return { token };
-      mayRenew = false;
+      written = version;
     }
   }
 
   #mayTake(row: Row, claim: Claim, win: LatestWin | undefined): boolean {
     if (this.#expiry.isHeld(row)) return belongsTo(row, claim) && win?.kind !== 'finished';
     // Once the lease is proved over, nothing runs under the claim, and the wall clock may judge the rest of its TTL.
-    const leaseIsOver = this.#expiry.unrenewedMs(row) >= (leaseOf(win) ?? Infinity) * 1000;
+    const leaseIsOver = this.#expiry.unrenewedMs(row) >= (statedLease(row, win) ?? Infinity) * 1000;
     return belongsTo(row, claim) || this.#expiry.isFree(row) || leaseIsOver;
   }
 
@@ -209,7 +225,10 @@ export class SqlStore implements LockStore {
 const belongsTo = (row: Row, { key, owner }: Claim): boolean => row.owner === owner && row.key === key;
 const toClaim = ({ key, owner, value, type }: Row): Claim => ({ key, owner, value, type });
 
-/** The lease of a holder that has stated one. Any other claim's lease is its row's TTL, which a renewal may change. */
-function leaseOf(win: LatestWin | undefined): number | undefined {
-  return win?.kind === 'renewed' || win?.kind === 'finished' ? win.leaseSeconds : undefined;
+/** The TTL with which `lock` renews a row. It may shorten a one-off claim, and a locket client may shorten its own. */
+async function renewedTtl(row: Row, asked: number, kind: ClaimKind, tokens: TokenTable): Promise<number> {
+  if (asked * 1000 >= row.ttlMs) return asked;
+  const win = await tokens.winOf(row);
+  const mayShorten = win?.kind === 'once' || (kind === 'unknown' && statedLease(row, win) === undefined);
+  return mayShorten ? asked : coveringTtl(row, asked, runningLease(row, win));
 }

@@ -4,9 +4,14 @@ import type { Budget } from './budget.ts';
 
 export interface Variables {
   readonly budget: Budget;
+  readonly isUnderLock?: boolean;
   get(name: string): string | undefined;
   names(): Iterable<string>;
 }
+
+/** A lock sets this when a command starts, which is after its manifest was expanded. */
+export const LOCK_TOKEN = 'JANN_LOCK_TOKEN';
+const TOKEN_COMES_LATER = `${LOCK_TOKEN} exists only once a lock is won; have the command read it from its environment`;
 
 /** A reference takes about as long to expand as this many plain values take to read. */
 const REFERENCE_COST = 4;
@@ -55,6 +60,7 @@ export function interpolate(text: string, variables: Variables, within: 'manifes
       throw new InterpolationError(`expected ${forms}; write ${dollarEscape}{ for a plain "\${"`);
     }
     position = head.lastIndex;
+    if (evaluate && name === LOCK_TOKEN && variables.isUnderLock) throw new InterpolationError(TOKEN_COMES_LATER);
     const value = variables.get(name);
     variables.budget.spend(REFERENCE_COST);
     if (value) variables.budget.spendOn(value);
@@ -64,6 +70,7 @@ export function interpolate(text: string, variables: Variables, within: 'manifes
     if (usesDefault) return rest;
     if (operator === ':?' && !value) throw new InterpolationError(`${name} is required${rest && `: ${rest}`}`);
     if (value !== undefined) return value;
+    if (name === LOCK_TOKEN) throw new InterpolationError(TOKEN_COMES_LATER);
     const suggestion = variables.budget.maySuggest() ? didYouMean(name, variables.names()) : '';
     const hint = suggestion || `; define it, or give a default with \${${name}:-…}`;
     throw new InterpolationError(`the variable ${name} is not defined${hint}`);

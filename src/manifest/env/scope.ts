@@ -1,5 +1,5 @@
 import { Budget } from './budget.ts';
-import type { Variables } from './interpolate.ts';
+import { LOCK_TOKEN, type Variables } from './interpolate.ts';
 
 type Assignments = ReadonlyMap<string, string>;
 
@@ -16,10 +16,12 @@ const MOST_MAPS = 64;
 export class Scope implements Variables {
   /** Shared by all scopes that derive from this one. */
   readonly budget: Budget;
+  readonly isUnderLock: boolean;
   readonly #layers: Layers;
   #inOrder: readonly Assignments[] | undefined;
 
-  constructor(layers: Layers, budget = new Budget()) {
+  constructor(layers: Layers, budget = new Budget(), isUnderLock = false) {
+    this.isUnderLock = isUnderLock;
     this.#layers = layers;
     this.budget = budget;
   }
@@ -40,21 +42,32 @@ export class Scope implements Variables {
 
   with(layer: LayerName, added: Assignments): Scope {
     const earlier = this.#layers[layer] ?? [];
-    return new Scope({ ...this.#layers, [layer]: [...this.#shortened(earlier), added] }, this.budget);
+    return new Scope({ ...this.#layers, [layer]: [...this.#shortened(earlier), added] }, this.budget, this.isUnderLock);
+  }
+
+  /** The same variables without a fencing token, since any that is set already would pass for the lock's own. */
+  underLock(): Scope {
+    return new Scope(this.#layers, this.budget, true);
   }
 
   /** The same variables, for a reading of a spec that has a budget of its own. */
   withNewBudget(): Scope {
-    return new Scope(this.#layers);
+    return new Scope(this.#layers, new Budget(), this.isUnderLock);
   }
 
   environment(): Record<string, string> {
-    return Object.fromEntries(this.#assignments.flatMap((assignments) => [...assignments]));
+    return this.#merged(this.#assignments);
   }
 
   /** The variables that one layer sets, without the first `skipped` maps that were put in it. */
   layer(name: LayerName, skipped = 0): Record<string, string> {
-    return Object.fromEntries((this.#layers[name] ?? []).slice(skipped).flatMap((assignments) => [...assignments]));
+    return this.#merged((this.#layers[name] ?? []).slice(skipped));
+  }
+
+  #merged(maps: readonly Assignments[]): Record<string, string> {
+    const merged = Object.fromEntries(maps.flatMap((assignments) => [...assignments]));
+    if (this.isUnderLock) delete merged[LOCK_TOKEN];
+    return merged;
   }
 
   /** A lookup goes through every map of a layer, so a long list of env files is merged into one map. */

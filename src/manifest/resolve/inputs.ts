@@ -29,7 +29,8 @@ export interface Inputs {
 
 /** The context around the root: the caller's variables, the ports, and the env files that no node names. */
 export function outermostContext({ spec, caller, envFiles, dotenv, ports }: Inputs, problems: Problem[]): NodeContext {
-  const outer = caller.withNewBudget().with('ports', ports.variables);
+  const given = caller.withNewBudget().with('ports', ports.variables);
+  const outer = spec.root.value.lock === undefined ? given : given.underLock();
   return { cwd: spec.directory, scope: withOuterFiles(outer, { ...spec, dotenv }, envFiles, problems) };
 }
 

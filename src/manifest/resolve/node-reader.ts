@@ -62,7 +62,8 @@ export class NodeReader {
 
   /** The context inside this node: the outer one with the node's env files, `env` and `cwd` applied. */
   enter(outer: NodeContext): NodeContext {
-    const scope = this.#withEnv(this.#withEnvFiles(outer.scope));
+    const around = this.#node.value.lock === undefined ? outer.scope : outer.scope.underLock();
+    const scope = this.#withEnv(this.#withEnvFiles(around));
     const cwd = this.peek('cwd', nodeShapes.run.cwd, scope);
     return { scope, cwd: cwd === undefined ? outer.cwd : resolve(this.directory, cwd) };
   }

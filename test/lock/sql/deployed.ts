@@ -167,6 +167,17 @@ export function worksAsDeployed(kind, server) {
 
   if (kind !== 'mysql') return;
 
+  test('a claim on another spelling of the key is named, and ends the wait', async () => {
+    const { url, query } = await server.newDatabase();
+    await query(locketTable('COLLATE latin1_swedish_ci'));
+    const store = await opened(url);
+    await store.lock(claim('Job', 'a'), 60);
+    expect(await sandbox().jann(`lock claim job --store ${url}`)).toMatchObject({
+      code: 75,
+      stderr: expect.stringContaining('a holds it as "Job"'),
+    });
+  });
+
   test('text that a table cannot hold is refused, with the way out', async () => {
     const { url, query } = await server.newDatabase();
     await query(locketTable('COLLATE latin1_swedish_ci'));

@@ -21,8 +21,10 @@ export async function env({ format, ...target }: TargetFlags & { format: EnvForm
 export async function exec(name: string | undefined, argv: readonly string[], target: TargetFlags): Promise<number> {
   noteInheritedDescriptors();
   const { defaults, overrides } = await fetchVariables(name, target);
+  // The caller's fencing token would pass for the member's.
+  const { JANN_LOCK_TOKEN: _, ...callers } = process.env;
   try {
-    return await becomeProgram(argv, { ...defaults, ...process.env, ...overrides });
+    return await becomeProgram(argv, { ...defaults, ...callers, ...overrides });
   } catch (error) {
     throw error instanceof SpawnError ? new CliError(printable(error.message), error.exitCode) : error;
   }

@@ -36,7 +36,7 @@ export async function claim(key: string, flags: Flags): Promise<number> {
 
 const NOT_RELEASED = {
   'not-owner': 'another owner holds it',
-  renewing: 'a running jann is renewing it; stop that jann, or use --force',
+  renewing: 'a running jann is renewing it, or was within its TTL; stop that jann and let the TTL pass, or use --force',
   stopping: 'it was revoked, and expires once its holder must have stopped',
   unsupported:
     'this server cannot keep others out while the holder stops; stop the holder, and release it without --force',
@@ -44,8 +44,10 @@ const NOT_RELEASED = {
 
 export async function release(key: string, flags: Flags & { owner: string; force?: boolean }): Promise<number> {
   const { owner, force } = flags;
+  let mayHaveHolder = false;
   const outcome = await ask(flags, async (store, abort) => {
     const found = await inspect(store, key, flags, abort);
+    mayHaveHolder = found?.type === 'lock' && found.renewing === undefined;
     if (!found && flags.presence) return 'not-found';
     if (found && found.owner !== owner) return 'not-owner';
     if (isRevoked({ owner })) return found ? 'stopping' : 'not-found';
@@ -56,6 +58,10 @@ export async function release(key: string, flags: Flags & { owner: string; force
   });
   if (flags.json) await printJson({ key, outcome });
   if (outcome === 'revoked') await say(`revoked "${printable(key)}"; it is free once its holder must have stopped`);
+  if (outcome === 'released' && mayHaveHolder)
+    await say(
+      `released "${printable(key)}", but the store cannot tell whether its holder has stopped; if not, stop it now`,
+    );
   if (outcome === 'released' || outcome === 'revoked') return 0;
   throw new CliError(
     outcome === 'not-found' ? nobodyHolds(key, flags) : `cannot release "${key}": ${NOT_RELEASED[outcome]}`,

@@ -38,8 +38,6 @@ const VARIABLES: Readonly<Record<string, string>> = {
   ssl_min_protocol_version: 'PGSSLMINPROTOCOLVERSION',
   ssl_max_protocol_version: 'PGSSLMAXPROTOCOLVERSION',
 };
-/** These ask for checks of the server that jann cannot make, or for another kind of session. */
-const REFUSED_VARIABLES = ['PGSSLCRLDIR', 'PGREQUIREPEER', 'PGREPLICATION'];
 
 export interface Sources {
   readonly scheme: string;
@@ -54,8 +52,6 @@ export interface Sources {
 
 export function readSources(text: string, env: NodeJS.ProcessEnv, home: string): Sources {
   const { scheme, settings: url } = parseDatabaseUrl(text, [...Object.keys(VARIABLES), 'socket']);
-  const refused = REFUSED_VARIABLES.find((name) => env[name]);
-  if (refused) throw badUrl(`${refused} is set, and jann cannot honour it`);
   const variables = withoutEmpty(
     Object.fromEntries(Object.entries(VARIABLES).map(([name, variable]) => [name, env[variable]])),
   );

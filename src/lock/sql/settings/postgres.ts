@@ -3,6 +3,7 @@ import { homedir, userInfo } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import type { Certs } from '../../../tls/identity.ts';
 import { formatEndpoint } from '../../../util/address.ts';
+import { StoreError } from '../../store.ts';
 import { badUrl } from '../../store-url.ts';
 import { oneOf, parsePort } from './database-url.ts';
 import { passwordFromFile, readSources, type Sources } from './libpq-sources.ts';
@@ -44,6 +45,7 @@ export function postgresTarget(text: string, certs: Certs | undefined, env = pro
   const security = postgresTls(sources, certs, home);
   if (security.tls?.use === 'require' && servers.some(({ socket }) => socket))
     throw badUrl('PostgreSQL has no TLS on a Unix socket; name a host, or add sslmode=disable');
+  refuseVariables(env, security.tls !== undefined && servers.some(({ socket }) => !socket));
   const user = all.user ?? (env.USER || orEmpty(() => userInfo().username));
   if (!user) throw badUrl('it names no user');
   const database = all.dbname ?? user;
@@ -70,6 +72,12 @@ export function postgresTarget(text: string, certs: Certs | undefined, env = pro
     options: all.options,
     description: `${scheme}://${places.join(',')}/${database}`,
   };
+}
+
+/** These ask for checks of the server that jann cannot make, or for another kind of session. */
+function refuseVariables(env: NodeJS.ProcessEnv, mayUseTls: boolean): void {
+  const refused = [...(mayUseTls ? ['PGSSLCRLDIR'] : []), 'PGREQUIREPEER', 'PGREPLICATION'].find((name) => env[name]);
+  if (refused) throw new StoreError(`cannot use the lock store: ${refused} is set, and jann cannot honour it`, true);
 }
 
 function serversOf({ url, all, nameOf }: Sources): Server[] {

@@ -57,6 +57,12 @@ test.each([
   expect(() => resolve(`postgres://${rest}`, env)).not.toThrow('hunter2');
 });
 
+test('PGSSLCRLDIR matters only with TLS, and is not blamed on the URL', () => {
+  const env = { PGSSLCRLDIR: '/crls' };
+  expect(resolve('postgres://db/d?sslmode=disable', env).tls).toBeUndefined();
+  expect(() => resolve('postgres://db/d', env)).toThrow('cannot use the lock store: PGSSLCRLDIR');
+});
+
 test('a service comes after the URL and before the variables', () => {
   const box = sandbox();
   box.write('.pg_service.conf', '[other]\nuser=no\n[locks]\n# a note\nhost=db\nport=7\ndbname=no\n[last]\nuser=no\n');
