@@ -245,3 +245,13 @@ test.each(['backend', 'inner'])(
     expect(all('exit')).toEqual(['api at 300', 'web at 700', 'db at 700']);
   },
 );
+
+test('a stopped group on demand comes back for all that need it, and not only for the one that was named', async () => {
+  const backend = group('parallel', 'backend', { autostart: false }, service('db'), task('seed', {}, exits(900, 0)));
+  const members = [backend, service('web', needing('db')), task('report', needing('seed'))];
+  const { all } = await play(group('parallel', 'root', {}, ...members), [
+    step('stop', 'backend'),
+    step('restart', 'web'),
+  ]);
+  expect(all('spawn')).toContain('report at 500');
+});

@@ -2,7 +2,7 @@ import { isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { MemberEvent } from '../events.ts';
-import { isNeeded, startWhatItNeeds } from '../order/start-requests.ts';
+import { activeDependants, startWhatItNeeds } from '../order/start-requests.ts';
 import { causeOf, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
 import { EndPolicy } from './end-policy.ts';
 import { FileWatch } from './file-watch.ts';
@@ -77,7 +77,7 @@ export class Controller implements Node {
       scheduler.post(() => startWhatItNeeds(this, event.start, nodes));
     }
     if (event.type === 'stop' && event.next.is === 'stopped' && event.next.byName)
-      this.enabled = this.plan.autostart || isNeeded(this, nodes);
+      this.enabled = this.plan.autostart || activeDependants(this, nodes).length > 0;
     const before = this.state;
     const after = transition(before, event);
     if (after === before) return;

@@ -42,17 +42,19 @@ export function startWhatItNeeds(node: Node, { reason }: Start, tree: Tree): voi
       const needed = tree.get(edge.name);
       if (!needed || (edge.ordered && !needed.plan.autostart)) continue;
       // A stop by name is undone only by a start by name, never by a crash or a changed file.
-      if (reason === 'name' && !edge.ordered) for (const around of lineage(needed)) forgetStopByName(around);
+      if (reason === 'name' && !edge.ordered) for (const around of lineage(needed)) recall(around, tree);
       for (const dormant of isDormant(needed) ? [needed] : leftOutOf(needed))
         requestStart(dormant, { reason: 'needs' });
     }
   }
 }
 
-/** Makes a node on demand dormant, if it was stopped by name while it was needed. */
-function forgetStopByName(node: Node): void {
+/** Starts a node on demand that was stopped by name while it was needed, for all that still need it. */
+function recall(node: Node, tree: Tree): void {
   const rest = destination(node.state);
-  if (!node.plan.autostart && rest.is === 'stopped' && rest.byName) node.setEnabled(false);
+  if (node.plan.autostart || rest.is !== 'stopped' || !rest.byName) return;
+  node.setEnabled(false);
+  for (const dependant of activeDependants(node, tree)) startWhatItNeeds(dependant, { reason: 'needs' }, tree);
 }
 
 /** The nodes below `group` that are dormant only because it was started for another member. */
@@ -62,15 +64,12 @@ function leftOutOf(group: Node): Node[] {
     .flatMap((member) => (member.enabled ? leftOutOf(member) : [member]));
 }
 
-/** Whether a member outside `node` that is running, or will start again by itself, needs it or a part of it. */
-export function isNeeded(node: Node, tree: Tree): boolean {
-  return [...subtree(node)].some(({ name }) =>
-    tree.graph.neededBy(name).some((edge) => {
-      const dependant = tree.get(edge.name);
-      if (!dependant || isWithin(dependant, node)) return false;
-      return !['pending', 'stopped', 'ended'].includes(destination(dependant.state).is);
-    }),
-  );
+/** The nodes outside `node` that need it or a part of it, and are running or will start by themselves. */
+export function activeDependants(node: Node, tree: Tree): Node[] {
+  return [...subtree(node)]
+    .flatMap(({ name }) => tree.graph.neededBy(name).flatMap((edge) => tree.get(edge.name) ?? []))
+    .filter((dependant) => !isWithin(dependant, node))
+    .filter(({ state }) => !['pending', 'stopped', 'ended'].includes(destination(state).is));
 }
 
 /** The group around `node` that keeps `requestStart` from having any effect, if there is one. */
