@@ -76,8 +76,16 @@ function checkRestarts(history, member, { state }) {
   const { name, run, keys, changes, lastSpawn } = member;
   if (!run || run.asked || state === 'skipped' || mayBeUnsettled(history, member)) return;
   const end = history.standingEnds.find((candidate) => candidate.run === run);
+  // A restart that fails to win its lock spawns nothing.
+  const failedToClaim = history.standingEnds.some(
+    (other) => other.member === member && other.ofClaim && member.launched.index > lastSpawn.index,
+  );
   const due =
-    end?.certain && end.excused === false && mustRestart(member, end) && !(member.named?.index > lastSpawn.index);
+    !failedToClaim &&
+    end?.certain &&
+    end.excused === false &&
+    mustRestart(member, end) &&
+    !(member.named?.index > lastSpawn.index);
   history.check(!due, 'no restart', `${name} is ${state}, and its policy should have restarted it`);
   // A job that has ended has given up its place.
   if (member.isJob && !run.working) return;
