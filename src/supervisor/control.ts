@@ -48,7 +48,8 @@ export class Control {
     const { scheduler } = this.#supervisor;
     const node = this.#findControllable(name);
     const isJob = node.parent?.pool !== undefined;
-    if (isDormant(node) || node.state.is === 'ended') return;
+    // A member on demand is dormant from the first moment of its stop.
+    if ((isDormant(node) && !hasRun(node.state)) || node.state.is === 'ended') return;
     if (isUnstarted(node) && !(isJob && node.state.is === 'waiting')) throw notStarted(name);
     scheduler.post(() =>
       node.send({ type: 'stop', signal: 'SIGTERM', next: isJob ? CANCELLED : { is: 'stopped', byName: true } }),

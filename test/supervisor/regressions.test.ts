@@ -255,3 +255,34 @@ test('a stopped group on demand comes back for all that need it, and not only fo
   ]);
   expect(all('spawn')).toContain('report at 500');
 });
+
+test("a closed pool that a service's exit 0 has ended does not keep the tree from being ready", async () => {
+  const pool = group('dynamic', 'pool', { terminationSignal: 'SIGTERM', close: true }, service('a', {}, exits(100, 0)));
+  const { answers } = await play(group('parallel', 'root', {}, service('web'), pool), [step('wait')]);
+  expect(answers).toMatchObject([{ exitCode: 0, time: 200 }]);
+});
+
+test('a failure counts in a group that had only finished the one task that it was started for', async () => {
+  const extras = group('parallel', 'extras', { autostart: false }, task('seed'), service('proxy', {}, exits(10, 7)));
+  const { summary } = await play(group('parallel', 'root', {}, service('web'), extras), [
+    step('restart', 'seed'),
+    step('restart', 'extras'),
+  ]);
+  expect(summary).toMatchObject({ exitCode: 7, culprit: { name: 'proxy' } });
+});
+
+test('a set whose replicas have all ended can be scaled up', async () => {
+  const set = service('worker', { essential: false, replicas: 1 });
+  const { all } = await play(group('parallel', 'root', {}, service('web'), set), [
+    { ...step('exit', 'worker.1'), code: 3 },
+    { ...step('scale', 'worker'), count: 3 },
+  ]);
+  expect(all('spawn')).toEqual(['web at 0', 'worker.1 at 0', 'worker.2 at 400', 'worker.3 at 400']);
+});
+
+test('a second stop of a member on demand is answered only once it has gone', async () => {
+  const proxy = service('proxy', { autostart: false }, { stopsAfter: 250 });
+  const steps = [step('restart', 'proxy'), step('stop', 'proxy'), step('stop', 'proxy')];
+  const { answers } = await play(group('parallel', 'root', {}, service('web'), proxy), steps);
+  expect(answers.map(({ time }) => time)).toEqual([200, 650, 650]);
+});

@@ -141,7 +141,9 @@ export class Controller implements Node {
 
   #enter(before: NodeState, state: NodeState, event: NodeEvent): void {
     const { is } = state;
-    if (is === 'ready' || (this.optional && (is === 'stopped' || latestEnd(state)))) this.hasSettled = true;
+    // A closed pool that a service's exit 0 has stopped is done without having been ready.
+    const isDone = is === 'ended' && state.end.type === 'done' && this.pool !== undefined;
+    if (is === 'ready' || isDone || (this.optional && (is === 'stopped' || latestEnd(state)))) this.hasSettled = true;
     if (is === 'waiting') this.#wait(state.start);
     else if (is === 'launching') this.#launch();
     else if (is === 'starting') this.#spawned();

@@ -6,8 +6,9 @@ import { destination, finalEnd, hasRun, isRunning, type Start } from '../node/st
  * members, or is dormant, starts too, but for this member alone.
  */
 export function requestStart(node: Node, start: Start): void {
-  for (const inner of startingWith(node)) inner.setEnabled(true);
-  startAlone(node, start);
+  const leftOut = [...startingWith(node)].filter(({ enabled }) => !enabled);
+  for (const inner of leftOut) inner.setEnabled(true);
+  startAlone(node, leftOut.length > 0 ? { ...start, excused: false } : start);
 }
 
 /** The nodes below `group` that a start of all of it includes. */

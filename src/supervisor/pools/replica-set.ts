@@ -60,9 +60,10 @@ export class ReplicaSet {
         nodes.remove(surplus);
         surplus.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED });
       }
+      // New replicas begin dormant, so that a set whose replicas have all ended can still resume for them.
+      for (const plan of plans) nodes.add(plan, set).setEnabled(false);
       // A set with `autostart: false` may have been started for only one of its replicas.
       added.push(...[...set.members].slice(0, count).filter(({ enabled }) => !enabled));
-      for (const plan of plans) added.push(nodes.add(plan, set));
       for (const replica of added) requestStart(replica, { reason: 'scale' });
       // A set that ended when its replicas failed runs again, empty, so that their failure no longer counts.
       if (count === 0 && canResume(set) && !obstacleTo(set, nodes))
