@@ -51,7 +51,8 @@ function hasReasonToWait(history, { action, member, job }) {
   const { root } = history.tree;
   if (mayBeUnsettled(history, member ?? root)) return true;
   // An answer that tells of a failure waits for the last lines of the one that failed.
-  const isBeingCleared = (run) => run.asked && history.ends.some((end) => end.run === run);
+  const isBeingCleared = (run) =>
+    run.asked && history.ends.some((end) => end.run === run || (end.ofClaim && end.member.contains(run.member)));
   if (action !== 'stop' && history.presentIn(root).some(isBeingCleared)) return true;
   const onItsWay = (node) =>
     ['pending', 'waiting', 'starting', 'stopping', 'restarting'].includes(history.stateOf(node));

@@ -44,6 +44,7 @@ function isOutOfWork(history) {
   const stopped = root.all.some(
     (member) =>
       member.stoppedByName &&
+      member.named.action !== 'scale' &&
       member.kind === 'run' &&
       member.autostart &&
       !member.isJob &&

@@ -36,7 +36,8 @@ export function mayBeReady(history, member, asWhole = false) {
   if (kind === 'run') return Boolean(run?.working && run.mayHavePassed(history.now));
   if (kind === 'task') return Boolean(run?.finished && (!run.outdated || member.submitted));
   if (!member.started) return false;
-  if (kind === 'dynamic' && !keys.close && history.stateOf(member) === 'stopped' && member.stoppedByName) return false;
+  const isStopped = history.stateOf(member) === 'stopped' && member.stoppedByName?.index > member.launched.index;
+  if (kind === 'dynamic' && !keys.close && isStopped) return false;
   if (kind === 'dynamic') return !keys.close || !member.members.some((job) => job.essential && holdsPoolUp(job));
   return currentMembers(history, member).every(
     (inner) =>

@@ -11,14 +11,19 @@ export function addOrder(history, order) {
 }
 
 export function endsThatMayEndTheRun(history) {
-  return possibleEnds(history).filter((end) => mayReach(history, end).scope === history.tree.top);
+  return possibleEnds(history).filter(
+    (end) => end.mayHaveEndedRun || mayReach(history, end).scope === history.tree.top,
+  );
 }
 
 /** `certain` says that nothing else was stopping the node, so that all the consequences of this end must follow. */
 export function addEnd(history, { certain, ...details }) {
   const end = { excused: false, awaited: history.awaited, ...details };
   end.scope = mustReach(history, end);
+  end.mayHaveEndedRun = end.awaited && mayReach(history, end).scope === history.tree.top;
   end.unfinished = history.tree.top.all.filter((task) => task.kind === 'task' && task.essential && !task.run?.finished);
+  // A pool remembers a failed job, even if that follows the restart of what it needs.
+  end.countedByPool = end.member.isJob && end.member.allEdges.some(({ restart }) => restart);
   end.member.hasEnded = true;
   history.ends.push(end);
   if (certain) confirm(history, end, end.fact);

@@ -71,7 +71,9 @@ function outcomesOfCleanStop(history, beginning) {
       cutShort && asked.index > fact.index && member.vital && !member.isJob && !timeout,
   );
   const isUnfinishedTask = ({ kind, essential, run, launched }) =>
-    kind === 'task' && essential && (!run?.finished || launched.index > run.spawn.index);
+    kind === 'task' &&
+    essential &&
+    (!run?.finished || run.outdated || run.ended.moment.crowded || launched.index > run.spawn.index);
   const mayCutTask = request?.signal === 'SIGTERM' && root.all.some(isUnfinishedTask);
   const hasCutTask = cutShort.some(
     ({ member, excused }) => member.kind === 'task' && !member.finishedOnce && excused === false,
@@ -98,7 +100,7 @@ function outcomesOfCleanStop(history, beginning) {
 /** Failures during the stop, and then those that were tolerated before it, unless a member has ended the run. */
 function failureTiers(history, { end: cause, fact }) {
   const failures = possibleEnds(history).filter(
-    (end) => end !== cause && end.failed !== false && end.member.essential && !end.hopeless,
+    (end) => end !== cause && mayBeFailure(end) && end.member.essential && !end.hopeless,
   );
   const isNew = (end) => end.fact.index > fact.index;
   const mayCountAsNew = (end) =>
@@ -113,6 +115,12 @@ function failureTiers(history, { end: cause, fact }) {
     tier(failures.filter(mayCountAsNew), mustCountAsNew),
     tier(cause ? [] : failures.filter((end) => !mayCountAsNew(end)), surelyCounts),
   ];
+}
+
+/** A service's exit 0 is its group's failure if it cuts a task short. */
+function mayBeFailure({ failed, member, unfinished }) {
+  const sharesGroup = (task) => member.path.some((group) => !group.tolerant && group.parent && group.contains(task));
+  return failed !== false || unfinished.some(sharesGroup);
 }
 
 /** Whether it is a failure of an essential command that nothing could have made up for or excused. */

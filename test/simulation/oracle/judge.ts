@@ -35,7 +35,8 @@ function judgeMoment(history, moment) {
   noteDroppedTeardowns(history, moment);
   // The event may follow the signals that it explains.
   for (const fact of moment.facts)
-    if (fact.type === 'member-skipped') noteSkip(history, history.tree.get(fact.name), fact);
+    if (fact.type === 'member-skipped' && history.tree.get(fact.name))
+      noteSkip(history, history.tree.get(fact.name), fact);
   for (const fact of moment.facts) {
     history.index = fact.index;
     if (moment.crowded) noteUnblocked(history);
@@ -92,7 +93,10 @@ const READERS = {
   answer: noteAnswer,
   starting: onMember(noteStarting),
   restarting: onMember(noteRestarting),
-  'member-skipped': onMember(checkSkip),
+  'member-skipped': onMember((history, member, fact) => {
+    if (member.submitted?.moment === fact.moment) noteSkip(history, member, fact);
+    checkSkip(history, member);
+  }),
   'tree-ready'(history) {
     history.wasReady = true;
   },

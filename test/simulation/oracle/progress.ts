@@ -102,7 +102,9 @@ function checkRestarts(history, member, { state }) {
       edge.on.spawns > 1 &&
       surelyHolds(history, edge),
   );
-  history.check(!need, 'no restart', `${name} has not started again after ${need?.on.name} did`);
+  const hasFailed = (node) => history.ends.some((one) => one.member === node) || history.stateOf(node) === 'failed';
+  const refused = need && member.allEdges.some(({ on }) => on !== need.on && [...on.path, ...on.all].some(hasFailed));
+  history.check(!need || refused, 'no restart', `${name} has not started again after ${need?.on.name} did`);
 }
 
 /** The run has not ended, so something has to be keeping it alive. */

@@ -52,7 +52,8 @@ function checkSpawn(history, member) {
 
 function hasReasonToStart(history, member) {
   const { lastSpawn, keys, changes } = member;
-  if (!lastSpawn) return true;
+  // A start may be sent back, and made again, before it is known that the program is missing.
+  if (!lastSpawn || (lastSpawn.missing && lastSpawn.moment === history.moment)) return true;
   const asked = [...history.requests.values()].some(
     ({ action, member: named, fact, answer }) =>
       ['restart', 'scale'].includes(action) && named?.contains(member) && (fact.index > lastSpawn.index || !answer),
@@ -117,7 +118,7 @@ export function checkSkip(history, member) {
   const isLost = ({ on }) =>
     possibleEnds(history).some((end) => {
       const { scope = end.member, comesBack } = mayReach(history, end);
-      return end.member !== member && !comesBack && scope.overlaps(on);
+      return end.member !== member && (!comesBack || (history.awaited && end.member.keys.watch)) && scope.overlaps(on);
     }) || [...on.path, ...on.all].some((job) => job.isJob && job.named);
   history.check(member.allEdges.some(isLost), 'skip', `${member.name} was skipped, but its needs can come back`);
   history.reached.add(member.essential ? 'an essential member was skipped' : 'a non-essential member was skipped');

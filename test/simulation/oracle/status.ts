@@ -67,7 +67,7 @@ function checkCommand(history, member, { state, pid, exitCode }) {
     `${name} is shown with pid ${pid}`,
   );
   const end = history.standingEnds.findLast((candidate) => candidate.member === member);
-  if (state !== 'failed' || !end?.certain || !end.failed || member.keys.lock) return;
+  if (state !== 'failed' || !end?.certain || !end.failed || end.run !== run || member.keys.lock) return;
   history.check(end.codes.includes(exitCode), 'status', `${name} is shown with exit code ${exitCode}`);
 }
 
