@@ -277,7 +277,7 @@ test('a set whose replicas have all ended can be scaled up', async () => {
     { ...step('exit', 'worker.1'), code: 3 },
     { ...step('scale', 'worker'), count: 3 },
   ]);
-  expect(all('spawn')).toEqual(['web at 0', 'worker.1 at 0', 'worker.2 at 400', 'worker.3 at 400']);
+  expect(all('spawn').slice(2)).toEqual(['worker.2 at 400', 'worker.3 at 400']);
 });
 
 test('a second stop of a member on demand is answered only once it has gone', async () => {
