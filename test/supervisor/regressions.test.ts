@@ -286,3 +286,12 @@ test('a second stop of a member on demand is answered only once it has gone', as
   const { answers } = await play(group('parallel', 'root', {}, service('web'), proxy), steps);
   expect(answers.map(({ time }) => time)).toEqual([200, 650, 650]);
 });
+
+test('a member is skipped once the groups around its failed need have finished, however deep that is', async () => {
+  const ready = { kind: 'uptime', uptime: 400, timeout: 800 };
+  const cache = service('cache', { essential: false, ready }, exits(10, 6));
+  const outer = group('parallel', 'outer', {}, group('parallel', 'inner', {}, cache));
+  const root = group('parallel', 'root', { restart: policy() }, service('web', needing('cache')), outer);
+  const { all } = await play(root);
+  expect(all('member-skipped')[0]).toBe('web at 10');
+});

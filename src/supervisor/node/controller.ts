@@ -7,7 +7,7 @@ import { causeOf, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
 import { EndPolicy } from './end-policy.ts';
 import { FileWatch } from './file-watch.ts';
 import { reactToEnd, resetMembers, startMembers, stopMembers, terminationSignal } from './group-rules.ts';
-import { findMember, type Node, type Pool, subtree } from './node.ts';
+import { type Node, type Pool, subtree } from './node.ts';
 import { Run } from './run.ts';
 import { runListener } from './run-listener.ts';
 import { RunRecord } from './run-record.ts';
@@ -241,8 +241,6 @@ export class Controller implements Node {
 function isSetback(node: Node, state: NodeState): boolean {
   if (state.is === 'launching') return node.optional;
   if (isRunning(state)) return false;
-  // A group that is done may have a failed member, which could have come back with it until now.
-  return (
-    latestEnd(state)?.type !== 'done' || findMember(node, (one) => latestEnd(one.state)?.type !== 'done') !== undefined
-  );
+  // A group that is done may have a failed member at any depth, which could have come back with it until now.
+  return latestEnd(state)?.type !== 'done' || [...subtree(node)].some((one) => latestEnd(one.state)?.type !== 'done');
 }
