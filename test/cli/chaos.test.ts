@@ -4,7 +4,7 @@ import { killQuietly } from '../support/processes.ts';
 import { seeded } from '../support/random.ts';
 import { project } from '../support/sandbox.ts';
 
-/** The long mode is `JANN_CHAOS_ROUNDS=500`. */
+/** The long mode is `JANN_CHAOS_ROUNDS=2000`. */
 const ROUNDS = Number(process.env.JANN_CHAOS_ROUNDS ?? 25);
 
 const SHAPES = [
@@ -38,7 +38,8 @@ test.each(Array.from({ length: ROUNDS }, (_, seed) => seed))(
     if (random.below(8) > 0) await run.sees('started');
     for (let blows = random.below(5); blows > 0; blows--) {
       await delay(random.below(80));
-      const victim = random.pick(box.pids().filter((pid) => pid !== run.pid && !box.guardians().includes(pid)));
+      const spared = [run.pid, ...box.guardians()];
+      const victim = random.pick(box.pids().filter((pid) => !spared.includes(pid)));
       if (random.below(5) === 0) run.signal(random.pick(['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGUSR2']));
       else if (victim) killQuietly(victim, random.pick(['SIGKILL', 'SIGKILL', 'SIGTERM', 'SIGINT', 'SIGSTOP']));
     }
