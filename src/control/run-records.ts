@@ -52,10 +52,11 @@ export function writeRecord(files: readonly string[], run: DetachedRun): void {
   removeOldRecords(directory);
 }
 
-/** Removes the records that a new run makes out of date. */
-export function forgetRuns(manifest: string, instance: string): void {
+/** Removes the records that a new run makes out of date. Unless it is alone, the latest may be of a run that goes on. */
+export function forgetRuns(manifest: string, instance: string, isAlone: boolean): void {
   try {
-    for (const file of recordFiles(manifest, instance)) rmSync(file, { force: true });
+    const files = isAlone ? recordFiles(manifest, instance) : filesFor(prefixesOf(manifest), instance);
+    for (const file of files) rmSync(file, { force: true });
   } catch {
     // A state directory that cannot be used has no records of ours.
   }

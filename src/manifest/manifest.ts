@@ -96,6 +96,8 @@ export interface ResolvedCommand extends Pick<CommandSettings, 'shell' | 'user' 
  * Without it, they are as they were for the node's last start.
  */
 export interface Resolver {
+  /** Gives the port variables of a set's replicas, as they are after a change of scale, to whatever is resolved later. */
+  rescale(set: ReplicasNode, replicas: readonly ManifestNode[]): void;
   command(node: CommandNode, reread?: Warn): ResolvedCommand;
   /** The variables that a node sees. */
   scope(node: ManifestNode, reread?: Warn): Scope;
@@ -137,7 +139,14 @@ export function commandOnly(env: Readonly<Record<string, string | undefined>>): 
     forwardSignals: DEFAULT_FORWARDED,
     warnings: [],
     // The real resolver would load the whole schema, which such a run has no use for.
-    resolver: { scope: () => scope, spec: () => root, command: noMember, replica: noMember, job: noMember },
+    resolver: {
+      scope: () => scope,
+      spec: () => root,
+      command: noMember,
+      replica: noMember,
+      job: noMember,
+      rescale: noMember,
+    },
   };
 }
 

@@ -1,4 +1,4 @@
-import { openSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { plainReason } from '../../util/errors.ts';
@@ -14,6 +14,7 @@ import { CliError } from '../errors.ts';
 const KEEP_LOGS_MS = 7 * 86_400_000;
 /** At four bytes each, these leave room for the rest of a file name of 255 bytes. */
 const LONGEST_PROJECT_NAME = 48;
+const TAIL_BYTES = 64 * 1024;
 
 interface Log {
   readonly path: string;
@@ -33,6 +34,22 @@ export function openDetachLog(manifest: string, given: string | undefined): Log 
     return opened(join(directory, name), create);
   } catch {
     return opened(join(tmpdir(), `jann-${name}`), create);
+  }
+}
+
+/** The end of what follows `offset`. Empty if the log cannot be read or is no regular file: reading a FIFO would block. */
+export function tailOfLog(path: string, offset: number): Buffer {
+  let fd: number | undefined;
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile()) return Buffer.alloc(0);
+    const tail = Buffer.alloc(TAIL_BYTES);
+    fd = openSync(path, 'r');
+    return tail.subarray(0, readSync(fd, tail, 0, TAIL_BYTES, Math.max(offset, stats.size - TAIL_BYTES)));
+  } catch {
+    return Buffer.alloc(0);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
   }
 }
 

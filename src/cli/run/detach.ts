@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, fstatSync, readFileSync } from 'node:fs';
+import { closeSync, fstatSync } from 'node:fs';
 import { closeInheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { noteForegroundOutputFiles, outputFiles } from '../../os/stdio/output-files.ts';
 import { narrate } from '../../output/narrate.ts';
@@ -11,7 +11,7 @@ import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
 import { exit } from '../exit.ts';
 import { print, say } from '../print.ts';
 import { findManifest } from '../target/find-manifest.ts';
-import { openDetachLog } from './detach-log.ts';
+import { openDetachLog, tailOfLog } from './detach-log.ts';
 import { recordRun } from './record-run.ts';
 
 /** Tells the second jann, which has the same arguments, that it is the one in the background, and where its log is. */
@@ -83,13 +83,7 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
   }
   const [code, signal] = result;
   // An error that comes before the run has begun, such as a bad manifest, is only in the log.
-  if (!explained)
-    await print(
-      readFileSync(log.path)
-        .subarray(before)
-        .subarray(-64 * 1024),
-      process.stderr,
-    );
+  if (!explained) await print(tailOfLog(log.path, before), process.stderr);
   await say(`it ${signal ? `was killed by ${signal}` : 'ended'} before it was ready; its output is in ${log.path}`);
   return exit(code || (interrupted ? 143 : 1), interrupted);
 }

@@ -91,9 +91,9 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   const control = options.steerable === false ? undefined : await serveControl(supervisor, path, options.instance);
   if (!isMain) suspendOnCtrlZ(host, control?.socket);
   if (control?.others.length && options.instance === undefined)
-    supervisor.warn((await import('./second-copy.ts')).secondCopyWarning(path, control.others, options));
+    supervisor.warn(await (await import('./second-copy.ts')).secondCopyWarning(path, control.others, options));
   if (detached) (await import('./detach.ts')).reportToForeground(supervisor, control?.id);
-  else if (control) forgetRuns(path, control.id);
+  else if (control) forgetRuns(path, control.id, control.others.length === 0);
   const dashboard = options.ui && control && (await import('./own-dashboard.ts')).showOwnDashboard;
   const screenFree = dashboard ? dashboard(supervisor, output, control.socket) : undefined;
 

@@ -4,10 +4,20 @@ import { isPackageManager, parseScriptLine, scriptRunBy, withoutLaunchers } from
 /** A script of the package, or a command that a line spells out. `label` is the name that the line gives it. */
 export type Part = { readonly label?: string | undefined } & ({ readonly script: string } | { readonly line: string });
 
+interface Unpacked {
+  readonly before: Part[];
+  readonly together: Part[];
+  /** Whether the others run on when one of `together` exits. */
+  readonly independent: boolean;
+}
+
 type Scripts = ReadonlyMap<string, string>;
 
 const TAKES_VALUE =
   /^(-[ncpslt]|--(names|name-separator|prefix|prefix-colors|prefix-length|success|timestamp-format|hide|restart-tries|restart-after|default-input-target|kill-signal|kill-timeout))$/;
+/** `-k` of concurrently and `-r` of run-p, alone or among other letters, and their long forms. */
+const KILLS_OTHERS = /^(-[a-z]*k[a-z]*|--kill-others)(=true)?$/;
+const RACES = /^(-[a-z]*r[a-z]*|--race)$/;
 /** Options that change what runs, or when. */
 const CHANGES_THE_RUN = /^(-[mP]|--(max-processes|passthrough-arguments|teardown|matrix)?)(=|$)/;
 
@@ -15,20 +25,23 @@ const CHANGES_THE_RUN = /^(-[mP]|--(max-processes|passthrough-arguments|teardown
  * What a line of concurrently, run-p or `npm-run-all --parallel` runs side by side, and what it runs before that.
  * Nothing, if it is no such line or if taking it apart could change its meaning.
  */
-export function unpackLine(line: string, scripts: Scripts): { before: Part[]; together: Part[] } | undefined {
+export function unpackLine(line: string, scripts: Scripts): Unpacked | undefined {
   const commands = parseScriptLine(line) ?? [];
   const last = commands.pop() ?? [];
   const [program = '', ...args] = last[0] === 'npx' ? last.slice(1) : last;
-  const together = /^conc(urrently)?$/.test(program)
-    ? concurrentlyParts(args, scripts)
-    : runAllParts(program, args, scripts);
+  const isConcurrently = /^conc(urrently)?$/.test(program);
+  const isOn = (flag: RegExp): boolean => args.some((word, index) => flag.test(word) && args[index + 1] !== 'false');
+  const independent = !isOn(isConcurrently ? KILLS_OTHERS : RACES);
+  // No group of services stops for a failure but not for a clean exit.
+  if (independent && isOn(/^--kill-others-on-fail(=true)?$/)) return undefined;
+  const together = isConcurrently ? concurrentlyParts(args, scripts) : runAllParts(program, args, scripts);
   // npm sets the npm_* variables only for a script, and a builtin such as `cd` affects the commands after it.
   const dependsOnLine =
     /\$\{?npm_/.test(line) ||
     commands.some(([first = '']) => /^(cd|export|set|unset|source|\.|\w+=.*)$/.test(first)) ||
     (commands.length > 0 && /[$*?~]/.test(line.slice(0, line.lastIndexOf('&&'))));
   if (!together?.length || dependsOnLine || together.some(needsProgramsElsewhere)) return undefined;
-  return { before: commands.map((words) => partOf(words.map(shellWord).join(' '), scripts)), together };
+  return { before: commands.map((words) => partOf(words.map(shellWord).join(' '), scripts)), together, independent };
 }
 
 function concurrentlyParts(args: readonly string[], scripts: Scripts): Part[] | undefined {

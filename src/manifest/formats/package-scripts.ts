@@ -39,6 +39,7 @@ export function starterFromScripts(all: Scripts, runner: string): Starter {
   return {
     tasks: [...usual.filter((name) => !isRun(name)).map(asPart), ...before].map(step),
     services: together.map(step),
+    independent: unpacked?.independent === true && together.length > 1,
     fromPackage: {
       needsBin: [...before, ...together].some((part) => 'line' in part && !isPackageManager(programOf(part.line))),
       leftOut: candidates.filter((name) => name !== main && !isRun(name)),

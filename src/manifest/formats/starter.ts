@@ -12,6 +12,8 @@ export interface Step {
 export interface Starter {
   readonly tasks: readonly Step[];
   readonly services: readonly Step[];
+  /** Whether the other services run on when one exits. */
+  readonly independent?: boolean;
   readonly fromPackage?: {
     /** Whether a command is not run through the package manager, which would find the package's programs for it. */
     readonly needsBin: boolean;
@@ -37,7 +39,7 @@ export function starterFromProcfile(entries: readonly Entry[]): Starter {
   };
 }
 
-export function formatStarter({ tasks, services, fromPackage }: Starter, schema: string): string {
+export function formatStarter({ tasks, services, independent, fromPackage }: Starter, schema: string): string {
   const scalar = (text: string): string => stringify(text, { lineWidth: 0, blockQuote: false }).trimEnd();
   const step = ({ name, command, port }: Step, kind: string): string[] => [
     `- name: ${scalar(name)}`,
@@ -53,14 +55,24 @@ export function formatStarter({ tasks, services, fromPackage }: Starter, schema:
       : []),
   ]);
   const groupName = [...tasks, ...services].some(({ name }) => name === 'app') ? 'app:all' : 'app';
+  const policy = independent ? ['terminationSignal: none # when one exits, the others run on'] : [];
   const tree =
     tasks.length === 0
-      ? ['parallel: # these start together; under "ordered", each waits until the one before is ready', ...together]
+      ? [
+          ...policy,
+          'parallel: # these start together; under "ordered", each waits until the one before is ready',
+          ...together,
+        ]
       : [
           'ordered: # each starts when the one before is ready, and they stop in reverse',
           ...indent(tasks.flatMap((task) => step(task, 'task'))),
           ...(services.length > 0
-            ? indent([`- name: ${groupName}`, '  parallel: # these start together', ...indent(together)])
+            ? indent([
+                `- name: ${groupName}`,
+                ...indent(policy),
+                '  parallel: # these start together',
+                ...indent(together),
+              ])
             : []),
         ];
   return [

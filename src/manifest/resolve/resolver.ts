@@ -10,6 +10,7 @@ import {
   type ResolvedCommand,
   type Resolver,
 } from '../manifest.ts';
+import { portsOf, portVariable } from '../port-variables.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
 import type { NodeSpec } from '../spec.ts';
 import { EnvHistory } from './env-history.ts';
@@ -25,6 +26,8 @@ import { enterNode, identityOf, readCommand, readSettings } from './read-command
 export class SpecResolver implements Resolver {
   readonly #pass: Pass;
   readonly #history: EnvHistory;
+  /** The port variables of each set that has been scaled, by its name. */
+  readonly #scaledPorts = new Map<string, [string, string][]>();
 
   /** `pass` has read the whole spec, and found no problem. */
   constructor(pass: Pass) {
@@ -66,9 +69,29 @@ export class SpecResolver implements Resolver {
     );
   }
 
+  rescale(set: ReplicasNode, replicas: readonly ManifestNode[]): void {
+    // A Procfile sets no <NAME>_PORT.
+    if (this.#pass.inputs.spec.format === 'procfile') return;
+    const variables = replicas.flatMap((replica) => {
+      if (isGroup(replica)) return [];
+      const names = replica.replica === 1 ? [set.name, replica.name] : [replica.name];
+      return names.flatMap((name) =>
+        portsOf(replica).map(({ label, port }): [string, string] => [portVariable(label, name), String(port)]),
+      );
+    });
+    this.#scaledPorts.set(set.name, variables);
+  }
+
   job({ name: declaredAs, essential, cwd }: DynamicNode, name: string, argv: readonly string[]): CommandNode {
     const task = { kind: 'task', port: undefined, autoPort: false } as const;
     return { ...DEFAULT_LIFECYCLE, ...task, name, declaredAs, essential, cwd, written: argv };
+  }
+
+  /** The variables that the manifest declares win, since one of them may belong to another member. */
+  #withScaledPorts(inputs: Inputs): Inputs {
+    if (this.#scaledPorts.size === 0) return inputs;
+    const variables = new Map([...[...this.#scaledPorts.values()].flat(), ...inputs.ports.variables]);
+    return { ...inputs, ports: { ...inputs.ports, variables } };
   }
 
   #declarationOf(node: ManifestNode): Declaration {
@@ -84,7 +107,7 @@ export class SpecResolver implements Resolver {
   ): T {
     const orThrow = (inputs: Inputs): T => {
       const problems: Problem[] = [];
-      const result = read(inputs, problems);
+      const result = read(this.#withScaledPorts(inputs), problems);
       if (result === undefined || problems.length > 0) throw new ManifestError(problems);
       return result;
     };

@@ -62,8 +62,13 @@ export class ReplicaSet {
       }
       // New replicas begin dormant, so that a set whose replicas have all ended can still resume for them.
       for (const plan of plans) nodes.add(plan, set).setEnabled(false);
+      const kept = [...set.members].slice(0, count);
+      this.#context.manifest.resolver.rescale(
+        this.#plan,
+        kept.map(({ plan }) => plan),
+      );
       // A set with `autostart: false` may have been started for only one of its replicas.
-      added.push(...[...set.members].slice(0, count).filter(({ enabled }) => !enabled));
+      added.push(...kept.filter(({ enabled }) => !enabled));
       for (const replica of added) requestStart(replica, { reason: 'scale' });
       // A set that ended when its replicas failed runs again, empty, so that their failure no longer counts.
       if (count === 0 && canResume(set) && !obstacleTo(set, nodes))

@@ -16,12 +16,13 @@ export interface VariablesReport {
   readonly overrides: Variables;
 }
 
-/** A member has the variables that it last started with. For the root, the env files are read again. */
+/** A member has the variables that it last started with. For the root, and before a first start, the env files are read again. */
 export function reportOnVariables(member: Node | undefined, context: SupervisorContext): VariablesReport {
   const { manifest, nodes, commonEnv } = context;
   const [firstReplica] = member?.plan.kind === 'replicas' ? member.members : [];
-  const scope = member
-    ? manifest.resolver.scope((firstReplica ?? member).plan)
+  const node = firstReplica ?? member;
+  const scope = node
+    ? manifest.resolver.scope(node.plan, node.record.runs === 0 ? warnIn(context) : undefined)
     : manifest.resolver.scope(manifest.root, warnIn(context));
   const isProcfile = manifest.spec.format === 'procfile';
   // A Procfile sets no <NAME>_PORT, so a variable of that name is the user's own.

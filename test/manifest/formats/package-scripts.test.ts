@@ -36,6 +36,21 @@ test.each([
   expect(starter(scripts).services.map(shown)).toEqual(services);
 });
 
+test.each([
+  ['concurrently a b', true],
+  ['concurrently --kill-others false a b', true],
+  ['concurrently -k a b', false],
+  ['concurrently -kn x,y a b', false],
+  ['run-p x y', true],
+  ['run-p --race x y', false],
+])('under `%s`, the others run on when one exits: %s', (dev, independent) => {
+  expect(starter({ dev, x: 'x', y: 'y' }).independent).toBe(independent);
+});
+
+test('a line that stops the others only for a failure stays whole', () => {
+  expect(starter({ dev: 'concurrently --kill-others-on-fail a b' }).services.map(shown)).toEqual(['dev']);
+});
+
 test('what a line runs first becomes tasks, after the hook that npm would run', () => {
   const { tasks, fromPackage } = starter({
     predev: 'p',
