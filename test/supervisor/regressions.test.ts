@@ -295,3 +295,23 @@ test('a member is skipped once the groups around its failed need have finished, 
   const { all } = await play(root);
   expect(all('member-skipped')[0]).toBe('web at 10');
 });
+
+test('a member that had to be killed gives 137, although its policy covers the lock that it lost meanwhile', async () => {
+  const lock = { key: 'leader', ttl: 3000, retry: 500 };
+  const web = service('web', { lock, restart: policy(), stop: { timeout: 1500 } }, { stopsAfter: 60_000 });
+  const { summary } = await play(group('parallel', 'root', {}, web), [
+    { after: 100, action: 'signal', signal: 'SIGTERM' },
+    { after: 100, action: 'steal', key: 'leader' },
+  ]);
+  expect(summary).toMatchObject({ exitCode: 137, culprit: { name: 'web' } });
+});
+
+test('the tree is ready as soon as its last task finishes, even while that waits for its turn to stop', async () => {
+  const cache = service('cache', { essential: false }, { stopsAfter: 900 });
+  const seed = task('seed', {}, { ...exits(500, 0), leftover: 'forever' });
+  const { answers } = await play(group('ordered', 'root', { stopOrder: 'forward' }, cache, seed), [
+    step('wait'),
+    step('stop', 'root'),
+  ]);
+  expect(answers[0]).toMatchObject({ exitCode: 0, time: 500 });
+});

@@ -227,6 +227,8 @@ export class Controller implements Node {
     this.hasSettled = true;
     this.#cancelTimer?.();
     this.#reporter.ready();
+    // Its state is the same, but the tree may be ready now.
+    this.#context.scheduler.changed(this, false);
   }
 
   #fileChanged(path: string): void {

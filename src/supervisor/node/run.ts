@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { interruptedError } from '../../command/error.ts';
+import { CommandError, interruptedError } from '../../command/error.ts';
 import { commandRunner } from '../../command/run.ts';
 import type { CommandObserver } from '../../command/spec.ts';
 import { type CommandNode, isGroup } from '../../manifest/manifest.ts';
@@ -40,6 +40,7 @@ export class Run {
   readonly #signals = new SignalChannel();
   readonly #closed = deferred();
   #inside: <T>(start: () => T) => T = (start) => start();
+  #commandError: Error | undefined;
 
   constructor(node: Node, context: SupervisorContext, listener: RunListener) {
     this.#node = node;
@@ -58,7 +59,7 @@ export class Run {
     const runner = withClaims(work, plan, stores, onClaim, advertisement);
     const begin = (): Promise<Error | undefined> =>
       failureOf(nested(runner, this.#signals, () => scheduler.post(() => this.#listener.ready())));
-    void (group ? group.#inside(begin) : begin()).then((error) => scheduler.post(() => this.#listener.gone(error)));
+    void (group ? group.#inside(begin) : begin()).then((error) => scheduler.post(() => this.#gone(error)));
   }
 
   signal(signal: Signal): void {
@@ -69,6 +70,13 @@ export class Run {
   close(): void {
     this.#closed.resolve();
     if (!this.#signals.signalled) this.signal('SIGTERM');
+  }
+
+  #gone(error: Error | undefined): void {
+    // A lost lock's error takes the place of the command's, and must not hide that the command had to be killed.
+    const hidden = this.#commandError;
+    if (hidden && hidden !== error) this.#context.history.noteStopError(this.#node, hidden);
+    this.#listener.gone(error);
   }
 
   readonly #group: Runner = async (signals) => {
@@ -98,7 +106,12 @@ export class Run {
         this.#node.record.hasProbedStranger = warnings.length > 0;
         for (const message of warnings) this.#node.emit({ type: 'warning', message });
       }
-      await commandRunner(spec, this.#observer(), context.host)(signals, ready);
+      try {
+        await commandRunner(spec, this.#observer(), context.host)(signals, ready);
+      } catch (error) {
+        if (error instanceof CommandError) this.#commandError = error;
+        throw error;
+      }
     };
   }
 
