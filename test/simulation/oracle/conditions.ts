@@ -27,7 +27,10 @@ function isDueBack(history, member) {
   const interfered = history.orders.some(
     ({ scope, fact }) => fact.index > end.run.spawn.index && scope.contains(member),
   );
-  return !interfered && !history.standingEnds.some((other) => other !== end && !other.member.isJob);
+  // The restart may have been made already, and have failed to win its claim.
+  const failedToClaim = (other) => other.member === member && other.ofClaim && other.fact.index > end.fact.index;
+  const mayPrevent = (other) => other !== end && (!other.member.isJob || failedToClaim(other));
+  return !interfered && !history.standingEnds.some(mayPrevent);
 }
 
 /** `asWhole` says that the group itself has been asked for, and not only some of its members. */

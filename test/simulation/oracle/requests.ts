@@ -24,6 +24,8 @@ export function noteRequest(history, fact) {
     member.startedByName = true;
     for (const replica of member.members.slice(fact.count)) {
       replica.named = fact;
+      // One that is added under its name later is a new replica, even if this one has not gone by then.
+      if (!refused) replica.stoppedByName = undefined;
       order(replica, `${member.name} was scaled`, false);
     }
   } else if ((action === 'stop' || action === 'restart') && !refused) {

@@ -31,7 +31,9 @@ function checkSpawn(history, member) {
   const { name } = member;
   const { moment } = history;
   const obstacle = obstacleOf(history, member);
-  history.check(!obstacle || moment.unblocked?.has(member), 'gate', `${name} started without ${obstacle?.name}`);
+  // A replica needs only what its set does, and may have been added within this moment.
+  const gated = member.parent.kind === 'replicas' ? member.parent : member;
+  history.check(!obstacle || moment.unblocked?.has(gated), 'gate', `${name} started without ${obstacle?.name}`);
   history.check(!history.presentIn(member).some((run) => run.hasProcess), 'twice', `${name} is running already`);
   checkClaimsAtSpawn(history, member);
   for (const order of history.orders) {

@@ -59,7 +59,7 @@ function checkOrder(history, run, reasons) {
   if (waited) history.reached.add('a stop waited for a dependant');
 }
 
-/** Whether an edge has the command `first` stop before the command `second`. */
+/** Whether an edge has `first` stop before `second`. */
 function stopsBefore(history, first, second) {
   if (first === history.tree.command) return second !== first;
   const isForward = ({ on, byOrder }) => Boolean(byOrder && on.parent.keys.stopOrder === 'forward');
@@ -67,6 +67,24 @@ function stopsBefore(history, first, second) {
     first.allEdges.some((edge) => !isForward(edge) && edge.on.contains(second)) ||
     second.allEdges.some((edge) => isForward(edge) && edge.on.contains(first))
   );
+}
+
+/** Whether the stop of `member` may wait for `run`, directly or through a group that is itself waiting for its turn. */
+function mayWaitFor(history, member, run) {
+  const isBetween = (group) =>
+    !group.isCommand &&
+    history.stateOf(group) === 'stopping' &&
+    stopsBefore(history, run.member, group) &&
+    stopsBefore(history, group, member);
+  return (
+    stopsBefore(history, run.member, member) || mayBeRerunNeedOf(member, run) || history.tree.root.all.some(isBetween)
+  );
+}
+
+/** A finished task that is being run again by name stops before its dependants. */
+function mayBeRerunNeedOf(dependant, { member, excused, finished }) {
+  const mayBeRerun = member.kind === 'task' && excused !== false && !finished;
+  return mayBeRerun && dependant.allEdges.some(({ on }) => on === member);
 }
 
 /** With the supervisor idle: what has to stop is being stopped, and no time limit has been let pass. */
@@ -86,7 +104,7 @@ export function checkStopsProceed(history) {
       (run) =>
         left.includes(run) ||
         reasonsToStop(history, run).some(({ scope }) => scope.overlaps(order.scope)) ||
-        left.some(({ member }) => stopsBefore(history, run.member, member)),
+        left.some(({ member }) => mayWaitFor(history, member, run)),
     );
     history.check(waits, 'stop stalls', `${left[0].member.name} is not being stopped, although ${order.why}`);
   }
