@@ -17,7 +17,8 @@ export type Destinations = Readonly<Record<StreamName, Destination>>;
 
 /** Our stdout and stderr. When both lead to one place they are one destination, so that their lines cannot mix. */
 export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Destinations {
-  keepNodeOffStderr();
+  keepNodeOff('stderr', 2);
+  if (!isatty(1)) keepNodeOff('stdout', 1);
   const open = (fd: number): Destination => ({
     sink: new Sink(descriptor(fd), onError),
     terminal: isatty(fd),
@@ -30,22 +31,22 @@ export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Dest
 }
 
 /**
- * Replaces `process.stderr` with a plain synchronous stream. Node opens the real one whenever a socket closes, and
- * opening it makes a pipe non-blocking for every process that shares it. Our writes would then be slow, and other
- * programs' writes would fail with EAGAIN.
+ * Replaces a stream of `process` with a plain synchronous one. Node opens the real stderr whenever a socket closes, and
+ * execa opens stdout as it loads. Opening one makes a pipe non-blocking for every process that shares it. Our writes
+ * would then be slow, and other programs' writes would fail with EAGAIN.
  */
-function keepNodeOffStderr(): void {
+function keepNodeOff(name: StreamName, fd: number): void {
   const value = new Writable({
     write(chunk: Buffer, _, done) {
       try {
-        for (let written = 0; written < chunk.length; ) written += writeSync(2, chunk, written);
+        for (let written = 0; written < chunk.length; ) written += writeSync(fd, chunk, written);
       } catch {
-        // A failure to write to stderr cannot be reported anywhere.
+        // The run's own output goes through a sink, which reports a failure to write.
       }
       done();
     },
   });
-  Object.defineProperty(process, 'stderr', { value, configurable: true });
+  Object.defineProperty(process, name, { value, configurable: true });
 }
 
 const RETRY_MS = 1;

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { ephemeralRange } from '../../src/os/port-allocator.ts';
 import { startCommand, startManifest } from '../../src/testing/index.ts';
 import { freePort, listening } from '../support/network.ts';
+import { portableLacks } from '../support/programs.ts';
 import { project, sandbox } from '../support/sandbox.ts';
 
 const LISTEN =
@@ -25,31 +26,37 @@ test('copies that run at once share no automatic port, and none is one for outgo
   expect(ports.filter((port) => port >= low && port <= high)).toEqual([]);
 });
 
-test("a fixture's automatic port is claimed for as long as it runs", async () => {
-  const fixture = await startCommand('sleep 300', { port: 'auto', ready: [] });
-  expect(isClaimed(fixture.port())).toBe(true);
-  await fixture.kill();
-  await expect.poll(() => isClaimed(fixture.port())).toBe(false);
-});
+test.skipIf(portableLacks('claim ports by abstract sockets'))(
+  "a fixture's automatic port is claimed for as long as it runs",
+  async () => {
+    const fixture = await startCommand('sleep 300', { port: 'auto', ready: [] });
+    expect(isClaimed(fixture.port())).toBe(true);
+    await fixture.kill();
+    await expect.poll(() => isClaimed(fixture.port())).toBe(false);
+  },
+);
 
-test('named ports show in check, the start, the addresses and status', async () => {
-  const fixed = await freePort();
-  const box = project(
-    `{ name: api, run: node listen.cjs $PORT_HTTP $PORT_ADMIN, ports: { http: auto, admin: ${fixed}, idle: auto }, ready: { log: up } }`,
-    { 'listen.cjs': LISTEN },
-  );
-  expect((await box.jann('check')).stdout).toContain(`http port auto, admin port ${fixed}, idle port auto`);
-  const run = await box.start().sees(/api \(admin\) +localhost:\d+\n/);
-  const { http, idle } = (await box.members()).api.ports;
-  expect((await box.jann('status')).stdout).toContain(`http=${http},admin=${fixed},idle=${idle}`);
-  expect(run.stdout + run.stderr).toContain(`http port ${http}, admin port ${fixed}`);
-  expect((run.stdout + run.stderr).match(/api \(\w+\) +\S+/g)).toEqual([
-    `api (http)   http://localhost:${http}`,
-    `api (admin)  localhost:${fixed}`,
-  ]);
-  const second = await box.run(['up', '--instance', 'second']);
-  expect(second).toMatchObject({ code: 1, stderr: expect.stringContaining(`port ${fixed} is already in use`) });
-});
+test.skipIf(portableLacks('see what listens'))(
+  'named ports show in check, the start, the addresses and status',
+  async () => {
+    const fixed = await freePort();
+    const box = project(
+      `{ name: api, run: node listen.cjs $PORT_HTTP $PORT_ADMIN, ports: { http: auto, admin: ${fixed}, idle: auto }, ready: { log: up } }`,
+      { 'listen.cjs': LISTEN },
+    );
+    expect((await box.jann('check')).stdout).toContain(`http port auto, admin port ${fixed}, idle port auto`);
+    const run = await box.start().sees(/api \(admin\) +localhost:\d+\n/);
+    const { http, idle } = (await box.members()).api.ports;
+    expect((await box.jann('status')).stdout).toContain(`http=${http},admin=${fixed},idle=${idle}`);
+    expect(run.stdout + run.stderr).toContain(`http port ${http}, admin port ${fixed}`);
+    expect((run.stdout + run.stderr).match(/api \(\w+\) +\S+/g)).toEqual([
+      `api (http)   http://localhost:${http}`,
+      `api (admin)  localhost:${fixed}`,
+    ]);
+    const second = await box.run(['up', '--instance', 'second']);
+    expect(second).toMatchObject({ code: 1, stderr: expect.stringContaining(`port ${fixed} is already in use`) });
+  },
+);
 
 test('a fixture tells the named ports of a member', async () => {
   const box = project('{ name: api, run: "echo at $PORT_ADMIN; exec sleep 300", ports: { admin: auto } }');
@@ -71,16 +78,19 @@ test.each([
   if (warns) expect(stderr).not.toMatch(/main {2}\S*localhost/);
 });
 
-test("a Procfile's web is announced only on a port that it has itself", async () => {
-  const [base, other] = [await freePort(), await freePort()];
-  const start = (procfile) =>
-    sandbox({
-      Procfile: procfile,
-      'listen.cjs': LISTEN,
-      'env.cjs': "process.argv.push(process.env.PORT); require('./listen.cjs')",
-    }).start(['start', '-p', `${base}`]);
-  const own = await start('web: node env.cjs').sees(`http://localhost:${base}`);
-  const elsewhere = await start(`web: node listen.cjs ${other}`).sees('| up');
-  expect((await elsewhere.stop()).stdout).not.toContain('http://');
-  await own.stop();
-});
+test.skipIf(portableLacks('see what listens'))(
+  "a Procfile's web is announced only on a port that it has itself",
+  async () => {
+    const [base, other] = [await freePort(), await freePort()];
+    const start = (procfile) =>
+      sandbox({
+        Procfile: procfile,
+        'listen.cjs': LISTEN,
+        'env.cjs': "process.argv.push(process.env.PORT); require('./listen.cjs')",
+      }).start(['start', '-p', `${base}`]);
+    const own = await start('web: node env.cjs').sees(`http://localhost:${base}`);
+    const elsewhere = await start(`web: node listen.cjs ${other}`).sees('| up');
+    expect((await elsewhere.stop()).stdout).not.toContain('http://');
+    await own.stop();
+  },
+);

@@ -49,14 +49,13 @@ test('globs, ignores and the usual clutter are respected, and a burst is one res
 });
 
 test('a folder that is made later, or removed and made again, is watched', async () => {
-  const box = project('task: cat build/out/a || true\nwatch: build/out');
+  const box = project('task: cat build/out/a || echo gone\nwatch: build/out');
   const run = await box.start().ready();
   for (const version of ['v1', 'v2']) {
     box.write('build/out/a', `${version}\n`);
     await run.sees(`| ${version}`);
-    const before = causes(run).length;
     await box.shell('rm -r build').done;
-    await expect.poll(() => causes(run).length).toBeGreaterThan(before);
+    await run.sees(new RegExp(`\\| ${version}.*\\| gone`, 's'));
   }
 });
 
