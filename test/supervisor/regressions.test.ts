@@ -296,9 +296,12 @@ test('a member is skipped once the groups around its failed need have finished, 
   expect(all('member-skipped')[0]).toBe('web at 10');
 });
 
-test('a member that had to be killed gives 137, although its policy covers the lock that it lost meanwhile', async () => {
+test.each([
+  ['at its stop timeout', 1500],
+  ['by the guardian', 10_000],
+])('a member that is killed %s gives 137, although its policy covers its lost lock', async (_, timeout) => {
   const lock = { key: 'leader', ttl: 3000, retry: 500 };
-  const web = service('web', { lock, restart: policy(), stop: { timeout: 1500 } }, { stopsAfter: 60_000 });
+  const web = service('web', { lock, restart: policy(), stop: { timeout } }, { stopsAfter: 60_000 });
   const { summary } = await play(group('parallel', 'root', {}, web), [
     { after: 100, action: 'signal', signal: 'SIGTERM' },
     { after: 100, action: 'steal', key: 'leader' },

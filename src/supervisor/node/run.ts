@@ -112,7 +112,15 @@ export class Run {
         if (error instanceof CommandError) this.#commandError = error;
         throw error;
       }
+      if (signals.signalled && this.#wasKilledOnLapsedLease())
+        this.#commandError = new CommandError('killed', 137, 'was killed: its lock was lost');
     };
+  }
+
+  /** The guardian may get there before our own timer, and the command's runner then sees a stop that went well. */
+  #wasKilledOnLapsedLease(): boolean {
+    const { spawned, exit } = this.#node.record;
+    return spawned && exit?.signal === 'SIGKILL' && currentLeases().some((lease) => !lease.isFresh());
   }
 
   #observer(): CommandObserver {
