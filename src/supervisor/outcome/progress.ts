@@ -5,7 +5,7 @@ import { subtree } from '../node/node.ts';
 import type { Nodes } from '../node/nodes.ts';
 import { isRunning } from '../node/state.ts';
 import { Addresses } from '../state/addresses.ts';
-import { holdouts, isStartingUp, isTreeReady, whyNeverSettled } from '../state/readiness.ts';
+import { holdouts, isReady, isStartingUp, isTreeReady, whyNeverSettled } from '../state/readiness.ts';
 import { describe } from './cause.ts';
 
 /** Follows the tree as a whole: says when it is ready, starts the command after `--`, and gives up a hopeless start. */
@@ -47,6 +47,8 @@ export class Progress {
     if (isStartingUp(root)) return;
     const without = [...holdouts(root)].map(({ name }) => name);
     if (without.length > 0 ? isAwaited : !isTreeReady(root)) return;
+    // Tasks that run again keep the tree ready, but their new run has yet to finish.
+    if (this.#announcedRun > 0 && without.length === 0 && !isReady(root)) return;
     this.#announcedRun = root.record.runs;
     const afterMs = host.clock.time() - (root.record.startedAt ?? 0);
     const addresses = this.#addresses.begin(root);

@@ -98,3 +98,16 @@ describe('a plain run', () => {
     ]);
   });
 });
+
+test.each([
+  ['task', '{ name: all, task: seed }'],
+  ['group of tasks', '{ name: all, parallel: [{ name: seed, task: seed }] }'],
+])('a root %s that runs again is announced as ready only once it has finished', async (_, text) => {
+  const tree = await up(text, { command: ['tests'] });
+  await tree.exit('seed');
+  await tree.ask('restart', 'all');
+  expect(tree.running).toContain('seed');
+  expect(tree.eventsOf('tree-ready')).toHaveLength(1);
+  await tree.exit('seed');
+  expect(tree.eventsOf('tree-ready')).toHaveLength(2);
+});
