@@ -2,6 +2,7 @@ import type { ExitStatus, ProcessTree } from '../os/host.ts';
 import type { Cause, CommandRun } from './command-run.ts';
 import { CommandError, exitError } from './error.ts';
 import type { Health } from './health.ts';
+import { type CommandSpec, isSuccessful } from './spec.ts';
 
 const LEFTOVERS_WARNING =
   'it exited and left processes in the background, which are stopped with it; if they are the service, set `daemon: true`';
@@ -54,12 +55,12 @@ function untilEnding(run: CommandRun, health: Health, ready: () => void): Promis
 
     void signals.first.then((signal) => end({ type: 'signal', signal }));
     void tree.exit.then(async (status) => {
-      if (spec.daemon && status.code === 0) return end(await daemonEnd(tree, status, circumstance));
+      if (spec.daemon && isSuccessful(status, spec)) return end(await daemonEnd(tree, status, circumstance));
       // A service without probes is ready from its spawn, so its exit is never "before it was ready".
       const when = spec.ready?.length ? circumstance() : '';
-      end({ type: 'exit', status, error: status.code === 0 && !when ? undefined : exitError(status, when) });
+      end({ type: 'exit', status, error: isSuccessful(status, spec) && !when ? undefined : exitError(status, when) });
     });
-    const readyIfForked = (): void => void hasForked(tree).then((forked) => forked && becomeReady());
+    const readyIfForked = (): void => void hasForked(tree, spec).then((forked) => forked && becomeReady());
     const probesPassed = (): void => {
       if (spec.daemon) readyIfForked();
       else if (tree.leaderAlive) becomeReady();
@@ -70,8 +71,8 @@ function untilEnding(run: CommandRun, health: Health, ready: () => void): Promis
 }
 
 /** Resolves once a daemon's command has exited, with whether it succeeded and left a descendant. */
-async function hasForked(tree: ProcessTree): Promise<boolean> {
-  return (await tree.exit).code === 0 && tree.outlived;
+async function hasForked(tree: ProcessTree, spec: CommandSpec): Promise<boolean> {
+  return isSuccessful(await tree.exit, spec) && tree.outlived;
 }
 
 /** Waits for the end of a daemon whose command has exited 0. Nobody asked for that end, so it is always a failure. */

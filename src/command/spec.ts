@@ -57,17 +57,24 @@ export interface CommandSpec extends Launch {
   readonly ports?: Readonly<Record<string, number>> | undefined;
   readonly ready?: readonly ReadyProbe[];
   readonly live?: readonly LiveProbe[];
-  readonly stop?: StopOptions;
+  /** With `group: false`, the rest of the process group is signalled only once the program has exited. */
+  readonly stop?: StopOptions & { readonly group?: boolean | undefined };
+  /** The exit codes that count as success. Default: 0 alone. */
+  readonly successCodes?: readonly number[] | undefined;
   /** Set if the command may not use its port. A port that is taken is then only a warning. */
   readonly sparePort?: boolean | undefined;
   /** Gives it a pseudo-terminal that follows this window. */
   readonly window?: (Window & Attachable) | undefined;
   readonly keyboard?: Keyboard | undefined;
-  readonly mergeStreams?: boolean;
+  readonly mergeStreams?: boolean | undefined;
   /** Hand it our own stdin, stdout and stderr, and our terminal if we have one. */
   readonly inheritStdio?: boolean;
   /** Whether it is the main process of `--init`. */
   readonly isMain?: boolean | undefined;
+}
+
+export function isSuccessful({ code }: ExitStatus, { successCodes = [0] }: CommandSpec): boolean {
+  return code !== null && successCodes.includes(code);
 }
 
 /** Raw bytes, one to a character (latin1). Strings are cheaper than buffers to cut, prefix and collect. */

@@ -74,7 +74,7 @@ export class StopLadder {
       const handled = stopCommand !== undefined && (await this.#run(stopCommand, timeout));
       // A task's stop command undoes its work. It may not end a task that is still running, so that gets the signal too.
       const stillWorking = this.#spec.task && this.#tree.leaderAlive;
-      if (signal && (!handled || stillWorking)) this.#tree.terminate(signal);
+      if (signal && (!handled || stillWorking)) this.#send(signal);
     }
     await gone;
     for (const cancel of timers) cancel();
@@ -87,7 +87,14 @@ export class StopLadder {
     if (signal === 'SIGKILL') this.#kill('it was told to end at once');
     else if (signal === 'SIGINT' && ++this.#interrupts > 1) this.#kill('it was interrupted twice');
     // A program with its own stop signal or command may read any other signal differently, so none is passed on.
-    else if (!run && !ownSignal && !this.#treeGone) this.#tree.terminate(signal);
+    else if (!run && !ownSignal && !this.#treeGone) this.#send(signal);
+  }
+
+  #send(signal: Signal): void {
+    const tree = this.#tree;
+    const toAll = (): void => void (this.#treeGone || tree.terminate(signal));
+    if (this.#spec.stop?.group !== false || !tree.leaderAlive) toAll();
+    else tree.notify(signal).then(() => tree.exit.then(toAll), toAll);
   }
 
   #kill(reason: string): void {

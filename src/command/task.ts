@@ -1,12 +1,13 @@
 import type { Cause, CommandRun } from './command-run.ts';
 import { exitError, interruptedError } from './error.ts';
+import { isSuccessful } from './spec.ts';
 
 /** Follows a task from its spawn to its end. It is ready when it exits 0. */
 export async function runTask(run: CommandRun, ready: () => void): Promise<void> {
-  const { signals } = run.context;
+  const { spec, signals } = run.context;
   const signalled = signals.first.then((signal): Cause => ({ type: 'signal', signal }));
   const exited = run.child.tree.exit.then((status): Cause => {
-    const error = status.code === 0 ? undefined : exitError(status);
+    const error = isSuccessful(status, spec) ? undefined : exitError(status);
     if (error) run.announceEnding(error);
     return { type: 'exit', status, error };
   });

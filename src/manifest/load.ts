@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { EnvFileStore, EnvFiles } from './env/env-files.ts';
 import { dotenvWarnings } from './env/outer-files.ts';
 import { callerScope } from './env/scope.ts';
-import { readYamlSpec } from './formats/yaml.ts';
+import { readSpec } from './formats/detect.ts';
 import type { Manifest } from './manifest.ts';
 import { checkOrder } from './resolve/check-order.ts';
 import { NodeReader } from './resolve/node-reader.ts';
@@ -22,6 +22,10 @@ export interface LoadOptions {
   readonly findPorts: PortFinder;
   /** False leaves alone the `.env` that nobody named, whatever the manifest says. */
   readonly dotenv?: boolean | undefined;
+  /** Files to merge over the manifest, in order. */
+  readonly overrides?: readonly string[] | undefined;
+  /** False if the file was found by its usual name. Default: true. */
+  readonly isNamed?: boolean;
   /** Default: the disk. */
   readonly files?: Files;
 }
@@ -29,8 +33,11 @@ export interface LoadOptions {
 /** Reads and validates a manifest. Throws a `ManifestError` that lists all that is wrong with it. */
 export async function loadManifest(file: string, options: LoadOptions): Promise<Manifest> {
   const path = resolve(file);
-  const problems: Problem[] = [];
-  return loadSpec(readYamlSpec(path, file, options.files ?? DISK, problems), path, options, { problems });
+  const { env, files = DISK, dotenv = true, overrides = [], isNamed = true } = options;
+  const [problems, warnings]: [Problem[], Problem[]] = [[], []];
+  const spec = await readSpec(path, file, { env, files, dotenv, overrides, isNamed, problems, warnings });
+  const manifest = await loadSpec(spec, path, options, { problems });
+  return { ...manifest, warnings: [...warnings, ...manifest.warnings] };
 }
 
 /**

@@ -59,7 +59,7 @@ export interface CommandNode
   readonly liveKinds?: readonly ProbeKind[] | undefined;
 }
 
-interface AnyGroup extends AnyNode, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder'> {
+interface AnyGroup extends AnyNode, Pick<Settings<'ordered'>, 'terminationSignal' | 'stopOrder' | 'keepAlive'> {
   readonly members: readonly ManifestNode[];
 }
 
@@ -134,7 +134,7 @@ export function commandOnly(env: Readonly<Record<string, string | undefined>>): 
   };
   return {
     path: cwd,
-    spec: { format: 'jann', directory: cwd, envFiles: [], root, texts: {} },
+    spec: { format: 'jann', directory: cwd, envFiles: [], root, sources: [], texts: {} },
     root: { ...DEFAULT_LIFECYCLE, kind: 'ordered', name: UNNAMED_ROOT, members: [], cwd },
     forwardSignals: DEFAULT_FORWARDED,
     warnings: [],
@@ -161,7 +161,7 @@ export function allNodes(node: ManifestNode): ManifestNode[] {
 
 /** Whether `node` is meant to end: it is a task, a pool of jobs, or a group of only those. */
 export function isTaskLike(node: ManifestNode): boolean {
-  if (node.restart?.on === 'always' || ('watch' in node && node.watch)) return false;
+  if (node.restart?.on === 'always' || (isGroup(node) ? node.keepAlive : node.watch)) return false;
   if (node.kind === 'dynamic' || node.kind === 'replicas')
     return node.kind === 'dynamic' || (node.of === 'task' && node.members.every(isTaskLike));
   return isGroup(node) ? node.members.every(isTaskLike) : node.kind === 'task';

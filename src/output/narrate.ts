@@ -72,7 +72,7 @@ export function narrate(event: SupervisorEvent): Remark[] {
       if (event.kind !== 'run' && event.kind !== 'task') return [];
       if (event.error) return say(event.asked ? 'warning' : 'bad', `${event.name} ${event.error}`);
       if (event.asked) return say('plain', `${event.name} stopped`);
-      return event.kind === 'run' ? say('plain', `${event.name} exited with code 0`) : [];
+      return event.kind === 'run' ? say('plain', `${event.name} exited with code ${event.successCode ?? 0}`) : [];
     case 'tree-ready':
       return [narrateReady(event.afterMs, event.without), ...narrateAddresses(event.addresses)];
     case 'tree-listening':

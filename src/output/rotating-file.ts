@@ -14,6 +14,8 @@ export interface LogFileSpec {
 }
 
 const NEWLINE = 0x0a;
+/** The mask is applied here too, since a file may be made just while a member with a laxer `umask` is spawned. */
+const FILE_MODE = 0o666 & ~process.umask();
 
 /** The names by which a process reaches its own descriptors. What lies behind them is not ours to rotate. */
 const DESCRIPTOR = /^\/(dev\/(fd|stdout|stderr)$|proc\/)/;
@@ -128,7 +130,11 @@ export class RotatingFile {
 /** A call that blocks would hold one of Node's four threads. So a FIFO with no reader fails with EAGAIN, as a full one does. */
 async function openWithoutBlocking(path: string): Promise<FileHandle> {
   try {
-    return await fs.open(path, constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK);
+    return await fs.open(
+      path,
+      constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK,
+      FILE_MODE,
+    );
   } catch (error) {
     if (errorCode(error) !== 'ENXIO' || !(await fs.stat(path)).isFIFO()) throw error;
     throw Object.assign(new Error(`${path} has no reader`), { code: 'EAGAIN' });

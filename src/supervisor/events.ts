@@ -69,6 +69,8 @@ export type MemberEvent =
       readonly asked: boolean;
       readonly error?: string | undefined;
       readonly exitCode?: number | undefined;
+      /** The exit code of a clean end, if `successCodes` has made one of another than 0. */
+      readonly successCode?: number;
     };
 
 /** Why a run ended, and what that did. */

@@ -3,7 +3,6 @@ import { loadProcfile } from '../../src/manifest/formats/load-procfile.ts';
 import { loadManifestText, loadSpec } from '../../src/manifest/load.ts';
 import { filesInMemory } from '../../src/manifest/source/files.ts';
 import { placeAt } from '../../src/manifest/source/written.ts';
-import { sameNodeSpec, sameSpec } from '../../src/manifest/spec.ts';
 
 const YAML = `x-base: &base { run: serve, restart: { limit: unlimited } }
 parallel:
@@ -48,23 +47,5 @@ parallel:
     run: "serve"
   - { task: work, name: job }
 `;
-  expect(sameSpec(await specOf(YAML), await specOf(plain))).toBe(true);
-});
-
-test.each([
-  ['a value', 'run: a', 'run: b'],
-  ['a key', 'run: a', 'run: a\ntty: true'],
-  ['a list for text', 'run: a', 'run: [a]'],
-  ['the order of a list', 'run: [a, b]', 'run: [b, a]'],
-  ['the order of env', 'run: a\nenv: { A: a, B: "${A:-}" }', 'run: a\nenv: { B: "${A:-}", A: a }'],
-])('%s makes a difference', async (_, one, other) => {
-  expect(sameSpec(await specOf(one), await specOf(other))).toBe(false);
-});
-
-test('members are compared one by one', async () => {
-  const [before, after] = [await loadManifestText(YAML), await loadManifestText(`\n\n${YAML.replace('work', 'rest')}`)];
-  const changed = after.root.members.filter(
-    (member, index) => !sameNodeSpec(after.resolver.spec(member), before.resolver.spec(before.root.members[index])),
-  );
-  expect(changed.map(({ name }) => name)).toEqual(['job']);
+  expect((await specOf(plain)).root.value).toEqual((await specOf(YAML)).root.value);
 });

@@ -35,7 +35,7 @@ export function asList(text: string, earlier: readonly string[] = []): string[] 
 export function fileOption(short = true): Option {
   return new Option(
     `${short ? '-f, ' : ''}--file <FILE>`,
-    'the manifest or Procfile, or its directory (default: jann.yaml, or a Procfile)',
+    "the manifest, another tool's file, or its directory (default: jann.yaml)",
   );
 }
 

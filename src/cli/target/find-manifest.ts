@@ -1,12 +1,31 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { CliError } from '../errors.ts';
 
 export const MANIFEST_NAMES: readonly string[] = ['jann.yaml', 'jann.yml'];
-const NAMES = [...MANIFEST_NAMES, 'Procfile.dev', 'Procfile'];
+/** process-compose prefers these, but they are more often Docker's. */
+const SHARED_WITH_DOCKER = ['compose.yml', 'compose.yaml'];
+const NAMES = [
+  ...MANIFEST_NAMES,
+  'Procfile.dev',
+  'Procfile',
+  ...SHARED_WITH_DOCKER,
+  'process-compose.yml',
+  'process-compose.yaml',
+  'supervisord.conf',
+];
 
 export function manifestsIn(directory: string): string[] {
-  return NAMES.map((name) => join(directory, name));
+  return NAMES.map((name) => join(directory, name)).filter((path) => !isDockers(path));
+}
+
+function isDockers(path: string): boolean {
+  try {
+    if (!SHARED_WITH_DOCKER.includes(basename(path)) || !existsSync(path)) return false;
+    return !statSync(path).isFile() || !/^processes:/m.test(readFileSync(path, 'latin1'));
+  } catch {
+    return true;
+  }
 }
 
 /** The nearest first. */
@@ -19,12 +38,12 @@ export function directoriesAbove(directory: string): string[] {
 export async function manifestCandidates(given?: string): Promise<string[]> {
   if (given !== undefined) return existsSync(given) && statSync(given).isDirectory() ? manifestsIn(given) : [given];
   // A pipe is read only once, with the Procfile.
-  if (!existsSync('.foreman') || statSync('.foreman').isFIFO()) return NAMES;
+  if (!existsSync('.foreman') || statSync('.foreman').isFIFO()) return manifestsIn('.');
   const { procfileOf, withForemanDefaults } = await import('../../manifest/formats/foreman-options.ts');
   // A broken `.foreman` must not keep a jann.yaml from loading. The error is reported later, if a Procfile is read.
   const defaults = await (async () => withForemanDefaults({}, []))().catch(() => undefined);
   const named = (defaults?.procfile ?? defaults?.root) ? [procfileOf(defaults ?? {})] : [];
-  return [...new Set([...MANIFEST_NAMES, ...named, ...NAMES])];
+  return [...new Set([...MANIFEST_NAMES, ...named, ...manifestsIn('.')])];
 }
 
 export async function findManifest(given?: string): Promise<string> {
@@ -34,7 +53,7 @@ export async function findManifest(given?: string): Promise<string> {
   const above = given === undefined && directoriesAbove(process.cwd()).flatMap(manifestsIn).find(existsSync);
   const example = above ? ` (there is ${relative('.', above)})` : '';
   throw new CliError(
-    `there is no jann.yaml or Procfile in ${given ?? 'this directory'}; name one with -f FILE${example}, or run \`jann init\``,
+    `there is no jann.yaml, Procfile, process-compose.yaml or supervisord.conf in ${given ?? 'this directory'}; name one with -f FILE${example}, or run \`jann init\``,
   );
 }
 

@@ -31,7 +31,7 @@ export async function openManifest(
   }
   const file = await findManifest(given);
   if (isProcfile(file)) return openProcfile({ dotenv, procfile: file });
-  return loadObeyingSignals((files) => loadManifest(file, { ...LOAD, dotenv, files }));
+  return loadObeyingSignals((files) => loadManifest(file, { ...LOAD, dotenv, isNamed: file === given, files }));
 }
 
 export async function openProcfile({

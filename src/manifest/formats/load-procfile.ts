@@ -52,6 +52,7 @@ export async function loadProcfile(
     ...outerFiles,
     directory: resolve(options.root ?? dirname(path)),
     root: treeOf(file, entries, Number(base), options),
+    sources: [path],
     texts: { [file]: source.text },
   };
   return loadSpec(spec, path, load, { store });

@@ -112,7 +112,7 @@ function readGroup(
     nodeSchemas[kind],
     context.scope,
   );
-  const { terminationSignal, stopOrder, restart, dynamic: pool = {} } = settings ?? {};
+  const { terminationSignal, stopOrder, keepAlive, restart, dynamic: pool = {} } = settings ?? {};
   const lifecycle = reader.lifecycle(context.scope, declaration.inheritsEssential);
   const common = { ...lifecycle, name, terminationSignal, restart, cwd: context.cwd };
   const inside = { parent: declaration, level: level + 1, inheritsEssential: lifecycle.essential, pool: undefined };
@@ -124,7 +124,7 @@ function readGroup(
   const list = entryAt(spec, [kind]);
   if (Array.isArray(list?.value) && list.value.length === 0)
     reader.report(about([kind], 'a group needs at least one member'));
-  return { ...common, kind, stopOrder, members: readMembers(pass, list, inside, context) };
+  return { ...common, kind, stopOrder, keepAlive, members: readMembers(pass, list, inside, context) };
 }
 
 function readMembers(pass: Pass, list: Written | undefined, position: Position, outer: NodeContext): ManifestNode[] {

@@ -37,6 +37,11 @@ export function parseName(value: string): string {
   throw new BadValue('a name is up to 64 letters, digits and "_", with ".", ":" and "-" allowed after the first');
 }
 
+function parseUmask(value: string): number {
+  if (/^(0o?)?[0-7]{1,3}$/.test(value)) return Number.parseInt(value.replace('o', ''), 8);
+  throw new BadValue('expected an octal mask such as 022');
+}
+
 /** Members are not validated with their group, but each on its own, once its variables are known. */
 const members = z.array(annotate(z.unknown(), { $ref: '#/definitions/member' }));
 
@@ -79,11 +84,25 @@ const anyCommand = {
     'What it reserves in its dynamic group. Nothing enforces it.',
   ),
   replicas: optional(integer(0, LIMITS.members), 'Runs name.1 … name.N, with JANN_REPLICA and consecutive ports.'),
+  successCodes: optional(
+    oneOrMany(integer(0, 255, 'an exit code')),
+    'The exit codes that count as success. Default: 0 alone.',
+  ),
+  endsRun: optional(
+    oneOrMany(choice('exit', 'failure', 'skip')),
+    'Which of its final ends stop the whole run, even if it is not essential. `exit` is a clean one.',
+  ),
+  umask: optional(
+    scalar(parseUmask, { type: ['string', 'integer'] }),
+    "The mask for the modes of the files that it makes, in octal. Default: jann's own.",
+  ),
+  mergeStreams: optional(flag, 'Sends its stderr to its stdout, which keeps the two in order.'),
   stop: optional(
     mapping({
       signal: optional(signal, 'Sent in place of the signal that jann received.'),
       run: optional(commandLine, 'Run in place of a signal, with JANN_PID set. If it fails, the signal is sent.'),
       timeout: optional(duration, 'How long until SIGKILL. Default: 10s.'),
+      group: optional(flag, 'With false, the rest of its process group is signalled only once its program has exited.'),
     }),
     'How to stop it.',
   ),
@@ -95,6 +114,11 @@ const anyGroup = {
     scalar((value) => (value === 'none' ? value : parseSignal(value)), { const: 'none' }, signalForm),
     'Sent to the other members when one ends unasked. With "none" they run on. Default: SIGTERM, and none in a dynamic group.',
   ),
+};
+
+const fixedGroup = {
+  ...anyGroup,
+  keepAlive: optional(flag, 'With true, it goes on running when all its members have ended.'),
 };
 
 const poolSize = scalar((value) => (value === 'auto' ? value : parseSize(value)), { const: 'auto' }, ...sizeForms);
@@ -128,12 +152,12 @@ export const nodeShapes = {
   },
   ordered: {
     ordered: annotate(members, { description: 'Members that each start when the one before is ready.' }),
-    ...anyGroup,
+    ...fixedGroup,
     stopOrder: optional(choice('reverse', 'forward'), 'The order in which members stop. Default: reverse.'),
   },
   parallel: {
     parallel: annotate(members, { description: 'Members that start together and stop together.' }),
-    ...anyGroup,
+    ...fixedGroup,
   },
   dynamic: {
     dynamic: annotate(pool, { description: 'A pool of jobs, fed by `members` and by `jann submit`.' }),

@@ -34,6 +34,10 @@ const restartSettings = mapping({
   maxDelay: optional(duration, 'The longest pause. Default: 10s.'),
   limit: optional(restartLimit, 'The restarts allowed within the window, or "unlimited". Default: 10.'),
   window: optional(positiveDuration, 'How long a restart counts against the limit. Default: 1m.'),
+  startRetries: optional(
+    integer(0, HIGHEST_LIMIT),
+    'Treats a failure before it is ready apart: that is retried so often in a row, after 1s, 2s, 3s and so on.',
+  ),
   exitCodes: optional(
     oneOrMany(integer(0, 255, 'an exit code')),
     'Only failures with these exit codes are followed by a restart.',

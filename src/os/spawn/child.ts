@@ -13,6 +13,8 @@ export interface Launch {
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly shell?: string | undefined;
   readonly user?: User | undefined;
+  /** Default: our own. */
+  readonly umask?: number | undefined;
   /** The guardian kills the process tree if any of these passes. */
   readonly deadlines?: readonly Deadline[];
 }

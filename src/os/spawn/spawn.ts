@@ -62,14 +62,16 @@ export async function spawnChild(
     inCallback = true;
     beforeSpawn?.();
     inCallback = false;
-    const result = marks.carrier.withMark(mark, (variables) =>
-      asUser(launch.user, withGroups, (ids) =>
-        launcher({
-          ...request,
-          ...program(),
-          ...ids,
-          env: variables ? { ...launch.env, ...variables } : launch.env,
-        }),
+    const result = withUmask(launch.umask, () =>
+      marks.carrier.withMark(mark, (variables) =>
+        asUser(launch.user, withGroups, (ids) =>
+          launcher({
+            ...request,
+            ...program(),
+            ...ids,
+            env: variables ? { ...launch.env, ...variables } : launch.env,
+          }),
+        ),
       ),
     );
     launched = 'pid' in result ? result : await result;
@@ -98,6 +100,17 @@ export async function spawnChild(
   });
   afterSpawn?.();
   return { ...ends, tree, closed };
+}
+
+/** A child can get a mask only by inheriting it, so ours is changed for the moment of the spawn. */
+function withUmask<T>(mask: number | undefined, spawn: () => T): T {
+  if (mask === undefined) return spawn();
+  const own = process.umask(mask);
+  try {
+    return spawn();
+  } finally {
+    process.umask(own);
+  }
 }
 
 function explain(error: unknown, program: string): SpawnError {

@@ -12,7 +12,7 @@ import type { SupervisorContext } from '../context.ts';
 /** What one start of a member runs. It is made anew each time: an env file may have changed, or an earlier task have added the user. */
 export function memberSpec(node: CommandNode, context: SupervisorContext): CommandSpec {
   const { output, commonEnv, manifest } = context;
-  const { port, ports, sparePort, daemon } = node;
+  const { port, ports, sparePort, daemon, successCodes, umask } = node;
   const { scope: outer, user: userName, ...command } = manifest.resolver.command(node, warnIn(context));
   const user = userName === undefined ? undefined : findUser(userName, context);
   const [scope, own] = outer.extend('own');
@@ -22,8 +22,20 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
   const env = { ...(scope.get('NO_COLOR') ? {} : output.defaultEnv), ...environmentOf(scope, manifest) };
   const keyboard = node.stdin ? output.keyboard : undefined;
   const window = context.terminals.of(node.name);
-  const stdio = { keyboard, window, mergeStreams: output.mergeStreams };
-  return { ...command, ...stdio, env, user, port, ports, sparePort, daemon, task: node.kind === 'task' };
+  const stdio = { keyboard, window, mergeStreams: output.mergeStreams || node.mergeStreams };
+  return {
+    ...command,
+    ...stdio,
+    env,
+    user,
+    port,
+    ports,
+    sparePort,
+    daemon,
+    successCodes,
+    umask,
+    task: node.kind === 'task',
+  };
 }
 
 /** The command after `--` has jann's own stdio and directory, and the root's variables. */

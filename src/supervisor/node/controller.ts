@@ -5,6 +5,7 @@ import type { MemberEvent } from '../events.ts';
 import { activeDependants, startWhatItNeeds } from '../order/start-requests.ts';
 import { causeOf, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
 import { EndPolicy } from './end-policy.ts';
+import { endRunIfListed } from './ends-run.ts';
 import { FileWatch } from './file-watch.ts';
 import { reactToEnd, resetMembers, startMembers, stopMembers, terminationSignal } from './group-rules.ts';
 import { type Node, type Pool, subtree } from './node.ts';
@@ -88,7 +89,10 @@ export class Controller implements Node {
     this.#enter(before, after, event);
     scheduler.changed(this, isSetback(this, after));
     const end = finalEnd(after);
-    if (end && end !== finalEnd(before) && this.parent) reactToEnd(this.parent, this, end);
+    if (end && end !== finalEnd(before) && this.parent) {
+      endRunIfListed(this, end, nodes.top);
+      reactToEnd(this.parent, this, end);
+    }
     if (after.is === 'ended') nodes.noteEnded(this);
   }
 

@@ -5,11 +5,15 @@ import { type Cause, causeOf } from '../outcome/cause.ts';
 import { type Node, subtree } from './node.ts';
 import type { End, Resting } from './state.ts';
 
+const START_RETRY_STEP_MS = 1000;
+
 /** Decides what follows an end that nobody asked for: a restart, a wait for a file change, or nothing. */
 export class EndPolicy {
   readonly #node: Node;
   readonly #clock: Clock;
   #budget: RestartBudget | undefined;
+  /** How many runs in a row have failed before they were ready. */
+  #failedStarts = 0;
 
   constructor(node: Node, clock: Clock) {
     this.#node = node;
@@ -19,17 +23,24 @@ export class EndPolicy {
   /** A start that the policy did not make begins with a full budget. */
   refill(): void {
     this.#budget = undefined;
+    this.#failedStarts = 0;
   }
 
   /** Whether the node's `restart` or `watch` is meant to deal with such an end. */
   covers(end: End): boolean {
-    return this.#node.isWatched || this.#restartsAfter(end);
+    return this.#node.isWatched || this.#isFailedStart(end) || this.#restartsAfter(end);
   }
 
   decide(given: End): Resting {
     const { plan, isWatched, excused } = this.#node;
     let end = given;
-    if (plan.restart && this.#restartsAfter(end)) {
+    this.#failedStarts = this.#isFailedStart(end) ? this.#failedStarts + 1 : 0;
+    if (end.type === 'failed' && this.#failedStarts > 0) {
+      const count = this.#failedStarts;
+      if (count <= (plan.restart?.startRetries ?? 0)) return { is: 'backoff', end, ms: count * START_RETRY_STEP_MS };
+      const inARow = count > 1 ? `, ${count} times in a row` : '';
+      end = { ...end, cause: { ...end.cause, predicate: end.cause.predicate + inARow } };
+    } else if (plan.restart && this.#restartsAfter(end)) {
       this.#budget ??= new RestartBudget(plan.restart);
       const ms = this.#budget.take(this.#clock.now(), this.#clock.random());
       if (ms !== undefined) return { is: 'backoff', end, ms };
@@ -37,6 +48,13 @@ export class EndPolicy {
     }
     if (isWatched) return { is: 'watching', end };
     return { is: 'ended', end: excused && end.type === 'failed' ? { ...end, type: 'excused' } : end };
+  }
+
+  /** Whether `startRetries` deals with this end, in place of the rest of the policy. */
+  #isFailedStart(end: End): boolean {
+    const { plan, record } = this.#node;
+    if (plan.restart?.startRetries === undefined || record.readyAt !== null) return false;
+    return end.type === 'failed' && !this.#isSkippedFromOutside(end.cause);
   }
 
   /** Starting again cannot mend a need that lies outside the group. */

@@ -89,7 +89,8 @@ export function activityOf(node: Node): Activity {
   if (state.is === 'pending' || state.is === 'ended' || (state.is === 'stopped' && !state.byName)) return 'none';
   if (!isRunning(state) || node.isWatched) return 'work';
   if (!isGroup(plan)) return (state.is === 'ready' && state.lingering) || 'work';
-  if (node.pool?.open || (plan.kind === 'replicas' && plan.of === 'run' && node.members.size === 0)) return 'work';
+  if (plan.keepAlive || node.pool?.open) return 'work';
+  if (plan.kind === 'replicas' && plan.of === 'run' && node.members.size === 0) return 'work';
   if (hasWorkingMember(node)) return 'work';
   const others = new Set([...node.members].map(activityOf));
   return ACTIVITIES.findLast((activity) => others.has(activity)) ?? 'none';

@@ -110,7 +110,9 @@ export function isInPool({ parent }: Node): boolean {
 
 /** Whether it, or a group around it, has a policy that may start it again. */
 export function hasRestartPolicyAround(node: Node): boolean {
-  return [...lineage(node)].some(({ plan }) => plan.restart !== undefined && plan.restart.on !== 'never');
+  return [...lineage(node)].some(
+    ({ plan }) => plan.restart !== undefined && (plan.restart.on !== 'never' || plan.restart.startRetries),
+  );
 }
 
 export function findMember(group: Node, test: (member: Node) => boolean): Node | undefined {

@@ -19,7 +19,9 @@ interface RunOwner {
 export function runListener(node: Node, reporter: RunReporter, scheduler: Scheduler, owner: RunOwner): RunListener {
   const endFrom = (error: Error | undefined): End => {
     if (error) return { type: 'failed', cause: causeFromError(reporter.subject.name, error) };
-    return node.plan.kind === 'run' ? { type: 'exited', cause: causeOf(node.name, 'exited with code 0', 0) } : DONE;
+    const { name, plan } = node;
+    if (plan.kind !== 'run') return DONE;
+    return { type: 'exited', cause: causeOf(name, `exited with ${plan.successCodes ? 'success' : 'code 0'}`, 0) };
   };
   return {
     spawning: () => node.send({ type: 'spawn' }),

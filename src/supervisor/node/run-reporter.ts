@@ -83,7 +83,8 @@ export class RunReporter {
     const words = cause?.subject === node.name ? cause.predicate : `failed with its member ${cause?.subject}`;
     const failure = cause && { error: words, exitCode: cause.exitCode };
     Object.assign(node.record, { endedAt: host.clock.time(), endOrder: scheduler.nextSerial(), asked, failure });
-    this.emit({ type: 'ended', asked, ...failure });
+    const successCode = !asked && !failure && node.record.exit?.code;
+    this.emit({ type: 'ended', asked, ...failure, ...(successCode && { successCode }) });
   }
 
   #failureOf({ end }: Stopping, error: Error | undefined): Cause | undefined {

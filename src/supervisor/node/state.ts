@@ -94,3 +94,7 @@ export function latestEnd(state: NodeState): End | undefined {
 export function causeIn(end: End | undefined): Cause | undefined {
   return end && 'cause' in end ? end.cause : undefined;
 }
+
+export function isSuccess(end: End | undefined): boolean {
+  return end?.type === 'done' || end?.type === 'exited';
+}

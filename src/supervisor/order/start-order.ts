@@ -50,6 +50,7 @@ export function reviewStart(node: Node, start: Start, tree: Tree, scheduler: Sch
 export function obstacleTo(node: Node, tree: Tree): string | undefined {
   for (const { needed, edge } of unmetNeeds(node, tree)) {
     if (isDormant(needed) || edge.until === 'ended') continue;
+    if (edge.until === 'succeeded' && !whyNever(needed, edge.until, tree)) continue;
     const cause = whyNever(needed, edge.until, tree) ?? causeIn(finalEnd(innermostBlocker(needed).state));
     if (cause) return needs(needed.name, cause.skippedFor ? { ...cause, predicate: 'was skipped' } : cause);
   }

@@ -1,7 +1,7 @@
 import { isGroup, type Need } from '../../manifest/manifest.ts';
 import { findMember, hasRestartPolicyAround, isInPool, lineage, type Node, type Tree } from '../node/node.ts';
 import { someMember } from '../node/some-member.ts';
-import { causeIn, destination, type End, finalEnd, hasRun, isRunning, latestEnd } from '../node/state.ts';
+import { causeIn, destination, type End, finalEnd, hasRun, isRunning, isSuccess, latestEnd } from '../node/state.ts';
 import { type Cause, causeOf } from '../outcome/cause.ts';
 
 /* What the states of nodes mean for those that wait for them. Nothing here changes anything. */
@@ -60,6 +60,7 @@ export function isTreeReady(root: Node): boolean {
 export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
   if (until === 'ready') return isReady(node);
   const { state, record } = node;
+  if (until === 'succeeded') return hasSucceeded(node, tree);
   if (until === 'ended') {
     if (state.is === 'ended' || state.is === 'watching') return true;
     if (isRunning(state)) return onlyLingers(node, tree);
@@ -70,10 +71,17 @@ export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
   return !findMember(node, (member) => counts(member) && !meets(member, until, tree));
 }
 
+function hasSucceeded(node: Node, tree: Tree): boolean {
+  const { state, plan } = node;
+  if (state.is === 'ended' || state.is === 'watching') return isSuccess(state.end);
+  if (!isRunning(state) || !onlyLingers(node, tree)) return false;
+  return !isGroup(plan) || !(node.pool?.failure ?? findMember(node, (one) => counts(one) && !hasSucceeded(one, tree)));
+}
+
 /** Whether a running node has done its work, and stays only for leftovers, a teardown or a watch. */
 function onlyLingers(node: Node, tree: Tree): boolean {
   if (!isGroup(node.plan)) return node.plan.kind === 'task' && node.state.is === 'ready';
-  if (node.pool?.open || !findMember(node, (member) => !isOut(member))) return false;
+  if (node.plan.keepAlive || node.pool?.open || !findMember(node, (member) => !isOut(member))) return false;
   return !findMember(node, (member) => (member.enabled || hasRun(member.state)) && !meets(member, 'ended', tree));
 }
 
@@ -94,13 +102,16 @@ function mayRestartWithGroup(group: Node | undefined): boolean {
 function isDraining(group: Node): boolean {
   const isOver = (member: Node): boolean =>
     !member.enabled || finalEnd(member.state) !== undefined || (isRunning(member.state) && isDraining(member));
-  return !group.pool?.open && group.members.size > 0 && !findMember(group, (member) => !isOver(member));
+  if (group.pool?.open || (isGroup(group.plan) && group.plan.keepAlive)) return false;
+  return group.members.size > 0 && !findMember(group, (member) => !isOver(member));
 }
 
 /** Why `node`, which does not meet `until` now, never will. An excused failure is not final: the user may try again. */
 export function whyNever(node: Node, until: Need['until'], tree: Tree): Cause | undefined {
   if (until === 'ended') return undefined;
   const end = endForGood(node, tree);
+  // A clean exit is a success once nothing of the run is left.
+  if (until === 'succeeded' && node.state.is === 'stopping' && isSuccess(finalEnd(node.state))) return undefined;
   if (end) return end.type === 'excused' ? undefined : (causeIn(end) ?? causeOf(node.name, 'has been stopped', 1));
   if (!isRunning(node.state)) return undefined;
   // A failed job stops no other, so a pool is given up early only for a job that would wait for ever.
@@ -141,7 +152,7 @@ export function whyNeverSettled(root: Node, tree: Tree, matters = (_: Node) => t
 function awaitsAnEssentialEnd(node: Node, tree: Tree): Cause | undefined {
   for (const { name, until } of node.state.is === 'waiting' ? tree.graph.needs(node.name) : []) {
     const needed = tree.get(name);
-    if (until !== 'ended' || needed?.plan.kind !== 'run' || meets(needed, until, tree)) continue;
+    if (until === 'ready' || until === 'started' || needed?.plan.kind !== 'run' || meets(needed, until, tree)) continue;
     if (!needed.optional && needed.plan.autostart && !isInPool(needed))
       return causeOf(node.name, `waits for ${name} to end, and the tree is not ready without ${name}`, 1);
   }

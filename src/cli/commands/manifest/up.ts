@@ -1,10 +1,9 @@
-import { relative } from 'node:path';
+import { relative, resolve } from 'node:path';
 import { allNodes, type ManifestNode } from '../../../manifest/manifest.ts';
 import { select } from '../../../manifest/order/select.ts';
 import { didYouMean } from '../../../util/suggest.ts';
 import { CliError } from '../../errors.ts';
 import { type RunOptions, runTree } from '../../run/run-tree.ts';
-import { isProcfile } from '../../target/find-manifest.ts';
 import { type DotenvFlag, type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
 
 export interface UpOptions extends RunOptions, DotenvFlag {
@@ -18,7 +17,7 @@ export async function up(names: readonly string[], options: UpOptions): Promise<
     throw new CliError(`${error.message}; a command goes after --, as in \`jann up --init -- CMD\``, error.exitCode);
   });
   const notices =
-    manifest.foreman && !isProcfile(options.file ?? '')
+    manifest.spec.format !== 'jann' && manifest.path !== resolve(options.file ?? '')
       ? [`there is no jann.yaml, so this is ${relative('.', manifest.path)}`]
       : [];
   return runTree(manifest, { ...options, names, notices, warnings });
