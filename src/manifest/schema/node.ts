@@ -26,6 +26,7 @@ import {
 import { forwardedSignal, logFile, restartPolicy } from './policy.ts';
 import { namedPorts, port } from './ports.ts';
 import { liveProbes, readyProbes } from './probe.ts';
+import { schedule } from './schedule.ts';
 import { watch } from './watch.ts';
 
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:-]{0,63}$/u;
@@ -149,6 +150,7 @@ export const nodeShapes = {
     task: annotate(commandLine, { description: `A step that is ready when it exits 0. ${AS_COMMAND}` }),
     ...anyCommand,
     timeout: optional(positiveDuration, 'Its longest run.'),
+    schedule: optional(schedule, 'Runs it at set times: a cron expression, "every 5m", or a mapping.'),
   },
   ordered: {
     ordered: annotate(members, { description: 'Members that each start when the one before is ready.' }),
