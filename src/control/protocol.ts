@@ -1,5 +1,6 @@
 import type { Outcome } from '../supervisor/control.ts';
-import type { StreamName, SupervisorEvent } from '../supervisor/events.ts';
+import type { Change, StreamName, SupervisorEvent } from '../supervisor/events.ts';
+import type { Problem } from '../supervisor/reload/reloader.ts';
 
 export type { Outcome };
 
@@ -38,6 +39,12 @@ export type TerminalMessage =
   | { readonly type: 'terminal-state'; readonly running: boolean }
   | ({ readonly type: 'terminal-closed' } & Outcome);
 
+/** What becomes of a reload. After `invalid`, nothing has changed. A dry run ends with `planned`. */
+export type ReloadMessage =
+  | { readonly type: 'invalid'; readonly problems: readonly Problem[] }
+  | { readonly type: 'planned'; readonly changes: readonly Change[]; readonly warnings: readonly Problem[] }
+  | ({ readonly type: 'reloaded' } & Outcome);
+
 /** Any stream may have this: the client read too slowly, and `count` messages were left out. */
 export interface SkippedMessage {
   readonly type: 'skipped';
@@ -45,7 +52,7 @@ export interface SkippedMessage {
 }
 
 /** One line of a streamed response. */
-export type Message = EventMessage | JobMessage | TerminalMessage | SkippedMessage;
+export type Message = EventMessage | JobMessage | TerminalMessage | ReloadMessage | SkippedMessage;
 
 export const HTTP_STATUS = { unknown: 404, invalid: 400, conflict: 409, busy: 503 } as const;
 

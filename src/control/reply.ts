@@ -59,6 +59,10 @@ export class Reply<Sent extends Message = Message> {
     );
   }
 
+  get hasBegun(): boolean {
+    return this.#response.headersSent;
+  }
+
   json(value: unknown, status = 200): void {
     if (this.#response.headersSent) this.#response.destroy();
     else this.#response.writeHead(status, { 'content-type': 'application/json' }).end(`${JSON.stringify(value)}\n`);

@@ -4,7 +4,7 @@ import type { Listener } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, summarize } from '../supervisor/pools/capacity.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import { parseSignal } from '../util/parse.ts';
-import type { EventMessage, JobMessage, OutputMessage, TerminalMessage } from './protocol.ts';
+import type { EventMessage, JobMessage, OutputMessage, ReloadMessage, TerminalMessage } from './protocol.ts';
 import { type Reply, toMessage } from './reply.ts';
 import { jsonRoute, type RouteContext, streamRoute } from './route.ts';
 import { submitJobs } from './submission.ts';
@@ -101,6 +101,12 @@ export const routes = {
 
   'POST /scale': jsonRoute({ name, count: z.int().check(z.nonnegative(), z.maximum(10_000)) }, (input, { control }) =>
     control.scale(input.name, input.count),
+  ),
+
+  'POST /reload': streamRoute(
+    { dryRun: z.optional(z.boolean()) },
+    async (input, context, reply: Reply<ReloadMessage>) =>
+      (await import('./reloading.ts')).serveReload(context.supervisor, input.dryRun === true, reply),
   ),
 
   // This response is never ended. The connection closes when jann exits, which tells the client that all is gone.

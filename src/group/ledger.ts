@@ -26,7 +26,7 @@ export class NeverFitsError extends Error {
 
 /** What a dynamic group has, and how much of it is promised to members. Each member also takes one slot. */
 export class Ledger {
-  readonly #totals: Readonly<Record<Dimension, number>>;
+  #totals: Readonly<Record<Dimension, number>>;
   readonly #allocated: Record<Dimension, number> = { memory: 0, disk: 0, slots: 0 };
 
   constructor(totals: Record<Dimension, number>) {
@@ -36,9 +36,14 @@ export class Ledger {
   get capacity(): Capacity {
     const balance = (dimension: Dimension): Balance => {
       const [total, allocated] = [this.#totals[dimension], this.#allocated[dimension]];
-      return { total, allocated, remaining: total - allocated };
+      return { total, allocated, remaining: Math.max(total - allocated, 0) };
     };
     return { memory: balance('memory'), disk: balance('disk'), slots: balance('slots') };
+  }
+
+  /** What is reserved stays so, even if that is more than the new totals. */
+  resize(totals: Record<Dimension, number>): void {
+    this.#totals = totals;
   }
 
   /** Why `resources` could not be reserved even in an empty group, if so. */

@@ -3,11 +3,11 @@ import { EnvFileStore, EnvFiles } from './env/env-files.ts';
 import { dotenvWarnings } from './env/outer-files.ts';
 import { callerScope } from './env/scope.ts';
 import { readSpec } from './formats/detect.ts';
-import type { Manifest } from './manifest.ts';
+import type { Manifest, PortOptions } from './manifest.ts';
 import { checkOrder } from './resolve/check-order.ts';
 import { NodeReader } from './resolve/node-reader.ts';
 import { Pass } from './resolve/pass.ts';
-import { assignPorts, NO_PORTS, type PortFinder } from './resolve/ports.ts';
+import { assignPorts, NO_PORTS } from './resolve/ports.ts';
 import { readTree } from './resolve/read-tree.ts';
 import { SpecResolver } from './resolve/resolver.ts';
 import { splitSetsInPools } from './resolve/split-sets.ts';
@@ -16,10 +16,9 @@ import { DISK, type Files, filesInMemory } from './source/files.ts';
 import { ManifestError, type Problem } from './source/problem.ts';
 import type { Spec } from './spec.ts';
 
-export interface LoadOptions {
+export interface LoadOptions extends PortOptions {
   /** The caller's environment. */
   readonly env: Readonly<Record<string, string | undefined>>;
-  readonly findPorts: PortFinder;
   /** False leaves alone the `.env` that nobody named, whatever the manifest says. */
   readonly dotenv?: boolean | undefined;
   /** Files to merge over the manifest, in order. */
@@ -46,7 +45,7 @@ export async function loadManifest(file: string, options: LoadOptions): Promise<
  */
 export function loadManifestText(text: string, options: Partial<Omit<LoadOptions, 'files'>> = {}): Promise<Manifest> {
   const path = '/jann.yaml';
-  const findPorts: PortFinder = async (_, reserved) => Math.max(39_999, ...reserved) + 1;
+  const findPorts: PortOptions['findPorts'] = async (_, reserved) => Math.max(39_999, ...reserved) + 1;
   return loadManifest(path, { env: {}, findPorts, ...options, files: filesInMemory(new Map([[path, text]])) });
 }
 
@@ -60,7 +59,7 @@ interface ReadSoFar {
 export async function loadSpec(
   spec: Spec,
   path: string,
-  { env, findPorts, dotenv: mayReadDotenv = true, files = DISK }: LoadOptions,
+  { env, findPorts, keptPorts, dotenv: mayReadDotenv = true, files = DISK }: LoadOptions,
   { problems = [], store = new EnvFileStore(files) }: ReadSoFar = {},
 ): Promise<Manifest> {
   const caller = callerScope(env);
@@ -73,7 +72,7 @@ export async function loadSpec(
   let pass = new Pass(inputs);
   let tree = readTree(pass);
   if (pass.portRequests.length > 0) {
-    pass = new Pass({ ...inputs, ports: await assignPorts(pass.portRequests, findPorts, problems) });
+    pass = new Pass({ ...inputs, ports: await assignPorts(pass.portRequests, { findPorts, keptPorts }, problems) });
     tree = readTree(pass);
   }
   const all = [...problems, ...pass.problems, ...(tree ? checkOrder(pass, tree.root) : [])];

@@ -109,6 +109,14 @@ export interface Resolver {
   job(pool: DynamicNode, name: string, argv: readonly string[]): CommandNode;
 }
 
+/** How automatic ports are chosen. */
+export interface PortOptions {
+  /** Finds the first of `count` consecutive free ports outside `reserved`. */
+  readonly findPorts: (count: number, reserved: ReadonlySet<number>) => Promise<number>;
+  /** The automatic ports that commands have already, by `portKey`. They keep them, unless one is now a fixed port. */
+  readonly keptPorts?: ReadonlyMap<string, number>;
+}
+
 /** A validated manifest, with its ports chosen. */
 export interface Manifest {
   /** An absolute path. */
@@ -120,6 +128,8 @@ export interface Manifest {
   readonly resolver: Resolver;
   /** What was skipped in reading it, or may surprise. */
   readonly warnings: readonly Problem[];
+  /** Loads it again, from its files as they are now and with the same options. */
+  readonly reread?: ((ports: PortOptions) => Promise<Manifest>) | undefined;
 }
 
 export const DEFAULT_FORWARDED: readonly NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];

@@ -26,3 +26,8 @@ export function portVariable(label: string | undefined, name?: string): string {
     .toUpperCase()
     .replace(/[^A-Z0-9]/g, '_');
 }
+
+/** Stands for one port of a command, also in messages. */
+export function portKey(name: string, label: string | undefined): string {
+  return label === undefined ? `"${name}"` : `"${name}" (${label})`;
+}

@@ -8,6 +8,7 @@ import {
 } from '../supervisor/events.ts';
 import { formatNames } from '../util/names.ts';
 import { formatDuration } from '../util/units.ts';
+import { describeChange } from './changes.ts';
 import { displayWidth, padToWidth } from './display-width.ts';
 import { portNotes } from './ports.ts';
 import { printable } from './text.ts';
@@ -77,6 +78,8 @@ export function narrate(event: SupervisorEvent): Remark[] {
       return [narrateReady(event.afterMs, event.without), ...narrateAddresses(event.addresses)];
     case 'tree-listening':
       return [...say('plain', 'now listening:'), ...narrateAddresses(event.addresses)];
+    case 'tree-reloading':
+      return say('plain', `reloading: ${formatNames(event.changes.map(describeChange)) || 'nothing has changed'}`);
     case 'tree-stopping':
       return say('plain', `stopping: ${event.reason}`);
     case 'tree-notice':

@@ -38,6 +38,8 @@ export interface NodeRegistry extends Tree {
   hasHadRerun: boolean;
   /** How many nodes there are, counting the root. */
   readonly size: number;
+  /** Set while a reload is under way: the names that its manifest has, once that has been read. */
+  namesToCome: ReadonlySet<string> | undefined;
   /** Makes a pending member of `group`. */
   add(plan: ManifestNode, group: Node, submitted?: boolean): Node;
   /** Drops all that is kept about `node`, now or as soon as it has ended. */
@@ -57,6 +59,7 @@ export interface TrailingOptions {
 
 /** What the nodes of one run share. */
 export interface SupervisorContext {
+  /** A reload replaces it. */
   readonly manifest: Manifest;
   readonly host: Host;
   readonly output: OutputPort;

@@ -1,4 +1,4 @@
-import { isGroup, UNNAMED_ROOT } from '../manifest/manifest.ts';
+import { isGroup, type ReplicasNode, UNNAMED_ROOT } from '../manifest/manifest.ts';
 import type { Signal } from '../runner/signals.ts';
 import { formatNames } from '../util/names.ts';
 import { didYouMean } from '../util/suggest.ts';
@@ -7,7 +7,13 @@ import { isDormant, isWithin, lineage, type Node, subtree } from './node/node.ts
 import { CANCELLED, causeIn, finalEnd, hasRun, isRunning, latestEnd } from './node/state.ts';
 import { obstacleTo } from './order/start-order.ts';
 import { canResume, requestStart, stoppedGroupAround } from './order/start-requests.ts';
-import { failedOutcome, type Outcome, outcomeOfStart, whyFailed } from './outcome/request-outcome.ts';
+import {
+  failedOutcome,
+  type Outcome,
+  outcomeOfEndedRun,
+  outcomeOfStart,
+  whyFailed,
+} from './outcome/request-outcome.ts';
 import { JobPool } from './pools/job-pool.ts';
 import { ReplicaSet } from './pools/replica-set.ts';
 import { RequestError } from './request-error.ts';
@@ -21,7 +27,7 @@ export type { Outcome };
 /** What can be done to a running tree, by name. Each throws a `RequestError` if it cannot be done. */
 export class Control {
   readonly #supervisor: Supervisor;
-  readonly #replicaSets = new WeakMap<Node, ReplicaSet>();
+  readonly #replicaSets = new WeakMap<ReplicasNode, ReplicaSet>();
 
   constructor(supervisor: Supervisor) {
     this.#supervisor = supervisor;
@@ -88,8 +94,8 @@ export class Control {
     const { plan } = node;
     if (plan.kind !== 'replicas' || plan.of !== 'run')
       throw new RequestError('invalid', `cannot scale ${name}: only a service with "replicas" in the manifest can be`);
-    const set = this.#replicaSets.get(node) ?? new ReplicaSet(node, plan, this.#supervisor);
-    this.#replicaSets.set(node, set);
+    const set = this.#replicaSets.get(plan) ?? new ReplicaSet(node, plan, this.#supervisor);
+    this.#replicaSets.set(plan, set);
     await set.scale(count);
   }
 
@@ -104,7 +110,11 @@ export class Control {
     const { scheduler, nodes } = this.#supervisor;
     const node = name === undefined ? undefined : this.#find(name);
     return scheduler
-      .until(nodes.top, () => (node ? this.#memberOutcome(node) : this.#treeOutcome()) ?? this.#runEnded(), abort)
+      .until(
+        nodes.top,
+        () => (node ? this.#memberOutcome(node) : this.#treeOutcome()) ?? outcomeOfEndedRun(this.#supervisor.summary),
+        abort,
+      )
       .catch((error: Error) => Promise.reject(abort.aborted ? new RequestError('conflict', error.message) : error));
   }
 
@@ -133,18 +143,9 @@ export class Control {
     return cause && failedOutcome(cause, supervisor);
   }
 
-  #runEnded(): Outcome | undefined {
-    const { summary } = this.#supervisor;
-    if (!summary) return undefined;
-    return {
-      exitCode: summary.exitCode || 1,
-      message: `the run ended first: ${summary.reason}`,
-      lastLines: summary.culprit?.lastLines,
-    };
-  }
-
   #findControllable(name: string): Node {
     const node = this.#find(name);
+    if (node.isHeld) throw new RequestError('conflict', `${name} is being reloaded`);
     const isGoingDown = (group: Node): boolean => group.state.is === 'stopping' && !canResume(group);
     const { top } = this.#supervisor.nodes;
     const isOver = this.#supervisor.stopping || (!hasRun(top.state) && top.state.is !== 'pending');

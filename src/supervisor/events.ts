@@ -22,7 +22,7 @@ export const MEMBER_STATES = [
 export type MemberState = (typeof MEMBER_STATES)[number];
 
 /** What asked for a start. The members of a group start for the reason that it did. */
-export type StartReason = 'first' | 'policy' | 'name' | 'watch' | 'scale' | 'submit' | 'needs';
+export type StartReason = 'first' | 'policy' | 'name' | 'watch' | 'scale' | 'submit' | 'needs' | 'reload';
 
 /** The name of the command after `--`. No member can have it. */
 export const COMMAND_NAME = '(command)';
@@ -94,7 +94,23 @@ export interface Address {
   readonly address: string;
 }
 
+/** What a reload does to one member. It holds names of keys and of variables, and no value. */
+export interface Change {
+  /** An `update` needs no restart, or is of a member that is not meant to run. */
+  readonly action: 'add' | 'remove' | 'restart' | 'update';
+  readonly name: string;
+  readonly keys: readonly string[];
+  readonly variables: readonly string[];
+  /** It is in another group now, or of another kind, or it had failed. */
+  readonly because?: 'group' | 'kind' | 'failed';
+  /** The member whose change takes it along. */
+  readonly with?: string;
+}
+
 export type TreeEvent =
+  | { readonly type: 'tree-reloading'; readonly changes: readonly Change[] }
+  /** The new manifest is in force, and its members have been asked to start. */
+  | { readonly type: 'tree-reloaded' }
   /** `without` names the members that have ended since they were ready, in groups that run on. */
   | {
       readonly type: 'tree-ready';

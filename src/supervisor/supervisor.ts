@@ -41,7 +41,8 @@ const LAST_WRITE_MS = 200;
 
 /** One run of a manifest's tree. */
 export class Supervisor implements SupervisorContext {
-  readonly manifest: Manifest;
+  manifest: Manifest;
+  readonly reread: Manifest['reread'];
   readonly host: Host;
   readonly output: OutputPort;
   readonly nodes: Nodes;
@@ -74,6 +75,7 @@ export class Supervisor implements SupervisorContext {
     openStore,
   }: SupervisorOptions) {
     this.manifest = manifest;
+    this.reread = manifest.reread;
     this.host = host;
     this.output = output;
     this.trailing = trailing;

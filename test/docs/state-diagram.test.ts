@@ -10,6 +10,7 @@ const EVENTS = [
   ...[true, false].map((withGroup) => ({ type: 'start', start: { reason: 'first', withGroup } })),
   ...[true, false].map((byName) => ({ type: 'stop', signal, next: { is: 'stopped', byName } })),
   { type: 'stop', signal, next: CANCELLED },
+  { type: 'skip', end: DONE, isOnTrial: true },
   ...['backoff', 'watching', 'ended'].map((is) => ({
     type: 'end',
     end: DONE,

@@ -3,7 +3,10 @@ import { stopOnSignals } from '../../src/cli/run/stop-requests.ts';
 // The supervisor imports this on first use. That would take real time, which the virtual clock does not wait for.
 import '../../src/lock/runners.ts';
 import { loadManifestText } from '../../src/manifest/load.ts';
+import { describeChange } from '../../src/output/changes.ts';
 import { Control } from '../../src/supervisor/control.ts';
+import { outcomeOfReload } from '../../src/supervisor/reload/outcome.ts';
+import { reload } from '../../src/supervisor/reload/reloader.ts';
 import { reportOn } from '../../src/supervisor/state/report.ts';
 import { Supervisor } from '../../src/supervisor/supervisor.ts';
 import { FakeHost } from '../support/fake-host.ts';
@@ -17,7 +20,9 @@ const MOMENT_MS = 20;
  * `options` are the supervisor's, and: `taken`, the keys that a rival holds; `onSpawn(process)`; `outputLoss`.
  */
 export async function up(text, options = {}) {
-  const tree = new TestTree(await loadManifestText(text), options);
+  const reread = (ports) => loadManifestText(tree.text, ports);
+  const tree = new TestTree({ ...(await loadManifestText(text)), reread }, options);
+  tree.text = text;
   onTestFinished(tree.host.clock.install());
   void tree.supervisor.run();
   await tree.pass();
@@ -147,6 +152,21 @@ class TestTree {
 
   wait(name?) {
     return this.ask('wait', name, new AbortController().signal);
+  }
+
+  /** Reloads from `text`. The result gains `changes` in words and then `answer`, or `refusal`, as soon as they are known. */
+  async reload(text, dryRun = false) {
+    this.text = text;
+    const request = {};
+    const planned = (changes) => Object.assign(request, { changes: changes.map(describeChange) });
+    reload(this.supervisor, { dryRun, planned })
+      .then((changes) => outcomeOfReload(this.supervisor, changes))
+      .then(
+        (answer) => Object.assign(request, { answer }),
+        ({ message }) => Object.assign(request, { refusal: message }),
+      );
+    await this.pass();
+    return request;
   }
 
   /** Submits a job whose program has its name. */

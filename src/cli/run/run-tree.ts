@@ -34,6 +34,7 @@ export interface RunOptions extends OutputFlags, TrailingOptions {
   readonly detach?: boolean;
   readonly ui?: boolean;
   readonly watch?: boolean;
+  readonly watchManifest?: boolean;
   readonly tty?: boolean | undefined;
   /** On a terminal, Ctrl-C is the command's own business, as it is for a console. */
   readonly commandOwnsCtrlC?: boolean;
@@ -49,7 +50,7 @@ const STOP_AFTER_INTERNAL_ERROR_MS = 60_000;
 
 /** Runs a tree on this process's stdio and signals, and ends the process with the run's exit code. */
 export async function runTree(manifest: Manifest, options: RunOptions): Promise<never> {
-  const { path, root, forwardSignals } = manifest;
+  const { path, root } = manifest;
   const { command, detach: detached, watch, stopTimeout, isMain } = options;
   noteInheritedDescriptors();
   const host = systemHost();
@@ -86,7 +87,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   stopOnInternalErrors(supervisor);
   const heard =
     options.routeSignals?.(supervisor) ??
-    routeSignals(supervisor, forwardSignals, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
+    routeSignals(supervisor, options.commandOwnsCtrlC === true && [0, 1, 2].some(isatty));
   const health = options.health === undefined ? undefined : await serveHealth(supervisor, options.health);
   const control = options.steerable === false ? undefined : await serveControl(supervisor, path, options.instance);
   if (!isMain) suspendOnCtrlZ(host, control?.socket);
@@ -97,6 +98,8 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   const dashboard = options.ui && control && (await import('./own-dashboard.ts')).showOwnDashboard;
   const screenFree = dashboard ? dashboard(supervisor, output, control.socket) : undefined;
 
+  if (options.watchManifest)
+    await (await import('../../supervisor/reload/watch-manifest.ts')).watchManifest(supervisor);
   // A signal that came while we were loading is delivered only once the event loop has turned.
   await nextTurn();
   const summary = await supervisor.run();
@@ -108,13 +111,15 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
 }
 
 /** Returns the set that the stop signals we receive are added to. */
-function routeSignals(supervisor: Supervisor, forwarded: readonly Signal[], ignoreCtrlC: boolean): ReadonlySet<Signal> {
+function routeSignals(supervisor: Supervisor, ignoreCtrlC: boolean): ReadonlySet<Signal> {
   const heard = new Set<Signal>();
   const stop = stopOnSignals((request) => supervisor.stop(request));
   const passOn = withoutEchoes(() => void passOnUnsharedInterrupt(supervisor));
-  holdSignals([...forwarded, ...OTHER_FATAL_SIGNALS]);
+  const hold = (): void => holdSignals([...supervisor.manifest.forwardSignals, ...OTHER_FATAL_SIGNALS]);
+  hold();
+  supervisor.events.subscribe(({ type }) => type === 'tree-reloaded' && hold());
   handleSignals((signal) => {
-    if (forwarded.includes(signal)) void supervisor.processes.forward(signal);
+    if (supervisor.manifest.forwardSignals.includes(signal)) void supervisor.processes.forward(signal);
     else if (STOP_SIGNALS.includes(signal) || OTHER_FATAL_SIGNALS.includes(signal)) {
       heard.add(signal);
       if (ignoreCtrlC && signal === 'SIGINT') passOn(signal);

@@ -3,11 +3,10 @@ import type { ProcfileOptions } from '../../manifest/formats/load-procfile.ts';
 import { type LoadOptions, loadManifest } from '../../manifest/load.ts';
 import type { Manifest } from '../../manifest/manifest.ts';
 import { formatWarning, type Problem } from '../../manifest/source/problem.ts';
-import { systemHost } from '../../os/system-host.ts';
 import { printable } from '../../output/text.ts';
 import { CliError } from '../errors.ts';
 import { findManifest, isProcfile } from './find-manifest.ts';
-import { loadObeyingSignals } from './obey-signals.ts';
+import { loadRereadable } from './rereadable.ts';
 
 export interface Opened extends Manifest {
   /** For a Procfile: the options that it was read with. */
@@ -16,8 +15,6 @@ export interface Opened extends Manifest {
 
 /** `--no-dotenv` gives false. */
 export type DotenvFlag = Pick<LoadOptions, 'dotenv'>;
-
-const LOAD = { env: process.env, findPorts: systemHost().findFreePorts };
 
 /** Loads the manifest or Procfile that `-f` names, in our own environment. Any of foreman's `flags` means a Procfile. */
 export async function openManifest(
@@ -31,7 +28,7 @@ export async function openManifest(
   }
   const file = await findManifest(given);
   if (isProcfile(file)) return openProcfile({ dotenv, procfile: file });
-  return loadObeyingSignals((files) => loadManifest(file, { ...LOAD, dotenv, isNamed: file === given, files }));
+  return loadRereadable((load) => loadManifest(file, { ...load, dotenv, isNamed: file === given }));
 }
 
 export async function openProcfile({
@@ -43,15 +40,10 @@ export async function openProcfile({
     import('../../manifest/formats/foreman-options.ts'),
     import('../../manifest/formats/load-procfile.ts'),
   ]);
-  return loadObeyingSignals(async (files) => {
+  return loadRereadable(async (load) => {
     const warnings: Problem[] = [];
-    const foreman = withForemanDefaults(flags, warnings, files);
-    const manifest = await loadProcfile(
-      procfileOf(foreman),
-      { ...foreman, names },
-      { ...LOAD, dotenv, files },
-      warnings,
-    );
+    const foreman = withForemanDefaults(flags, warnings, load.files);
+    const manifest = await loadProcfile(procfileOf(foreman), { ...foreman, names }, { ...load, dotenv }, warnings);
     return { ...manifest, warnings: [...warnings, ...manifest.warnings], foreman };
   });
 }

@@ -1,4 +1,5 @@
-import { portVariable } from '../port-variables.ts';
+import type { PortOptions } from '../manifest.ts';
+import { portKey, portVariable } from '../port-variables.ts';
 import type { PortSetting } from '../schema/ports.ts';
 import { addProblem, type Problem } from '../source/problem.ts';
 
@@ -18,11 +19,8 @@ export interface PortRequest {
   readonly problem: (message: string) => Problem;
 }
 
-/** Finds the first of `count` consecutive free ports outside `reserved`. */
-export type PortFinder = (count: number, reserved: ReadonlySet<number>) => Promise<number>;
-
 export interface Ports {
-  /** By `portKey`. A set of replicas has the ports of its first. */
+  /** By `portKey`. A set of replicas has the ports of its first, and a replica that has kept its own has an entry too. */
   readonly byKey: ReadonlyMap<string, number>;
   /** Every `<NAME>_PORT` and `<NAME>_PORT_<LABEL>`. */
   readonly variables: ReadonlyMap<string, string>;
@@ -30,25 +28,42 @@ export interface Ports {
 
 export const NO_PORTS: Ports = { byKey: new Map(), variables: new Map() };
 
-/** Stands for one port of a command, also in messages. */
-export function portKey(name: string, label: string | undefined): string {
-  return label === undefined ? `"${name}"` : `"${name}" (${label})`;
-}
-
 /** Chooses the automatic ports, and reports those that clash. */
 export async function assignPorts(
   requests: readonly PortRequest[],
-  find: PortFinder,
+  { findPorts, keptPorts = new Map() }: PortOptions,
   problems: Problem[],
 ): Promise<Ports> {
   const byKey = new Map<string, number>();
   const variables = new Map<string, string>();
   const variableOwners = new Map<string, string>();
   const holders = new Map<number, string>();
-  const reserved = new Set<number>();
+  const reserved = new Set(keptPorts.values());
+  const fixed = new Set<number>();
+
+  /** One for each replica, and at least one. They are consecutive, unless some are kept. */
+  const choose = async ({ name, label, port, replicas }: PortRequest): Promise<number[]> => {
+    const count = Math.max(replicas ?? 1, 1);
+    const keyOf = (index: number): string => portKey(replicas === undefined ? name : `${name}.${index + 1}`, label);
+    if (port !== 'auto' || !keptPorts.has(keyOf(0))) {
+      const first = port === 'auto' ? await findPorts(count, reserved) : port;
+      return Array.from({ length: count }, (_, index) => first + index);
+    }
+    const chosen: number[] = [];
+    // `jann scale` may have added replicas, which keep their ports too.
+    for (let index = 0; index < count || (replicas !== undefined && keptPorts.has(keyOf(index))); index++) {
+      const kept = keptPorts.get(keyOf(index));
+      const number = kept === undefined || fixed.has(kept) ? await findPorts(1, reserved) : kept;
+      reserved.add(number);
+      byKey.set(keyOf(index), number);
+      chosen.push(number);
+    }
+    return chosen;
+  };
 
   const fixedFirst = requests.toSorted((a, b) => Number(a.port === 'auto') - Number(b.port === 'auto'));
-  for (const { name, label, port, replicas, exclusive, published, problem } of fixedFirst) {
+  for (const request of fixedFirst) {
+    const { name, label, port, replicas, exclusive, published, problem } = request;
     const report = (message: string): void => addProblem(problems, () => problem(message));
     const publish = (member: string, value: number): void => {
       if (!published) return;
@@ -59,18 +74,20 @@ export async function assignPorts(
       variables.set(variable, String(value));
     };
     const count = replicas ?? 1;
-    const first = port === 'auto' ? await find(Math.max(count, 1), reserved) : port;
-    if (first + count > 65536) report(`${count} replicas from port ${first} would pass 65535`);
+    const numbers = await choose(request);
+    const [first = 0] = numbers;
+    if (port !== 'auto' && first + count > 65536) report(`${count} replicas from port ${first} would pass 65535`);
     byKey.set(portKey(name, label), first);
     publish(name, first);
     reserved.add(first);
-    for (let index = 0; index < count; index++) {
+    for (const [index, number] of numbers.slice(0, count).entries()) {
       const member = replicas === undefined ? name : `${name}.${index + 1}`;
-      const holder = holders.get(first + index);
-      if (exclusive && holder) report(`${first + index} is also the port of ${holder}`);
-      if (exclusive) holders.set(first + index, portKey(member, label));
-      reserved.add(first + index);
-      publish(member, first + index);
+      const holder = holders.get(number);
+      if (exclusive && holder) report(`${number} is also the port of ${holder}`);
+      if (exclusive) holders.set(number, portKey(member, label));
+      if (port !== 'auto') fixed.add(number);
+      reserved.add(number);
+      publish(member, number);
     }
   }
   return { byKey, variables };

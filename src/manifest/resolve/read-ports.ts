@@ -1,12 +1,12 @@
 import type { Scope } from '../env/scope.ts';
 import type { CommandNode } from '../manifest.ts';
+import { portKey } from '../port-variables.ts';
 import { about } from '../schema/issues.ts';
 import { nodeShapes } from '../schema/node.ts';
 import type { PortSetting } from '../schema/ports.ts';
 import { isMapping } from '../source/written.ts';
 import { NodeReader } from './node-reader.ts';
 import type { Declaration, Pass } from './pass.ts';
-import { portKey } from './ports.ts';
 
 /** Adds a command's `port` and `ports` to the requests of the pass. `scope` lacks the command's own ports. */
 export function requestPorts(
@@ -45,8 +45,11 @@ export function assignedPorts(
   replica = 1,
 ): Pick<CommandNode, 'port' | 'ports'> {
   const { port, ports } = spec.value;
+  const { byKey } = inputs.ports;
   // A bad port is replaced by 1, so that each use of its variable is not reported as well.
-  const numberOf = (label?: string): number => (inputs.ports.byKey.get(portKey(name, label)) ?? 1) + replica - 1;
+  const numberOf = (label?: string): number =>
+    (spec.value.replicas === undefined ? undefined : byKey.get(portKey(`${name}.${replica}`, label))) ??
+    (byKey.get(portKey(name, label)) ?? 1) + replica - 1;
   const labels = isMapping(ports) ? Object.keys(ports) : [];
   return {
     port: port === undefined ? undefined : numberOf(),

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { SupervisorContext } from '../context.ts';
@@ -8,7 +9,7 @@ import { EndPolicy } from './end-policy.ts';
 import { endRunIfListed } from './ends-run.ts';
 import { FileWatch } from './file-watch.ts';
 import { reactToEnd, resetMembers, startMembers, stopMembers, terminationSignal } from './group-rules.ts';
-import { type Node, type Pool, subtree } from './node.ts';
+import { isInPool, type Node, type Pool, subtree } from './node.ts';
 import { Run } from './run.ts';
 import { runListener } from './run-listener.ts';
 import { RunRecord } from './run-record.ts';
@@ -29,12 +30,13 @@ import { type NodeEvent, transition } from './transitions.ts';
 /** Owns the state of one node. Each event goes through the table in transitions.ts, and this does what follows. */
 export class Controller implements Node {
   readonly name: string;
-  readonly plan: ManifestNode;
+  plan: ManifestNode;
   readonly parent: Controller | undefined;
   readonly depth: number;
   readonly members: Set<Node> = new Set();
-  readonly optional: boolean;
-  readonly isWatched: boolean;
+  optional: boolean;
+  isHeld = false;
+  isOnTrial = false;
   readonly submitted: boolean;
   readonly record: RunRecord;
   pool: Pool | undefined;
@@ -58,7 +60,6 @@ export class Controller implements Node {
     this.parent = parent;
     this.depth = parent ? parent.depth + 1 : 0;
     this.optional = !plan.essential || Boolean(parent?.optional);
-    this.isWatched = context.watchesFiles && !isGroup(plan) && plan.watch !== undefined;
     this.submitted = submitted;
     this.record = new RunRecord(plan.lock?.key);
     this.enabled = plan.autostart;
@@ -69,6 +70,10 @@ export class Controller implements Node {
 
   get excused(): boolean {
     return this.#start.excused === true;
+  }
+
+  get isWatched(): boolean {
+    return this.#context.watchesFiles && !isGroup(this.plan) && this.plan.watch !== undefined;
   }
 
   send(event: NodeEvent): void {
@@ -119,6 +124,21 @@ export class Controller implements Node {
     this.enabled = enabled;
   }
 
+  hold(isHeld: boolean): void {
+    this.isHeld = isHeld;
+    this.#context.scheduler.changed(this, true);
+  }
+
+  replan(plan: ManifestNode): void {
+    const before = this.plan;
+    this.plan = plan;
+    this.optional = !plan.essential || Boolean(this.parent?.optional);
+    if (plan.lock?.key !== before.lock?.key) this.record.resetLock(plan.lock?.key);
+    if (!isDeepStrictEqual(plan.restart, before.restart)) this.#policy.refill();
+    this.pool?.resize();
+    this.#context.scheduler.changed(this, true);
+  }
+
   withdrawExcuse(): void {
     this.#start = { ...this.#start, excused: false };
   }
@@ -148,6 +168,7 @@ export class Controller implements Node {
     // A closed pool that a service's exit 0 has stopped is done without having been ready.
     const isDone = is === 'ended' && state.end.type === 'done' && this.pool !== undefined;
     if (is === 'ready' || isDone || (this.optional && (is === 'stopped' || latestEnd(state)))) this.hasSettled = true;
+    if (is === 'ready') this.isOnTrial = false;
     if (is === 'waiting') this.#wait(state.start);
     else if (is === 'launching') this.#launch();
     else if (is === 'starting') this.#spawned();
@@ -164,6 +185,7 @@ export class Controller implements Node {
 
   #wait(start: Start): void {
     this.#start = start;
+    this.isOnTrial ||= start.reason === 'reload' && !start.resume && !this.optional && !isInPool(this);
     if (start.excused) this.#context.nodes.hasHadRerun = true;
     this.deferredStart = undefined;
     if (start.reason !== 'policy' || start.withGroup) this.#policy.refill();

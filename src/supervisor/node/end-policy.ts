@@ -32,7 +32,7 @@ export class EndPolicy {
   }
 
   decide(given: End): Resting {
-    const { plan, isWatched, excused } = this.#node;
+    const { plan, isWatched, isOnTrial, excused } = this.#node;
     let end = given;
     this.#failedStarts = this.#isFailedStart(end) ? this.#failedStarts + 1 : 0;
     if (end.type === 'failed' && this.#failedStarts > 0) {
@@ -46,7 +46,7 @@ export class EndPolicy {
       if (ms !== undefined) return { is: 'backoff', end, ms };
       end = { type: 'failed', cause: budgetSpent(plan.name, this.#budget, end) };
     }
-    if (isWatched) return { is: 'watching', end };
+    if (isWatched || (isOnTrial && end.type === 'failed')) return { is: 'watching', end };
     return { is: 'ended', end: excused && end.type === 'failed' ? { ...end, type: 'excused' } : end };
   }
 

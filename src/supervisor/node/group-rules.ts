@@ -86,6 +86,7 @@ type Activity = (typeof ACTIVITIES)[number];
 
 export function activityOf(node: Node): Activity {
   const { state, plan } = node;
+  if (node.isHeld) return 'work';
   if (state.is === 'pending' || state.is === 'ended' || (state.is === 'stopped' && !state.byName)) return 'none';
   if (!isRunning(state) || node.isWatched) return 'work';
   if (!isGroup(plan)) return (state.is === 'ready' && state.lingering) || 'work';

@@ -30,6 +30,10 @@ export interface Node {
   readonly deferredStart: Start | undefined;
   /** Whether a change to a file starts it again. */
   readonly isWatched: boolean;
+  /** Whether a reload is about to replace it. Meanwhile it starts nothing, meets no need, and keeps its group alive. */
+  readonly isHeld: boolean;
+  /** Whether a reload has started it, and it has not been ready since. Its failure then stops nobody. */
+  readonly isOnTrial: boolean;
   readonly record: RunRecord;
   /** Set for a dynamic group. */
   readonly pool: Pool | undefined;
@@ -42,6 +46,9 @@ export interface Node {
   /** Makes it pending again, so that it starts when its group next does. */
   reset(keepSettled: boolean): void;
   setEnabled(enabled: boolean): void;
+  hold(isHeld: boolean): void;
+  /** Gives it the plan of another manifest. Call it on its group first. */
+  replan(plan: ManifestNode): void;
   /** Clears `excused`, so that a failure of its present run counts. Call it when new work is started within it. */
   withdrawExcuse(): void;
   /** Makes it pending, and keeps `start` for when its group resumes. */
@@ -61,6 +68,8 @@ export interface Pool {
   readonly failure: Cause | undefined;
   /** The value of its presence. */
   readonly advertisement: Advertisement;
+  /** Takes the limits that its node's plan has now. Jobs that are running stay, even if they exceed them. */
+  resize(): void;
   /** Starts a run afresh. */
   begin(): void;
   /** Whether `job` has its slot and reservation. If not, it has joined the queue and is reviewed when its turn comes. */

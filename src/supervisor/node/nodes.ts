@@ -15,19 +15,20 @@ import { JobPool } from '../pools/job-pool.ts';
 import { Controller } from './controller.ts';
 import { reviewGroup } from './group-rules.ts';
 import type { Node } from './node.ts';
-import { isRunning, type Start } from './state.ts';
+import { CANCELLED, isRunning, type Start } from './state.ts';
 
 /** No member can have this name, and no output shows it. */
 const TOP_NAME = '(top)';
 
 /** The controllers of one run, by name. */
 export class Nodes implements NodeRegistry {
-  readonly graph: Graph;
+  graph: Graph;
   readonly top: Node;
-  readonly root: Node;
+  root: Node;
   readonly command: Node | undefined;
   isAwaited = false;
   hasHadRerun = false;
+  namesToCome: ReadonlySet<string> | undefined;
   readonly #context: SupervisorContext;
   readonly #byName = new Map<string, Controller>();
   readonly #restartWithNeeds = new RestartWithNeeds(this);
@@ -53,7 +54,7 @@ export class Nodes implements NodeRegistry {
     const node = new Controller(plan, group && this.#byName.get(group.name), this.#context, submitted);
     this.#byName.set(plan.name, node);
     group?.members.add(node);
-    if (plan.kind === 'dynamic') node.pool = new JobPool(node, plan, this.#context);
+    if (plan.kind === 'dynamic') node.pool = new JobPool(node, this.#context);
     if (isGroup(plan)) for (const member of plan.members) this.add(member, node);
     return node;
   }
@@ -65,6 +66,35 @@ export class Nodes implements NodeRegistry {
     this.#context.logs.delete(node.name);
     node.parent?.members.delete(node);
     this.#context.scheduler.changed(node, false);
+  }
+
+  /** Takes out a node that has no run, whatever its state. */
+  drop(node: Node): void {
+    node.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED });
+    this.remove(node);
+  }
+
+  /** Gives the nodes that are left their plans below `root`, and adds what is missing. Returns the outermost of those. */
+  replan(root: ManifestNode): Node[] {
+    const added: Node[] = [];
+    const visit = (node: Node, plan: ManifestNode): void => {
+      node.replan(plan);
+      const members = (isGroup(plan) ? plan.members : []).map((inner) => {
+        const kept = this.get(inner.name);
+        const member = kept ?? this.add(inner, node);
+        if (kept) visit(kept, inner);
+        else added.push(member);
+        return member;
+      });
+      const jobs = [...node.members].filter(({ submitted }) => submitted);
+      node.members.clear();
+      for (const member of [...members, ...jobs]) node.members.add(member);
+    };
+    const plan = { ...this.top.plan, members: this.command ? [root, this.command.plan] : [root] };
+    this.graph = new Graph(plan);
+    visit(this.top, plan);
+    [this.root] = [...this.top.members] as [Node];
+    return added;
   }
 
   noteSpawn(node: Node, { resume }: Start): void {

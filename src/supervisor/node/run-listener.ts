@@ -43,7 +43,7 @@ export function runListener(node: Node, reporter: RunReporter, scheduler: Schedu
     claimChanged(change) {
       reporter.claim(change);
       // A node that is not essential holds nothing up while it waits for a claim, and does again once it has won.
-      if (node.optional) scheduler.changed(node, !node.record.waitingForClaim);
+      scheduler.changed(node, node.optional && !node.record.waitingForClaim);
       if (change.claim !== 'lock' || change.change !== 'lost') return;
       const predicate = `lost the lock "${change.key}": ${change.reason}`;
       node.end({ type: 'failed', cause: causeOf(reporter.subject.name, predicate, LOCK_EXIT_CODE) }, true);

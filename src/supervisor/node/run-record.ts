@@ -38,9 +38,13 @@ export class RunRecord {
   /** The node that its latest `blocked` event named, so that the event is not repeated. */
   saidWaitingFor: string | undefined;
   waitingForClaim = false;
-  lock: LockStatus | null;
+  lock: LockStatus | null = null;
 
   constructor(lockKey: string | undefined) {
+    this.resetLock(lockKey);
+  }
+
+  resetLock(lockKey: string | undefined): void {
     this.lock = lockKey === undefined ? null : { key: lockKey, held: false, holder: null, token: null };
   }
 

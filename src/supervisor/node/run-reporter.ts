@@ -7,6 +7,11 @@ import { errorWhenStopped } from './run.ts';
 import { causeIn, type NodeState, type Start, type Stopping } from './state.ts';
 import type { NodeEvent } from './transitions.ts';
 
+const FAILED_ON_TRIAL = {
+  type: 'warning',
+  message: 'it has not been ready since the reload, so the others run on; mend it and reload again',
+} as const;
+
 /** Turns a node's changes of state into events, and into the facts of its record. It decides nothing. */
 export class RunReporter {
   readonly #node: Node;
@@ -53,7 +58,7 @@ export class RunReporter {
     if (after.is === 'starting' && isGroup(this.#node.plan)) record.spawned = true;
     if (after.is === 'ready') this.ready();
     if (after.is === 'backoff') this.emit({ type: 'restarting', inMs: after.ms });
-    if (after.is === 'watching') this.emit({ type: 'watching' });
+    if (after.is === 'watching') this.emit(this.#node.isWatched ? { type: 'watching' } : FAILED_ON_TRIAL);
     if (after.is === 'ended') record.endOrder = this.#context.scheduler.nextSerial();
     if (before.is === 'backoff' && event.type === 'stop') this.emit({ type: 'ended', asked: true });
   }

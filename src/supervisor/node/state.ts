@@ -33,7 +33,7 @@ export type Resting =
   | { readonly is: 'waiting'; readonly start: Start }
   /** Its restart policy starts it again after `ms`. */
   | { readonly is: 'backoff'; readonly end: End; readonly ms: number }
-  /** It starts again when a watched file changes. */
+  /** It starts again when a watched file changes or, if it has failed on trial, with the next reload. */
   | { readonly is: 'watching'; readonly end: End }
   /** A node that was stopped by name keeps its place in its group. */
   | { readonly is: 'stopped'; readonly byName: boolean }

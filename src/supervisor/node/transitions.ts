@@ -10,8 +10,8 @@ export type NodeEvent =
   | { readonly type: 'launch' }
   /** Something that it needs has gone before it could spawn. */
   | { readonly type: 'block' }
-  /** It can never start. */
-  | { readonly type: 'skip'; readonly end: End }
+  /** It cannot start. With `isOnTrial`, another reload may mend that. */
+  | { readonly type: 'skip'; readonly end: End; readonly isOnTrial?: boolean }
   /** A command has its process, or a group starts its members. */
   | { readonly type: 'spawn' }
   | { readonly type: 'ready'; readonly lingering?: Lingering }
@@ -55,7 +55,7 @@ const TABLE: { readonly [Is in NodeState['is']]: Row<Extract<NodeState, { is: Is
   waiting: {
     start: wait,
     launch: ({ start }) => ({ is: 'launching', start }),
-    skip: (_, event) => ({ is: 'ended', end: event.end }),
+    skip: (_, event) => ({ is: event.isOnTrial ? 'watching' : 'ended', end: event.end }),
     stop: ({ start }, { next }) => (start.withGroup && isGroupStop(next) ? PENDING : next),
   },
   launching: {

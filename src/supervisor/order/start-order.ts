@@ -22,6 +22,7 @@ const metAt = new WeakMap<Node, number>();
  * sent back if that changes before it has spawned, and skipped if it never will hold.
  */
 export function reviewStart(node: Node, start: Start, tree: Tree, scheduler: Scheduler): void {
+  if (node.isHeld) return;
   const unmet = [...unmetNeeds(node, tree, scheduler.setbacks)];
   const [first] = unmet;
   if (node.state.is === 'launching') {
@@ -83,7 +84,7 @@ function* unmetNeeds(node: Node, tree: Tree, setbacks?: number): Iterable<Unmet>
 
 function skip(node: Node, cause: Cause): void {
   node.emit({ type: 'member-skipped', reason: cause.predicate });
-  node.send({ type: 'skip', end: { type: node.excused ? 'excused' : 'failed', cause } });
+  node.send({ type: 'skip', end: { type: node.excused ? 'excused' : 'failed', cause }, isOnTrial: node.isOnTrial });
 }
 
 /** Emits `blocked` for a later start, or for a wait on something that is down. The usual waits of start-up get none. */

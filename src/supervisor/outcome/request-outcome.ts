@@ -1,4 +1,5 @@
 import type { SupervisorContext } from '../context.ts';
+import type { RunSummary } from '../events.ts';
 import { lineage, type Node } from '../node/node.ts';
 import { causeIn, destination, hasRun, isRunning } from '../node/state.ts';
 import { isReady, whyNever } from '../state/readiness.ts';
@@ -18,6 +19,13 @@ export function failedOutcome(cause: Cause, { nodes, logs }: SupervisorContext):
   const state = nodes.get(cause.culprit)?.state;
   if (state?.is === 'stopping' && state.end) return undefined;
   return { exitCode: cause.exitCode || 1, message: describe(cause), lastLines: logs.lastLines(cause.culprit) };
+}
+
+/** The outcome of whatever was still waited for when the run ended. */
+export function outcomeOfEndedRun(summary: RunSummary | undefined): Outcome | undefined {
+  if (!summary) return undefined;
+  const { exitCode, reason, culprit } = summary;
+  return { exitCode: exitCode || 1, message: `the run ended first: ${reason}`, lastLines: culprit?.lastLines };
 }
 
 /** Why `node` has failed to get ready. Absent while it may still do so without a new request. */

@@ -1,4 +1,4 @@
-import type { Ledger, Resources } from '../../group/ledger.ts';
+import type { Dimension, Ledger, Resources } from '../../group/ledger.ts';
 import { isGroup } from '../../manifest/manifest.ts';
 import type { Node } from '../node/node.ts';
 
@@ -38,6 +38,11 @@ export class Admission {
     const wasKnown = this.#refunds.delete(job) || this.#queue.delete(job);
     if (wasKnown) this.#reviewFirst();
     return wasKnown;
+  }
+
+  resize(limits: Record<Dimension, number>): void {
+    this.ledger.resize(limits);
+    this.#reviewFirst();
   }
 
   #reviewFirst(): void {

@@ -37,7 +37,6 @@ const REMEMBERED_JOBS = 100;
 /** A manifest's dynamic group: room for its own members, and for the jobs that are submitted to it. */
 export class JobPool implements Pool {
   readonly #node: Node;
-  readonly #plan: DynamicNode;
   readonly #context: SupervisorContext;
   /** Submitted jobs that have ended, oldest first. */
   readonly #ended = new Set<Node>();
@@ -49,10 +48,13 @@ export class JobPool implements Pool {
   /** Submitted jobs that have not been admitted yet. */
   #waiting = 0;
 
-  constructor(node: Node, plan: DynamicNode, context: SupervisorContext) {
+  constructor(node: Node, context: SupervisorContext) {
     this.#node = node;
-    this.#plan = plan;
     this.#context = context;
+  }
+
+  get #plan(): DynamicNode {
+    return this.#node.plan as DynamicNode;
   }
 
   get open(): boolean {
@@ -74,6 +76,14 @@ export class JobPool implements Pool {
       return () => this.#watchers.delete(changed);
     },
   };
+
+  resize(): void {
+    const { boundary, host } = this.#context;
+    boundary.attempt(`measure the limits of ${this.#plan.name}`, () =>
+      this.#admission?.resize(limitsOf(this.#plan, host)),
+    );
+    this.changed();
+  }
 
   begin(): void {
     this.#closed = this.#plan.close === true;
@@ -124,7 +134,7 @@ export class JobPool implements Pool {
       throw new RequestError('conflict', `${group} already has ${LIMITS.members} jobs waiting`);
     const name = given ?? this.#nextName();
     const namesake = nodes.get(name);
-    if (namesake && !this.#ended.has(namesake))
+    if ((namesake && !this.#ended.has(namesake)) || nodes.namesToCome?.has(name))
       throw new RequestError('conflict', `there is already a member named ${name}`);
     const objection = this.#objectionTo(name, { memory, disk });
     if (objection) throw new RequestError('invalid', objection);
@@ -217,9 +227,10 @@ export class JobPool implements Pool {
   }
 
   #nextName(): string {
+    const { nodes } = this.#context;
     for (;;) {
       const name = `${this.#plan.name}.${++this.#submitted}`;
-      if (!this.#context.nodes.get(name)) return name;
+      if (!nodes.get(name) && !nodes.namesToCome?.has(name)) return name;
     }
   }
 }

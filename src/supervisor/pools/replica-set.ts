@@ -50,6 +50,7 @@ export class ReplicaSet {
     const set = this.#node;
     const plans = await this.#plansUpTo(count);
     if (!(isRunning(set.state) || (canResume(set) && !stoppedGroupAround(set)))) this.#refuse('it is not running');
+    if (nodes.namesToCome || set.plan !== this.#plan) this.#refuse('the manifest is being reloaded');
     const obstacle = plans.length > 0 && obstacleTo(set, nodes);
     if (obstacle) this.#refuse(obstacle);
     for (const { name } of plans) if (nodes.get(name)) this.#refuse(`there is another member named ${name}`);

@@ -58,6 +58,7 @@ export function isTreeReady(root: Node): boolean {
 }
 
 export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
+  if (node.isHeld) return false;
   if (until === 'ready') return isReady(node);
   const { state, record } = node;
   if (until === 'succeeded') return hasSucceeded(node, tree);
@@ -108,7 +109,7 @@ function isDraining(group: Node): boolean {
 
 /** Why `node`, which does not meet `until` now, never will. An excused failure is not final: the user may try again. */
 export function whyNever(node: Node, until: Need['until'], tree: Tree): Cause | undefined {
-  if (until === 'ended') return undefined;
+  if (until === 'ended' || node.isHeld) return undefined;
   const end = endForGood(node, tree);
   // A clean exit is a success once nothing of the run is left.
   if (until === 'succeeded' && node.state.is === 'stopping' && isSuccess(finalEnd(node.state))) return undefined;

@@ -69,6 +69,9 @@ export function defineControlCommands(program: Command, trailing: Trailing): voi
 
   defineAttachCommand(program);
   defineMemberCommands(program);
+  controlCommand(program, 'reload', 'apply the changed manifest, and wait until the tree is ready')
+    .option('--dry-run', 'only print what would be done')
+    .action(simpleAction(async (options) => (await import('./reload.ts')).reload(options)));
 
   controlCommand(program, 'down', 'stop the tree, and wait until all of it is gone')
     .addOption(new Option('--all', 'stop every copy of the manifest').conflicts('instance'))

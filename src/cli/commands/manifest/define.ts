@@ -22,6 +22,7 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
     .option('--health <HOST:PORT>', 'serve /healthz, /readyz and /metrics there')
     .option('--init', 'be an init: the command is the main process, gets every signal, and needs no manifest')
     .addOption(dotenvOption())
+    .option('--watch-manifest', 'reload whenever the manifest is saved')
     .option('--no-watch', "ignore every member's `watch`");
   withRunModeOptions(up, '-d, --detach')
     .addHelpText(

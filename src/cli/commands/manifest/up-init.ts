@@ -19,6 +19,8 @@ export async function upWithMain(names: readonly string[], given: UpOptions): Pr
       warnings.push('`forwardSignals` has no effect: with --init every signal goes to the command');
     return runTree(manifest, { ...options, warnings });
   }
+  if (options.watchManifest)
+    throw new CliError('--watch-manifest needs a manifest, and there is no jann.yaml in this directory');
   if (names.length > 0 || options.instance !== undefined)
     throw new CliError(
       `${names.length > 0 ? `the member "${names[0]}"` : '--instance'} needs a manifest, and there is no jann.yaml in this directory`,

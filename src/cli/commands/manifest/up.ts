@@ -1,6 +1,8 @@
 import { relative, resolve } from 'node:path';
-import { allNodes, type ManifestNode } from '../../../manifest/manifest.ts';
+import { allNodes, type Manifest, type ManifestNode } from '../../../manifest/manifest.ts';
 import { select } from '../../../manifest/order/select.ts';
+import { ManifestError } from '../../../manifest/source/problem.ts';
+import { toError } from '../../../util/errors.ts';
 import { didYouMean } from '../../../util/suggest.ts';
 import { CliError } from '../../errors.ts';
 import { type RunOptions, runTree } from '../../run/run-tree.ts';
@@ -29,8 +31,20 @@ export async function openTree(
   { file, dotenv }: Pick<UpOptions, 'file' | 'dotenv'>,
 ): Promise<{ manifest: Opened; warnings: string[] }> {
   const manifest = await openManifest(file, { dotenv });
-  const root = names.length > 0 ? selectNamed(manifest.root, names) : manifest.root;
-  return { manifest: { ...manifest, root }, warnings: warningsOf(manifest) };
+  const warnings = warningsOf(manifest);
+  if (names.length === 0) return { manifest, warnings };
+  const { reread } = manifest;
+  const selectAgain = (next: Manifest): Manifest => {
+    try {
+      return { ...next, root: selectNamed(next.root, names) };
+    } catch (error) {
+      throw new ManifestError([
+        { file: next.path, message: `${toError(error).message}, which this run was started for` },
+      ]);
+    }
+  };
+  const root = selectNamed(manifest.root, names);
+  return { manifest: { ...manifest, root, reread: reread && ((ports) => reread(ports).then(selectAgain)) }, warnings };
 }
 
 function selectNamed(root: ManifestNode, names: readonly string[]): ManifestNode {

@@ -1,0 +1,76 @@
+import { isGroup, type Manifest, type ManifestNode } from '../../manifest/manifest.ts';
+import { isDormant, isWithin, type Node, subtree } from '../node/node.ts';
+import { CANCELLED, causeIn, finalEnd, hasRun, isRunning } from '../node/state.ts';
+import { canResume, requestStart, startAlone, startWhatItNeeds, stoppedGroupAround } from '../order/start-requests.ts';
+import type { Supervisor } from '../supervisor.ts';
+import type { ReloadPlan } from './plan.ts';
+
+const START = { reason: 'reload' } as const;
+const STOP = { type: 'stop', signal: 'SIGTERM', next: { is: 'stopped', byName: true } } as const;
+
+/**
+ * Stops what goes or restarts, in the order of the old manifest. Then, in one step, makes `next` the tree's manifest and
+ * asks for the starts. Resolves with false, and leaves the old manifest, if the run begins to end before that.
+ */
+export async function applyReload(
+  supervisor: Supervisor,
+  plan: ReloadPlan,
+  next: Manifest,
+  root: ManifestNode,
+): Promise<boolean> {
+  const { scheduler, nodes } = supervisor;
+  const leaving = new Set([...plan.dropped, ...plan.restarted]);
+  const held = new Set([...leaving].flatMap((node) => [...subtree(node)]));
+  const outermost = [...leaving].filter(({ parent }) => !parent || !held.has(parent));
+  scheduler.post(() => {
+    for (const node of held) node.hold(true);
+    for (const node of outermost) node.send(node.submitted ? { ...STOP, next: CANCELLED } : STOP);
+  });
+  for (const node of outermost) await scheduler.until(node, () => !hasRun(node.state) || undefined);
+
+  const { is } = nodes.top.state;
+  const goesOn = !supervisor.stopping && (is === 'launching' || isRunning(nodes.top.state));
+  scheduler.post(() => {
+    for (const node of held) node.hold(false);
+    if (!goesOn) return;
+    supervisor.manifest = next;
+    for (const node of plan.dropped) nodes.drop(node);
+    const added = nodes.replan(root);
+    const restarted = outermost.filter((node) => plan.kept.has(node));
+    // Its group may have started again meanwhile, and asked it to start.
+    for (const node of restarted) for (const inner of subtree(node)) if (!inner.submitted) inner.send(STOP);
+    for (const node of restarted) node.reset(false);
+    const isOnItsOwn = (node: Node): boolean => node.plan.autostart && !restarted.some((one) => isWithin(node, one));
+    start([...restarted, ...added.filter(isOnItsOwn)], supervisor);
+  });
+  return goesOn;
+}
+
+function start(starting: readonly Node[], { nodes, manifest }: Supervisor): void {
+  // They begin dormant, so that a group whose other members have all ended can resume for them.
+  for (const node of starting) node.setEnabled(false);
+  for (const node of starting) startIfItsGroupCan(node);
+  for (const node of subtree(nodes.root)) {
+    const { state, plan, members } = node;
+    // One that was waiting already may have a new need that is dormant.
+    if (state.is === 'waiting') startWhatItNeeds(node, START, nodes);
+    if (isGroup(plan) && plan.kind === 'replicas')
+      manifest.resolver.rescale(
+        plan,
+        [...members].map((one) => one.plan),
+      );
+  }
+}
+
+/** In a group that is yet to start, or was stopped by name, it stays pending. A group that has failed starts again. */
+function startIfItsGroupCan(node: Node): void {
+  const group = node.parent as Node;
+  const stopped = stoppedGroupAround(node);
+  if (!stopped && !isDormant(group) && (isRunning(group.state) || canResume(group))) {
+    startAlone(node, START);
+    return;
+  }
+  node.setEnabled(true);
+  const hasFailed = stopped && (causeIn(finalEnd(stopped.state)) || stopped.state.is === 'watching');
+  if (hasFailed && !isDormant(stopped) && !stoppedGroupAround(stopped)) requestStart(stopped, START);
+}
