@@ -63,7 +63,7 @@ export async function loadSpec(
   { problems = [], store = new EnvFileStore(files) }: ReadSoFar = {},
 ): Promise<Manifest> {
   const caller = callerScope(env);
-  const bare = { spec, caller, files, envFiles: new EnvFiles(store), dotenv: undefined, ports: NO_PORTS };
+  const bare = { spec, caller, files, envFiles: new EnvFiles(store), dotenv: undefined, mayReadDotenv, ports: NO_PORTS };
   // The key decides which variables there are, so it sees only the caller's.
   const wantsDotenv = new NodeReader(bare, spec.root, problems).peek('dotenv', rootShape.dotenv, caller) ?? true;
   const dotenv = mayReadDotenv && wantsDotenv ? spec.dotenv : undefined;
@@ -79,6 +79,7 @@ export async function loadSpec(
   if (!tree || all.length > 0) throw new ManifestError(all);
   const root = splitSetsInPools(tree.root, spec.root.place.file);
   const warnings = dotenvWarnings(caller.with('ports', pass.inputs.ports.variables), { ...spec, dotenv }, store, files);
+  for (const [file, scope] of pass.includedFiles) warnings.push(...dotenvWarnings(scope, file, store, files));
   store.mayBlock = false;
   return { ...tree, path, spec, root, warnings, resolver: new SpecResolver(pass) };
 }

@@ -14,6 +14,10 @@ export interface Spec {
   /** The absolute path of the `.env` that applies though nobody names it. There may be no such file. */
   readonly dotenv?: string | undefined;
   readonly root: NodeSpec;
+  /** By the name that places give a file: where the relative paths written in it start from, if not `directory`. */
+  readonly directories?: Readonly<Record<string, string>>;
+  /** The files that were merged over it, as messages name them. */
+  readonly overrides?: readonly string[];
   /** The absolute paths of the files that it was read from, and of those that would be read if they existed. */
   readonly sources: readonly string[];
   /** The text of each file that a place names, so that a problem can quote its line. */

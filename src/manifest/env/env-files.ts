@@ -81,7 +81,7 @@ export class EnvFiles {
       if (problems.length >= MOST_PROBLEMS) break;
       const file = this.#versionOf(use);
       if (use.role === 'dotenv') {
-        scope = this.#withDotenv(scope, layer, file);
+        scope = this.#withDotenv(scope, layer === 'files' ? 'dotenv' : layer, file);
         continue;
       }
       for (const problem of file.problems)

@@ -20,4 +20,4 @@ export interface ReadOptions {
 }
 
 /** Reads the file at the absolute `path`, which messages call `name`. It runs nothing. */
-export type Reader = (path: string, name: string, options: ReadOptions) => Spec;
+export type Reader = (path: string, name: string, options: ReadOptions) => Spec | Promise<Spec>;

@@ -1,32 +1,31 @@
 import { dirname, join } from 'node:path';
-import { A_KIND } from '../schema/node.ts';
 import { parseYaml } from '../source/parse-yaml.ts';
-import { ManifestError } from '../source/problem.ts';
-import { holdsMapping } from '../source/written.ts';
 import type { Spec } from '../spec.ts';
 import type { ReadOptions } from './reader.ts';
+import { rootOf, usualOverridesOf } from './yaml-file.ts';
 
 /**
- * Reads jann's own format from the absolute `path`, which messages call `name`.
+ * Reads jann's own format from the absolute `path`, which messages call `name`, with what it includes and its overrides.
  * Problems that leave a usable spec go to `problems`; others throw.
  */
-export function readYamlSpec(path: string, name: string, { files, problems }: ReadOptions): Spec {
+export async function readYamlSpec(path: string, name: string, options: ReadOptions): Promise<Spec> {
+  const { files, problems, overrides } = options;
   const source = files.read(path, name);
-  const root = parseYaml(source, problems);
-  if (!holdsMapping(root)) {
-    const { value } = root;
-    const found = value === '' ? 'the file is empty' : Array.isArray(value) ? 'this is a list' : 'this is plain text';
-    throw new ManifestError([...problems, source.problem(0, `a manifest is a mapping with ${A_KIND}, but ${found}`)]);
-  }
+  const tally = { values: 0 };
+  const root = rootOf(parseYaml(source, problems, tally), source, problems);
   const directory = dirname(path);
-  return {
+  const usual = overrides.length > 0 ? [] : usualOverridesOf({ path, name }).map((file) => file.path);
+  const spec: Spec = {
     format: 'jann',
     directory,
     envFiles: [],
     dotenv: join(directory, '.env'),
-    // `x-` keys only hold anchors, and those have been expanded.
-    root: { ...root, value: Object.fromEntries(Object.entries(root.value).filter(([key]) => !key.startsWith('x-'))) },
-    sources: [path],
+    root,
+    sources: [path, ...usual],
     texts: { [name]: source.text },
   };
+  const isOverridden = overrides.length > 0 || usual.some((file) => files.stamp(file).kind !== 'missing');
+  if (!isOverridden && root.value.include === undefined) return spec;
+  const { mergeFiles } = await import('./merge/merge-files.ts');
+  return { ...spec, ...mergeFiles({ path, name }, { source, root, tally }, options) };
 }

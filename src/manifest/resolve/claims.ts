@@ -10,7 +10,7 @@ const CLAIM_KEYS = ['lock', 'presence'] as const;
 
 /** `node` with its `lock` and `presence`. Replicas claim once, as a set. */
 export function withClaims(node: ManifestNode, reader: NodeReader, scope: Scope, inPool: boolean): ManifestNode {
-  const [lock, presence] = CLAIM_KEYS.map((key) => completed(reader.peek(key, claim, scope), reader.directory, scope));
+  const [lock, presence] = CLAIM_KEYS.map((key) => completed(key, reader, scope));
   const inner = isGroup(node) ? node.members.flatMap(allNodes).flatMap((below) => [below.lock, below.presence]) : [];
   const ids = [lock, presence, ...inner].map((one) => one && JSON.stringify([one.store, one.key]));
   for (const [index, key] of CLAIM_KEYS.entries()) {
@@ -28,17 +28,20 @@ export function withClaims(node: ManifestNode, reader: NodeReader, scope: Scope,
 }
 
 /** A claim's settings with the store filled in from `JANN_LOCK_STORE`, and its paths made absolute. */
-function completed(settings: ClaimSettings | undefined, directory: string, scope: Scope): ClaimSettings | undefined {
+function completed(key: string, reader: NodeReader, scope: Scope): ClaimSettings | undefined {
+  const settings = reader.peek(key, claim, scope);
   if (!settings) return undefined;
-  const absolute = (path: string | undefined): string | undefined => path && resolve(directory, path);
+  const absolute = (path: string | undefined, ...keys: string[]): string | undefined =>
+ path && resolve(reader.directoryOf(key, 'certs', ...keys), path);
   const { certs } = settings;
   const store = settings.store ?? (scope.get('JANN_LOCK_STORE') || undefined);
+  const directory = settings.store ? reader.directoryOf(key, 'store') : reader.directoryOfVariable('JANN_LOCK_STORE', scope);
   return {
     ...settings,
     store: store && anchorStore(store, directory),
     certs:
       typeof certs === 'object'
-        ? { ...certs, ca: absolute(certs.ca), cert: absolute(certs.cert), key: absolute(certs.key) }
+        ? { ...certs, ca: absolute(certs.ca, 'ca'), cert: absolute(certs.cert, 'cert'), key: absolute(certs.key, 'key') }
         : absolute(certs),
   };
 }

@@ -24,6 +24,8 @@ export interface Inputs {
   readonly envFiles: EnvFiles;
   /** `spec.dotenv`, unless that is turned off. */
   readonly dotenv: string | undefined;
+  /** False leaves alone the `.env` of every included file too. */
+  readonly mayReadDotenv: boolean;
   readonly ports: Ports;
 }
 

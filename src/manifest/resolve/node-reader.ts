@@ -7,7 +7,7 @@ import type { Lifecycle } from '../manifest.ts';
 import { about, explainIssues, type KeyProblem } from '../schema/issues.ts';
 import { nodeShapes } from '../schema/node.ts';
 import { addProblem, MOST_PROBLEMS, type Problem } from '../source/problem.ts';
-import { entryAt, isMapping, type Path, type Value } from '../source/written.ts';
+import { entryAt, isMapping, type Path, placeAt, type Value } from '../source/written.ts';
 import type { NodeSpec } from '../spec.ts';
 import { type Inputs, locate, type NodeContext } from './inputs.ts';
 
@@ -42,9 +42,20 @@ export class NodeReader {
     this.#problems = problems;
   }
 
-  /** What relative paths start from. */
-  get directory(): string {
-    return this.#inputs.spec.directory;
+  /** What the relative paths in a value start from: the directory of the file that the value is written in. */
+  directoryOf(...path: Path): string {
+    const { directory, directories } = this.#inputs.spec;
+    return directories?.[placeAt(this.#node, path).file] ?? directory;
+  }
+
+  /** What a relative path in a variable starts from. */
+  directoryOfVariable(name: string, scope: Scope): string {
+    return scope.directoryOf(name) ?? this.#inputs.spec.directory;
+  }
+
+  /** How many items there are in a value that may be one item or a list. */
+  countOf(...path: Path): number {
+    return [entryAt(this.#node, path)?.value ?? []].flat().length;
   }
 
   /** Whether no more problems will be reported. */
@@ -65,7 +76,7 @@ export class NodeReader {
     const around = this.#node.value.lock === undefined ? outer.scope : outer.scope.underLock();
     const scope = this.#withEnv(this.#withEnvFiles(around));
     const cwd = this.peek('cwd', nodeShapes.run.cwd, scope);
-    return { scope, cwd: cwd === undefined ? outer.cwd : resolve(this.directory, cwd) };
+    return { scope, cwd: cwd === undefined ? outer.cwd : resolve(this.directoryOf('cwd'), cwd) };
   }
 
   /** One key's value if it is valid. An undefined variable is reported here, and a bad value by `validate`. */
@@ -106,7 +117,7 @@ export class NodeReader {
     );
     const uses = files.map(
       ([, { path, optional }]): EnvFileUse => ({
-        path: resolve(this.directory, path),
+        path: resolve(this.directoryOf('envFile', 'path'), path),
         role: optional ? 'optional' : 'required',
       }),
     );

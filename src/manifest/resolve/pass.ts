@@ -1,8 +1,11 @@
+import type { Scope } from '../env/scope.ts';
 import { LIMITS, TOO_MANY_MEMBERS } from '../limits.ts';
 import { about } from '../schema/issues.ts';
 import type { Kind } from '../schema/node.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
+import { placeAt } from '../source/written.ts';
 import type { NodeSpec } from '../spec.ts';
+import type { IncludedFile } from './included.ts';
 import { type Inputs, locate } from './inputs.ts';
 import type { NodeReader } from './node-reader.ts';
 import type { PortRequest } from './ports.ts';
@@ -18,6 +21,8 @@ export interface Declaration {
   readonly inheritsEssential: boolean;
   /** Set for a direct member of a dynamic group: what that group can hold. */
   readonly pool: { readonly memory?: number | 'auto'; readonly disk?: number | 'auto' } | undefined;
+  /** Set for the root of an included file. */
+  readonly included?: IncludedFile;
 }
 
 /** The state of one pass over a spec. A pass goes on after a problem, so that all are reported at once. */
@@ -33,6 +38,8 @@ export class Pass {
   hasNeeds = false;
   /** Missing working directories that come after a `needs`. They are problems only if no task could make them. */
   readonly missingDirectories: Problem[] = [];
+  /** Each included file, with the variables that its `.env` is read in. */
+  readonly includedFiles: [IncludedFile, Scope][] = [];
   #members = 0;
   #stdinMember: string | undefined;
 
@@ -47,8 +54,11 @@ export class Pass {
       return;
     }
     if (reader.isFull) return;
-    const { line } = locate(this.inputs.spec, first.spec, about(['name'], ''));
-    reader.report(about(['name'], `"${name}" is already the name of the member on line ${line}`));
+    const { file, line } = locate(this.inputs.spec, first.spec, about(['name'], ''));
+    const where = `line ${line}${file === placeAt(declaration.spec, ['name']).file ? '' : ` of ${file}`}`;
+    const unnamed = [declaration, first].find(isNamedAfterItsFile)?.spec.place.file;
+    const advice = unnamed ? `; give the root of ${unnamed} a name of its own` : '';
+    reader.report(about(['name'], `"${name}" is already the name of the member on ${where}${advice}`));
   }
 
   takeStdin(name: string, reader: NodeReader): void {
@@ -61,6 +71,11 @@ export class Pass {
     this.#members += members;
     if (this.#members > LIMITS.members) giveUp(reader, TOO_MANY_MEMBERS);
   }
+}
+
+/** Such a name has the place of the `include` that brought the file in. */
+function isNamedAfterItsFile({ spec, included }: Declaration): boolean {
+  return included !== undefined && placeAt(spec, ['name']).file !== spec.place.file;
 }
 
 /** Ends the pass at once, for a tree that is too large to go on reading. */

@@ -11,6 +11,7 @@ import type { Inputs, NodeContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
 import type { Declaration, Pass } from './pass.ts';
 import { assignedPorts, requestPorts } from './read-ports.ts';
+import { anchoredWatch } from './read-watch.ts';
 
 /** What sets one command of a declaration apart from its other replicas. */
 type Identity = Pick<CommandNode, 'name' | 'declaredAs' | 'port' | 'ports' | 'replica'>;
@@ -106,7 +107,7 @@ export function readCommand(
   problems: Problem[],
   inputs: Inputs = pass.inputs,
 ): CommandNode | undefined {
-  const { directory, format } = inputs.spec;
+  const { format } = inputs.spec;
   const kind = kindOf(declaration);
   const reader = new NodeReader(inputs, declaration.spec, problems);
   const context = enterCommand(reader, outer, identity);
@@ -135,8 +136,8 @@ export function readCommand(
     autoPort: kept.port === 'auto',
     autoPorts: kept.ports && Object.keys(kept.ports).filter((label) => kept.ports?.[label] === 'auto'),
     sparePort: format === 'procfile' && !usesPort(String(written)),
-    logFile: kept.logFile && { ...kept.logFile, path: resolve(directory, kept.logFile.path) },
-    watch: kept.watch && { ...kept.watch, directory },
+    logFile: kept.logFile && { ...kept.logFile, path: resolve(reader.directoryOf('logFile', 'path'), kept.logFile.path) },
+    watch: kept.watch && anchoredWatch(kept.watch, reader),
     stopTimeout: stop?.timeout,
     readyKinds: ready?.map(probeKindOf),
     liveKinds: live?.map(probeKindOf),

@@ -16,6 +16,7 @@ import { addProblem } from '../source/problem.ts';
 import { entryAt, holdsMapping, type Written } from '../source/written.ts';
 import type { NodeSpec } from '../spec.ts';
 import { withClaims } from './claims.ts';
+import { enterFile, readIncludedFile, scopeAround, splitRootKeys } from './included.ts';
 import { locate, type NodeContext, outermostContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
 import { type Declaration, giveUp, type Pass } from './pass.ts';
@@ -43,17 +44,15 @@ export function readTree(pass: Pass): Pick<Manifest, 'root' | 'forwardSignals'> 
   return root && { root, forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED };
 }
 
-/** The keys that any node may have, and those that only the root may. */
-function splitRootKeys({ value, place }: NodeSpec): [NodeSpec, NodeSpec] {
-  const keep = (rootOnly: boolean): NodeSpec => ({
-    value: Object.fromEntries(Object.entries(value).filter(([key]) => Object.hasOwn(rootShape, key) === rootOnly)),
-    place,
-  });
-  return [keep(false), keep(true)];
+function readNode(pass: Pass, spec: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
+  return withinBudget(pass, spec, () => (spec.place.isIncluded ? readIncluded : readAnyKind)(pass, spec, position, outer));
 }
 
-function readNode(pass: Pass, spec: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
-  return withinBudget(pass, spec, () => readAnyKind(pass, spec, position, outer));
+function readIncluded(pass: Pass, root: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
+  const { inputs, problems } = pass;
+  const included = readIncludedFile(inputs, root, problems);
+  pass.includedFiles.push([included, scopeAround(included, outer.scope)]);
+  return readAnyKind(pass, splitRootKeys(root)[0], { ...position, included }, enterFile(included, outer, inputs, problems));
 }
 
 function withinBudget<T>(pass: Pass, spec: NodeSpec, read: () => T): T {

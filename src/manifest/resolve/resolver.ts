@@ -14,6 +14,7 @@ import { portsOf, portVariable } from '../port-variables.ts';
 import { ManifestError, type Problem } from '../source/problem.ts';
 import type { NodeSpec } from '../spec.ts';
 import { EnvHistory } from './env-history.ts';
+import { enterFile } from './included.ts';
 import { type Inputs, type NodeContext, outermostContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
 import type { Declaration, Pass } from './pass.ts';
@@ -125,7 +126,8 @@ function contextOf(node: ManifestNode, declaration: Declaration, inputs: Inputs,
   return enterNode(reader, contextAround(declaration, inputs, problems), node);
 }
 
-function contextAround({ parent }: Declaration, inputs: Inputs, problems: Problem[]): NodeContext {
+function contextAround({ parent, included }: Declaration, inputs: Inputs, problems: Problem[]): NodeContext {
   if (!parent) return outermostContext(inputs, problems);
-  return new NodeReader(inputs, parent.spec, problems).enter(contextAround(parent, inputs, problems));
+  const context = new NodeReader(inputs, parent.spec, problems).enter(contextAround(parent, inputs, problems));
+  return included ? enterFile(included, context, inputs, problems) : context;
 }

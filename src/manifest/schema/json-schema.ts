@@ -18,6 +18,8 @@ export function jsonSchema(): EditorSchema {
     required: [KINDS[index]],
     propertyNames: { anyOf: [{ enum: Object.keys(node.properties ?? {}) }, { pattern: '^x-' }] },
   }));
+  const parallelKeys = Object.keys({ ...nodeSchemas.parallel.shape, ...rootShape }).filter((key) => key !== 'parallel');
+  const onlyIncludes = { required: ['include'], propertyNames: { anyOf: [{ enum: parallelKeys }, { pattern: '^x-' }] } };
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'jann manifest',
@@ -28,7 +30,7 @@ export function jsonSchema(): EditorSchema {
         properties,
         patternProperties: { '^x-': { description: 'Room for YAML anchors.' } },
         additionalProperties: false,
-        oneOf: keysOfKind,
+        oneOf: [...keysOfKind, onlyIncludes],
       },
       member: {
         type: 'object',

@@ -177,6 +177,7 @@ export const nodeSchemas = {
 
 /** The keys that only the root has, beside those of its kind. */
 export const rootShape = {
+  include: optional(oneOrMany(text), 'Other manifests, or their directories. The tree of each becomes a member.'),
   dotenv: optional(flag, 'With false, the .env beside the manifest is not read. Default: true.'),
   forwardSignals: optional(
     oneOrMany(forwardedSignal),

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { errorCode } from '../../util/errors.ts';
 import { ManifestError, type Source } from './problem.ts';
 import { decodeSource, readSource } from './read-source.ts';
@@ -35,6 +35,8 @@ export interface Files {
   /** Whether there is something at `path` that is not a directory. */
   isFile(path: string): boolean;
   isDirectory(path: string): boolean;
+  /** `path` with its links followed, or as it is if they cannot be. */
+  realPath(path: string): string;
 }
 
 export const DISK: Files = {
@@ -47,6 +49,13 @@ export const DISK: Files = {
       return statSync(path).isDirectory();
     } catch {
       return false;
+    }
+  },
+  realPath(path) {
+    try {
+      return realpathSync.native(path);
+    } catch {
+      return path;
     }
   },
 };
@@ -67,5 +76,6 @@ export function filesInMemory(texts: ReadonlyMap<string, string>): Files {
     },
     isFile: (path) => texts.has(path),
     isDirectory: (path) => !texts.has(path),
+    realPath: (path) => path,
   };
 }

@@ -10,9 +10,15 @@ import { parseSyntax, type SyntaxFault, type SyntaxNode, type SyntaxOptions } fr
 const DEEPEST_VALUE = LIMITS.levels * 3 + 16;
 const TOO_DEEP = `this is nested deeper than the limit of ${LIMITS.levels} levels`;
 const TOO_MANY = `with its aliases expanded, the file has more than the limit of ${LIMITS.values} values`;
+const TOO_MANY_IN_ALL = `together the manifest's files have more than the limit of ${LIMITS.values} values`;
+
+/** Counts the values of files that share the limit on them. */
+export interface Tally {
+  values: number;
+}
 
 /** Parses YAML with its anchors and merge keys. Problems that leave usable data go to `problems`; others throw. */
-export function parseYaml(source: Source, problems: Problem[]): Written {
+export function parseYaml(source: Source, problems: Problem[], tally: Tally = { values: 0 }): Written {
   const past = offsetPastValues(source.text, LIMITS.values);
   if (past !== undefined) throw new ManifestError([source.problem(past, TOO_MANY)]);
   const { root, faults } = parseSyntax(source.text, {
@@ -31,7 +37,11 @@ export function parseYaml(source: Source, problems: Problem[]): Written {
     const firstPerLine = new Map(faults.toReversed().map((fault) => [source.lineAt(fault.offset), fault]));
     throw new ManifestError([...firstPerLine.values()].map((fault) => syntaxProblem(source, fault)));
   }
-  return new Converter(source, problems).convert(root, 0);
+  const converter = new Converter(source, problems);
+  const document = converter.convert(root, 0);
+  tally.values += converter.size;
+  if (tally.values > LIMITS.values) throw new ManifestError([{ file: source.file, message: TOO_MANY_IN_ALL }]);
+  return document;
 }
 
 /** Refuses a file with far too many members before the rest of it is parsed. They are counted exactly later. */
@@ -75,6 +85,11 @@ class Converter {
   constructor(source: Source, problems: Problem[]) {
     this.#source = source;
     this.#problems = problems;
+  }
+
+  /** How many values it has met, with aliases expanded. */
+  get size(): number {
+    return this.#size;
   }
 
   convert(node: SyntaxNode | null, depth: number): Written {

@@ -9,6 +9,8 @@ export interface Place {
   readonly offset: number;
   /** Where its key is, if it is a value in a mapping. */
   readonly keyOffset?: number;
+  /** Set on the root of a file that another includes. */
+  readonly isIncluded?: true;
   /** The places of a mapping's or a list's entries. An entry that has none here has the place of the whole. */
   readonly entries?: Readonly<Record<string, Place>> | readonly Place[];
 }
@@ -47,4 +49,22 @@ export function placeAt(from: Written, path: Path): Place {
 /** The items of a list. Any other value has none. */
 export function itemsOf(list: Written | undefined): Written[] {
   return list && Array.isArray(list.value) ? list.value.map((_, index) => entryAt(list, [index]) as Written) : [];
+}
+
+/** The entries of a mapping. Any other value has none. */
+export function entriesOf(mapping: Written): Map<string, Written> {
+  const keys = isMapping(mapping.value) ? Object.keys(mapping.value) : [];
+  return new Map(keys.map((key) => [key, entryAt(mapping, [key]) as Written]));
+}
+
+export function listOf(items: readonly Written[], place: Place): Written {
+  return { value: items.map(({ value }) => value), place: { ...place, entries: items.map((item) => item.place) } };
+}
+
+export function mappingOf(entries: Iterable<readonly [string, Written]>, place: Place): Written<Mapping> {
+  const all = [...entries];
+  return {
+    value: Object.fromEntries(all.map(([key, { value }]) => [key, value])),
+    place: { ...place, entries: Object.fromEntries(all.map(([key, entry]) => [key, entry.place])) },
+  };
 }

@@ -60,7 +60,8 @@ export function warnIn(context: SupervisorContext): Warn {
 /** A command may use jann in any directory, and `JANN_LOCK_STORE` has to name the manifest's store there too. */
 function environmentOf(scope: Scope, { spec }: Manifest): Record<string, string> {
   const env = scope.environment();
-  if (env.JANN_LOCK_STORE) env.JANN_LOCK_STORE = anchorStore(env.JANN_LOCK_STORE, spec.directory);
+  const directory = scope.directoryOf('JANN_LOCK_STORE') ?? spec.directory;
+  if (env.JANN_LOCK_STORE) env.JANN_LOCK_STORE = anchorStore(env.JANN_LOCK_STORE, directory);
   return env;
 }
 

@@ -1,0 +1,77 @@
+import { PROBE_KINDS } from '../../../util/probe-kinds.ts';
+import { didYouMean } from '../../../util/suggest.ts';
+import { entriesOf, holdsMapping, itemsOf, listOf, mappingOf, type Written } from '../../source/written.ts';
+import { implied } from './draft.ts';
+import type { FileSet } from './file-set.ts';
+
+type Entries = Map<string, Written>;
+
+/** For each key that has a short form, the key of its mapping that the short form stands for. */
+const SHORT_FOR = new Map([
+  ['restart', 'on'],
+  ['lock', 'key'],
+  ['presence', 'key'],
+  ['logFile', 'path'],
+  ['envFile', 'path'],
+  ['watch', 'paths'],
+  ['schedule', 'cron'],
+]);
+
+const MAY_BE_EMPTY = ['env', 'ports'];
+
+/** Merges `patch` over one entry of a mapping. `path` leads to that entry from its node. */
+export function mergeKey(entries: Entries, path: readonly string[], patch: Written, set: FileSet): void {
+  const key = path.at(-1) as string;
+  if (!set.isNull(patch)) entries.set(key, merged(entries.get(key), patch, path, set));
+  else if (!entries.delete(key))
+    set.warn(patch.place, `there is no ${path.join('.')} here to remove${didYouMean(key, entries.keys())}`);
+}
+
+function merged(base: Written | undefined, patch: Written, path: readonly string[], set: FileSet): Written {
+  const key = path.join('.');
+  if (patch.value === '' && MAY_BE_EMPTY.includes(key)) return base ?? patch;
+  // Each of these is a list even if it has one item, and lists are replaced.
+  if (!holdsMapping(patch) && (key === 'needs' || key === 'envFile')) return patch;
+  if ((key === 'ready' || key === 'live') && Array.isArray(base?.value) && holdsMapping(patch)) {
+    const probes = itemsOf(base);
+    const isForEach = probes.length === 1 || !PROBE_KINDS.some((kind) => kind in patch.value);
+    const each = (probe: Written): Written => merged(probe, patch, path, set);
+    if (isForEach) return listOf(probes.map(each), patch.place);
+  }
+  const changes = inFull(patch, path);
+  const entries = (base && inFull(base, path)) ?? new Map<string, Written>();
+  if (!changes || (!holdsMapping(patch) && !(base && holdsMapping(base)))) return patch;
+  for (const rival of rivalsOf(key, changes)) if (!changes.has(rival)) entries.delete(rival);
+  for (const [name, change] of changes) mergeKey(entries, [...path, name], change, set);
+  return mappingOf(entries, patch.place);
+}
+
+/** The entries of a mapping, or of the mapping that a short form stands for. */
+export function inFull(written: Written, path: readonly string[]): Entries | undefined {
+  const { value, place } = written;
+  if (holdsMapping(written)) return entriesOf(written);
+  const key = path.join('.');
+  if (key === 'needs') {
+    const names = typeof value === 'string' ? [written] : itemsOf(written);
+    return new Map(names.map((name) => [String(name.value).trim(), implied('ready', name.place)]));
+  }
+  const interval = key === 'schedule' && typeof value === 'string' ? /^\s*every\s+(.*)/.exec(value)?.[1] : undefined;
+  if (interval) return new Map([['every', implied(interval, place)]]);
+  const short = path.length === 2 && path[0] === 'needs' ? 'until' : SHORT_FOR.get(key);
+  return short && (typeof value === 'string' || key === 'watch') ? new Map([[short, written]]) : undefined;
+}
+
+/** The keys of a mapping that cannot stay beside `changes`. */
+function rivalsOf(key: string, changes: Entries): readonly string[] {
+  if (key === 'schedule') return changes.has('every') ? ['cron', 'timezone'] : changes.has('cron') ? ['every'] : [];
+  if (key !== 'ready' && key !== 'live') return [];
+  const kind = PROBE_KINDS.find((one) => changes.has(one));
+  const timeouts = ['timeout', 'attemptTimeout'];
+  return [
+    ...(kind ? PROBE_KINDS : []),
+    ...(kind && kind !== 'http' ? ['status', 'headers'] : []),
+    ...(kind === 'log' || kind === 'uptime' ? ['interval', 'attemptTimeout'] : []),
+    // In a liveness probe these are two names for one setting.
+    ...(key === 'live' && timeouts.some((name) => changes.has(name)) ? timeouts : []),
+  ];
+}
