@@ -63,7 +63,15 @@ export async function loadSpec(
   { problems = [], store = new EnvFileStore(files) }: ReadSoFar = {},
 ): Promise<Manifest> {
   const caller = callerScope(env);
-  const bare = { spec, caller, files, envFiles: new EnvFiles(store), dotenv: undefined, mayReadDotenv, ports: NO_PORTS };
+  const bare = {
+    spec,
+    caller,
+    files,
+    envFiles: new EnvFiles(store),
+    dotenv: undefined,
+    mayReadDotenv,
+    ports: NO_PORTS,
+  };
   // The key decides which variables there are, so it sees only the caller's.
   const wantsDotenv = new NodeReader(bare, spec.root, problems).peek('dotenv', rootShape.dotenv, caller) ?? true;
   const dotenv = mayReadDotenv && wantsDotenv ? spec.dotenv : undefined;

@@ -43,6 +43,13 @@ export function dotenvOption(): Option {
   return new Option('--no-dotenv', 'do not read a .env that nobody named');
 }
 
+export function overrideOption(): Option {
+  return new Option(
+    '--override <FILE>',
+    'merge it over the manifest, in place of jann.override.yaml; repeatable',
+  ).argParser((file, earlier: readonly string[] = []) => [...earlier, file]);
+}
+
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }

@@ -6,6 +6,7 @@ import { formatWarning, type Problem } from '../../manifest/source/problem.ts';
 import { printable } from '../../output/text.ts';
 import { CliError } from '../errors.ts';
 import { findManifest, isProcfile } from './find-manifest.ts';
+import { type OverrideFlag, refuseForProcfile } from './overrides.ts';
 import { loadRereadable } from './rereadable.ts';
 
 export interface Opened extends Manifest {
@@ -19,23 +20,27 @@ export type DotenvFlag = Pick<LoadOptions, 'dotenv'>;
 /** Loads the manifest or Procfile that `-f` names, in our own environment. Any of foreman's `flags` means a Procfile. */
 export async function openManifest(
   given: string | undefined,
-  { dotenv, ...flags }: ForemanOptions & DotenvFlag = {},
+  { dotenv, override, ...flags }: ForemanOptions & DotenvFlag & OverrideFlag = {},
 ): Promise<Opened> {
   if (Object.values(flags).some((value) => value !== undefined)) {
     if (/\.ya?ml$/i.test(given ?? ''))
       throw new CliError(`those options are for a Procfile, and ${given} is a manifest`);
-    return openProcfile({ ...flags, dotenv, procfile: given });
+    return openProcfile({ ...flags, dotenv, override, procfile: given });
   }
   const file = await findManifest(given);
-  if (isProcfile(file)) return openProcfile({ dotenv, procfile: file });
-  return loadRereadable((load) => loadManifest(file, { ...load, dotenv, isNamed: file === given }));
+  if (isProcfile(file)) return openProcfile({ dotenv, override, procfile: file });
+  return loadRereadable((load) =>
+    loadManifest(file, { ...load, dotenv, overrides: override, isNamed: file === given }),
+  );
 }
 
 export async function openProcfile({
   names,
   dotenv,
+  override,
   ...flags
-}: ProcfileOptions & DotenvFlag): Promise<Opened & { foreman: ForemanOptions }> {
+}: ProcfileOptions & DotenvFlag & OverrideFlag): Promise<Opened & { foreman: ForemanOptions }> {
+  refuseForProcfile({ override });
   const [{ procfileOf, withForemanDefaults }, { loadProcfile }] = await Promise.all([
     import('../../manifest/formats/foreman-options.ts'),
     import('../../manifest/formats/load-procfile.ts'),

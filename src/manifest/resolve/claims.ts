@@ -32,16 +32,23 @@ function completed(key: string, reader: NodeReader, scope: Scope): ClaimSettings
   const settings = reader.peek(key, claim, scope);
   if (!settings) return undefined;
   const absolute = (path: string | undefined, ...keys: string[]): string | undefined =>
- path && resolve(reader.directoryOf(key, 'certs', ...keys), path);
+    path && resolve(reader.directoryOf(key, 'certs', ...keys), path);
   const { certs } = settings;
   const store = settings.store ?? (scope.get('JANN_LOCK_STORE') || undefined);
-  const directory = settings.store ? reader.directoryOf(key, 'store') : reader.directoryOfVariable('JANN_LOCK_STORE', scope);
+  const directory = settings.store
+    ? reader.directoryOf(key, 'store')
+    : reader.directoryOfVariable('JANN_LOCK_STORE', scope);
   return {
     ...settings,
     store: store && anchorStore(store, directory),
     certs:
       typeof certs === 'object'
-        ? { ...certs, ca: absolute(certs.ca, 'ca'), cert: absolute(certs.cert, 'cert'), key: absolute(certs.key, 'key') }
+        ? {
+            ...certs,
+            ca: absolute(certs.ca, 'ca'),
+            cert: absolute(certs.cert, 'cert'),
+            key: absolute(certs.key, 'key'),
+          }
         : absolute(certs),
   };
 }

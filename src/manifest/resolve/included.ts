@@ -52,5 +52,8 @@ export function scopeAround({ directory, hasLock }: IncludedFile, outer: Scope):
 
 /** The context around the root of an included file: its own directory, and its own `.env`. */
 export function enterFile(file: IncludedFile, outer: NodeContext, inputs: Inputs, problems: Problem[]): NodeContext {
-  return { cwd: file.directory, scope: withOuterFiles(scopeAround(file, outer.scope), file, inputs.envFiles, problems) };
+  return {
+    cwd: file.directory,
+    scope: withOuterFiles(scopeAround(file, outer.scope), file, inputs.envFiles, problems),
+  };
 }

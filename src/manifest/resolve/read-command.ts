@@ -136,7 +136,10 @@ export function readCommand(
     autoPort: kept.port === 'auto',
     autoPorts: kept.ports && Object.keys(kept.ports).filter((label) => kept.ports?.[label] === 'auto'),
     sparePort: format === 'procfile' && !usesPort(String(written)),
-    logFile: kept.logFile && { ...kept.logFile, path: resolve(reader.directoryOf('logFile', 'path'), kept.logFile.path) },
+    logFile: kept.logFile && {
+      ...kept.logFile,
+      path: resolve(reader.directoryOf('logFile', 'path'), kept.logFile.path),
+    },
     watch: kept.watch && anchoredWatch(kept.watch, reader),
     stopTimeout: stop?.timeout,
     readyKinds: ready?.map(probeKindOf),

@@ -45,14 +45,21 @@ export function readTree(pass: Pass): Pick<Manifest, 'root' | 'forwardSignals'> 
 }
 
 function readNode(pass: Pass, spec: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
-  return withinBudget(pass, spec, () => (spec.place.isIncluded ? readIncluded : readAnyKind)(pass, spec, position, outer));
+  return withinBudget(pass, spec, () =>
+    (spec.place.isIncluded ? readIncluded : readAnyKind)(pass, spec, position, outer),
+  );
 }
 
 function readIncluded(pass: Pass, root: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
   const { inputs, problems } = pass;
   const included = readIncludedFile(inputs, root, problems);
   pass.includedFiles.push([included, scopeAround(included, outer.scope)]);
-  return readAnyKind(pass, splitRootKeys(root)[0], { ...position, included }, enterFile(included, outer, inputs, problems));
+  return readAnyKind(
+    pass,
+    splitRootKeys(root)[0],
+    { ...position, included },
+    enterFile(included, outer, inputs, problems),
+  );
 }
 
 function withinBudget<T>(pass: Pass, spec: NodeSpec, read: () => T): T {

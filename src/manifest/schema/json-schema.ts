@@ -19,7 +19,10 @@ export function jsonSchema(): EditorSchema {
     propertyNames: { anyOf: [{ enum: Object.keys(node.properties ?? {}) }, { pattern: '^x-' }] },
   }));
   const parallelKeys = Object.keys({ ...nodeSchemas.parallel.shape, ...rootShape }).filter((key) => key !== 'parallel');
-  const onlyIncludes = { required: ['include'], propertyNames: { anyOf: [{ enum: parallelKeys }, { pattern: '^x-' }] } };
+  const onlyIncludes = {
+    required: ['include'],
+    propertyNames: { anyOf: [{ enum: parallelKeys }, { pattern: '^x-' }] },
+  };
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'jann manifest',

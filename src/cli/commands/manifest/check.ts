@@ -5,16 +5,19 @@ import { ManifestError } from '../../../manifest/source/problem.ts';
 import { portNotes } from '../../../output/ports.ts';
 import { printable } from '../../../output/text.ts';
 import { type Branch, formatTable, treeRows } from '../../../output/tree.ts';
+import { inWords } from '../../../util/parse.ts';
 import { print, printJson, say } from '../../print.ts';
 import { type DotenvFlag, type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
+import type { OverrideFlag } from '../../target/overrides.ts';
+import { type Origin, originOf } from './origin.ts';
 
-export interface CheckOptions extends DotenvFlag {
+export interface CheckOptions extends DotenvFlag, OverrideFlag {
   readonly file?: string;
   readonly json?: boolean;
 }
 
 /** A node as `check --json` gives it. Commands are as written, and no variable's value is shown. Defaults are left out. */
-interface Outline {
+interface Outline extends Origin {
   readonly name: string;
   readonly kind: ManifestNode['kind'];
   readonly command?: string | readonly string[];
@@ -37,24 +40,26 @@ interface Outline {
 const LONGEST_COMMAND = 60;
 const LONGEST_READ = 1000;
 
-export async function check({ file, json, dotenv }: CheckOptions, foreman: ForemanOptions): Promise<number> {
+export async function check({ file, json, dotenv, override }: CheckOptions, foreman: ForemanOptions): Promise<number> {
   let manifest: Opened;
   try {
-    manifest = await openManifest(file, { ...foreman, dotenv });
+    manifest = await openManifest(file, { ...foreman, dotenv, override });
   } catch (error) {
     if (!json || !(error instanceof ManifestError)) throw error;
     await printJson({ valid: false, problems: error.problems, incomplete: error.incomplete || undefined });
     return 2;
   }
-  const tree = outline(manifest.root);
+  const tree = outline(manifest.root, manifest);
   if (!json) await say(...warningsOf(manifest));
   const shown = printable(relative('.', manifest.path));
-  if (json) await printJson({ valid: true, tree, warnings: manifest.warnings });
-  else await print(`${shown} is valid\n${formatTable(treeRows(branch(tree)))}`);
+  const overrides = manifest.spec.overrides?.length ? manifest.spec.overrides : undefined;
+  const merged = overrides ? `, with ${printable(inWords([...overrides], 'and'))} merged over it` : '';
+  if (json) await printJson({ valid: true, tree, overrides, warnings: manifest.warnings });
+  else await print(`${shown} is valid${merged}\n${formatTable(treeRows(branch(tree)))}`);
   return 0;
 }
 
-function outline(node: ManifestNode): Outline {
+function outline(node: ManifestNode, manifest: Opened): Outline {
   const { name, kind } = node;
   const policies = {
     needs: node.needs.length > 0 ? node.needs : undefined,
@@ -63,6 +68,7 @@ function outline(node: ManifestNode): Outline {
     restart: node.restart?.on,
     lock: node.lock?.key,
     presence: node.presence?.key,
+    ...originOf(node, manifest),
   };
   if (isGroup(node))
     return {
@@ -71,7 +77,7 @@ function outline(node: ManifestNode): Outline {
       ...policies,
       stopOrder: node.stopOrder,
       max: 'max' in node ? node.max : undefined,
-      members: node.members.map(outline),
+      members: node.members.map((member) => outline(member, manifest)),
     };
   const { readyKinds: ready, liveKinds: live } = node;
   return {
@@ -112,6 +118,8 @@ function branch({
   presence,
   stopOrder,
   max,
+  from,
+  changedBy,
   members,
 }: Outline): Branch {
   // Each replica has the whole command, which may be a megabyte long.
@@ -133,6 +141,8 @@ function branch({
     presence && `presence: ${presence}`,
     max && `max ${max}`,
     stopOrder && `stops ${stopOrder}`,
+    from && `from ${from}`,
+    changedBy && `changed by ${changedBy.join(' + ')}`,
   ];
   return {
     name: name === UNNAMED_ROOT ? '.' : name,

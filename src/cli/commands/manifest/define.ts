@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { CliError } from '../../errors.ts';
-import { dotenvOption, examples, fileOption, simpleAction } from '../../flags/common.ts';
+import { dotenvOption, examples, fileOption, overrideOption, simpleAction } from '../../flags/common.ts';
 import { foremanOptions, withProcfileOptions } from '../../flags/procfile.ts';
 import { enterRunMode, withRunModeOptions } from '../../flags/run-mode.ts';
 import { type Trailing, takesTrailing } from '../../flags/trailing.ts';
@@ -16,6 +16,7 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
     )
     .argument('[NAME...]')
     .addOption(fileOption())
+    .addOption(overrideOption())
     .addOption(new Option('--log-format <FORMAT>', 'how to print the run').choices(['text', 'json']).default('text'))
     .option('--timestamps', 'begin each line with the time')
     .option('--raw', "print members' output without labels")
@@ -52,6 +53,7 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
   withProcfileOptions(program.command('check'))
     .description('validate the manifest or Procfile, and draw its tree')
     .addOption(fileOption())
+    .addOption(overrideOption())
     .option('--json', 'print the tree or the problems as JSON')
     .addHelpText('after', examples('jann check', 'jann check -f ci.yaml --json'))
     .action(simpleAction(async (options) => (await import('./check.ts')).check(options, foremanOptions(options))));

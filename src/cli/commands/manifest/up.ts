@@ -7,8 +7,9 @@ import { didYouMean } from '../../../util/suggest.ts';
 import { CliError } from '../../errors.ts';
 import { type RunOptions, runTree } from '../../run/run-tree.ts';
 import { type DotenvFlag, type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
+import { type OverrideFlag, overrideNotices } from '../../target/overrides.ts';
 
-export interface UpOptions extends RunOptions, DotenvFlag {
+export interface UpOptions extends RunOptions, DotenvFlag, OverrideFlag {
   readonly file?: string;
   readonly init?: boolean;
 }
@@ -22,15 +23,15 @@ export async function up(names: readonly string[], options: UpOptions): Promise<
     manifest.spec.format !== 'jann' && manifest.path !== resolve(options.file ?? '')
       ? [`there is no jann.yaml, so this is ${relative('.', manifest.path)}`]
       : [];
-  return runTree(manifest, { ...options, names, notices, warnings });
+  return runTree(manifest, { ...options, names, notices: [...notices, ...overrideNotices(manifest)], warnings });
 }
 
 /** The manifest, cut down to the members in `names` and what they need, if any are named. */
 export async function openTree(
   names: readonly string[],
-  { file, dotenv }: Pick<UpOptions, 'file' | 'dotenv'>,
+  { file, dotenv, override }: Pick<UpOptions, 'file' | 'dotenv' | 'override'>,
 ): Promise<{ manifest: Opened; warnings: string[] }> {
-  const manifest = await openManifest(file, { dotenv });
+  const manifest = await openManifest(file, { dotenv, override });
   const warnings = warningsOf(manifest);
   if (names.length === 0) return { manifest, warnings };
   const { reread } = manifest;

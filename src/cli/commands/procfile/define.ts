@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { examples } from '../../flags/common.ts';
+import { examples, overrideOption } from '../../flags/common.ts';
 import { withProcfileOptions, withRootAndEnvOptions } from '../../flags/procfile.ts';
 import { enterRunMode, withRunModeOptions } from '../../flags/run-mode.ts';
 import { type Trailing, takesTrailing } from '../../flags/trailing.ts';
@@ -26,6 +26,7 @@ export function defineProcfileCommands(program: Command, trailing: Trailing): vo
   withRootAndEnvOptions(takesTrailing(program.command('run'), '[options] CMD...').option(...PROCFILE))
     .description('run a command, or one entry, with the variables of the manifest or the env files')
     .argument('[CMD...]')
+    .addOption(overrideOption())
     .passThroughOptions()
     .addHelpText('after', examples('jann run rails console', 'jann run -e .env.test npm test'))
     .action(async (words: string[], options) => {

@@ -12,6 +12,7 @@ import { runTree } from '../../run/run-tree.ts';
 import { MANIFEST_NAMES } from '../../target/find-manifest.ts';
 import { loadObeyingSignals } from '../../target/obey-signals.ts';
 import { type DotenvFlag, openManifest, warningsOf } from '../../target/open-manifest.ts';
+import type { OverrideFlag } from '../../target/overrides.ts';
 
 interface Prepared {
   readonly command: readonly string[];
@@ -22,10 +23,10 @@ interface Prepared {
 /** Runs one command, or the Procfile entry of that name. Neither a manifest nor a Procfile is needed. */
 export async function run(
   words: readonly string[],
-  { stopTimeout, dotenv, ...flags }: ForemanOptions & DotenvFlag & { stopTimeout?: number },
+  { stopTimeout, dotenv, override, ...flags }: ForemanOptions & DotenvFlag & OverrideFlag & { stopTimeout?: number },
 ): Promise<never> {
   if (words.length === 0) throw new CliError('give the command to run');
-  const { command, env, warnings } = await prepare(words, flags, { dotenv });
+  const { command, env, warnings } = await prepare(words, flags, { dotenv, override });
   return runTree(commandOnly(env), {
     command,
     stopTimeout,
@@ -37,13 +38,17 @@ export async function run(
 }
 
 /** The manifest gives the variables, unless an entry or one of foreman's options asks for foreman's way. */
-async function prepare(words: readonly string[], flags: ForemanOptions, { dotenv }: DotenvFlag): Promise<Prepared> {
-  const fromManifest = async (file: string, given: ForemanOptions = {}): Promise<Prepared> => ({
+async function prepare(
+  words: readonly string[],
+  flags: ForemanOptions,
+  { dotenv, override }: DotenvFlag & OverrideFlag,
+): Promise<Prepared> {
+  const fromManifest = async (file: string | undefined, given: ForemanOptions = {}): Promise<Prepared> => ({
     command: words,
-    ...variablesOf(await openManifest(file, { ...given, dotenv })),
+    ...variablesOf(await openManifest(file, { ...given, dotenv, override })),
   });
   const { procfile: named, ...others } = flags;
-  if (named && /\.ya?ml$/i.test(named)) return fromManifest(named, others);
+  if (override || (named && /\.ya?ml$/i.test(named))) return fromManifest(named, others);
 
   const manifest = MANIFEST_NAMES.find((name) => existsSync(name));
   const found = await loadObeyingSignals((files) => {

@@ -1,5 +1,5 @@
 import { Argument, type Command } from 'commander';
-import { examples, fileOption, simpleAction } from '../../flags/common.ts';
+import { examples, fileOption, overrideOption, simpleAction } from '../../flags/common.ts';
 import { foremanOptions, withProcfileOptions } from '../../flags/procfile.ts';
 import { type Trailing, takesTrailing } from '../../flags/trailing.ts';
 
@@ -11,7 +11,7 @@ export function defineSetupCommands(program: Command, trailing: Trailing): void 
     .description('write a first jann.yaml, from the Procfile or package.json if there is one')
     .action(simpleAction(async () => (await import('./init.ts')).init()));
 
-  withProcfileOptions(program.command('export').addOption(fileOption()))
+  withProcfileOptions(program.command('export').addOption(fileOption()).addOption(overrideOption()))
     .description('print a unit that runs this tree')
     .addArgument(new Argument('<FORMAT>').choices(['systemd']))
     .option('-u, --user <USER>', 'who the unit runs as')

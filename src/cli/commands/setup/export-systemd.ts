@@ -6,8 +6,9 @@ import { longestStop } from '../../../manifest/order/longest-stop.ts';
 import { CliError } from '../../errors.ts';
 import { print, say } from '../../print.ts';
 import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
+import { type OverrideFlag, overrideNotices } from '../../target/overrides.ts';
 
-interface ExportFlags {
+interface ExportFlags extends OverrideFlag {
   readonly file?: string | undefined;
   readonly user?: string | undefined;
 }
@@ -15,14 +16,14 @@ interface ExportFlags {
 /** Beyond the members' own timeouts: for releasing locks, and for the last of the output. */
 const STOP_MARGIN_MS = 10_000;
 
-export async function exportSystemd({ file, user }: ExportFlags, flags: ForemanOptions): Promise<number> {
+export async function exportSystemd({ file, user, override }: ExportFlags, flags: ForemanOptions): Promise<number> {
   if (user !== undefined && !/^\w[\w.-]*$/.test(user)) throw new CliError(`"${user}" is not the name of a user`);
-  const manifest = await openManifest(file, flags);
+  const manifest = await openManifest(file, { ...flags, override });
   const directory = manifest.foreman ? process.cwd() : dirname(manifest.path);
-  const command = [process.execPath, realpathSync(process.argv[1] as string), ...argumentsFor(manifest)];
+  const command = [process.execPath, realpathSync(process.argv[1] as string), ...argumentsFor(manifest, override)];
   if (/[\x00-\x1f]|[\\\s]$/.test(directory))
     throw new CliError('a unit cannot name this directory: it has a control character, or ends oddly');
-  await say(...warningsOf(manifest));
+  await say(...overrideNotices(manifest), ...warningsOf(manifest));
   await print(
     [
       '[Unit]',
@@ -52,8 +53,8 @@ export async function exportSystemd({ file, user }: ExportFlags, flags: ForemanO
   return 0;
 }
 
-function argumentsFor({ path, foreman }: Opened): string[] {
-  if (!foreman) return ['up', '-f', path];
+function argumentsFor({ path, foreman }: Opened, overrides: readonly string[] = []): string[] {
+  if (!foreman) return ['up', '-f', path, ...overrides.flatMap((file) => ['--override', resolve(file)])];
   const { root, env, formation, port, timeout } = foreman;
   const flags = {
     '-d': root && resolve(root),

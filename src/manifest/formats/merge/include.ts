@@ -47,5 +47,8 @@ export function defaultNameOf(path: string): string {
     .normalize()
     .replace(/[^\p{L}\p{N}_.:-]+/gu, '-')
     .replace(/^[.:-]+/, '');
-  return [...name].slice(0, LONGEST_NAME).join('').replace(/^(jann)?$/, 'included');
+  return [...name]
+    .slice(0, LONGEST_NAME)
+    .join('')
+    .replace(/^(jann)?$/, 'included');
 }

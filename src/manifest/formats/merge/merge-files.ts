@@ -135,7 +135,10 @@ function waitFor(group: Draft, included: ReadonlyMap<Draft, Place>): void {
 function asOneNode({ root, beside, defaultName }: FileTree): Draft {
   if (beside.length === 0) return root;
   const isFileWide = ([key]: [string, unknown]): boolean => Object.hasOwn(rootShape, key);
-  const own = new Map([['name', implied(defaultName, root.place)], ...[...root.keys].filter((key) => !isFileWide(key))]);
+  const own = new Map([
+    ['name', implied(defaultName, root.place)],
+    ...[...root.keys].filter((key) => !isFileWide(key)),
+  ]);
   const keys = new Map([...root.keys].filter(isFileWide)).set('parallel', implied([], root.place));
   return { place: root.place, keys, members: [...beside, { ...root, keys: own }] };
 }

@@ -55,8 +55,8 @@ export function inFull(written: Written, path: readonly string[]): Entries | und
     const names = typeof value === 'string' ? [written] : itemsOf(written);
     return new Map(names.map((name) => [String(name.value).trim(), implied('ready', name.place)]));
   }
-  const interval = key === 'schedule' && typeof value === 'string' ? /^\s*every\s+(.*)/.exec(value)?.[1] : undefined;
-  if (interval) return new Map([['every', implied(interval, place)]]);
+  const interval = key === 'schedule' && typeof value === 'string' ? /^\s*@?every\b(.*)/s.exec(value)?.[1] : undefined;
+  if (interval) return new Map([['every', implied(interval.trim(), place)]]);
   const short = path.length === 2 && path[0] === 'needs' ? 'until' : SHORT_FOR.get(key);
   return short && (typeof value === 'string' || key === 'watch') ? new Map([[short, written]]) : undefined;
 }

@@ -11,7 +11,7 @@ export interface FileTree {
   readonly root: Draft;
   /** What runs beside a root that cannot hold it, such as a command. */
   readonly beside: Draft[];
-  /** The name of a root that has none. */
+  /** The name of a root command or pool that has none. */
   readonly defaultName: string;
 }
 
@@ -32,9 +32,12 @@ export class Override {
     this.#tree = tree;
     this.#set = set;
     for (const draft of this.#drafts()) {
-      const name = nameOf(draft) ?? (draft === tree.root ? tree.defaultName : undefined);
+      const name = nameOf(draft);
       if (name !== undefined && !this.#known.has(name)) this.#known.set(name, draft);
     }
+    const { root, defaultName } = tree;
+    const isFixedGroup = root.keys.has('ordered') || root.keys.has('parallel');
+    if (!root.keys.has('name') && !isFixedGroup && !this.#known.has(defaultName)) this.#known.set(defaultName, root);
   }
 
   apply(patch: NodeSpec): void {
@@ -44,7 +47,9 @@ export class Override {
     changes.delete('include');
     this.#patch(root, changes);
     if (this.#removed.size === 0) return;
-    const gone = new Map([...this.#removed].flatMap(([top, place]) => allDrafts(top).map((one) => [nameOf(one), place])));
+    const gone = new Map(
+      [...this.#removed].flatMap(([top, place]) => allDrafts(top).map((one) => [nameOf(one), place])),
+    );
     root.members &&= this.#withoutRemoved(root.members);
     beside.splice(0, beside.length, ...this.#withoutRemoved(beside));
     this.#checkNeeds(gone);
@@ -80,8 +85,7 @@ export class Override {
     if (kind === old && settings.length > 0) mergeKey(draft.keys, [kind], mappingOf(settings, group.place), set);
     const added = items.flatMap((item) => this.#patchMember(item) ?? []);
     // These mean something only in a group of that kind.
-    const dependsOnKind =
-      added.length + settings.length > 0 || items.every((item) => entriesOf(item).size === 1);
+    const dependsOnKind = added.length + settings.length > 0 || items.every((item) => entriesOf(item).size === 1);
     const actual = isGroupKind(old) ? old : 'parallel';
     if (kind !== actual && dependsOnKind) {
       const advice = isGroupKind(old) ? `; to change its kind, add "${old}: null"` : '';
@@ -93,7 +97,7 @@ export class Override {
 
   /** Returns the member if it is a new one. */
   #patchMember(item: Written): Draft | undefined {
-    const set = this.#set;
+    const set: FileSet = this.#set;
     const changes = entriesOf(item);
     const name = nameOf({ keys: changes });
     if (!holdsMapping(item) || !name) set.refuse(item.place, 'a member is a mapping with a "name"');
