@@ -14,6 +14,7 @@ export async function runService(run: CommandRun, health: Health, ready: () => v
   const probing = health.cancel();
   if (
     !spec.daemon &&
+    !spec.mayFork &&
     !spec.isMain &&
     cause.type === 'exit' &&
     cause.status.code === 0 &&
@@ -53,16 +54,20 @@ function untilEnding(run: CommandRun, health: Health, ready: () => void): Promis
       return ` before it was ready${waiting ? ` (${waiting.probe}: ${waiting.lastError})` : ''}`;
     };
 
+    const mayFork = (): boolean =>
+      spec.mayFork === 'at-any-time' || (spec.mayFork === 'while-starting' && state === 'starting');
+
     void signals.first.then((signal) => end({ type: 'signal', signal }));
     void tree.exit.then(async (status) => {
       if (spec.daemon && isSuccessful(status, spec)) return end(await daemonEnd(tree, status, circumstance));
+      if (mayFork() && (await hasForked(tree, spec))) await tree.gone;
       // A service without probes is ready from its spawn, so its exit is never "before it was ready".
       const when = spec.ready?.length ? circumstance() : '';
       end({ type: 'exit', status, error: isSuccessful(status, spec) && !when ? undefined : exitError(status, when) });
     });
     const readyIfForked = (): void => void hasForked(tree, spec).then((forked) => forked && becomeReady());
     const probesPassed = (): void => {
-      if (spec.daemon) readyIfForked();
+      if (spec.daemon || (mayFork() && !tree.leaderAlive)) readyIfForked();
       else if (tree.leaderAlive) becomeReady();
     };
     if (spec.daemon) health.awaitFork(tree.exit, fail);

@@ -59,6 +59,8 @@ export interface CommandSpec extends Launch {
   readonly live?: readonly LiveProbe[];
   /** With `group: false`, the rest of the process group is signalled only once the program has exited. */
   readonly stop?: StopOptions & { readonly group?: boolean | undefined };
+  /** When a service's command may exit with success, and leave processes that then stand for the service. */
+  readonly mayFork?: 'while-starting' | 'at-any-time' | undefined;
   /** The exit codes that count as success. Default: 0 alone. */
   readonly successCodes?: readonly number[] | undefined;
   /** Set if the command may not use its port. A port that is taken is then only a warning. */

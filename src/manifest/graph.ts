@@ -15,11 +15,12 @@ export interface Edge extends Need {
   readonly ordered: boolean;
 }
 
-/** A member's place in an `ordered` group. */
+/** A member's place in an `ordered` group, or in a `parallel` one with a `stopOrder`. */
 interface Position {
   /** An edge to each member of the group, in order. They are shared, so that a long group takes linear memory. */
   readonly edges: readonly Edge[];
   readonly index: number;
+  readonly startsInTurn: boolean;
   readonly stopsForward: boolean;
 }
 
@@ -41,7 +42,7 @@ export class Graph {
     const needs = this.needs(name);
     yield* needs;
     const position = this.#positions.get(name);
-    if (!position) return;
+    if (!position?.startsInTurn) return;
     // An `until` that is written for an earlier member takes the place of the `ready` that the order would ask for.
     const relaxed = new Set(needs.flatMap((need) => (need.until === 'ready' ? [] : need.name)));
     for (const edge of neighbours(position, -1)) if (!relaxed.has(edge.name)) yield edge;
@@ -73,13 +74,14 @@ export class Graph {
       dependants.push({ name, until: edge.until, restart: edge.restart, ordered: false });
       this.#neededBy.set(edge.name, dependants);
     }
-    if (kind === 'ordered') this.#addOrder(members, stopOrder === 'forward');
+    if (kind === 'ordered' || stopOrder) this.#addOrder(members, kind === 'ordered', stopOrder === 'forward');
     for (const member of members) this.#add(member);
   }
 
-  #addOrder(members: readonly GraphNode[], stopsForward: boolean): void {
+  #addOrder(members: readonly GraphNode[], startsInTurn: boolean, stopsForward: boolean): void {
     const edges = members.map(({ name }): Edge => ({ name, until: 'ready', restart: false, ordered: true }));
-    for (const [index, { name }] of members.entries()) this.#positions.set(name, { edges, index, stopsForward });
+    for (const [index, { name }] of members.entries())
+      this.#positions.set(name, { edges, index, startsInTurn, stopsForward });
   }
 }
 

@@ -1,5 +1,6 @@
 import type { SupervisorEvent } from '../supervisor/events.ts';
 import { narrate } from './narrate.ts';
+import type { Route } from './routes.ts';
 import type { Destinations } from './stdio.ts';
 import { fromBytes, toBytes } from './text.ts';
 
@@ -19,7 +20,9 @@ export function toJsonLines(event: SupervisorEvent): string {
     .join('');
 }
 
-/** Prints an event as JSON. A member's output stays on its own stream, and all other events go to stderr. */
-export function printJson(destinations: Destinations, event: SupervisorEvent): void {
-  destinations[event.type === 'output' ? event.stream : 'stderr'].sink.write(toBytes(toJsonLines(event)));
+/** Prints an event as JSON. A member's output goes by its route, or else stays on its stream. All else goes to stderr. */
+export function printJson(destinations: Destinations, event: SupervisorEvent, route?: Route): void {
+  destinations[event.type === 'output' ? (route?.to ?? event.stream) : 'stderr'].sink.write(
+    toBytes(toJsonLines(event)),
+  );
 }

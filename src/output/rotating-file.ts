@@ -8,7 +8,8 @@ import { makeDirectories } from '../util/private-files.ts';
 
 export interface LogFileSpec {
   readonly path: string;
-  readonly maxSize: number;
+  /** Absent if it is never rotated. */
+  readonly maxSize?: number | undefined;
   /** How many full files are kept, as PATH.1 (the newest) and so on. */
   readonly keep: number;
 }
@@ -85,7 +86,7 @@ export class RotatingFile {
 
   /** How much of `bytes` belongs in a file that has `size` so far. */
   #fitting(bytes: Buffer, size: number): number {
-    const { maxSize } = this.#spec;
+    const { maxSize = Infinity } = this.#spec;
     const room = maxSize - size;
     if (bytes.length <= room) return bytes.length;
     const wholeLines = room > 0 ? bytes.lastIndexOf(NEWLINE, room - 1) + 1 : 0;

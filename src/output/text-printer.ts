@@ -4,6 +4,7 @@ import { displayWidth, padToWidth } from './display-width.ts';
 import { LineGuard } from './line-guard.ts';
 import { LineWriter } from './line-writer.ts';
 import { narrate, type Tone } from './narrate.ts';
+import type { Route } from './routes.ts';
 import type { Destination, Destinations } from './stdio.ts';
 import { TerminalModes } from './terminal-modes.ts';
 import { formatClock, labelColour, toBytes } from './text.ts';
@@ -62,14 +63,16 @@ export class TextPrinter {
     this.#width = options.names.reduce((width, name) => Math.max(width, displayWidth(name)), OWN_NAME.length);
   }
 
-  print(event: SupervisorEvent): void {
+  /** By default, a member's output is labelled and stays on its stream. */
+  print(event: SupervisorEvent, route?: Route): void {
     if (event.type === 'output') {
       const { name, stream, bytes, partial, time } = event;
       const source = `${stream} ${name}`;
-      const allowed = this.#guards[stream]?.filter(source, bytes, partial) ?? bytes;
+      const to = route?.to ?? stream;
+      const allowed = route?.raw ? bytes : (this.#guards[to]?.filter(source, bytes, partial) ?? bytes);
       if (!allowed && partial) return;
-      if (this.#destinations[stream].terminal) this.#modes.see(allowed);
-      this.#writers[stream].write(source, this.#prefix(name, stream, time), allowed, partial);
+      if (this.#destinations[to].terminal) this.#modes.see(allowed);
+      this.#writers[to].write(source, route?.raw ? this.#clock(time) : this.#prefix(name, to, time), allowed, partial);
       return;
     }
     if (event.type === 'exited') {

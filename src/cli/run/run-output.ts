@@ -1,10 +1,11 @@
 import { signalExitCode } from '../../command/error.ts';
 import type { Keyboard, Window } from '../../command/spec.ts';
-import { allNodes, isGroup, type ManifestNode } from '../../manifest/manifest.ts';
+import { allNodes, type CommandNode, isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import { enlargePipe } from '../../os/stdio/pipe.ts';
 import { printJson } from '../../output/json-printer.ts';
 import { LogFiles } from '../../output/log-files.ts';
 import { quietPrinter } from '../../output/quiet-printer.ts';
+import { type Route, routeOf } from '../../output/routes.ts';
 import { type Destinations, openStdio } from '../../output/stdio.ts';
 import { TextPrinter } from '../../output/text-printer.ts';
 import type { OutputPort } from '../../supervisor/context.ts';
@@ -47,10 +48,7 @@ export class RunOutput implements OutputPort {
   #print: Listener = () => {};
   readonly #writeErrors = new Set<string | undefined>();
   readonly #logFiles = new LogFiles(
-    (name) => {
-      const node = this.#supervisor?.nodes.get(name)?.plan;
-      return node && !isGroup(node) ? node.logFile : undefined;
-    },
+    (name, stream) => this.#commandNamed(name)?.logFile?.[stream],
     (path, error) => this.#supervisor?.boundary.report(`write ${path}, so it is missing lines`, error),
   );
   #supervisor: Supervisor | undefined;
@@ -73,7 +71,8 @@ export class RunOutput implements OutputPort {
     const print = this.#printer(supervisor.manifest.root);
     this.#print = (event) => {
       try {
-        print(event);
+        const route = event.type === 'output' ? this.#routeOf(event.name, event.stream) : undefined;
+        if (route || event.type !== 'output') print(event, route);
       } catch (error) {
         if (event.type === 'output') this.loss ??= writeLoss(error);
         supervisor.boundary.report('print an event', error);
@@ -106,7 +105,8 @@ export class RunOutput implements OutputPort {
   }
 
   backlog(name: string, stream: StreamName, urgent: boolean): Promise<void> | undefined {
-    return this.#stdio[stream].sink.backlog(urgent) ?? this.#logFiles.backlog(name, urgent);
+    const route = this.#routeOf(name, stream);
+    return (route && this.#stdio[route.to].sink.backlog(urgent)) ?? this.#logFiles.backlog(name, stream, urgent);
   }
 
   async flushed(): Promise<void> {
@@ -131,16 +131,25 @@ export class RunOutput implements OutputPort {
     return [this.#stdio.stdout.sink, this.#stdio.stderr.sink, ...this.#logFiles.sinks];
   }
 
-  #printer(root: ManifestNode): Listener {
+  #commandNamed(name: string): CommandNode | undefined {
+    const node = this.#supervisor?.nodes.get(name)?.plan;
+    return node && !isGroup(node) ? node : undefined;
+  }
+
+  #routeOf(name: string, stream: StreamName): Route | undefined {
+    return routeOf(stream, this.#commandNamed(name)?.print?.[stream]);
+  }
+
+  #printer(root: ManifestNode): (event: SupervisorEvent, route?: Route) => void {
     const { logFormat, timestamps, raw, quiet, isMain, foreman } = this.#flags;
     if (quiet) return quietPrinter(this.#stdio, isMain);
-    if (logFormat === 'json') return (event) => printJson(this.#stdio, event);
+    if (logFormat === 'json') return (event, route) => printJson(this.#stdio, event, route);
     const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
     const stdinMember = this.keyboard && allNodes(root).find((node) => !isGroup(node) && node.stdin)?.name;
     const wholeSeconds = foreman !== undefined;
     const text = new TextPrinter(this.#stdio, { names, stdinMember, timestamps, raw, wholeSeconds });
     this.#text = text;
-    return (event) => text.print(event);
+    return (event, route) => text.print(event, route);
   }
 
   #onWriteError(error: NodeJS.ErrnoException): void {

@@ -1,5 +1,5 @@
 import { type Edge, Graph } from '../graph.ts';
-import type { ManifestNode } from '../manifest.ts';
+import { allNodes, type ManifestNode } from '../manifest.ts';
 import { sortSteps, stepsOf, type Wait } from './steps.ts';
 
 /** A problem with one entry of a node's `needs`. */
@@ -28,13 +28,18 @@ export function findLoops(root: ManifestNode): NeedProblem[] {
   const starting = loopsIn((name) => graph.startsAfter(name));
   if (starting.length > 0) return starting.map((hops) => describe(hops, 'these wait for each other', whyItWaits));
   // Turned round, so that an arrow from `needs` points the same way as in a loop of starting.
-  return loopsIn((name) => graph.stopsAfter(name)).map((hops) =>
-    describe(
-      hops.map(reversed).reverse(),
-      'with "stopOrder: forward", each of these would have to stop before the next',
-      whyItStopsFirst,
-    ),
+  const inParallel = new Set(
+    allNodes(root).flatMap((node) => (node.kind === 'parallel' ? node.members.map(({ name }) => name) : [])),
   );
+  return loopsIn((name) => graph.stopsAfter(name)).map((hops) => {
+    const isOfParallel = ({ from, cause }: Hop): boolean => cause === 'ordered' && inParallel.has(from);
+    const setting = hops.some(isOfParallel) ? 'stopOrder' : 'stopOrder: forward';
+    return describe(
+      hops.map(reversed).reverse(),
+      `with "${setting}", each of these would have to stop before the next`,
+      (hop) => `${hop.from} stops before ${hop.to} in ${isOfParallel(hop) ? 'a "parallel"' : 'an "ordered"'} group`,
+    );
+  });
 }
 
 function hopsOf(loop: readonly Wait<ManifestNode>[]): Hop[] {
@@ -82,8 +87,4 @@ function withOrderedJoined(hops: readonly Hop[]): Hop[] {
 
 function whyItWaits({ from, to }: Hop): string {
   return `${from} comes after ${to} in an "ordered" group`;
-}
-
-function whyItStopsFirst({ from, to }: Hop): string {
-  return `${from} stops before ${to} in an "ordered" group`;
 }

@@ -6,7 +6,9 @@ import { type CommandNode, DEFAULT_NAME, isGroup, type ManifestNode, type Replic
 import { portsOf, portVariable } from '../port-variables.ts';
 import { about } from '../schema/issues.ts';
 import { type CommandSettings, nodeSchemas, nodeShapes } from '../schema/node.ts';
+import type { ByStream, LogFile } from '../schema/output.ts';
 import type { Problem } from '../source/problem.ts';
+import { entryAt, placeAt } from '../source/written.ts';
 import type { Inputs, NodeContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
 import type { Declaration, Pass } from './pass.ts';
@@ -112,7 +114,9 @@ export function readCommand(
   const reader = new NodeReader(inputs, declaration.spec, problems);
   const context = enterCommand(reader, outer, identity);
   const settings = readSettings(reader, declaration, context);
-  checkDirectory(pass, reader, context.cwd);
+  // A start that is retried may find the directory later, and supervisord looks for it only when it spawns.
+  if (format !== 'supervisord' && settings?.restart?.startRetries === undefined)
+    checkDirectory(pass, reader, context.cwd);
   pass.hasTask ||= kind === 'task';
   if (!settings) return undefined;
 
@@ -120,7 +124,7 @@ export function readCommand(
   if (settings.stdin) pass.takeStdin(identity.name, reader);
   // Any key that is not named here is kept on the node as the schema gives it.
   const { run, task, env, envFile, shell, ready, live, stop, replicas, lock, presence, ...kept } = settings;
-  const written = declaration.spec.value[kind] as string | string[];
+  const written = placeAt(declaration.spec, [kind]).shown ?? (declaration.spec.value[kind] as string | string[]);
   // The set has these for all its replicas.
   const { needs = [], autostart = true } = identity.replica === undefined ? kept : {};
   return {
@@ -136,15 +140,24 @@ export function readCommand(
     autoPort: kept.port === 'auto',
     autoPorts: kept.ports && Object.keys(kept.ports).filter((label) => kept.ports?.[label] === 'auto'),
     sparePort: format === 'procfile' && !usesPort(String(written)),
-    logFile: kept.logFile && {
-      ...kept.logFile,
-      path: resolve(reader.directoryOf('logFile', 'path'), kept.logFile.path),
-    },
+    logFile: kept.logFile && anchoredLogs(kept.logFile, declaration, reader),
     watch: kept.watch && anchoredWatch(kept.watch, reader),
     stopTimeout: stop?.timeout,
     readyKinds: ready?.map(probeKindOf),
     liveKinds: live?.map(probeKindOf),
   };
+}
+
+type LogFiles = ByStream<LogFile | undefined>;
+
+/** Each path starts from the directory of the file that gives it. */
+function anchoredLogs(files: LogFiles, { spec }: Declaration, reader: NodeReader): LogFiles {
+  const anchored = (stream: keyof LogFiles): LogFile | undefined => {
+    const file = files[stream];
+    const own = entryAt(spec, ['logFile', stream]) ? [stream] : [];
+    return file && { ...file, path: resolve(reader.directoryOf('logFile', ...own, 'path'), file.path) };
+  };
+  return { stdout: anchored('stdout'), stderr: anchored('stderr') };
 }
 
 function kindOf({ kind }: Declaration): CommandNode['kind'] {

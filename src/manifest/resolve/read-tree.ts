@@ -128,7 +128,7 @@ function readGroup(
     return { ...pool, ...common, kind, members };
   }
   const list = entryAt(spec, [kind]);
-  if (Array.isArray(list?.value) && list.value.length === 0)
+  if (Array.isArray(list?.value) && list.value.length === 0 && !keepAlive)
     reader.report(about([kind], 'a group needs at least one member'));
   return { ...common, kind, stopOrder, keepAlive, members: readMembers(pass, list, inside, context) };
 }

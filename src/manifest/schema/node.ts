@@ -1,10 +1,11 @@
 import * as z from 'zod/mini';
-import { BadValue, inWords, parseSignal } from '../../util/parse.ts';
+import { BadValue, inWords, parseChoice, parseSignal } from '../../util/parse.ts';
 import { parseSize } from '../../util/units.ts';
 import { LIMITS } from '../limits.ts';
 import { claim } from './claim.ts';
 import { envFiles } from './env-file.ts';
 import { needs } from './needs.ts';
+import { logFile, print } from './output.ts';
 import {
   annotate,
   choice,
@@ -23,7 +24,7 @@ import {
   text,
   textMap,
 } from './parts.ts';
-import { forwardedSignal, logFile, restartPolicy } from './policy.ts';
+import { forwardedSignal, restartPolicy } from './policy.ts';
 import { namedPorts, port } from './ports.ts';
 import { liveProbes, readyProbes } from './probe.ts';
 import { schedule } from './schedule.ts';
@@ -41,6 +42,11 @@ export function parseName(value: string): string {
 function parseUmask(value: string): number {
   if (/^(0o?)?[0-7]{1,3}$/.test(value)) return Number.parseInt(value.replace('o', ''), 8);
   throw new BadValue('expected an octal mask such as 022');
+}
+
+function parseDaemon(value: string): boolean | 'auto' {
+  const word = parseChoice(value.toLowerCase(), ['true', 'false', 'auto']);
+  return word === 'auto' ? word : word === 'true';
 }
 
 /** Members are not validated with their group, but each on its own, once its variables are known. */
@@ -73,10 +79,12 @@ const anyCommand = {
   port: optional(port, 'A port, or "auto" for a free one. Sets PORT here, and <NAME>_PORT for all members.'),
   ports: optional(namedPorts, 'Ports by name. `http` sets PORT_HTTP here, and <NAME>_PORT_HTTP for all members.'),
   user: optional(text, 'USER or USER:GROUP to run as, by name or id. Sets HOME, USER and LOGNAME.'),
+  userEnv: optional(flag, 'With false, `user` leaves HOME, USER and LOGNAME as they are.'),
   logFile: optional(
     logFile,
-    'A file, relative to the manifest, that gets a copy of its output and is rotated by size.',
+    'A file, relative to the manifest, that gets a copy of its output and is rotated by size. Or one for each stream.',
   ),
+  print: optional(print, 'How jann prints its output: with its label (the default), raw, or not at all.'),
   tty: optional(flag, 'Gives it a pseudo-terminal, so that it colours its output and does not buffer it.'),
   stdin: optional(flag, "Gives it jann's stdin, for a debugger's prompt. Only one member can have it."),
   watch: optional(watch, 'Files, directories or globs, relative to the manifest, whose change starts it again.'),
@@ -142,7 +150,10 @@ export const nodeShapes = {
   run: {
     run: annotate(commandLine, { description: `A service. ${AS_COMMAND}` }),
     ...anyCommand,
-    daemon: optional(flag, 'Its command forks and exits 0, and the service lives as long as its descendants do.'),
+    daemon: optional(
+      scalar(parseDaemon, { type: 'boolean' }, { const: 'auto' }),
+      'Its command forks and exits 0, and the service lives as long as its descendants do. With "auto", it may.',
+    ),
     ready: optional(readyProbes, 'What shows that it is ready; a list means all. Default: once it is spawned.'),
     live: optional(liveProbes, 'What must keep passing once it is ready; a list means all.'),
   },
@@ -160,6 +171,7 @@ export const nodeShapes = {
   parallel: {
     parallel: annotate(members, { description: 'Members that start together and stop together.' }),
     ...fixedGroup,
+    stopOrder: optional(choice('reverse', 'forward'), 'Has its members stop one by one, in this order.'),
   },
   dynamic: {
     dynamic: annotate(pool, { description: 'A pool of jobs, fed by `members` and by `jann submit`.' }),

@@ -1,8 +1,6 @@
 import * as z from 'zod/mini';
 import { BadValue, parseInteger, parseSignal } from '../../util/parse.ts';
-import { parseSize } from '../../util/units.ts';
 import {
-  annotate,
   choice,
   duration,
   integer,
@@ -13,8 +11,6 @@ import {
   positiveDuration,
   scalar,
   signalForm,
-  sizeForms,
-  text,
 } from './parts.ts';
 
 const restartOn = choice('never', 'on-failure', 'always');
@@ -53,32 +49,6 @@ export const restartPolicy: z.ZodMiniType<RestartPolicy> = z.union([
       throw new BadValue('"delay" is longer than "maxDelay"');
     return { on, ...settings };
   }),
-]);
-
-function parseLogSize(value: string): number {
-  const bytes = parseSize(value);
-  if (bytes < 100) throw new BadValue('expected a size of at least 100 bytes, such as 10MiB');
-  return bytes;
-}
-
-export interface LogFile {
-  readonly path: string;
-  readonly maxSize: number;
-  readonly keep: number;
-}
-
-const LOG_DEFAULTS = { maxSize: 10 * 1024 * 1024, keep: 5 };
-
-export const logFile: z.ZodMiniType<LogFile> = z.union([
-  parsed(text, (path) => ({ ...LOG_DEFAULTS, path })),
-  parsed(
-    mapping({
-      path: annotate(text, { description: 'Relative to the manifest.' }),
-      maxSize: optional(scalar(parseLogSize, ...sizeForms), 'The size at which it is moved aside. Default: 10MiB.'),
-      keep: optional(integer(0, 1000), 'How many full files are kept, as PATH.1 and so on. Default: 5.'),
-    }),
-    (settings) => ({ ...LOG_DEFAULTS, ...settings }),
-  ),
 ]);
 
 const CANNOT_FORWARD = /^SIG(INT|TERM|KILL|STOP|CHLD|PIPE|SEGV|BUS|FPE|ILL|PROF)$/;

@@ -1,4 +1,4 @@
-import { realpathSync, statSync } from 'node:fs';
+import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { errorCode } from '../../util/errors.ts';
 import { ManifestError, type Source } from './problem.ts';
 import { decodeSource, readSource } from './read-source.ts';
@@ -37,6 +37,8 @@ export interface Files {
   isDirectory(path: string): boolean;
   /** `path` with its links followed, or as it is if they cannot be. */
   realPath(path: string): string;
+  /** The names in a directory. There are none in one that cannot be read. */
+  namesIn(directory: string): string[];
 }
 
 export const DISK: Files = {
@@ -58,6 +60,13 @@ export const DISK: Files = {
       return path;
     }
   },
+  namesIn(directory) {
+    try {
+      return readdirSync(directory);
+    } catch {
+      return [];
+    }
+  },
 };
 
 /** Files that exist only in `texts`, by absolute path. Every other path counts as a directory. */
@@ -77,5 +86,10 @@ export function filesInMemory(texts: ReadonlyMap<string, string>): Files {
     isFile: (path) => texts.has(path),
     isDirectory: (path) => !texts.has(path),
     realPath: (path) => path,
+    namesIn(directory) {
+      const prefix = directory.replace(/\/?$/, '/');
+      const below = [...texts.keys()].filter((path) => path.startsWith(prefix));
+      return [...new Set(below.map((path) => path.slice(prefix.length).replace(/\/.*/, '')))];
+    },
   };
 }

@@ -11,6 +11,8 @@ export interface Place {
   readonly keyOffset?: number;
   /** Set on the root of a file that another includes. */
   readonly isIncluded?: true;
+  /** A command as it was typed, if its reader has put variables' values into it. This is what may be shown. */
+  readonly shown?: string;
   /** The places of a mapping's or a list's entries. An entry that has none here has the place of the whole. */
   readonly entries?: Readonly<Record<string, Place>> | readonly Place[];
 }

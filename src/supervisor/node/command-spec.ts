@@ -12,12 +12,13 @@ import type { SupervisorContext } from '../context.ts';
 /** What one start of a member runs. It is made anew each time: an env file may have changed, or an earlier task have added the user. */
 export function memberSpec(node: CommandNode, context: SupervisorContext): CommandSpec {
   const { output, commonEnv, manifest } = context;
-  const { port, ports, sparePort, daemon, successCodes, umask } = node;
+  const { port, ports, sparePort, successCodes, umask } = node;
   const { scope: outer, user: userName, ...command } = manifest.resolver.command(node, warnIn(context));
   const user = userName === undefined ? undefined : findUser(userName, context);
   const [scope, own] = outer.extend('own');
+  const userVariables = node.userEnv === false ? {} : user?.variables;
   // A shell would correct PWD, but there may be none in between.
-  for (const [name, value] of Object.entries({ ...user?.variables, ...commonEnv, PWD: command.cwd }))
+  for (const [name, value] of Object.entries({ ...userVariables, ...commonEnv, PWD: command.cwd }))
     own.set(name, value);
   const env = { ...(scope.get('NO_COLOR') ? {} : output.defaultEnv), ...environmentOf(scope, manifest) };
   const keyboard = node.stdin ? output.keyboard : undefined;
@@ -31,11 +32,17 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
     port,
     ports,
     sparePort,
-    daemon,
+    ...forkingOf(node),
     successCodes,
     umask,
     task: node.kind === 'task',
   };
+}
+
+/** With `restart: always`, what a ready service leaves behind must not keep it from being started again. */
+function forkingOf({ daemon, restart }: CommandNode): Pick<CommandSpec, 'daemon' | 'mayFork'> {
+  if (daemon !== 'auto') return { daemon };
+  return { mayFork: restart?.on === 'always' ? 'while-starting' : 'at-any-time' };
 }
 
 /** The command after `--` has jann's own stdio and directory, and the root's variables. */

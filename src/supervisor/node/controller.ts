@@ -8,7 +8,14 @@ import { causeOf, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
 import { EndPolicy } from './end-policy.ts';
 import { endRunIfListed } from './ends-run.ts';
 import { FileWatch } from './file-watch.ts';
-import { reactToEnd, resetMembers, startMembers, stopMembers, terminationSignal } from './group-rules.ts';
+import {
+  reactToEnd,
+  resetMembers,
+  spawnsInListedOrder,
+  startMembers,
+  stopMembers,
+  terminationSignal,
+} from './group-rules.ts';
 import { isInPool, type Node, type Pool, subtree } from './node.ts';
 import { Run } from './run.ts';
 import { runListener } from './run-listener.ts';
@@ -219,6 +226,7 @@ export class Controller implements Node {
     this.#context.nodes.noteSpawn(this, this.#start);
     this.#watch?.noteSpawn();
     startMembers(this, this.#start);
+    if (spawnsInListedOrder(this)) this.#context.scheduler.reviewAhead(this.members);
     if (isGroup(plan) || plan.timeout === undefined) return;
     const cause = causeOf(this.name, `timed out after ${plan.timeout / 1000}s`, TIMED_OUT_EXIT_CODE);
     this.#after(plan.timeout, () => this.#terminate({ type: 'failed', cause }));

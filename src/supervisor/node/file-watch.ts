@@ -63,7 +63,9 @@ function filesWrittenFor(top: Node): OwnFiles {
   const plans = [...subtree(top)].map(({ plan }) => plan);
   const stores = plans.flatMap(({ lock, presence }) => [lock?.store, presence?.store]);
   return {
-    logs: plans.flatMap((plan) => (isGroup(plan) ? [] : (plan.logFile?.path ?? []))),
+    logs: plans.flatMap((plan) =>
+      isGroup(plan) ? [] : Object.values(plan.logFile ?? {}).flatMap((file) => file?.path ?? []),
+    ),
     databases: [...stores, process.env.JANN_LOCK_STORE].flatMap((url) => sqlitePath(url) || []),
   };
 }

@@ -2,7 +2,7 @@ import { isGroup } from '../../manifest/manifest.ts';
 import { COMMAND_NAME } from '../events.ts';
 import type { Cause } from '../outcome/cause.ts';
 import { counts, isReady, isSettled } from '../state/readiness.ts';
-import { hasRestartPolicyAround, type Node } from './node.ts';
+import { hasRestartPolicyAround, lineage, type Node } from './node.ts';
 import { someMember } from './some-member.ts';
 import {
   CANCELLED,
@@ -26,6 +26,11 @@ export function startMembers(group: Node, { reason }: Start): void {
     if (member.enabled && member.state.is === 'pending')
       member.send({ type: 'start', start: member.deferredStart ?? { reason, withGroup: true } });
   }
+}
+
+/** In a `parallel` with a `stopOrder`, the members of an inner group are spawned before those listed after that group. */
+export function spawnsInListedOrder({ parent }: Node): boolean {
+  return [...lineage(parent)].some(({ plan }) => plan.kind === 'parallel' && plan.stopOrder !== undefined);
 }
 
 export function stopMembers(group: Node, { signal, next: rest }: Stopping): void {

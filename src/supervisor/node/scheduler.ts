@@ -15,6 +15,8 @@ export class Scheduler {
   readonly #changes: (() => void)[] = [];
   /** The nodes to review, by rank. */
   readonly #due: Set<Node>[] = [];
+  /** The nodes to review ahead of their rank, the last one first. */
+  readonly #ahead: Node[] = [];
   /** By node: those to review again when it, or anything below it, changes. */
   readonly #waiters = new WeakMap<Node, Set<Node>>();
   /** The nodes whose start a setback anywhere may block, or make impossible. */
@@ -72,6 +74,11 @@ export class Scheduler {
     this.#due[rank].add(node);
   }
 
+  /** Has `nodes` reviewed next, in their order, before all that are due already. */
+  reviewAhead(nodes: Iterable<Node>): void {
+    for (const node of [...nodes].reverse()) this.#ahead.push(node);
+  }
+
   /** Has `node` reviewed again once `other`, or anything below it, changes. */
   reviewAfter(node: Node, other: Node): void {
     this.#waiters.set(other, (this.#waiters.get(other) ?? new Set()).add(node));
@@ -122,6 +129,9 @@ export class Scheduler {
   }
 
   #reviewNext(): boolean {
+    const ahead = this.#ahead.pop();
+    if (ahead?.state.is === 'waiting') this.#review(ahead);
+    if (ahead) return true;
     const rank = this.#due.findIndex((nodes) => nodes?.size > 0);
     const [node] = this.#due[rank] ?? [];
     if (!node) return false;

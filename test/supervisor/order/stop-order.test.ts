@@ -7,6 +7,12 @@ test.each([
   ['parallel', `parallel: [${a}, ${b}]`, ['a b']],
   ['ordered', `ordered: [${a}, ${b}, ${c}]`, ['c', 'b', 'a']],
   ['forward', `{ stopOrder: forward, ordered: [${a}, ${b}, ${c}] }`, ['a', 'b', 'c']],
+  [
+    'parallel in reverse',
+    `{ stopOrder: reverse, parallel: [${a}, { name: g, parallel: [${b}, ${c}] }] }`,
+    ['b c', 'a'],
+  ],
+  ['parallel forward', `{ stopOrder: forward, parallel: [${a}, ${b}, ${c}] }`, ['a', 'b', 'c']],
   ['nested', `ordered: [${a}, { name: g, parallel: [${b}, ${c}] }]`, ['b c', 'a']],
   ['needs', `parallel: [${a}, ${b}, { name: c, run: c, needs: { a: started } }]`, ['b c', 'a']],
   [
@@ -80,4 +86,24 @@ test('a finished task that is running again by name stops before its dependants'
   await tree.ask('restart', 'a');
   await tree.stop();
   expect(tree.stopOrder).toEqual(['a', 'b']);
+});
+
+test('a parallel with a stopOrder spawns in the order of its list, through inner groups, and waits for nobody', async () => {
+  const slow = '{ name: slow, run: slow, ready: { uptime: 5s } }';
+  const inner = `{ name: g, parallel: [{ name: r, run: r, replicas: 2 }, ${b}] }`;
+  const tree = await up(`{ stopOrder: reverse, parallel: [${slow}, ${inner}, ${a}] }`);
+  expect(tree.spawned).toEqual(['slow', 'r.1', 'r.2', 'b', 'a']);
+  await tree.stop();
+});
+
+test('a need that goes against the stopOrder of a parallel is refused', async () => {
+  await expect(up(`{ stopOrder: reverse, parallel: [{ name: a, run: a, needs: b }, ${b}] }`)).rejects.toThrow(
+    'with "stopOrder", each of these would have to stop before the next: a → b → a (b stops before a in a "parallel" group)',
+  );
+});
+
+test('a group that is kept alive may be empty', async () => {
+  const tree = await up('{ keepAlive: true, parallel: [] }');
+  expect({ ready: tree.ready, summary: tree.summary }).toEqual({ ready: true, summary: undefined });
+  expect(await tree.stop()).toMatchObject({ exitCode: 0 });
 });

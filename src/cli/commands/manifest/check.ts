@@ -91,7 +91,7 @@ function outline(node: ManifestNode, manifest: Opened): Outline {
     },
     ready,
     live,
-    daemon: node.daemon || undefined,
+    daemon: node.daemon === true || undefined,
     ...policies,
   };
 }
