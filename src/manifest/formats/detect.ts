@@ -10,6 +10,7 @@ export type Format = Exclude<Spec['format'], 'procfile'>;
 /** Other tools' readers are loaded only for their files. */
 const READERS: Partial<Record<Format, () => Promise<Reader>>> = {
   jann: async () => readYamlSpec,
+  supervisord: async () => (await import('./supervisord/read.ts')).readSupervisordSpec,
 };
 
 /** Tells a file's format by what only that format has in it, or else by its name. */
