@@ -1,6 +1,6 @@
 import { MEMBER_STATES } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, type Figures, type Summary, summarize } from '../supervisor/pools/capacity.ts';
-import { reportOn, reportOnPools } from '../supervisor/state/report.ts';
+import { type MemberReport, reportOn, reportOnPools } from '../supervisor/state/report.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import type { Metric } from './prometheus.ts';
 
@@ -38,7 +38,30 @@ export async function treeMetrics(supervisor: Supervisor): Promise<Metric[]> {
       help: "CPU time of a member's processes since it last started.",
       samples: each((member) => member.cpuSeconds),
     },
+    ...scheduleMetrics(members),
     ...poolMetrics(summarize(pools, DEFAULT_CHUNK).hosts),
+  ];
+}
+
+function scheduleMetrics(members: readonly MemberReport[]): Metric[] {
+  const all = members.flatMap(({ name, schedule }) => (schedule ? [{ name, ...schedule }] : []));
+  const time = (event: string, help: string, field: 'lastSuccessAt' | 'nextRunAt'): Metric => ({
+    name: `jann_schedule_${event}_timestamp_seconds`,
+    type: 'gauge',
+    help,
+    samples: all.map(({ name, [field]: ms }) => ({ labels: { name }, value: ms === null ? undefined : ms / 1000 })),
+  });
+  const counts = all.flatMap(({ name, successes, failures, skips }) =>
+    Object.entries({ succeeded: successes, failed: failures, skipped: skips }).map(([outcome, value]) => ({
+      labels: { name, outcome },
+      value,
+    })),
+  );
+  if (all.length === 0) return [];
+  return [
+    { name: 'jann_schedule_runs_total', type: 'counter', help: 'Runs of a schedule on this host.', samples: counts },
+    time('last_success', 'When a run of a schedule last succeeded on this host.', 'lastSuccessAt'),
+    time('next_run', 'When the next run of a schedule is due.', 'nextRunAt'),
   ];
 }
 

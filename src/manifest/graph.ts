@@ -7,6 +7,7 @@ export interface GraphNode {
   readonly needs: readonly Need[];
   readonly members?: readonly GraphNode[] | undefined;
   readonly stopOrder?: 'reverse' | 'forward' | undefined;
+  readonly schedule?: object | null | undefined;
 }
 
 /** One node waits for another: the one that `name` names. */
@@ -31,21 +32,27 @@ interface Position {
 export class Graph {
   readonly #needs = new Map<string, readonly Edge[]>();
   readonly #neededBy = new Map<string, Edge[]>();
+  readonly #scheduled = new Set<string>();
   readonly #positions = new Map<string, Position>();
 
   constructor(root: GraphNode) {
     this.#add(root);
   }
 
-  /** What `name` waits for before it starts: its `needs`, then the members ordered before it, nearest first. */
-  *startsAfter(name: string): Iterable<Edge> {
+  /** What `name` waits for before it starts. That is all that it comes after, but for tasks with a schedule. */
+  startsAfter(name: string): Iterable<Edge> {
+    return this.comesAfter(name, this.#scheduled);
+  }
+
+  /** The `needs` of `name`, then the members ordered before it, nearest first, less those in `except`. */
+  *comesAfter(name: string, except?: ReadonlySet<string>): Iterable<Edge> {
     const needs = this.needs(name);
     yield* needs;
     const position = this.#positions.get(name);
     if (!position?.startsInTurn) return;
     // An `until` that is written for an earlier member takes the place of the `ready` that the order would ask for.
     const relaxed = new Set(needs.flatMap((need) => (need.until === 'ready' ? [] : need.name)));
-    for (const edge of neighbours(position, -1)) if (!relaxed.has(edge.name)) yield edge;
+    for (const edge of neighbours(position, -1)) if (!relaxed.has(edge.name) && !except?.has(edge.name)) yield edge;
   }
 
   /** The nodes that stop before `name` does, when both are stopping. Each edge has the name of such a node. */
@@ -65,7 +72,8 @@ export class Graph {
     return this.#neededBy.get(name) ?? [];
   }
 
-  #add({ name, kind, needs, members = [], stopOrder }: GraphNode): void {
+  #add({ name, kind, needs, members = [], stopOrder, schedule }: GraphNode): void {
+    if (schedule) this.#scheduled.add(name);
     // There may be a million edges, and an object that is made by spreading takes several times the memory.
     const edges = needs.map(({ name, until, restart }) => ({ name, until, restart, ordered: false }));
     if (edges.length > 0) this.#needs.set(name, edges);

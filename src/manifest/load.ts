@@ -83,11 +83,16 @@ export async function loadSpec(
     pass = new Pass({ ...inputs, ports: await assignPorts(pass.portRequests, { findPorts, keptPorts }, problems) });
     tree = readTree(pass);
   }
+  const scheduleWarnings =
+    tree && pass.hasSchedule
+      ? await (await import('./resolve/check-schedules.ts')).checkSchedules(pass, tree.root)
+      : [];
   const all = [...problems, ...pass.problems, ...(tree ? checkOrder(pass, tree.root) : [])];
   if (!tree || all.length > 0) throw new ManifestError(all);
   const root = splitSetsInPools(tree.root, spec.root.place.file);
   const warnings = dotenvWarnings(caller.with('ports', pass.inputs.ports.variables), { ...spec, dotenv }, store, files);
   for (const [file, scope] of pass.includedFiles) warnings.push(...dotenvWarnings(scope, file, store, files));
   store.mayBlock = false;
+  warnings.push(...scheduleWarnings);
   return { ...tree, path, spec, root, warnings, resolver: new SpecResolver(pass) };
 }

@@ -164,6 +164,10 @@ export function isGroup(node: ManifestNode): node is GroupNode {
   return 'members' in node;
 }
 
+export function scheduleOf(node: ManifestNode): CommandNode['schedule'] {
+  return isGroup(node) ? undefined : node.schedule;
+}
+
 /** `node` and everything below it, in the order of the file. */
 export function allNodes(node: ManifestNode): ManifestNode[] {
   return isGroup(node) ? [node, ...node.members.flatMap(allNodes)] : [node];
@@ -171,7 +175,7 @@ export function allNodes(node: ManifestNode): ManifestNode[] {
 
 /** Whether `node` is meant to end: it is a task, a pool of jobs, or a group of only those. */
 export function isTaskLike(node: ManifestNode): boolean {
-  if (node.restart?.on === 'always' || (isGroup(node) ? node.keepAlive : node.watch)) return false;
+  if (node.restart?.on === 'always' || (isGroup(node) ? node.keepAlive : (node.watch ?? node.schedule))) return false;
   if (node.kind === 'dynamic' || node.kind === 'replicas')
     return node.kind === 'dynamic' || (node.of === 'task' && node.members.every(isTaskLike));
   return isGroup(node) ? node.members.every(isTaskLike) : node.kind === 'task';

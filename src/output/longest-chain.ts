@@ -5,6 +5,8 @@ export interface TimedMember extends LinkedMember {
   /** When it first started, and was first ready, in milliseconds since the epoch. */
   readonly firstStartedAt: number | null;
   readonly firstReadyAt: number | null;
+  /** A task with a schedule is no part of start-up. */
+  readonly schedule?: object | null;
 }
 
 /**

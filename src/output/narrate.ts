@@ -7,6 +7,7 @@ import {
   type SupervisorEvent,
 } from '../supervisor/events.ts';
 import { formatNames } from '../util/names.ts';
+import { formatInstant } from '../util/time-zone.ts';
 import { formatDuration } from '../util/units.ts';
 import { describeChange } from './changes.ts';
 import { displayWidth, padToWidth } from './display-width.ts';
@@ -48,6 +49,12 @@ export function narrate(event: SupervisorEvent): Remark[] {
       return say('plain', `${event.after} has started again; starting ${event.name} again`);
     case 'watching':
       return say('plain', `${event.name} waits for a change to its files`);
+    case 'scheduled':
+      return say('plain', `${event.name} is scheduled; its next run is at ${formatInstant(event.nextAt)}`);
+    case 'run-skipped': {
+      const run = event.dueAt === undefined ? 'its run at the start' : `the run due at ${formatInstant(event.dueAt)}`;
+      return say(event.elsewhere ? 'plain' : 'warning', `${event.name} skips ${run}: ${printable(event.reason)}`);
+    }
     case 'restarting':
       return say('warning', `restarting ${event.name} in ${formatDuration(event.inMs)}`);
     case 'slow-stop':

@@ -6,7 +6,8 @@ import { formatTable, treeRows } from './tree.ts';
 const WIDTH = 40;
 
 /** A bar for each member's start-up, with the chain that took longest drawn solid. `rootKind` is how the top ones ran. */
-export function formatTimeline(all: readonly TimedMember[], rootKind: string, now: number): string {
+export function formatTimeline(given: readonly TimedMember[], rootKind: string, now: number): string {
+  const all = given.filter(({ schedule }) => !schedule);
   const endOf = ({ firstReadyAt }: TimedMember): number => firstReadyAt ?? now;
   const started = all.filter(({ firstStartedAt }) => firstStartedAt !== null);
   if (started.length === 0) return 'nothing has started yet\n';

@@ -17,6 +17,7 @@ import {
 import { JobPool } from './pools/job-pool.ts';
 import { ReplicaSet } from './pools/replica-set.ts';
 import { RequestError } from './request-error.ts';
+import { runNow } from './schedule/run-now.ts';
 import { isReady, whyNeverSettled } from './state/readiness.ts';
 import { reportOnVariables, type VariablesReport } from './state/variables.ts';
 import type { Supervisor } from './supervisor.ts';
@@ -77,6 +78,7 @@ export class Control {
     const obstacle = obstacleTo(node, nodes);
     if (obstacle) throw new RequestError('conflict', `cannot start ${name}: ${obstacle}`);
 
+    if (node.schedule) return runNow(node, node.schedule, this.#supervisor);
     const start = { reason: 'name', excused: hasFinished(node) } as const;
     scheduler.post(() => requestStart(node, start));
     return scheduler.until(nodes.top, () => outcomeOfStart(node, this.#supervisor));
@@ -129,7 +131,7 @@ export class Control {
   }
 
   #memberOutcome(node: Node): Outcome | undefined {
-    if (isReady(node)) return { exitCode: 0, message: `${node.name} is ready` };
+    if (isReady(node)) return { exitCode: 0, message: `${node.name} is ${node.schedule ? 'scheduled' : 'ready'}` };
     const cause = whyFailed(node, this.#supervisor);
     return cause && failedOutcome(cause, this.#supervisor);
   }

@@ -18,11 +18,12 @@ export const MEMBER_STATES = [
   'finished',
   'failed',
   'skipped',
+  'scheduled',
 ] as const;
 export type MemberState = (typeof MEMBER_STATES)[number];
 
 /** What asked for a start. The members of a group start for the reason that it did. */
-export type StartReason = 'first' | 'policy' | 'name' | 'watch' | 'scale' | 'submit' | 'needs' | 'reload';
+export type StartReason = 'first' | 'policy' | 'name' | 'watch' | 'scale' | 'submit' | 'schedule' | 'needs' | 'reload';
 
 /** The name of the command after `--`. No member can have it. */
 export const COMMAND_NAME = '(command)';
@@ -62,6 +63,15 @@ export type MemberEvent =
   | { readonly type: 'changed'; readonly path: string }
   /** It has ended, and waits for a watched file to change. */
   | { readonly type: 'watching' }
+  /** Its schedule has begun, or begun again. */
+  | { readonly type: 'scheduled'; readonly nextAt: number }
+  /** A run of its schedule is not made here. With `elsewhere` a lock is the reason, and another host may make it. */
+  | {
+      readonly type: 'run-skipped';
+      readonly dueAt: number | undefined;
+      readonly reason: string;
+      readonly elsewhere: boolean;
+    }
   | { readonly type: 'restarting'; readonly inMs: number }
   /** Nothing of it is left. `error` says how it failed, in words that follow its name. */
   | {

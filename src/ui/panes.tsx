@@ -10,6 +10,7 @@ const STATE_COLOURS: Record<string, string> = {
   finished: 'gray',
   stopped: 'gray',
   pending: 'gray',
+  scheduled: 'gray',
   failed: 'red',
 };
 const STATE_WIDTH = 13;

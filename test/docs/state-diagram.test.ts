@@ -11,13 +11,14 @@ const EVENTS = [
   ...[true, false].map((byName) => ({ type: 'stop', signal, next: { is: 'stopped', byName } })),
   { type: 'stop', signal, next: CANCELLED },
   { type: 'skip', end: DONE, isOnTrial: true },
-  ...['backoff', 'watching', 'ended'].map((is) => ({
+  { type: 'skip', end: DONE, recurs: true },
+  ...['backoff', 'watching', 'scheduled', 'ended'].map((is) => ({
     type: 'end',
     end: DONE,
     signal,
     decide: () => ({ is, end: DONE }),
   })),
-  ...['reset', 'launch', 'block', 'skip', 'spawn', 'ready', 'turn', 'gone'].map((type) => ({
+  ...['arm', 'reset', 'launch', 'block', 'skip', 'spawn', 'ready', 'turn', 'gone'].map((type) => ({
     type,
     end: DONE,
     signal,

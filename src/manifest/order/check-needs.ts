@@ -1,5 +1,5 @@
 import { didYouMean } from '../../util/suggest.ts';
-import { isGroup, type ManifestNode } from '../manifest.ts';
+import { isGroup, type ManifestNode, scheduleOf } from '../manifest.ts';
 import type { NeedProblem } from './loops.ts';
 
 /** Each suggestion searches all names, so only the first unknown ones get one. */
@@ -42,6 +42,8 @@ function whyImpossible(own: Ancestry, needed: Ancestry): string | undefined {
   if (node === target) return `"${node.name}" cannot need itself`;
   if (own.includes(target)) return `"${node.name}" cannot need "${target.name}", a group around it`;
   if (needed.includes(node)) return `"${node.name}" cannot need "${target.name}", a member within it`;
+  if (scheduleOf(target))
+    return `"${target.name}" has a schedule, and nothing waits for such a task; to run it first as well, give that run a task of its own`;
 
   const set = needed.at(-2);
   if (set?.kind === 'replicas' && set.of === 'run' && needed.at(-3)?.kind !== 'dynamic')

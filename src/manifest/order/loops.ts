@@ -25,7 +25,7 @@ export function findLoops(root: ManifestNode): NeedProblem[] {
   const loopsIn = (edgesOf: (name: string) => Iterable<Edge>): Hop[][] =>
     sortSteps(stepsOf(root, edgesOf)).loops.map(hopsOf);
 
-  const starting = loopsIn((name) => graph.startsAfter(name));
+  const starting = loopsIn((name) => graph.comesAfter(name));
   if (starting.length > 0) return starting.map((hops) => describe(hops, 'these wait for each other', whyItWaits));
   // Turned round, so that an arrow from `needs` points the same way as in a loop of starting.
   const inParallel = new Set(

@@ -36,6 +36,7 @@ export class Pass {
   incomplete = false;
   hasTask = false;
   hasNeeds = false;
+  hasSchedule = false;
   /** Missing working directories that come after a `needs`. They are problems only if no task could make them. */
   readonly missingDirectories: Problem[] = [];
   /** Each included file, with the variables that its `.env` is read in. */

@@ -118,6 +118,7 @@ export function readCommand(
   if (format !== 'supervisord' && settings?.restart?.startRetries === undefined)
     checkDirectory(pass, reader, context.cwd);
   pass.hasTask ||= kind === 'task';
+  pass.hasSchedule ||= settings?.schedule !== undefined;
   if (!settings) return undefined;
 
   checkResources(reader, declaration.pool, settings.resources);
@@ -133,7 +134,7 @@ export function readCommand(
     kind,
     needs,
     autostart,
-    essential: kept.essential ?? declaration.inheritsEssential,
+    essential: !kept.schedule && (kept.essential ?? declaration.inheritsEssential),
     cwd: context.cwd,
     written,
     ports: identity.ports,

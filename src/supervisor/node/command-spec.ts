@@ -7,6 +7,7 @@ import { formatWarning } from '../../manifest/source/problem.ts';
 import type { User } from '../../os/host.ts';
 import { toError } from '../../util/errors.ts';
 import { anchorStore } from '../../util/store-path.ts';
+import { formatInstant } from '../../util/time-zone.ts';
 import type { SupervisorContext } from '../context.ts';
 
 /** What one start of a member runs. It is made anew each time: an env file may have changed, or an earlier task have added the user. */
@@ -21,6 +22,8 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
   for (const [name, value] of Object.entries({ ...userVariables, ...commonEnv, PWD: command.cwd }))
     own.set(name, value);
   const env = { ...(scope.get('NO_COLOR') ? {} : output.defaultEnv), ...environmentOf(scope, manifest) };
+  const { schedule } = context.nodes.get(node.name) ?? {};
+  if (schedule) env.JANN_DUE_AT = schedule.dueAt === undefined ? '' : formatInstant(schedule.dueAt);
   const keyboard = node.stdin ? output.keyboard : undefined;
   const window = context.terminals.of(node.name);
   const stdio = { keyboard, window, mergeStreams: output.mergeStreams || node.mergeStreams };

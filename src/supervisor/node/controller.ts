@@ -5,6 +5,8 @@ import type { SupervisorContext } from '../context.ts';
 import type { MemberEvent } from '../events.ts';
 import { activeDependants, startWhatItNeeds } from '../order/start-requests.ts';
 import { causeOf, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
+import { scheduleFor } from '../schedule/scheduled-task.ts';
+import type { TaskSchedule } from '../schedule/task-schedule.ts';
 import { EndPolicy } from './end-policy.ts';
 import { endRunIfListed } from './ends-run.ts';
 import { FileWatch } from './file-watch.ts';
@@ -47,6 +49,7 @@ export class Controller implements Node {
   readonly submitted: boolean;
   readonly record: RunRecord;
   pool: Pool | undefined;
+  schedule: TaskSchedule | undefined;
   state: NodeState = PENDING;
   enabled: boolean;
   hasSettled = false;
@@ -73,6 +76,7 @@ export class Controller implements Node {
     this.#context = context;
     this.#policy = new EndPolicy(this, context.host.clock);
     this.#reporter = new RunReporter(this, context);
+    this.schedule = scheduleFor(this, context);
   }
 
   get excused(): boolean {
@@ -83,12 +87,13 @@ export class Controller implements Node {
     return this.#context.watchesFiles && !isGroup(this.plan) && this.plan.watch !== undefined;
   }
 
-  send(event: NodeEvent): void {
+  send(given: NodeEvent): void {
     const { scheduler, nodes } = this.#context;
-    if (event.type === 'start') {
+    if (given.type === 'start') {
       this.enabled = true;
-      scheduler.post(() => startWhatItNeeds(this, event.start, nodes));
+      scheduler.post(() => startWhatItNeeds(this, given.start, nodes));
     }
+    const event = this.schedule?.translate(given) ?? given;
     if (event.type === 'stop' && event.next.is === 'stopped' && event.next.byName)
       this.enabled = this.plan.autostart || activeDependants(this, nodes).length > 0;
     const before = this.state;
@@ -98,6 +103,7 @@ export class Controller implements Node {
     // A task that waits for its turn to stop is still at work, so its timeout holds until then.
     if (after.is === 'stopping' ? after.hasTurn : after.is !== before.is) this.#cancelTimer?.();
     this.#reporter.report(before, after, event);
+    this.schedule?.noteChange(before, after, event);
     this.#enter(before, after, event);
     scheduler.changed(this, isSetback(this, after));
     const end = finalEnd(after);
@@ -143,6 +149,7 @@ export class Controller implements Node {
     if (plan.lock?.key !== before.lock?.key) this.record.resetLock(plan.lock?.key);
     if (!isDeepStrictEqual(plan.restart, before.restart)) this.#policy.refill();
     this.pool?.resize();
+    this.schedule = scheduleFor(this, this.#context);
     this.#context.scheduler.changed(this, true);
   }
 
@@ -174,7 +181,8 @@ export class Controller implements Node {
     const { is } = state;
     // A closed pool that a service's exit 0 has stopped is done without having been ready.
     const isDone = is === 'ended' && state.end.type === 'done' && this.pool !== undefined;
-    if (is === 'ready' || isDone || (this.optional && (is === 'stopped' || latestEnd(state)))) this.hasSettled = true;
+    if (is === 'ready' || is === 'scheduled' || isDone || (this.optional && (is === 'stopped' || latestEnd(state))))
+      this.hasSettled = true;
     if (is === 'ready') this.isOnTrial = false;
     if (is === 'waiting') this.#wait(state.start);
     else if (is === 'launching') this.#launch();

@@ -3,7 +3,7 @@ import { RestartLimitError } from '../../runner/backoff.ts';
 import { RestartBudget } from '../../runner/restart-budget.ts';
 import { type Cause, causeOf } from '../outcome/cause.ts';
 import { type Node, subtree } from './node.ts';
-import type { End, Resting } from './state.ts';
+import { type End, type Resting, SCHEDULED } from './state.ts';
 
 const START_RETRY_STEP_MS = 1000;
 
@@ -46,6 +46,7 @@ export class EndPolicy {
       if (ms !== undefined) return { is: 'backoff', end, ms };
       end = { type: 'failed', cause: budgetSpent(plan.name, this.#budget, end) };
     }
+    if (this.#node.schedule) return SCHEDULED;
     if (isWatched || (isOnTrial && end.type === 'failed')) return { is: 'watching', end };
     return { is: 'ended', end: excused && end.type === 'failed' ? { ...end, type: 'excused' } : end };
   }

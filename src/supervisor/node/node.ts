@@ -3,6 +3,7 @@ import type { ManifestNode } from '../../manifest/manifest.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { MemberEvent } from '../events.ts';
 import type { Cause } from '../outcome/cause.ts';
+import type { TaskSchedule } from '../schedule/task-schedule.ts';
 import type { Advertisement } from './claims.ts';
 import type { RunRecord } from './run-record.ts';
 import type { End, NodeState, Start } from './state.ts';
@@ -37,6 +38,8 @@ export interface Node {
   readonly record: RunRecord;
   /** Set for a dynamic group. */
   readonly pool: Pool | undefined;
+  /** Set for a task with a schedule. */
+  readonly schedule: TaskSchedule | undefined;
   /** Whether it is a job that the manifest does not have. It runs once, and is not reset with its group. */
   readonly submitted: boolean;
 

@@ -5,6 +5,7 @@ import {
   type FixedGroupNode,
   isGroup,
   type ManifestNode,
+  scheduleOf,
 } from '../../manifest/manifest.ts';
 import type { NodeRegistry, SupervisorContext } from '../context.ts';
 import { COMMAND_NAME } from '../events.ts';
@@ -99,7 +100,7 @@ export class Nodes implements NodeRegistry {
 
   noteSpawn(node: Node, { resume }: Start): void {
     node.pool?.changed();
-    if (!resume) this.#restartWithNeeds.noteSpawn(node);
+    if (!resume && !node.schedule) this.#restartWithNeeds.noteSpawn(node);
   }
 
   noteEnded(node: Node): void {
@@ -135,5 +136,7 @@ function topPlan(root: ManifestNode, line: readonly string[] | undefined): Fixed
     autoPort: false,
     autostart: false,
   };
+  // A root with a schedule claims for each of its runs.
+  if (scheduleOf(root)) return { ...top, members: [root, command] };
   return { ...top, lock, presence, members: [{ ...root, lock: undefined, presence: undefined }, command] };
 }

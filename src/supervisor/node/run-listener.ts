@@ -35,8 +35,8 @@ export function runListener(node: Node, reporter: RunReporter, scheduler: Schedu
       node.send({ type: 'ready' });
     },
     lingering(lingering) {
-      // A job does not keep its slot for what it has left behind.
-      if (node.parent?.pool && !node.isWatched && isRunning(node.state)) owner.terminate(DONE);
+      // A job does not keep its slot for what it has left behind, nor does a run of a schedule hold up the next.
+      if ((node.schedule || (node.parent?.pool && !node.isWatched)) && isRunning(node.state)) owner.terminate(DONE);
       else node.send({ type: 'ready', lingering });
     },
     ending: (error) => node.end(endFrom(error)),

@@ -3,6 +3,7 @@ import { CommandError, interruptedError } from '../../command/error.ts';
 import { commandRunner } from '../../command/run.ts';
 import type { CommandObserver } from '../../command/spec.ts';
 import { type CommandNode, isGroup } from '../../manifest/manifest.ts';
+import type { ClaimSettings } from '../../manifest/schema/claim.ts';
 import { currentLeases } from '../../runner/lease.ts';
 import { failureOf, nested, type Runner } from '../../runner/runner.ts';
 import { type Signal, SignalChannel } from '../../runner/signals.ts';
@@ -50,13 +51,15 @@ export class Run {
 
   /** A command is spawned only once `prepared` has resolved. */
   start(group: Run | undefined, prepared: Promise<unknown> | undefined): void {
-    const { plan, pool } = this.#node;
+    const { plan, pool, schedule } = this.#node;
     const { stores, scheduler, nodes } = this.#context;
     const work = isGroup(plan) ? this.#group : this.#command(plan, prepared);
     const onClaim = (change: ClaimChange): void => scheduler.post(() => this.#listener.claimChanged(change));
     // The top holds the claims of the root when there is a command after `--`.
     const { advertisement } = pool ?? (group ? undefined : nodes.root.pool) ?? {};
-    const runner = withClaims(work, plan, stores, onClaim, advertisement);
+    const claiming = (inner: Runner, lock: ClaimSettings | undefined): Runner =>
+      withClaims(inner, { lock, presence: plan.presence }, stores, onClaim, advertisement);
+    const runner = schedule ? schedule.guard(work, claiming) : claiming(work, plan.lock);
     const begin = (): Promise<Error | undefined> =>
       failureOf(nested(runner, this.#signals, () => scheduler.post(() => this.#listener.ready())));
     void (group ? group.#inside(begin) : begin()).then((error) => scheduler.post(() => this.#gone(error)));

@@ -35,6 +35,8 @@ export type Resting =
   | { readonly is: 'backoff'; readonly end: End; readonly ms: number }
   /** It starts again when a watched file changes or, if it has failed on trial, with the next reload. */
   | { readonly is: 'watching'; readonly end: End }
+  /** It runs at the next tick of its schedule. */
+  | { readonly is: 'scheduled' }
   /** A node that was stopped by name keeps its place in its group. */
   | { readonly is: 'stopped'; readonly byName: boolean }
   /** Nothing but a request starts it again. */
@@ -63,6 +65,7 @@ export type NodeState =
   | Stopping;
 
 export const PENDING = { is: 'pending' } as const;
+export const SCHEDULED = { is: 'scheduled' } as const;
 export const DONE = { type: 'done' } as const;
 export const CANCELLED = { is: 'ended', end: { type: 'cancelled' } } as const;
 

@@ -1,8 +1,19 @@
 import type { Signal } from '../../runner/signals.ts';
-import { type End, type Lingering, type NodeState, PENDING, type Resting, type Start, type Stopping } from './state.ts';
+import {
+  type End,
+  type Lingering,
+  type NodeState,
+  PENDING,
+  type Resting,
+  SCHEDULED,
+  type Start,
+  type Stopping,
+} from './state.ts';
 
 export type NodeEvent =
   | { readonly type: 'start'; readonly start: Start }
+  /** A task with a schedule is to wait for its ticks. It gets this in place of most starts. */
+  | { readonly type: 'arm' }
   | { readonly type: 'stop'; readonly signal: Signal; readonly next: Extract<Resting, { is: 'stopped' | 'ended' }> }
   /** Its group starts afresh. */
   | { readonly type: 'reset' }
@@ -10,13 +21,16 @@ export type NodeEvent =
   | { readonly type: 'launch' }
   /** Something that it needs has gone before it could spawn. */
   | { readonly type: 'block' }
-  /** It cannot start. With `isOnTrial`, another reload may mend that. */
-  | { readonly type: 'skip'; readonly end: End; readonly isOnTrial?: boolean }
+  /** It cannot start. With `isOnTrial`, another reload may mend that. With `recurs`, here and below, it has a schedule. */
+  | { readonly type: 'skip'; readonly end: End; readonly isOnTrial?: boolean; readonly recurs?: boolean }
   /** A command has its process, or a group starts its members. */
   | { readonly type: 'spawn' }
   | { readonly type: 'ready'; readonly lingering?: Lingering }
   /** It is ending by itself. `decide` applies its policies, and is called at most once. */
-  | ({ readonly type: 'end'; readonly end: End; readonly decide: () => Resting } & Omit<Stopping, 'is' | 'next'>)
+  | ({ readonly type: 'end'; readonly end: End; readonly decide: () => Resting; readonly recurs?: boolean } & Omit<
+      Stopping,
+      'is' | 'next'
+    >)
   /** Its dependants have stopped, or it is to be killed regardless. */
   | { readonly type: 'turn'; readonly signal: Signal }
   /** Nothing of its run is left. */
@@ -26,10 +40,11 @@ type On<Type> = Extract<NodeEvent, { type: Type }>;
 type Row<State> = { readonly [Type in NodeEvent['type']]?: (state: State, event: On<Type>) => NodeState };
 
 const wait = (_: NodeState, { start }: On<'start'>): Resting => ({ is: 'waiting', start });
+const arm = (): Resting => ({ is: 'scheduled' });
 const stopAtOnce = (_: NodeState, { next }: On<'stop'>): NodeState => next;
 const onlyCancel = (state: NodeState, { next }: On<'stop'>): NodeState => (next.is === 'ended' ? next : state);
 const reset = (): NodeState => PENDING;
-const end = (_: NodeState, { type: _type, decide, ...how }: On<'end'>): NodeState => ({
+const end = (_: NodeState, { type: _type, decide, recurs: _recurs, ...how }: On<'end'>): NodeState => ({
   is: 'stopping',
   next: decide(),
   ...how,
@@ -45,17 +60,19 @@ const isGroupStop = (next: Resting): boolean => next.is === 'stopped' && !next.b
 const running: Row<NodeState> = {
   ready: (_, { lingering }) => ({ is: 'ready', lingering }),
   start: (state, event) => stopping(wait(state, event), 'SIGTERM', false),
+  arm: () => stopping(SCHEDULED, 'SIGTERM', false),
   stop: (_, { next, signal }) => stopping(next, signal, false),
   end,
 };
 
 /** The life of a node. An event that a state does not list leaves it as it is. */
 const TABLE: { readonly [Is in NodeState['is']]: Row<Extract<NodeState, { is: Is }>> } = {
-  pending: { start: wait, stop: onlyCancel },
+  pending: { start: wait, arm, stop: onlyCancel },
   waiting: {
     start: wait,
+    arm,
     launch: ({ start }) => ({ is: 'launching', start }),
-    skip: (_, event) => ({ is: event.isOnTrial ? 'watching' : 'ended', end: event.end }),
+    skip: (_, event) => (event.recurs ? SCHEDULED : { is: event.isOnTrial ? 'watching' : 'ended', end: event.end }),
     stop: ({ start }, { next }) => (start.withGroup && isGroupStop(next) ? PENDING : next),
   },
   launching: {
@@ -68,6 +85,7 @@ const TABLE: { readonly [Is in NodeState['is']]: Row<Extract<NodeState, { is: Is
   ready: running,
   stopping: {
     start: (state, event) => ({ ...state, next: wait(state, event) }),
+    arm: (state) => ({ ...state, next: SCHEDULED }),
     stop: (state, { next }) => (state.next.is === 'ended' && next.is === 'stopped' ? state : { ...state, next }),
     end: (state, event) => ({
       ...state,
@@ -75,15 +93,19 @@ const TABLE: { readonly [Is in NodeState['is']]: Row<Extract<NodeState, { is: Is
       urgent: state.urgent || event.urgent,
       // A node that ends while it waits for its turn was not stopped after all, but no policy starts it again.
       ...(!state.hasTurn && !state.end && { end: event.end }),
-      ...(!state.hasTurn && !state.end && isGroupStop(state.next) && { next: { is: 'ended', end: event.end } }),
+      ...(!state.hasTurn &&
+        !state.end &&
+        !event.recurs &&
+        isGroupStop(state.next) && { next: { is: 'ended', end: event.end } }),
     }),
     turn: (state, { signal }) => (state.hasTurn ? state : { ...state, signal, hasTurn: true }),
     gone: ({ next }) => next,
   },
-  backoff: { start: wait, stop: stopAtOnce },
-  watching: { start: wait, stop: stopAtOnce },
-  stopped: { start: wait, stop: stopAtOnce, reset },
-  ended: { start: wait, stop: onlyCancel, reset },
+  backoff: { start: wait, arm, stop: stopAtOnce },
+  watching: { start: wait, arm, stop: stopAtOnce },
+  scheduled: { start: wait, arm, stop: stopAtOnce },
+  stopped: { start: wait, arm, stop: stopAtOnce, reset },
+  ended: { start: wait, arm, stop: onlyCancel, reset },
 };
 
 export function transition(state: NodeState, event: NodeEvent): NodeState {

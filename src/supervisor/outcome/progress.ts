@@ -1,7 +1,7 @@
 import { formatNames } from '../../util/names.ts';
 import type { SupervisorContext } from '../context.ts';
 import { activityOf } from '../node/group-rules.ts';
-import { subtree } from '../node/node.ts';
+import { type Node, subtree } from '../node/node.ts';
 import type { Nodes } from '../node/nodes.ts';
 import { isRunning } from '../node/state.ts';
 import { Addresses } from '../state/addresses.ts';
@@ -31,7 +31,7 @@ export class Progress {
       this.#addresses.end();
       return;
     }
-    if (this.#announcedRun < root.record.runs) this.#announceIfReady();
+    if (this.#announcedRun < runsOf(root)) this.#announceIfReady();
     if (this.#announcedRun > 0 && (!command || command.record.spawned)) this.#nodes.isAwaited = false;
     if (this.#nodes.isAwaited || this.#announcedRun === 0) this.#giveUpIfHopeless();
     if (!this.#said.has('leftovers') && activityOf(top) === 'leftovers') this.#sayLeftovers();
@@ -42,15 +42,15 @@ export class Progress {
    * then announced as ready without it, unless a caller is waiting for the whole tree.
    */
   #announceIfReady(): void {
-    const { root, command, isAwaited } = this.#nodes;
+    const { top, root, command, isAwaited } = this.#nodes;
     const { events, host } = this.#context;
     if (isStartingUp(root)) return;
     const without = [...holdouts(root)].map(({ name }) => name);
     if (without.length > 0 ? isAwaited : !isTreeReady(root)) return;
     // Tasks that run again keep the tree ready, but their new run has yet to finish.
     if (this.#announcedRun > 0 && without.length === 0 && !isReady(root)) return;
-    this.#announcedRun = root.record.runs;
-    const afterMs = host.clock.time() - (root.record.startedAt ?? 0);
+    this.#announcedRun = runsOf(root);
+    const afterMs = host.clock.time() - ((root.schedule ? top : root).record.startedAt ?? 0);
     const addresses = this.#addresses.begin(root);
     events.emit({ type: 'tree-ready', afterMs, addresses, without });
     if (command?.enabled === false) command.send({ type: 'start', start: { reason: 'first' } });
@@ -84,4 +84,9 @@ export class Progress {
     const message = `the run goes on only for what ${formatNames(tasks.map(({ name }) => name))} left in the background; to supervise that, use \`run\` with \`daemon: true\``;
     this.#context.events.emit({ type: 'tree-notice', message });
   }
+}
+
+/** The runs of a schedule are no new starts of the tree. */
+function runsOf(root: Node): number {
+  return root.schedule ? 1 : root.record.runs;
 }

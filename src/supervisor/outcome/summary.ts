@@ -23,7 +23,7 @@ export function summarizeRun(evidence: Evidence, top: Node, logs: LogBuffer): Ru
       .sort((a, b) => a.record.endOrder - b.record.endOrder)
       .map(({ name }) => name),
     neverStarted: commands
-      .filter((node) => node.record.runs === 0 && node.parent !== top && !isDormant(node))
+      .filter((node) => node.record.runs === 0 && !node.schedule && node.parent !== top && !isDormant(node))
       .map(({ name }) => name),
   };
 }

@@ -50,7 +50,8 @@ function firstFailure(supervisor: Supervisor): Cause | undefined {
 }
 
 function isAnyOnItsWay(top: Node): boolean {
-  for (const { state, plan, record, submitted } of subtree(top)) {
+  for (const { state, plan, record, submitted, schedule } of subtree(top)) {
+    if (schedule) continue;
     if (state.is === 'launching' ? !record.waitingForClaim : state.is === 'stopping' || state.is === 'backoff')
       return true;
     if (state.is === 'starting' && !isGroup(plan) && !submitted) return true;

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { allNodes, type Manifest, type ManifestNode } from '../../manifest/manifest.ts';
+import { allNodes, type Manifest, type ManifestNode, scheduleOf } from '../../manifest/manifest.ts';
 import type { Problem } from '../../manifest/source/problem.ts';
 import type { Change } from '../events.ts';
 import { subtree } from '../node/node.ts';
@@ -92,7 +92,8 @@ function rootToRun(next: Manifest, supervisor: Supervisor): ManifestNode {
   const job = allNodes(root).find(({ name }) => nodes.get(name)?.submitted);
   if (job) throw new RequestError('invalid', `a job that was submitted has the name ${job.name}`);
   if (!nodes.command) return root;
-  if (!isDeepStrictEqual([root.lock, root.presence], [top.plan.lock, top.plan.presence]))
+  const claims = scheduleOf(root) ? [undefined, undefined] : [root.lock, root.presence];
+  if (!isDeepStrictEqual(claims, [top.plan.lock, top.plan.presence]))
     throw new RequestError('invalid', "the root's lock and presence cannot change under a command after --");
-  return { ...root, lock: undefined, presence: undefined };
+  return scheduleOf(root) ? root : { ...root, lock: undefined, presence: undefined };
 }

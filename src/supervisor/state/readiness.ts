@@ -11,8 +11,8 @@ export function counts(member: Node): boolean {
   return !isOut(member) && (member.plan.essential || !member.parent?.plan.essential);
 }
 
-function isOut({ enabled, state }: Node): boolean {
-  return !enabled || finalEnd(state)?.type === 'cancelled';
+function isOut({ enabled, state, schedule }: Node): boolean {
+  return !enabled || schedule !== undefined || finalEnd(state)?.type === 'cancelled';
 }
 
 /** A pool's state is its own. That of any other group is made of its members'. */
@@ -22,6 +22,7 @@ function isMadeOfMembers(node: Node): boolean {
 
 /** Whether what needs `node` may rely on it now. */
 export function isReady(node: Node): boolean {
+  if (node.schedule) return node.schedule.nextAt !== undefined;
   if (!isRunning(node.state)) return latestEnd(node.state)?.type === 'done';
   return isMadeOfMembers(node) ? !hasUnreadyMember(node) : node.state.is === 'ready';
 }

@@ -6,6 +6,7 @@ import { causeIn, finalEnd } from '../node/state.ts';
 import { describe } from '../outcome/cause.ts';
 import type { PoolReport } from '../pools/capacity.ts';
 import { JobPool } from '../pools/job-pool.ts';
+import { reportOnSchedule, type ScheduleReport } from '../schedule/report.ts';
 import type { Supervisor } from '../supervisor.ts';
 import { unreadyMember } from './readiness.ts';
 import { isDegraded, stateName } from './status.ts';
@@ -34,6 +35,7 @@ export interface MemberReport extends Subject {
   readonly exitCode: number | null;
   readonly error: string | null;
   readonly lock: LockStatus | null;
+  readonly schedule: ScheduleReport | null;
   readonly uptimeMs: number | null;
   /** Null also where the system does not tell. */
   readonly memoryBytes: number | null;
@@ -86,7 +88,7 @@ function reportOnMember(node: Node, supervisor: Supervisor): MemberReport {
     pid: supervisor.processes.pidOf(name) ?? null,
     port: isGroup(plan) ? null : (plan.port ?? null),
     ports: isGroup(plan) ? null : (plan.ports ?? null),
-    restarts: Math.max(record.runs - 1, 0),
+    restarts: node.schedule?.record.retries ?? Math.max(record.runs - 1, 0),
     startedAt,
     readyAt,
     endedAt,
@@ -95,6 +97,7 @@ function reportOnMember(node: Node, supervisor: Supervisor): MemberReport {
     firstStartedAt,
     firstReadyAt,
     lock: holder.record.lock,
+    schedule: node.schedule ? reportOnSchedule(node.schedule) : null,
     uptimeMs: startedAt !== null && endedAt === null ? supervisor.host.clock.time() - startedAt : null,
     memoryBytes: null,
     cpuSeconds: null,
@@ -103,7 +106,7 @@ function reportOnMember(node: Node, supervisor: Supervisor): MemberReport {
 
 /** With a command after `--`, the root's claims are held around both. */
 function claimHolder(node: Node, { nodes }: Supervisor): Node {
-  return node === nodes.root && nodes.command ? nodes.top : node;
+  return node === nodes.root && nodes.command && !node.schedule ? nodes.top : node;
 }
 
 export function reportOnPools({ nodes }: Supervisor): Promise<PoolReport[]> {

@@ -36,6 +36,14 @@ export class MemoryStore {
     });
   }
 
+  /** Only the markers of schedules are made this way. */
+  lock(claim, ttlSeconds, abort) {
+    return this.#answer(abort, () => {
+      this.#log.add('marker', { name: claim.key.split(':').at(-1), tick: Date.parse(claim.value) });
+      return this.#keep(claim, { ttlSeconds });
+    });
+  }
+
   async renew(claim, terms, abort) {
     const renewed = await this.#logged('renew', claim.owner, abort, () => {
       const holder = this.#holder(claim.key);

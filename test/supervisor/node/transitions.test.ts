@@ -17,6 +17,7 @@ const STATES = {
   stopping: { is: 'stopping', next: withGroup, signal: 'SIGTERM', hasTurn: false },
   backoff,
   watching: { is: 'watching', end: failed },
+  scheduled: { is: 'scheduled' },
   stopped: byName,
   ended: { is: 'ended', end: DONE },
 };
@@ -64,6 +65,7 @@ test.each(
     },
     backoff: { start: 'waiting', stop: 'stopped' },
     watching: { start: 'waiting', stop: 'stopped' },
+    scheduled: { start: 'waiting', stop: 'stopped' },
     stopped: { start: 'waiting', stop: 'stopped', reset: 'pending' },
     ended: { start: 'waiting', reset: 'pending' },
   }),

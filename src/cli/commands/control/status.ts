@@ -1,3 +1,4 @@
+import { formatSchedules } from '../../../output/schedule.ts';
 import { formatLock, formatStatus } from '../../../output/status-table.ts';
 import { formatTimeline } from '../../../output/timeline.ts';
 import { print, printJson, say } from '../../print.ts';
@@ -13,7 +14,7 @@ export async function status(flags: TargetFlags & { json?: boolean; timeline?: b
     await print(
       flags.timeline
         ? formatTimeline(members, report.kind, Date.now())
-        : `${heading}\n${formatStatus(members)}${token}`,
+        : `${heading}\n${formatStatus(members)}${token}${formatSchedules(members, Date.now())}`,
     );
   if (failure && !flags.json) await say(`the run is failing: ${failure}`);
   return failure ? 1 : 0;

@@ -34,7 +34,8 @@ export async function wait(name: string | undefined, flags: TargetFlags & { time
     } catch (error) {
       if (!deadline.aborted) throw error;
       const report = await client.call('GET /status', {}, AbortSignal.timeout(1000)).catch(() => undefined);
-      const behind = report?.members.filter(({ state }) => !['ready', 'finished', 'pending'].includes(state)) ?? [];
+      const behind =
+        report?.members.filter(({ state }) => !['ready', 'finished', 'pending', 'scheduled'].includes(state)) ?? [];
       const why = report
         ? formatNames(behind.map((member) => `${member.name} is ${member.state}`))
         : 'jann does not answer';

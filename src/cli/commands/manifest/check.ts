@@ -1,8 +1,10 @@
 import { relative } from 'node:path';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
 import { isGroup, type ManifestNode, type Need, UNNAMED_ROOT } from '../../../manifest/manifest.ts';
+import type { Schedule } from '../../../manifest/schema/schedule.ts';
 import { ManifestError } from '../../../manifest/source/problem.ts';
 import { portNotes } from '../../../output/ports.ts';
+import { formatSchedule } from '../../../output/schedule.ts';
 import { printable } from '../../../output/text.ts';
 import { type Branch, formatTable, treeRows } from '../../../output/tree.ts';
 import { inWords } from '../../../util/parse.ts';
@@ -26,6 +28,7 @@ interface Outline extends Origin {
   readonly ready?: readonly string[] | undefined;
   readonly live?: readonly string[] | undefined;
   readonly daemon?: true | undefined;
+  readonly schedule?: Schedule | undefined;
   readonly needs?: readonly Need[] | undefined;
   readonly essential?: false | undefined;
   readonly autostart?: false | undefined;
@@ -92,6 +95,7 @@ function outline(node: ManifestNode, manifest: Opened): Outline {
     ready,
     live,
     daemon: node.daemon === true || undefined,
+    schedule: node.schedule,
     ...policies,
   };
 }
@@ -110,6 +114,7 @@ function branch({
   ready,
   live,
   daemon,
+  schedule,
   needs,
   essential,
   autostart,
@@ -130,7 +135,10 @@ function branch({
   const line = start.join(' ').trim().replace(/\s+/g, ' ');
   const notes = [
     needs && `needs → ${needs.map(formatNeed).join(' + ')}`,
-    essential === false && 'not essential',
+    schedule && `schedule: ${formatSchedule(schedule)}`,
+    schedule?.overlap === 'queue' && 'queues',
+    schedule?.runOnStart && 'runs on start',
+    essential === false && !schedule && 'not essential',
     autostart === false && 'no autostart',
     daemon && 'daemon',
     ...portNotes({ port, ports }),
