@@ -54,7 +54,7 @@ export class CommandRun {
     const beforeSpawn = (): void => {
       if (!mayStart()) throw CALLED_OFF;
     };
-    const options = { wiring, daemon: spec.daemon, beforeSpawn, afterSpawn: observer.spawning };
+    const options = { wiring, daemon: spec.daemon || (spec.external && host.canFollowDescendants()), beforeSpawn, afterSpawn: observer.spawning };
     try {
       const child = await SpawnQueue.of(host).spawn({
         isTask: spec.task === true,
@@ -154,10 +154,10 @@ function sharesTerminal({ spec, host }: RunContext): boolean {
 }
 
 function wiringOf(context: RunContext, output: (stream: StreamName, chunk: Buffer) => void): SpawnOptions['wiring'] {
-  const { inheritStdio, keyboard, task, mergeStreams, window } = context.spec;
+  const { inheritStdio, keyboard, task, emptyStdin, mergeStreams, window } = context.spec;
   if (inheritStdio) return { inherit: true, foreground: sharesTerminal(context), ownGroup: context.spec.isMain };
   return {
-    stdin: keyboard ? 'writable' : task ? 'eof' : 'idle',
+    stdin: keyboard ? 'writable' : task || emptyStdin ? 'eof' : 'idle',
     output,
     merged: mergeStreams,
     terminal: window?.size(),

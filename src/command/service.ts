@@ -59,6 +59,7 @@ function untilEnding(run: CommandRun, health: Health, ready: () => void): Promis
 
     void signals.first.then((signal) => end({ type: 'signal', signal }));
     void tree.exit.then(async (status) => {
+      if (spec.external && isSuccessful(status, spec)) return spec.ready?.length ? undefined : becomeReady();
       if (spec.daemon && isSuccessful(status, spec)) return end(await daemonEnd(tree, status, circumstance));
       if (mayFork() && (await hasForked(tree, spec))) await tree.gone;
       // A service without probes is ready from its spawn, so its exit is never "before it was ready".
@@ -68,7 +69,7 @@ function untilEnding(run: CommandRun, health: Health, ready: () => void): Promis
     const readyIfForked = (): void => void hasForked(tree, spec).then((forked) => forked && becomeReady());
     const probesPassed = (): void => {
       if (spec.daemon || (mayFork() && !tree.leaderAlive)) readyIfForked();
-      else if (tree.leaderAlive) becomeReady();
+      else if (spec.external ? spec.ready?.length : tree.leaderAlive) becomeReady();
     };
     if (spec.daemon) health.awaitFork(tree.exit, fail);
     health.probeReadiness(probesPassed, fail);

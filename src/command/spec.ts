@@ -51,6 +51,10 @@ export interface CommandSpec extends Launch {
   readonly task?: boolean;
   /** A service whose command forks and exits 0. It lives for as long as the descendants that the command leaves. */
   readonly daemon?: boolean | undefined;
+  /** A service that goes on elsewhere once its command has exited 0. Only a stop or a probe ends it then. */
+  readonly external?: boolean | undefined;
+  /** Whether a service reads EOF from its stdin, as a task does. */
+  readonly emptyStdin?: boolean | undefined;
   /** Must be free before the start. */
   readonly port?: number;
   /** Further ports, by name, which must be free too. */

@@ -75,7 +75,8 @@ export async function loadSpec(
   // The key decides which variables there are, so it sees only the caller's.
   const wantsDotenv = new NodeReader(bare, spec.root, problems).peek('dotenv', rootShape.dotenv, caller) ?? true;
   const dotenv = mayReadDotenv && wantsDotenv ? spec.dotenv : undefined;
-  const inputs = { ...bare, dotenv };
+  const values = new Map<string, string>();
+  const inputs = { ...bare, dotenv, fromCommands: spec.root.value.envCommands === undefined ? undefined : values };
   // Any string may use any member's port, so a first pass finds the ports and a second one uses them.
   let pass = new Pass(inputs);
   let tree = readTree(pass);
@@ -94,5 +95,6 @@ export async function loadSpec(
   for (const [file, scope] of pass.includedFiles) warnings.push(...dotenvWarnings(scope, file, store, files));
   store.mayBlock = false;
   warnings.push(...scheduleWarnings);
-  return { ...tree, path, spec, root, warnings, resolver: new SpecResolver(pass) };
+  const envCommands = tree.envCommands && { commands: tree.envCommands, env, values };
+  return { ...tree, envCommands, path, spec, root, warnings, resolver: new SpecResolver(pass) };
 }

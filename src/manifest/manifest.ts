@@ -1,6 +1,7 @@
 import type { ProbeKind } from '../util/probe-kinds.ts';
 import type { Warn } from './env/env-file-versions.ts';
 import { callerScope, type Scope } from './env/scope.ts';
+import type { EnvCommand } from './schema/env-commands.ts';
 import type { Need } from './schema/needs.ts';
 import type { CommandSettings, Settings } from './schema/node.ts';
 import type { Watch } from './schema/watch.ts';
@@ -25,7 +26,7 @@ export interface Lifecycle {
 
 export const DEFAULT_LIFECYCLE: Lifecycle = { needs: [], essential: true, autostart: true };
 
-interface AnyNode extends Lifecycle, Pick<CommandSettings, 'restart' | 'lock' | 'presence'> {
+interface AnyNode extends Lifecycle, Pick<CommandSettings, 'restart' | 'lock' | 'presence' | 'namespace'> {
   readonly name: string;
   /** An absolute path. */
   readonly cwd: string;
@@ -117,6 +118,14 @@ export interface PortOptions {
   readonly keptPorts?: ReadonlyMap<string, number>;
 }
 
+/** Loading runs none of `commands`. Whoever does puts the results in `values`, where the resolver finds them. */
+export interface EnvCommands {
+  readonly commands: Readonly<Record<string, EnvCommand>>;
+  /** The caller's environment, which they run in. */
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly values: Map<string, string>;
+}
+
 /** A validated manifest, with its ports chosen. */
 export interface Manifest {
   /** An absolute path. */
@@ -126,6 +135,7 @@ export interface Manifest {
   readonly root: ManifestNode;
   readonly forwardSignals: readonly NodeJS.Signals[];
   readonly resolver: Resolver;
+  readonly envCommands?: EnvCommands | undefined;
   /** What was skipped in reading it, or may surprise. */
   readonly warnings: readonly Problem[];
   /** Loads it again, from its files as they are now and with the same options. */

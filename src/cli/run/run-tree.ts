@@ -16,6 +16,7 @@ import { handleSignals, holdSignals, STOP_SIGNALS } from '../boot/signal-inbox.t
 import { CliError } from '../errors.ts';
 import { abandonOutputAndExit, exit } from '../exit.ts';
 import { addressOf, serveAt } from '../flags/listen.ts';
+import { fillInEnvCommands } from './env-commands.ts';
 import { observerShares } from './observer-shares.ts';
 import { preloadDrivers } from './preload-drivers.ts';
 import { type OutputFlags, RunOutput } from './run-output.ts';
@@ -55,6 +56,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   noteInheritedDescriptors();
   const host = systemHost();
   host.adoptOrphans();
+  const warnings = [...(options.warnings ?? []), ...(await fillInEnvCommands(manifest))];
   const stdinTaken = command !== undefined || detached || options.ui;
   const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
   const supervisor = new Supervisor({
@@ -75,7 +77,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   const nodes = allNodes(root);
   await preloadDrivers(nodes);
   for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
-  for (const message of [...(options.warnings ?? []), ...host.warnings(nodes.some(({ lock }) => lock))])
+  for (const message of [...warnings, ...host.warnings(nodes.some(({ lock }) => lock))])
     supervisor.warn(message);
   const stdinMember = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
   if (stdinMember) supervisor.warn(`${stdinMember.name} does not get stdin with --detach, --ui or a command after --`);

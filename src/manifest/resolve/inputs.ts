@@ -13,6 +13,8 @@ export interface NodeContext {
   /** An absolute path. */
   readonly cwd: string;
   readonly scope: Scope;
+  /** Only around the root: the values of `envCommands`, which go over its `env`. */
+  readonly fromCommands?: ReadonlyMap<string, string> | undefined;
 }
 
 /** A spec, and all else that its meaning depends on. */
@@ -27,13 +29,16 @@ export interface Inputs {
   /** False leaves alone the `.env` of every included file too. */
   readonly mayReadDotenv: boolean;
   readonly ports: Ports;
+  /** The values of `envCommands`. It is empty until they have been run. */
+  readonly fromCommands?: ReadonlyMap<string, string> | undefined;
 }
 
 /** The context around the root: the caller's variables, the ports, and the env files that no node names. */
-export function outermostContext({ spec, caller, envFiles, dotenv, ports }: Inputs, problems: Problem[]): NodeContext {
+export function outermostContext(inputs: Inputs, problems: Problem[]): NodeContext {
+  const { spec, caller, envFiles, dotenv, ports, fromCommands } = inputs;
   const given = caller.withNewBudget().with('ports', ports.variables);
   const outer = spec.root.value.lock === undefined ? given : given.underLock();
-  return { cwd: spec.directory, scope: withOuterFiles(outer, { ...spec, dotenv }, envFiles, problems) };
+  return { cwd: spec.directory, scope: withOuterFiles(outer, { ...spec, dotenv }, envFiles, problems), fromCommands };
 }
 
 /** A `Source` indexes its lines, which is too slow to do again for each problem. */

@@ -12,7 +12,7 @@ import type { NodeSpec } from '../spec.ts';
 import { type Inputs, locate, type NodeContext } from './inputs.ts';
 
 /** Keys whose string is a shell command, which the shell expands itself. */
-const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec)$/;
+const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec|envCommands\.[^.]+(\.run)?)$/;
 /** Keys that hold members. Each member is expanded later, with its own variables. */
 const MEMBERS = /^(ordered|parallel|dynamic\.members)$/;
 
@@ -74,7 +74,8 @@ export class NodeReader {
   /** The context inside this node: the outer one with the node's env files, `env` and `cwd` applied. */
   enter(outer: NodeContext): NodeContext {
     const around = this.#node.value.lock === undefined ? outer.scope : outer.scope.underLock();
-    const scope = this.#withEnv(this.#withEnvFiles(around));
+    const own = this.#withEnv(this.#withEnvFiles(around));
+    const scope = outer.fromCommands ? own.with('env', outer.fromCommands) : own;
     const cwd = this.peek('cwd', nodeShapes.run.cwd, scope);
     return { scope, cwd: cwd === undefined ? outer.cwd : resolve(this.directoryOf('cwd'), cwd) };
   }
@@ -115,15 +116,14 @@ export class NodeReader {
     const files = [...(this.peek('envFile', nodeShapes.run.envFile, outer) ?? []).entries()].filter(
       ([index]) => !failed(index),
     );
-    const uses = files.map(
-      ([, { path, optional }]): EnvFileUse => ({
-        path: resolve(this.directoryOf('envFile', 'path'), path),
-        role: optional ? 'optional' : 'required',
-      }),
-    );
-    return this.#inputs.envFiles.apply(outer, 'files', uses, this.#problems, (message, index) =>
-      this.problem(about(['envFile', files[index]?.[0] ?? 0], message)),
-    );
+    let scope = outer;
+    for (const [index, { path, optional, override }] of files) {
+      const use: EnvFileUse = { path: resolve(this.directoryOf('envFile', 'path'), path), role: optional ? 'optional' : 'required' };
+      scope = this.#inputs.envFiles.apply(scope, override ? 'env' : 'files', [use], this.#problems, (message) =>
+        this.problem(about(['envFile', index], message)),
+      );
+    }
+    return scope;
   }
 
   /** Each value sees those written before it. */

@@ -49,8 +49,9 @@ export function readCommandOrSet(
   const members = readReplicas(pass, replicas, context.scope.budget, read);
   for (let replica = 1; isNamed && replica <= replicas; replica++)
     pass.declare(`${declaredAs}.${replica}`, declaration, reader);
+  const namespace = silent.peek('namespace', nodeShapes.run.namespace, context.scope);
   const lifecycle = reader.lifecycle(context.scope, declaration.inheritsEssential);
-  return { ...lifecycle, kind: 'replicas', of: kindOf(declaration), name: declaredAs, cwd: context.cwd, members };
+  return { ...lifecycle, kind: 'replicas', of: kindOf(declaration), name: declaredAs, namespace, cwd: context.cwd, members };
 }
 
 /** Each replica has its own variables, so each is read. The first with a problem is the last: the rest would repeat it. */

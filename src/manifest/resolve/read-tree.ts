@@ -9,6 +9,7 @@ import {
   type ManifestNode,
   UNNAMED_ROOT,
 } from '../manifest.ts';
+import type { EnvCommand } from '../schema/env-commands.ts';
 import { about, unknownKey } from '../schema/issues.ts';
 import { A_KIND, KINDS, type Kind, nodeSchemas, nodeShapes, rootShape, type Settings } from '../schema/node.ts';
 import { mapping } from '../schema/parts.ts';
@@ -27,10 +28,14 @@ const rootSchema = mapping(rootShape);
 
 type Position = Omit<Declaration, 'spec' | 'kind'>;
 
+interface Tree extends Pick<Manifest, 'root' | 'forwardSignals'> {
+  readonly envCommands: Record<string, EnvCommand> | undefined;
+}
+
 const AT_ROOT: Position = { parent: undefined, level: 0, inheritsEssential: true, pool: undefined };
 
 /** The result is valid only if `pass.problems` stays empty. Replicas in dynamic groups are still in their sets. */
-export function readTree(pass: Pass): Pick<Manifest, 'root' | 'forwardSignals'> | undefined {
+export function readTree(pass: Pass): Tree | undefined {
   const { inputs, problems } = pass;
   const [treeKeys, rootKeys] = splitRootKeys(inputs.spec.root);
   const outer = outermostContext(inputs, problems);
@@ -41,7 +46,7 @@ export function readTree(pass: Pass): Pick<Manifest, 'root' | 'forwardSignals'> 
   const settings = withinBudget(pass, rootKeys, () =>
     new NodeReader(inputs, rootKeys, problems).validate(rootSchema, scope),
   );
-  return root && { root, forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED };
+  return root && { root, forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED, envCommands: settings?.envCommands };
 }
 
 function readNode(pass: Pass, spec: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
@@ -118,9 +123,9 @@ function readGroup(
     nodeSchemas[kind],
     context.scope,
   );
-  const { terminationSignal, stopOrder, keepAlive, restart, dynamic: pool = {} } = settings ?? {};
+  const { terminationSignal, stopOrder, keepAlive, namespace, restart, dynamic: pool = {} } = settings ?? {};
   const lifecycle = reader.lifecycle(context.scope, declaration.inheritsEssential);
-  const common = { ...lifecycle, name, terminationSignal, restart, cwd: context.cwd };
+  const common = { ...lifecycle, name, namespace, terminationSignal, restart, cwd: context.cwd };
   const inside = { parent: declaration, level: level + 1, inheritsEssential: lifecycle.essential, pool: undefined };
 
   if (kind === 'dynamic') {

@@ -3,6 +3,7 @@ import { BadValue, inWords, parseChoice, parseSignal } from '../../util/parse.ts
 import { parseSize } from '../../util/units.ts';
 import { LIMITS } from '../limits.ts';
 import { claim } from './claim.ts';
+import { envCommands } from './env-commands.ts';
 import { envFiles } from './env-file.ts';
 import { needs } from './needs.ts';
 import { logFile, print } from './output.ts';
@@ -44,9 +45,9 @@ function parseUmask(value: string): number {
   throw new BadValue('expected an octal mask such as 022');
 }
 
-function parseDaemon(value: string): boolean | 'auto' {
-  const word = parseChoice(value.toLowerCase(), ['true', 'false', 'auto']);
-  return word === 'auto' ? word : word === 'true';
+function parseDaemon(value: string): boolean | 'auto' | 'external' {
+  const word = parseChoice(value.toLowerCase(), ['true', 'false', 'auto', 'external']);
+  return word === 'auto' || word === 'external' ? word : word === 'true';
 }
 
 /** Members are not validated with their group, but each on its own, once its variables are known. */
@@ -62,6 +63,7 @@ const anyNode = {
   env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
   envFile: optional(envFiles, 'Env files for this node and all below it, relative to the manifest.'),
   cwd: optional(text, 'The working directory of this node and all below it, relative to the manifest.'),
+  namespace: optional(oneOrMany(text), 'What `jann up -n` picks it by. Default: as its group, or "default".'),
   needs: optional(
     needs,
     'The members that it waits for before each start: a name, a list, or a mapping to conditions.',
@@ -151,8 +153,8 @@ export const nodeShapes = {
     run: annotate(commandLine, { description: `A service. ${AS_COMMAND}` }),
     ...anyCommand,
     daemon: optional(
-      scalar(parseDaemon, { type: 'boolean' }, { const: 'auto' }),
-      'Its command forks and exits 0, and the service lives as long as its descendants do. With "auto", it may.',
+      scalar(parseDaemon, { type: 'boolean' }, { enum: ['auto', 'external'] }),
+      'Its command forks and exits 0, and the service lives as long as its descendants do. With "auto", it may. With "external", the service runs elsewhere until it is stopped.',
     ),
     ready: optional(readyProbes, 'What shows that it is ready; a list means all. Default: once it is spawned.'),
     live: optional(liveProbes, 'What must keep passing once it is ready; a list means all.'),
@@ -191,6 +193,7 @@ export const nodeSchemas = {
 export const rootShape = {
   include: optional(oneOrMany(text), 'Other manifests, or their directories. The tree of each becomes a member.'),
   dotenv: optional(flag, 'With false, the .env beside the manifest is not read. Default: true.'),
+  envCommands: optional(envCommands, 'Variables whose values are the output of commands, run before the tree starts.'),
   forwardSignals: optional(
     oneOrMany(forwardedSignal),
     'Signals passed on to the members without stopping them. Default: SIGUSR1 and SIGUSR2.',

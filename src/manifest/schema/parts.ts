@@ -124,7 +124,8 @@ const shellText = parsed(text, (line) => {
 });
 
 /** A string for the shell, or a program and its arguments. */
-export const commandLine: z.ZodMiniType<string | string[]> = z.union([shellText, argv]);
+export const commandLineForms: readonly [z.ZodMiniType<string>, z.ZodMiniType<string[]>] = [shellText, argv];
+export const commandLine: z.ZodMiniType<string | string[]> = z.union(commandLineForms);
 
 /** A mapping from names that match `pattern` to values. */
 export function textMap(pattern: RegExp, what: string, value = anyText): z.ZodMiniType<Record<string, string>> {

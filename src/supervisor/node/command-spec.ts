@@ -36,6 +36,8 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
     ports,
     sparePort,
     ...forkingOf(node),
+    external: node.daemon === 'external',
+    emptyStdin: manifest.spec.format === 'process-compose',
     successCodes,
     umask,
     task: node.kind === 'task',

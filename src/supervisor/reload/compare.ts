@@ -17,7 +17,7 @@ const TAKEN_AT_ONCE = new Set([
 
 /** What a plan has beside the manifest's keys, or in a form whose variables are not expanded. */
 const NOT_COMPARED = new Set([
-  ...['members', 'cwd', 'user', 'written', 'declaredAs', 'replica'],
+  ...['members', 'cwd', 'user', 'written', 'declaredAs', 'replica', 'namespace'],
   ...['autoPort', 'autoPorts', 'sparePort', 'stopTimeout', 'readyKinds', 'liveKinds'],
 ]);
 

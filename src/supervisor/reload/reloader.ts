@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { allNodes, type Manifest, type ManifestNode, scheduleOf } from '../../manifest/manifest.ts';
 import type { Problem } from '../../manifest/source/problem.ts';
+import { runEnvCommands } from '../env-commands.ts';
 import type { Change } from '../events.ts';
 import { subtree } from '../node/node.ts';
 import { finalEnd, hasRun } from '../node/state.ts';
@@ -53,10 +54,11 @@ async function reloadNow(supervisor: Supervisor, { dryRun, planned }: ReloadRequ
     const problem = await preflight(next.root, stores, host);
     if (problem) throw new RequestError('invalid', problem);
 
+    const failures = await runEnvCommands(next, { host, earlier: supervisor.manifest.envCommands, dryRun });
     const root = rootToRun(next, supervisor);
     const plan = new ReloadPlan(supervisor, next, root);
     const { changes } = plan;
-    planned?.(changes, next.warnings);
+    planned?.(changes, [...next.warnings, ...failures]);
     if (dryRun) return changes;
     nodes.namesToCome = new Set(allNodes(root).map(({ name }) => name));
     events.emit({ type: 'tree-reloading', changes });

@@ -27,7 +27,8 @@ interface Outline extends Origin {
   readonly ports?: Readonly<Record<string, number | 'auto'>> | undefined;
   readonly ready?: readonly string[] | undefined;
   readonly live?: readonly string[] | undefined;
-  readonly daemon?: true | undefined;
+  readonly daemon?: true | 'external' | undefined;
+  readonly namespace?: readonly string[] | undefined;
   readonly schedule?: Schedule | undefined;
   readonly needs?: readonly Need[] | undefined;
   readonly essential?: false | undefined;
@@ -65,6 +66,7 @@ export async function check({ file, json, dotenv, override }: CheckOptions, fore
 function outline(node: ManifestNode, manifest: Opened): Outline {
   const { name, kind } = node;
   const policies = {
+    namespace: node.namespace,
     needs: node.needs.length > 0 ? node.needs : undefined,
     essential: node.essential ? undefined : (false as const),
     autostart: node.autostart ? undefined : (false as const),
@@ -115,6 +117,7 @@ function branch({
   live,
   daemon,
   schedule,
+  namespace,
   needs,
   essential,
   autostart,
@@ -135,6 +138,7 @@ function branch({
   const line = start.join(' ').trim().replace(/\s+/g, ' ');
   const notes = [
     needs && `needs → ${needs.map(formatNeed).join(' + ')}`,
+    namespace && `in ${namespace.join(' + ')}`,
     schedule && `schedule: ${formatSchedule(schedule)}`,
     schedule?.overlap === 'queue' && 'queues',
     schedule?.runOnStart && 'runs on start',

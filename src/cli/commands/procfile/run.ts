@@ -8,6 +8,8 @@ import { isAutoPort, portsOf, portVariable } from '../../../manifest/port-variab
 import type { Problem } from '../../../manifest/source/problem.ts';
 import { formatNames } from '../../../util/names.ts';
 import { CliError } from '../../errors.ts';
+import { systemHost } from '../../../os/system-host.ts';
+import { fillInEnvCommands } from '../../run/env-commands.ts';
 import { runTree } from '../../run/run-tree.ts';
 import { MANIFEST_NAMES } from '../../target/find-manifest.ts';
 import { loadObeyingSignals } from '../../target/obey-signals.ts';
@@ -45,7 +47,7 @@ async function prepare(
 ): Promise<Prepared> {
   const fromManifest = async (file: string | undefined, given: ForemanOptions = {}): Promise<Prepared> => ({
     command: words,
-    ...variablesOf(await openManifest(file, { ...given, dotenv, override })),
+    ...(await variablesOf(await openManifest(file, { ...given, dotenv, override }))),
   });
   const { procfile: named, ...others } = flags;
   if (override || (named && /\.ya?ml$/i.test(named))) return fromManifest(named, others);
@@ -69,7 +71,10 @@ async function prepare(
 }
 
 /** The root's variables, without the automatic ports: those belong to a running tree, and none is started here. */
-function variablesOf(manifest: Manifest): Omit<Prepared, 'command'> {
+async function variablesOf(manifest: Manifest): Promise<Omit<Prepared, 'command'>> {
+  // Children have to be started the same way from the first, and `runTree` would ask for this only afterwards.
+  if (manifest.envCommands) systemHost().adoptOrphans();
+  const failures = await fillInEnvCommands(manifest);
   const env = manifest.resolver.scope(manifest.root).environment();
   const automatic = new Set<string>();
   for (const node of allNodes(manifest.root)) {
@@ -89,5 +94,5 @@ function variablesOf(manifest: Manifest): Omit<Prepared, 'command'> {
     .filter(([name, value]) => value !== process.env[name] && value.match(/\d+/g)?.some((n) => automatic.has(n)))
     .map(([name]) => name);
   const advice = `nothing listens on the automatic port in ${formatNames(derived)}; \`jann exec\` has the running tree's`;
-  return { env, warnings: [...warningsOf(manifest), ...(derived.length > 0 ? [advice] : [])] };
+  return { env, warnings: [...warningsOf(manifest), ...failures, ...(derived.length > 0 ? [advice] : [])] };
 }
