@@ -54,7 +54,12 @@ export class CommandRun {
     const beforeSpawn = (): void => {
       if (!mayStart()) throw CALLED_OFF;
     };
-    const options = { wiring, daemon: spec.daemon || (spec.external && host.canFollowDescendants()), beforeSpawn, afterSpawn: observer.spawning };
+    const options = {
+      wiring,
+      daemon: spec.daemon || (spec.external && host.canFollowDescendants()),
+      beforeSpawn,
+      afterSpawn: observer.spawning,
+    };
     try {
       const child = await SpawnQueue.of(host).spawn({
         isTask: spec.task === true,

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { EnvFileStore, EnvFiles } from './env/env-files.ts';
+import { parseForProcessCompose } from './env/godotenv.ts';
 import { dotenvWarnings } from './env/outer-files.ts';
 import { callerScope } from './env/scope.ts';
 import { readSpec } from './formats/detect.ts';
@@ -60,7 +61,10 @@ export async function loadSpec(
   spec: Spec,
   path: string,
   { env, findPorts, keptPorts, dotenv: mayReadDotenv = true, files = DISK }: LoadOptions,
-  { problems = [], store = new EnvFileStore(files) }: ReadSoFar = {},
+  {
+    problems = [],
+    store = new EnvFileStore(files, spec.format === 'process-compose' ? parseForProcessCompose : undefined),
+  }: ReadSoFar = {},
 ): Promise<Manifest> {
   const caller = callerScope(env);
   const bare = {

@@ -25,8 +25,8 @@ interface Options {
  */
 export async function runEnvCommands({ envCommands, spec }: Manifest, options: Options): Promise<Problem[]> {
   const { host, earlier, dryRun } = options;
- if (!envCommands) return [];
- const { commands, env, values } = envCommands;
+  if (!envCommands) return [];
+  const { commands, env, values } = envCommands;
   const warnings: Problem[] = [];
   for (const [name, command] of Object.entries(commands)) {
     const known = isDeepStrictEqual(earlier?.commands[name], command) ? earlier?.values.get(name) : undefined;

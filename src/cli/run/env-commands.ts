@@ -8,6 +8,8 @@ import { withoutHoldingSignals } from '../boot/signal-inbox.ts';
 export async function fillInEnvCommands(manifest: Manifest): Promise<string[]> {
   if (!manifest.envCommands) return [];
   const { runEnvCommands } = await import('../../supervisor/env-commands.ts');
-  const failures = await withoutHoldingSignals(() => runEnvCommands(manifest, { host: systemHost() }));
+  const host = systemHost();
+  host.adoptOrphans();
+  const failures = await withoutHoldingSignals(() => runEnvCommands(manifest, { host }));
   return failures.map((failure) => printable(formatWarning(failure)));
 }

@@ -1,5 +1,5 @@
 import type { Problem } from '../source/problem.ts';
-import { type EnvFile, parseEnvFile } from './env-file.ts';
+import type { EnvFile, parseEnvFile } from './env-file.ts';
 import type { Reading, TrackedFile } from './tracked-file.ts';
 
 /**
@@ -10,6 +10,8 @@ export type EnvFileRole = 'required' | 'optional' | 'dotenv';
 
 export type Warn = (warning: Problem) => void;
 
+export type EnvFileParser = typeof parseEnvFile;
+
 const EMPTY: EnvFile = { entries: [], problems: [] };
 const OLD_VALUES = 'the old values are kept';
 
@@ -18,12 +20,14 @@ export class EnvFileVersions {
   readonly first: EnvFile;
   readonly #file: TrackedFile;
   readonly #role: EnvFileRole;
+  readonly #parser: EnvFileParser;
   #reading: Reading;
   #usable: EnvFile;
   /** How many problems a `.env` has had all along. More than that mean that it has become invalid. */
   #usualProblems: number;
 
-  constructor(file: TrackedFile, role: EnvFileRole) {
+  constructor(file: TrackedFile, role: EnvFileRole, parser: EnvFileParser) {
+    this.#parser = parser;
     this.#file = file;
     this.#role = role;
     this.#reading = file.first;
@@ -52,7 +56,7 @@ export class EnvFileVersions {
     // A directory named `.env` is usually a Python environment.
     if ((kind === 'missing' && this.#role !== 'required') || (kind === 'directory' && lenient)) return EMPTY;
     if (!source || (failure && !lenient)) return { entries: [], problems: failure ? [failure] : [] };
-    const file = parseEnvFile(source, lenient);
+    const file = this.#parser(source, lenient);
     return failure ? withoutGarbled(file) : file;
   }
 }

@@ -33,7 +33,7 @@ const LENIENT = {
   openingQuote: /[^\S\n]*(["'`])/y,
 };
 /** Replaces an escaped backslash until references are expanded. It is safe, since a file with a NUL is refused. */
-const PLAIN_BACKSLASH = '\0';
+export const PLAIN_BACKSLASH = '\0';
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', '\\': PLAIN_BACKSLASH };
 
 /**

@@ -1,7 +1,7 @@
 import type { Files } from '../source/files.ts';
 import { MOST_PROBLEMS, MOST_WARNINGS, type Problem } from '../source/problem.ts';
-import { type EnvFile, expandEnvFile } from './env-file.ts';
-import { type EnvFileRole, EnvFileVersions, type Warn } from './env-file-versions.ts';
+import { type EnvFile, expandEnvFile, parseEnvFile } from './env-file.ts';
+import { type EnvFileParser, type EnvFileRole, EnvFileVersions, type Warn } from './env-file-versions.ts';
 import type { LayerName, Scope } from './scope.ts';
 import { TrackedFile } from './tracked-file.ts';
 
@@ -20,10 +20,12 @@ export class EnvFileStore {
   /** Whether a file that is met for the first time may be a pipe to wait for. Clear it before the tree runs. */
   mayBlock = true;
   readonly #files: Files;
+  readonly #parser: EnvFileParser;
   readonly #tracked = new Map<string, TrackedFile>();
   readonly #versions = new Map<string, EnvFileVersions>();
 
-  constructor(files: Files) {
+  constructor(files: Files, parser: EnvFileParser = parseEnvFile) {
+    this.#parser = parser;
     this.#files = files;
   }
 
@@ -32,7 +34,7 @@ export class EnvFileStore {
     const known = this.#versions.get(key);
     if (known) return known;
     const file = this.#tracked.get(path) ?? new TrackedFile(path, this.#files, this.mayBlock);
-    const versions = new EnvFileVersions(file, role);
+    const versions = new EnvFileVersions(file, role, this.#parser);
     this.#tracked.set(path, file);
     this.#versions.set(key, versions);
     return versions;

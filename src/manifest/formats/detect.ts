@@ -8,8 +8,9 @@ import { readYamlSpec } from './yaml.ts';
 export type Format = Exclude<Spec['format'], 'procfile'>;
 
 /** Other tools' readers are loaded only for their files. */
-const READERS: Partial<Record<Format, () => Promise<Reader>>> = {
+const READERS: Record<Format, () => Promise<Reader>> = {
   jann: async () => readYamlSpec,
+  'process-compose': async () => (await import('./process-compose/read.ts')).readProcessComposeSpec,
   supervisord: async () => (await import('./supervisord/read.ts')).readSupervisordSpec,
 };
 
@@ -27,7 +28,7 @@ export function formatOf(path: string, text: string): Format {
 export async function readSpec(path: string, name: string, options: ReadOptions): Promise<Spec> {
   const { files } = options;
   const source = files.read(path, name);
-  const reader = (await READERS[formatOf(path, source.text)]?.()) ?? readYamlSpec;
+  const reader = await READERS[formatOf(path, source.text)]();
   // A pipe gives its text only once.
   const read: Files['read'] = (other, itsName) => (other === path ? source : files.read(other, itsName));
   return reader(path, name, { ...options, files: { ...files, read } });

@@ -118,7 +118,10 @@ export class NodeReader {
     );
     let scope = outer;
     for (const [index, { path, optional, override }] of files) {
-      const use: EnvFileUse = { path: resolve(this.directoryOf('envFile', 'path'), path), role: optional ? 'optional' : 'required' };
+      const use: EnvFileUse = {
+        path: resolve(this.directoryOf('envFile', 'path'), path),
+        role: optional ? 'optional' : 'required',
+      };
       scope = this.#inputs.envFiles.apply(scope, override ? 'env' : 'files', [use], this.#problems, (message) =>
         this.problem(about(['envFile', index], message)),
       );

@@ -51,7 +51,15 @@ export function readCommandOrSet(
     pass.declare(`${declaredAs}.${replica}`, declaration, reader);
   const namespace = silent.peek('namespace', nodeShapes.run.namespace, context.scope);
   const lifecycle = reader.lifecycle(context.scope, declaration.inheritsEssential);
-  return { ...lifecycle, kind: 'replicas', of: kindOf(declaration), name: declaredAs, namespace, cwd: context.cwd, members };
+  return {
+    ...lifecycle,
+    kind: 'replicas',
+    of: kindOf(declaration),
+    name: declaredAs,
+    namespace,
+    cwd: context.cwd,
+    members,
+  };
 }
 
 /** Each replica has its own variables, so each is read. The first with a problem is the last: the rest would repeat it. */
@@ -115,8 +123,8 @@ export function readCommand(
   const reader = new NodeReader(inputs, declaration.spec, problems);
   const context = enterCommand(reader, outer, identity);
   const settings = readSettings(reader, declaration, context);
-  // A start that is retried may find the directory later, and supervisord looks for it only when it spawns.
-  if (format !== 'supervisord' && settings?.restart?.startRetries === undefined)
+  // A start that is retried may find the directory later, and other supervisors look for it only when they spawn.
+  if (format !== 'supervisord' && format !== 'process-compose' && settings?.restart?.startRetries === undefined)
     checkDirectory(pass, reader, context.cwd);
   pass.hasTask ||= kind === 'task';
   pass.hasSchedule ||= settings?.schedule !== undefined;

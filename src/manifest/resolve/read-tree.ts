@@ -46,7 +46,9 @@ export function readTree(pass: Pass): Tree | undefined {
   const settings = withinBudget(pass, rootKeys, () =>
     new NodeReader(inputs, rootKeys, problems).validate(rootSchema, scope),
   );
-  return root && { root, forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED, envCommands: settings?.envCommands };
+  return (
+    root && { root, forwardSignals: settings?.forwardSignals ?? DEFAULT_FORWARDED, envCommands: settings?.envCommands }
+  );
 }
 
 function readNode(pass: Pass, spec: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {

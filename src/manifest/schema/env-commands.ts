@@ -1,5 +1,15 @@
 import * as z from 'zod/mini';
-import { annotate, commandLine, commandLineForms, flag, mapping, optional, parsed, positiveDuration, text } from './parts.ts';
+import {
+  annotate,
+  commandLine,
+  commandLineForms,
+  flag,
+  mapping,
+  optional,
+  parsed,
+  positiveDuration,
+  text,
+} from './parts.ts';
 
 /** A command whose output is the value of a variable. */
 export interface EnvCommand {
@@ -20,5 +30,6 @@ const inFull = mapping({
 export const envCommands: z.ZodMiniType<Record<string, EnvCommand>> = z.record(
   z.string().check(z.regex(/^[^=\s\0]+$/, 'this is not a valid name for a variable')),
   parsed(z.union([...commandLineForms, inFull]), (given) =>
- typeof given === 'string' || Array.isArray(given) ? { run: given } : given),
+    typeof given === 'string' || Array.isArray(given) ? { run: given } : given,
+  ),
 );

@@ -36,7 +36,6 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
     ports,
     sparePort,
     ...forkingOf(node),
-    external: node.daemon === 'external',
     emptyStdin: manifest.spec.format === 'process-compose',
     successCodes,
     umask,
@@ -45,7 +44,8 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
 }
 
 /** With `restart: always`, what a ready service leaves behind must not keep it from being started again. */
-function forkingOf({ daemon, restart }: CommandNode): Pick<CommandSpec, 'daemon' | 'mayFork'> {
+function forkingOf({ daemon, restart }: CommandNode): Pick<CommandSpec, 'daemon' | 'mayFork' | 'external'> {
+  if (daemon === 'external') return { external: true };
   if (daemon !== 'auto') return { daemon };
   return { mayFork: restart?.on === 'always' ? 'while-starting' : 'at-any-time' };
 }

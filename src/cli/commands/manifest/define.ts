@@ -17,7 +17,11 @@ export function defineManifestCommands(program: Command, trailing: Trailing): vo
     .argument('[NAME...]')
     .addOption(fileOption())
     .addOption(overrideOption())
-    .option('-n, --namespace <NAME>', 'run only the members in this namespace; may be repeated', (name, earlier: string[] = []) => [...earlier, name])
+    .option(
+      '-n, --namespace <NAME>',
+      'run only the members in this namespace; may be repeated',
+      (name, earlier: string[] = []) => [...earlier, name],
+    )
     .addOption(new Option('--log-format <FORMAT>', 'how to print the run').choices(['text', 'json']).default('text'))
     .option('--timestamps', 'begin each line with the time')
     .option('--raw', "print members' output without labels")

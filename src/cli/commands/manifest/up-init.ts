@@ -13,7 +13,12 @@ export async function upWithMain(names: readonly string[], given: UpOptions): Pr
   holdEverySignal();
   const options = { ...given, isMain: true, routeSignals: routeSignalsToMain };
   // Many images have a Procfile that was never meant to run beside their command, so one counts only if -f names it.
-  if (options.file !== undefined || options.override || options.namespace || MANIFEST_NAMES.some((name) => existsSync(name))) {
+  if (
+    options.file !== undefined ||
+    options.override ||
+    options.namespace ||
+    MANIFEST_NAMES.some((name) => existsSync(name))
+  ) {
     const { openTree } = await import('./up.ts');
     const { manifest, warnings } = await openTree(names, options);
     if (manifest.forwardSignals !== DEFAULT_FORWARDED && manifest.forwardSignals.length > 0)

@@ -1,10 +1,10 @@
 import { relative, resolve } from 'node:path';
 import { allNodes, type Manifest, type ManifestNode } from '../../../manifest/manifest.ts';
 import { keepNamespaces, namespacesOf } from '../../../manifest/order/namespaces.ts';
-import { formatNames } from '../../../util/names.ts';
 import { select } from '../../../manifest/order/select.ts';
 import { ManifestError } from '../../../manifest/source/problem.ts';
 import { toError } from '../../../util/errors.ts';
+import { formatNames } from '../../../util/names.ts';
 import { didYouMean } from '../../../util/suggest.ts';
 import { CliError } from '../../errors.ts';
 import { type RunOptions, runTree } from '../../run/run-tree.ts';
@@ -60,7 +60,9 @@ function selectNamespaces(root: ManifestNode, wanted: readonly string[]): Manife
   const unknown = wanted.find((name) => !known.includes(name));
   const kept = keepNamespaces(root, wanted);
   if (kept && unknown === undefined) return kept;
-  throw new CliError(`there is no namespace "${unknown}"${didYouMean(unknown ?? '', known) || `; there is ${formatNames(known)}`}`);
+  throw new CliError(
+    `there is no namespace "${unknown}"${didYouMean(unknown ?? '', known) || `; there is ${formatNames(known)}`}`,
+  );
 }
 
 function selectNamed(root: ManifestNode, names: readonly string[]): ManifestNode {

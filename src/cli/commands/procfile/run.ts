@@ -8,7 +8,6 @@ import { isAutoPort, portsOf, portVariable } from '../../../manifest/port-variab
 import type { Problem } from '../../../manifest/source/problem.ts';
 import { formatNames } from '../../../util/names.ts';
 import { CliError } from '../../errors.ts';
-import { systemHost } from '../../../os/system-host.ts';
 import { fillInEnvCommands } from '../../run/env-commands.ts';
 import { runTree } from '../../run/run-tree.ts';
 import { MANIFEST_NAMES } from '../../target/find-manifest.ts';
@@ -72,8 +71,6 @@ async function prepare(
 
 /** The root's variables, without the automatic ports: those belong to a running tree, and none is started here. */
 async function variablesOf(manifest: Manifest): Promise<Omit<Prepared, 'command'>> {
-  // Children have to be started the same way from the first, and `runTree` would ask for this only afterwards.
-  if (manifest.envCommands) systemHost().adoptOrphans();
   const failures = await fillInEnvCommands(manifest);
   const env = manifest.resolver.scope(manifest.root).environment();
   const automatic = new Set<string>();

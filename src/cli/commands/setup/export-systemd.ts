@@ -19,8 +19,14 @@ const STOP_MARGIN_MS = 10_000;
 export async function exportSystemd({ file, user, override }: ExportFlags, flags: ForemanOptions): Promise<number> {
   if (user !== undefined && !/^\w[\w.-]*$/.test(user)) throw new CliError(`"${user}" is not the name of a user`);
   const manifest = await openManifest(file, { ...flags, override });
-  const directory = manifest.foreman ? process.cwd() : dirname(manifest.path);
-  const command = [process.execPath, realpathSync(process.argv[1] as string), ...argumentsFor(manifest, override)];
+  // process-compose's files work from the caller's directory, and `-f` keeps their usual override from being found.
+  const compose = manifest.spec.format === 'process-compose' ? manifest.spec : undefined;
+  const directory = compose?.directory ?? (manifest.foreman ? process.cwd() : dirname(manifest.path));
+  const command = [
+    process.execPath,
+    realpathSync(process.argv[1] as string),
+    ...argumentsFor(manifest, compose?.overrides ?? override),
+  ];
   if (/[\x00-\x1f]|[\\\s]$/.test(directory))
     throw new CliError('a unit cannot name this directory: it has a control character, or ends oddly');
   await say(...overrideNotices(manifest), ...warningsOf(manifest));

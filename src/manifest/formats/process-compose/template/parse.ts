@@ -1,0 +1,123 @@
+import { BadValue } from '../../../../util/parse.ts';
+import { LIMITS } from '../../../limits.ts';
+import { type Data, FUNCTIONS } from './data.ts';
+
+export type Expression =
+  | { readonly constant: Data }
+  /** `.A.B` starts from the current value, and `$.A.B` from all the `vars`. */
+  | { readonly keys: readonly string[]; readonly fromTop: boolean }
+  | { readonly call: string; readonly operands: readonly Expression[] };
+
+export type Piece =
+  | string
+  | { readonly print: Expression }
+  | {
+      readonly block: 'if' | 'with' | 'range';
+      readonly subject: Expression;
+      readonly body: readonly Piece[];
+      readonly otherwise: readonly Piece[];
+    };
+
+const TOKEN = /\s*("(?:[^"\\\n]|\\.)*"|`[^`]*`|[()|]|[^\s()|"`{}]+)/y;
+const COMMENT = /\s*\/\*.*?\*\//sy;
+const CLOSE = /\s+-\}\}\s*|\s*\}\}/y;
+
+function unreadable(): BadValue {
+  return new BadValue('this is a Go template that jann cannot read; for a plain "{{", write {{"{{"}}');
+}
+
+/** Parses the usual part of Go's text/template: all but variables, named templates and a few functions. */
+export function parseTemplate(text: string): Piece[] {
+  const stream = lex(text).values();
+  const { pieces, closer } = parsePieces(stream, 0);
+  if (closer) throw unreadable();
+  return pieces;
+}
+
+/** Plain text, and the tokens of each action. */
+function lex(text: string): (string | string[])[] {
+  const found: (string | string[])[] = [];
+  let position = 0;
+  const take = (pattern: RegExp): RegExpExecArray | null => {
+    pattern.lastIndex = position;
+    const match = pattern.exec(text);
+    if (match) position = pattern.lastIndex;
+    return match;
+  };
+  for (let open = text.indexOf('{{'); open >= 0; open = text.indexOf('{{', position)) {
+    const before = text.slice(position, open);
+    position = open + 2;
+    found.push(take(/-(?=\s)/y) ? before.trimEnd() : before);
+    const isComment = take(COMMENT) !== null;
+    const tokens: string[] = [];
+    while (!take(CLOSE)) {
+      const token = take(TOKEN)?.[1];
+      if (token === undefined || isComment) throw unreadable();
+      tokens.push(token);
+    }
+    if (!isComment) found.push(tokens);
+  }
+  return [...found, text.slice(position)];
+}
+
+type Stream = Iterator<string | string[]>;
+
+/** Reads up to the end of the text, or to an `else` or `end`, whose tokens are the `closer`. */
+function parsePieces(stream: Stream, depth: number): { pieces: Piece[]; closer?: string[] } {
+  const pieces: Piece[] = [];
+  for (let next = stream.next(); !next.done; next = stream.next()) {
+    const { value } = next;
+    if (typeof value === 'string') pieces.push(value);
+    else if (value[0] === 'else' || value[0] === 'end') return { pieces, closer: value };
+    else pieces.push(parseAction(value, stream, depth));
+  }
+  return { pieces };
+}
+
+function parseAction(tokens: readonly string[], stream: Stream, depth: number): Piece {
+  const [block, ...rest] = tokens;
+  if (block !== 'if' && block !== 'with' && block !== 'range') return { print: parseExpression(tokens) };
+  if (depth > LIMITS.levels) throw unreadable();
+  const subject = parseExpression(rest);
+  const { pieces: body, closer: [closer, ...chained] = [] } = parsePieces(stream, depth + 1);
+  if (closer === 'end' && chained.length === 0) return { block, subject, body, otherwise: [] };
+  if (closer !== 'else') throw unreadable();
+  if (chained[0] === block) return { block, subject, body, otherwise: [parseAction(chained, stream, depth + 1)] };
+  const { pieces: otherwise, closer: last } = parsePieces(stream, depth + 1);
+  if (chained.length > 0 || last?.join() !== 'end') throw unreadable();
+  return { block, subject, body, otherwise };
+}
+
+function parseExpression(all: readonly string[]): Expression {
+  const tokens = all.toReversed();
+  const pipeline = (depth: number, piped?: Expression): Expression => {
+    if (depth > LIMITS.levels) throw unreadable();
+    const call = FUNCTIONS.has(tokens.at(-1) ?? '') ? tokens.pop() : undefined;
+    const operands: Expression[] = [];
+    while (tokens.length > 0 && !/^[|)]$/.test(tokens.at(-1) ?? '')) {
+      const token = tokens.pop() as string;
+      operands.push(token === '(' ? pipeline(depth + 1) : parseOperand(token));
+      if (token === '(' && tokens.pop() !== ')') throw unreadable();
+    }
+    if (piped) operands.push(piped);
+    const [only] = operands;
+    if (!only || (call === undefined && (operands.length > 1 || piped))) throw unreadable();
+    const result = call === undefined ? only : { call, operands };
+    return tokens.at(-1) === '|' && tokens.pop() ? pipeline(depth + 1, result) : result;
+  };
+  const expression = pipeline(0);
+  if (tokens.length > 0) throw unreadable();
+  return expression;
+}
+
+function parseOperand(token: string): Expression {
+  if (/^(\.|\$|\$?(\.[\p{L}_][\p{L}\p{Nd}_]*)+)$/u.test(token))
+    return { keys: token.split('.').slice(1).filter(Boolean), fromTop: token.startsWith('$') };
+  if (token.startsWith('`')) return { constant: token.slice(1, -1) };
+  if (!/^(".*"|-?\d.*|true|false)$/s.test(token)) throw unreadable();
+  try {
+    return { constant: JSON.parse(token) };
+  } catch {
+    throw unreadable();
+  }
+}
