@@ -18,7 +18,7 @@ export interface Spec {
   readonly directories?: Readonly<Record<string, string>>;
   /** The files that were merged over it, as messages name them. */
   readonly overrides?: readonly string[];
-  /** The absolute paths of the files that it was read from, and of those that would be read if they existed. */
+  /** The absolute paths of the files that it was read from, and of those that would be read if they existed, or globs. */
   readonly sources: readonly string[];
   /** The text of each file that a place names, so that a problem can quote its line. */
   readonly texts: Readonly<Record<string, string>>;

@@ -1,20 +1,30 @@
 import type { StreamName, SupervisorEvent } from '../supervisor/events.ts';
 import { LineWriter } from './line-writer.ts';
 import { patiently } from './patient-target.ts';
-import { type LogFileSpec, RotatingFile } from './rotating-file.ts';
+import { createIfMissing, type LogFileSpec, RotatingFile } from './rotating-file.ts';
 import { Sink } from './sink.ts';
 
-type SpecOf = (name: string, stream: StreamName) => LogFileSpec | undefined;
+export interface LogFilesOptions {
+  specOf(name: string, stream: StreamName): LogFileSpec | undefined;
+  /** Whether our caller has left this descriptor open for us. Any other above 2 is Node's, or leads to a member. */
+  isInherited(descriptor: number): boolean;
+  onError(path: string, error: Error): void;
+}
+
+interface Writer {
+  readonly sink: Sink;
+  readonly lines: LineWriter;
+}
+
+const OWN_DESCRIPTOR = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/;
 
 /** Copies members' output to their log files. Members and streams that name one path share one writer. */
 export class LogFiles {
-  readonly #specOf: SpecOf;
-  readonly #onError: (path: string, error: Error) => void;
-  readonly #files = new Map<string, { sink: Sink; lines: LineWriter }>();
+  readonly #options: LogFilesOptions;
+  readonly #files = new Map<string, Writer>();
 
-  constructor(specOf: SpecOf, onError: (path: string, error: Error) => void) {
-    this.#specOf = specOf;
-    this.#onError = onError;
+  constructor(options: LogFilesOptions) {
+    this.#options = options;
   }
 
   get sinks(): Sink[] {
@@ -23,12 +33,14 @@ export class LogFiles {
 
   record(event: SupervisorEvent): void {
     if (event.type === 'output') {
-      this.#fileOf(event.name, event.stream)?.lines.write(
-        `${event.stream} ${event.name}`,
-        '',
-        event.bytes,
-        event.partial,
-      );
+      const { name, stream, bytes, partial } = event;
+      this.#fileOf(name, stream)?.lines.write(`${stream} ${name}`, '', bytes, partial);
+    }
+    if (event.type === 'starting') {
+      for (const stream of ['stdout', 'stderr'] as const) {
+        const spec = this.#options.specOf(event.name, stream);
+        if (spec) createIfMissing(spec.path);
+      }
     }
     if (event.type === 'tree-ended') for (const { lines } of this.#files.values()) lines.endLine();
   }
@@ -37,16 +49,21 @@ export class LogFiles {
     return this.#fileOf(name, stream)?.sink.backlog(urgent);
   }
 
-  #fileOf(name: string, stream: StreamName): { sink: Sink; lines: LineWriter } | undefined {
-    const spec = this.#specOf(name, stream);
-    if (spec && !this.#files.has(spec.path)) {
-      const file = new RotatingFile(spec);
-      const sink = new Sink(
-        patiently((bytes) => file.write(bytes)),
-        (error) => this.#onError(spec.path, error),
-      );
-      this.#files.set(spec.path, { sink, lines: new LineWriter((bytes) => sink.write(bytes)) });
-    }
+  #fileOf(name: string, stream: StreamName): Writer | undefined {
+    const spec = this.#options.specOf(name, stream);
+    if (spec && !this.#files.has(spec.path)) this.#files.set(spec.path, this.#writerFor(spec));
     return spec && this.#files.get(spec.path);
+  }
+
+  #writerFor(spec: LogFileSpec): Writer {
+    const { isInherited, onError } = this.#options;
+    const file = new RotatingFile(spec);
+    const descriptor = Number(OWN_DESCRIPTOR.exec(spec.path)?.[1] ?? 0);
+    const target =
+      descriptor > 2 && !isInherited(descriptor)
+        ? () => Promise.reject(new Error(`jann was not started with descriptor ${descriptor} open`))
+        : patiently((bytes) => file.write(bytes));
+    const sink = new Sink(target, (error) => onError(spec.path, error));
+    return { sink, lines: new LineWriter((bytes) => sink.write(bytes)) };
   }
 }

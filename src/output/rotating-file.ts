@@ -1,5 +1,5 @@
 // `fs.promises` loads on first use. Importing node:fs/promises would load it in runs that have no log file too.
-import { constants, promises as fs, type Stats } from 'node:fs';
+import { closeSync, constants, existsSync, promises as fs, openSync, type Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { errorCode } from '../util/errors.ts';
@@ -125,6 +125,17 @@ export class RotatingFile {
   async close(): Promise<void> {
     await this.#file?.handle.close().catch(() => {});
     this.#file = undefined;
+  }
+}
+
+/** Makes an empty log, for a program such as `tail -f` that opens it before there is a line. */
+export function createIfMissing(path: string): void {
+  try {
+    if (existsSync(path)) return;
+    makeDirectories(dirname(path));
+    closeSync(openSync(path, 'wx', FILE_MODE));
+  } catch {
+    // The first write tries again, and reports why it cannot.
   }
 }
 

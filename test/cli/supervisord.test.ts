@@ -171,3 +171,32 @@ test('the file is found by its name, and the control commands and signals work o
   await expect.poll(async () => (await box.jann('logs web')).stdout).toContain('hello');
   expect(await run.stop()).toMatchObject({ code: 0, stdout: '' });
 });
+
+const sleeper = (name) => `[program:${name}]\ncommand=sleep 300\nstartsecs=0\n`;
+
+test('SIGHUP reads the files again', async () => {
+  const box = sandbox({ 'supervisord.conf': `[include]\nfiles=conf.d/*.conf\n${sleeper('old')}` });
+  const run = await box.start().ready();
+  box.write('conf.d/new.conf', sleeper('new'));
+  run.signal('SIGHUP');
+  await run.sees('new started');
+  expect(await run.stop()).toMatchObject({ code: 0 });
+});
+
+test('--watch-manifest sees a file that a pattern comes to match', async () => {
+  const box = sandbox({ 'supervisord.conf': '[include]\nfiles=conf.d/*.conf' });
+  const run = await box.start(['up', '--watch-manifest']).ready();
+  box.write('conf.d/new.conf', sleeper('new'));
+  await run.sees('new started');
+  expect(await run.stop()).toMatchObject({ code: 0 });
+});
+
+test('a process can be started again after all of its group have ended', async () => {
+  const keys = 'command=sh -c "echo ran >> runs"\nstartsecs=0\nnumprocs=2\nprocess_name=%(process_num)d';
+  const box = sandbox({ 'supervisord.conf': `[program:job]\n${keys}` });
+  const run = box.start();
+  await run.sees(/exited with code 0.*exited with code 0/s);
+  await box.jann('restart job:1');
+  await expect.poll(() => box.lines('runs')).toHaveLength(3);
+  expect(await run.stop()).toMatchObject({ code: 0 });
+});

@@ -45,3 +45,14 @@ test('a file for both streams cannot go with one for a single stream', async () 
   const { code, stderr } = await project(`${BOTH}logFile: { path: a, stderr: b }`).jann('check');
   expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining('"path" is for both streams') });
 });
+
+test('a log file is there when its member starts', async () => {
+  expect(await project('{ task: test -f logs/err, logFile: { stderr: logs/err } }').run()).toMatchObject({ code: 0 });
+});
+
+test("a log file may be a descriptor that the caller gave, and never one of jann's own", async () => {
+  const box = project(`${BOTH}logFile: { stdout: /dev/fd/3, stderr: /dev/fd/5 }`);
+  const { stderr } = await box.shell('jann up 3> given').done;
+  expect(box.read('given')).toBe('out\n');
+  expect(stderr).toContain('jann was not started with descriptor 5 open');
+});

@@ -1,6 +1,7 @@
 import { signalExitCode } from '../../command/error.ts';
 import type { Keyboard, Window } from '../../command/spec.ts';
 import { allNodes, type CommandNode, isGroup, type ManifestNode } from '../../manifest/manifest.ts';
+import { inheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { enlargePipe } from '../../os/stdio/pipe.ts';
 import { printJson } from '../../output/json-printer.ts';
 import { LogFiles } from '../../output/log-files.ts';
@@ -47,10 +48,11 @@ export class RunOutput implements OutputPort {
   #heldBack: SupervisorEvent[] | undefined;
   #print: Listener = () => {};
   readonly #writeErrors = new Set<string | undefined>();
-  readonly #logFiles = new LogFiles(
-    (name, stream) => this.#commandNamed(name)?.logFile?.[stream],
-    (path, error) => this.#supervisor?.boundary.report(`write ${path}, so it is missing lines`, error),
-  );
+  readonly #logFiles = new LogFiles({
+    specOf: (name, stream) => this.#commandNamed(name)?.logFile?.[stream],
+    isInherited: (descriptor) => inheritedDescriptors().includes(descriptor),
+    onError: (path, error) => this.#supervisor?.boundary.report(`write ${path}, so it is missing lines`, error),
+  });
   #supervisor: Supervisor | undefined;
 
   constructor(flags: OutputFlags, keyboard: Keyboard | undefined) {

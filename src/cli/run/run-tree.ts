@@ -118,9 +118,12 @@ function routeSignals(supervisor: Supervisor, ignoreCtrlC: boolean): ReadonlySet
   const passOn = withoutEchoes(() => void passOnUnsharedInterrupt(supervisor));
   const hold = (): void => holdSignals([...supervisor.manifest.forwardSignals, ...OTHER_FATAL_SIGNALS]);
   hold();
+  // That is what supervisord's users send it for. With a terminal, it says that the terminal has gone.
+  const reloadsOnHangup = supervisor.manifest.spec.format === 'supervisord' && !supervisor.host.hasTerminal();
   supervisor.events.subscribe(({ type }) => type === 'tree-reloaded' && hold());
   handleSignals((signal) => {
     if (supervisor.manifest.forwardSignals.includes(signal)) void supervisor.processes.forward(signal);
+    else if (signal === 'SIGHUP' && reloadsOnHangup) void reloadOnHangup(supervisor);
     else if (STOP_SIGNALS.includes(signal) || OTHER_FATAL_SIGNALS.includes(signal)) {
       heard.add(signal);
       if (ignoreCtrlC && signal === 'SIGINT') passOn(signal);
@@ -128,6 +131,10 @@ function routeSignals(supervisor: Supervisor, ignoreCtrlC: boolean): ReadonlySet
     }
   });
   return heard;
+}
+
+async function reloadOnHangup(supervisor: Supervisor): Promise<void> {
+  await (await import('../../supervisor/reload/unattended.ts')).reloadUnattended(supervisor);
 }
 
 function stopOnInternalErrors(supervisor: Supervisor): void {

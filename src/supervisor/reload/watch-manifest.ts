@@ -1,13 +1,11 @@
 import { dirname, resolve } from 'node:path';
-import { formatWarning, ManifestError, type Problem } from '../../manifest/source/problem.ts';
-import { toError } from '../../util/errors.ts';
+import type { Problem } from '../../manifest/source/problem.ts';
 import type { Supervisor } from '../supervisor.ts';
-import { reload } from './reloader.ts';
+import { reloadUnattended } from './unattended.ts';
 
 const WATCH = 'watch the manifest';
 /** An editor may empty a file before it writes it. */
 const DEBOUNCE_MS = 200;
-const MOST_SHOWN = 5;
 
 /** Reloads whenever a file of the manifest is saved, until the run ends. Resolves once changes will be noticed. */
 export async function watchManifest(supervisor: Supervisor): Promise<void> {
@@ -16,9 +14,6 @@ export async function watchManifest(supervisor: Supervisor): Promise<void> {
   let cancel = (): void => {};
   const stopWatching = (old = watched): Promise<unknown> =>
     boundary.attemptAsync(WATCH, async () => (await old?.close)?.());
-  const show = (problems: readonly Problem[]): void => {
-    for (const problem of problems.slice(0, MOST_SHOWN)) supervisor.warn(formatWarning(problem));
-  };
 
   /** A file that only the invalid manifest includes is known by its problems, and mending it must count too. */
   const watch = async (problems: readonly Problem[] = []): Promise<void> => {
@@ -40,18 +35,7 @@ export async function watchManifest(supervisor: Supervisor): Promise<void> {
     if (old) await stopWatching(old);
   };
 
-  const apply = async (): Promise<void> => {
-    try {
-      await reload(supervisor, { planned: (_, warnings) => show(warnings) });
-      await watch();
-    } catch (error) {
-      if (supervisor.stopping || supervisor.summary) return;
-      const problems = error instanceof ManifestError ? error.problems : [];
-      show(problems);
-      supervisor.warn(`the manifest is not reloaded${problems.length > 0 ? '' : `: ${toError(error).message}`}`);
-      await watch(problems);
-    }
-  };
+  const apply = async (): Promise<void> => watch(await reloadUnattended(supervisor));
 
   function changed(): void {
     cancel();

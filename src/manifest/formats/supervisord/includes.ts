@@ -1,12 +1,13 @@
-import { dirname, join, relative } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { OverBudgetError } from '../../env/budget.ts';
 import { LIMITS } from '../../limits.ts';
 import type { Source } from '../../source/problem.ts';
 import type { Expansions, Reading } from './settings.ts';
 import { giveUp, Settings } from './settings.ts';
-import { glob, type Matches } from './syntax/glob.ts';
+import { glob } from './syntax/glob.ts';
 import { parseIni, type Sections } from './syntax/ini.ts';
 
+const NO_SECTION = 'there is no section, such as [program:web]';
 /** The most text in all files together. */
 const MOST_CHARACTERS = 4 * LIMITS.fileBytes;
 
@@ -25,6 +26,7 @@ export class Configuration {
   /** Reads a file that the user has named, and those that it includes. */
   readWithIncludes(path: string, name: string, expansions: Expansions): Source {
     const source = this.#read(path, name);
+    if (this.sections.size === 0) this.#reading.report.error({ source, offset: 0 }, NO_SECTION);
     const section = this.sections.get('include');
     if (!section) return source;
     // Which files there are depends on the values of variables, even in a conversion.
@@ -37,8 +39,8 @@ export class Configuration {
     const typed = include.typed('files').match(/\S+/g) ?? [];
     const patterns = include.text('files')?.match(/\S+/g) ?? [];
     for (const [index, pattern] of patterns.entries()) {
-      const { paths, searched } = this.#glob(include, dirname(path), pattern);
-      for (const place of searched) this.sources.add(place);
+      const paths = this.#glob(include, dirname(path), pattern);
+      this.sources.add(resolve(dirname(path), pattern));
       const which = typed.length === patterns.length ? typed[index] : 'one of these';
       if (paths.length === 0) include.warn('files', `no file matches ${which}`);
       for (const match of paths) {
@@ -53,7 +55,7 @@ export class Configuration {
     return source;
   }
 
-  #glob(include: Settings, directory: string, pattern: string): Matches {
+  #glob(include: Settings, directory: string, pattern: string): string[] {
     try {
       return glob(directory, pattern, this.#reading.files, this.#reading.budget);
     } catch (error) {

@@ -31,6 +31,10 @@ export interface Expansions {
 /** Splitting text takes longer than expanding it, so it is counted at more than the usual rate. */
 const CHARACTERS_PER_VALUE = 4;
 
+const IN_QUOTES = /^(["']).*\1$/s;
+/** The keys whose values may be any text, and are not split. */
+const PLAIN_TEXT_KEY = /^(directory|user|files|std(out|err)_logfile)$/;
+
 /** Reads the keys of one section. A key that is missing gives nothing, and so does a bad one, which is reported. */
 export class Settings {
   readonly section: Section;
@@ -113,11 +117,14 @@ export class Settings {
     try {
       const text = this.#expand(key, entry);
       this.reading.budget.spend(1 + entry.lines.length + Math.floor(text.length / CHARACTERS_PER_VALUE));
+      if (PLAIN_TEXT_KEY.test(key) && IN_QUOTES.test(textOf(entry)))
+        this.warn(key, 'the quotes are part of the value, as under supervisord');
       return parse(text);
     } catch (error) {
       if (error instanceof OverBudgetError) giveUp(entry, error.message);
       if (!(error instanceof BadValue)) throw error;
-      this.error(key, error.message, error instanceof BadText ? error.index : 0);
+      const hint = error instanceof BadText || !IN_QUOTES.test(textOf(entry)) ? '' : ', without quotes';
+      this.error(key, error.message + hint, error instanceof BadText ? error.index : 0);
       return undefined;
     }
   }

@@ -30,6 +30,7 @@ test.each([
   ['directory=no/such/place', { cwd: `${HERE}/no/such/place` }],
   ['serverurl=unix:///s', { env: { SUPERVISOR_SERVER_URL: 'unix:///s' } }],
   ['environment=A="say \\"hi\\"",B=x', { env: { A: 'say "hi"', B: 'x' } }],
+  ['stdout_logfile=/proc/1/fd/7', { logFile: { stdout: { path: '/dev/fd/7' } } }],
   ['[DEFAULT]\nstartsecs=5', { ready: [{ uptime: 5000 }] }],
   ['[supervisord]\ndirectory=/srv\numask=077\nuser=web', { cwd: '/srv', umask: 0o077, user: 'web' }],
   ['directory=sub\n[supervisord]\ndirectory=/srv', { cwd: '/srv/sub' }],
@@ -56,7 +57,6 @@ describe('logs', () => {
   test.each([
     ['AUTO', 'labelled'],
     ['syslog', 'labelled'],
-    ['/dev/fd/7', 'labelled'],
     ['NONE', 'none'],
     ['/dev/null', 'none'],
     ['/dev/stdout', 'raw'],
@@ -102,7 +102,7 @@ describe('includes', () => {
       'conf.d/b.conf:4: an included file cannot include others, so this section is ignored',
       'supervisord.conf:2: files: no file matches missing/[a-c]?.ini',
     ]);
-    expect(spec.sources).toEqual(expect.arrayContaining([MAIN, `${HERE}/conf.d`, `${HERE}/conf.d/a.conf`]));
+    expect(spec.sources).toEqual(expect.arrayContaining([MAIN, `${HERE}/conf.d/*.conf`, `${HERE}/conf.d/a.conf`]));
   });
 
   test('come before overrides', async () => {
@@ -139,6 +139,8 @@ test.each([
   ['  autostart=false', '3: this line is indented, so it is part of the value of "command"'],
   ['autorestrat=true', '3: the key "autorestrat" is ignored, as under supervisord (did you mean "autorestart"?)'],
   ['[progam:x]', '3: the section [progam:x] is ignored'],
+  ['command="app --flag"', '3: command: the quotes make all this the name of a program'],
+  ['directory="/srv"', '3: directory: the quotes are part of the value'],
   ['killasgroup=false', '3: killasgroup: jann kills all'],
   ['stopwaitsecs=99999999', "3: stopwaitsecs: this is shortened to jann's limit"],
   ['stdout_syslog=true', '3: stdout_syslog: jann does not write to syslog'],
@@ -176,6 +178,7 @@ test.each([
   ['command=%(here)99999999999s', '3: command: this is longer than the limit of 1 MiB'],
   ['startsecs=%(ENV_SECRET)s', '3: startsecs: expected a whole number'],
   ['environment=A=1,%(ENV_SECRET)s', '3: environment: expected NAME="VALUE"'],
+  ['autostart="true"', '3: autostart: expected true or false, without quotes'],
   ['exitcodes=256', '3: exitcodes: expected exit codes from 0 to 255'],
   ['stopsignal=TERN', '3: stopsignal: expected the name of a signal'],
   ['stopasgroup=true\nkillasgroup=false', '4: killasgroup: this cannot be false'],
@@ -188,6 +191,10 @@ test.each([
   const errors = await errorsIn(APP + keys, { env: { SECRET: 'hunter2' } });
   expect(errors).toEqual([expect.stringContaining(`supervisord.conf:${error}`)]);
   expect(errors.join()).not.toContain('hunter2');
+});
+
+test('an empty file is an error, so that a reload in the middle of a save stops nothing', async () => {
+  expect(await errorsIn('')).toEqual(['supervisord.conf:1: there is no section, such as [program:web]']);
 });
 
 test('warnings, errors and work are bounded', async () => {

@@ -35,7 +35,7 @@ function generate({ below, pick }) {
     `${pick(['command=', 'Command = ', 'command: '])}run ${text(5)}`,
     pick(['', `environment=${pair()}`, `environment=${pair()}${pick([',', ',\n  ', ' ', ';'])}${pair()}`]),
     pick(['', 'priority=5', 'priority = -1', 'directory=/%(ENV_G)s/%(process_num)d']),
-    pick(['', '', 'process_name=p%(process_num)d\nnumprocs=2\nnumprocs_start=9']),
+    pick(['', '', 'process_name=%(program_name)s%(process_num)d\nnumprocs=2\nnumprocs_start=9']),
   ];
   const group = pick(['', '', '[group:g]\nprograms=y, x', '[group:z]\nprograms=x\npriority=5']);
   return ['[supervisord]', 'environment=G="g"', ...program('y'), ...program(pick(['x', 'x', 'y'])), group].join('\n');

@@ -44,6 +44,8 @@ function wordsOf(settings: Settings): Word[] | undefined {
 
 function warnOfShellSyntax(settings: Settings, words: readonly Word[]): void {
   const typed = settings.typed(KEY);
+  if (words.length === 1 && /^(["'])\S+\s.*\1$/s.test(typed))
+    settings.warn(KEY, 'the quotes make all this the name of a program, as under supervisord');
   const operator = words
     .flatMap(([piece, ...more]) => (piece?.quoting === 'none' && more.length === 0 ? piece.text : []))
     .find((word) => SHELL_OPERATOR.test(word));

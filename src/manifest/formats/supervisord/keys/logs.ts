@@ -55,15 +55,12 @@ function destinationOf(settings: Settings, stream: Stream, cwd: string | undefin
   const print = toSyslog ? 'labelled' : 'none';
   if (/^(auto|syslog)$/i.test(target)) return { print: 'labelled' };
   if (/^(|none|off)$/i.test(target) || normalize(target) === '/dev/null') return { print };
-  const [isOwn, name, number] = OWN_DESCRIPTOR.exec(normalize(target)) ?? [];
-  if (!isOwn) {
-    const path = settings.at(key, forSpec(pathFrom(cwd, withHome(target, key, settings), key, settings)));
-    return { print, file: mappingOf(path.place, { path, ...rotation }) };
-  }
+  const [, name, number] = OWN_DESCRIPTOR.exec(normalize(target)) ?? [];
   const to = STREAMS[name ?? number ?? ''];
   if (to) return { print: to === stream ? 'raw' : `raw-${to}` };
-  settings.warn(key, 'jann passes output on only to its descriptors 1 and 2, and prints these lines with a label');
-  return { print: 'labelled' };
+  const whole = number ? `/dev/fd/${number}` : pathFrom(cwd, withHome(target, key, settings), key, settings);
+  const path = settings.at(key, forSpec(whole));
+  return { print, file: mappingOf(path.place, { path, ...rotation }) };
 }
 
 function rotationOf(settings: Settings, logKey: string): Keys {

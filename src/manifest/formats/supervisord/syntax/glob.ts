@@ -2,33 +2,24 @@ import { isAbsolute, join } from 'node:path';
 import type { Budget } from '../../../env/budget.ts';
 import type { Files } from '../../../source/files.ts';
 
-export interface Matches {
-  /** Absolute and sorted. */
-  readonly paths: readonly string[];
-  /** Where a new match could appear: the directories that were listed, and the paths that were looked for. */
-  readonly searched: readonly string[];
-}
-
 /** Looking at a path takes about as long as reading this many values. */
 const PATH_COST = 20;
 
-/** Python's `glob`: `*`, `?` and `[…]` within one name, and no hidden file unless the pattern begins with a dot. */
-export function glob(directory: string, pattern: string, files: Files, budget: Budget): Matches {
+/**
+ * The absolute paths that match, sorted. As in Python's `glob`, `*`, `?` and `[…]` stay within one name, and match a
+ * hidden file only if the pattern begins with a dot.
+ */
+export function glob(directory: string, pattern: string, files: Files, budget: Budget): string[] {
   let paths = [isAbsolute(pattern) ? '/' : directory];
-  const listed: string[] = [];
   for (const part of pattern.split('/').filter(Boolean)) {
     const matches = /[*?[]/.test(part) ? matcherOf(part) : undefined;
     paths = paths.flatMap((parent) => {
       const names = matches ? files.namesIn(parent) : [part];
       budget.spend(PATH_COST * (1 + names.length));
-      if (matches) listed.push(parent);
       return names.filter((name) => matches?.(name) ?? true).map((name) => join(parent, name));
     });
   }
-  return {
-    paths: paths.filter((path) => files.stamp(path).kind !== 'missing').sort(),
-    searched: [...listed, ...paths],
-  };
+  return paths.filter((path) => files.stamp(path).kind !== 'missing').sort();
 }
 
 function matcherOf(pattern: string): (name: string) => boolean {
