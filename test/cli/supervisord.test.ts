@@ -102,7 +102,9 @@ describe.skipIf(lacks('supervisord'))('the same as under supervisord', () => {
       '[program:missing]\ncommand=/no/such/program\nstartretries=0',
     ].join('');
     const starts = { 'fatal.fatal': 2, 'slow.slow': 3, 'always.always': 3, 'expected.expected': 2, 'never.never': 1 };
-    expect(await compare({ conf, starts })).toMatchObject({ starts, code: 0 });
+    const ending = ['fatal.fatal', 'expected.expected', 'never.never'];
+    const until = (_, pids) => expect.poll(() => ending.flatMap((name) => pids()[name]).filter(isAlive)).toEqual([]);
+    expect(await compare({ conf, starts, until })).toMatchObject({ starts, code: 0 });
   });
 
   test('log files, and output that is passed on', async () => {
@@ -137,7 +139,7 @@ describe.skipIf(lacks('supervisord'))('the same as under supervisord', () => {
 
   test('what a one-shot leaves in the background runs on', async () => {
     const { starts } = await compare({
-      conf: `[program:p]\ncommand=sh -c "$RECORDS/record.sh stay & echo $$ > starter"\nstartsecs=0\nautorestart=false\n[program:q]\n${RECORD} 0:1\nstartsecs=30`,
+      conf: `[program:p]\ncommand=sh -c "$RECORDS/record.sh stay & echo $$ > starter"\nstartsecs=0\nautorestart=false\n[program:q]\n${RECORD} 0:1\nstartsecs=30\npriority=1`,
       starts: { 'p.p': 1, 'q.q': 2 },
       async until(box, pids) {
         const [starter, [left]] = [await box.pidIn('starter'), pids()['p.p']];
