@@ -42,11 +42,6 @@ describe('init', () => {
     expect((await box.jann('up')).stdout).toBe('greet | hello you []\n');
   });
 
-  test('says what it leaves behind of the foreman settings', async () => {
-    const { stdout, stderr } = await sandbox({ Procfile: 'web: serve', '.foreman': 'port: 3400' }).jann('init');
-    expect(stdout + stderr).toContain('set ports and `replicas` from .foreman');
-  });
-
   test('overwrites nothing, and names a broken package.json', async () => {
     const box = project('mine');
     expect([(await box.jann('init')).code, box.read('jann.yaml')]).toEqual([2, 'mine']);

@@ -6,20 +6,36 @@ import { callerScope, type Scope } from '../env/scope.ts';
 import { type LoadOptions, loadSpec } from '../load.ts';
 import type { Manifest } from '../manifest.ts';
 import { DISK } from '../source/files.ts';
-import { ManifestError, type Problem } from '../source/problem.ts';
+import { ManifestError, type Problem, type Source } from '../source/problem.ts';
 import type { Mapping, Place } from '../source/written.ts';
 import type { NodeSpec, Spec } from '../spec.ts';
 import type { ForemanOptions } from './foreman-options.ts';
 import { type Entry, parseProcfile } from './procfile.ts';
 
 export const RELEASE = 'release';
-export const DEFAULT_PORT = 5000;
+const DEFAULT_PORT = 5000;
 export const PORTS_PER_ENTRY = 100;
-const DEFAULT_TIMEOUT_MS = 5000;
+export const DEFAULT_TIMEOUT_MS = 5000;
 
 export interface ProcfileOptions extends ForemanOptions {
   /** Run only these entries. */
   readonly names?: readonly string[] | undefined;
+}
+
+/** What foreman would run. */
+export interface ProcfileRun {
+  readonly source: Source;
+  readonly entries: readonly Entry[];
+  /** How many of each entry. */
+  readonly counts: readonly number[];
+  /** The port of the first entry. */
+  readonly base: number;
+  /** An absolute path. */
+  readonly directory: string;
+  readonly outerFiles: OuterFiles;
+  readonly store: EnvFileStore;
+  /** The caller's variables, with those of the env files over them. */
+  readonly scope: Scope;
 }
 
 /** Reads a Procfile as foreman would, into the same kind of spec that a YAML manifest gives. */
@@ -29,6 +45,19 @@ export async function loadProcfile(
   load: LoadOptions,
   warnings: Problem[],
 ): Promise<Manifest> {
+  const path = resolve(file);
+  const { source, entries, base, directory, outerFiles, store } = readProcfileRun(file, options, load, warnings);
+  const root = treeOf(file, entries, base, options);
+  const spec: Spec = { ...outerFiles, directory, root, sources: [path], texts: { [file]: source.text } };
+  return loadSpec(spec, path, load, { store });
+}
+
+export function readProcfileRun(
+  file: string,
+  options: ProcfileOptions,
+  load: EnvOptions,
+  warnings: Problem[],
+): ProcfileRun {
   const path = resolve(file);
   const { files = DISK } = load;
   const source = files.read(path, file);
@@ -44,18 +73,12 @@ export async function loadProcfile(
     if (name !== 'all' && !names.includes(name))
       refuse(`there is no entry "${name}" in ${file}${didYouMean(name, names)}`);
   }
-  if (entries.every(({ name }) => countOf(name, options) === 0)) refuse('the formation leaves nothing to run');
+  const counts = names.map((name) => countOf(name, options));
+  if (counts.every((count) => count === 0)) refuse('the formation leaves nothing to run');
   const base = String(options.port ?? (scope.get('PORT') || DEFAULT_PORT));
   if (!/^\d{1,5}$/.test(base)) refuse('the variable PORT is not a port number, and is the base for all ports');
-
-  const spec: Spec = {
-    ...outerFiles,
-    directory: resolve(options.root ?? dirname(path)),
-    root: treeOf(file, entries, Number(base), options),
-    sources: [path],
-    texts: { [file]: source.text },
-  };
-  return loadSpec(spec, path, load, { store });
+  const directory = resolve(options.root ?? dirname(path));
+  return { source, entries, counts, base: Number(base), directory, outerFiles, store, scope };
 }
 
 /** The caller's variables, with those of the env files over them. */

@@ -1,15 +1,18 @@
-import { stringify } from 'yaml';
-import { DEFAULT_PORT, PORTS_PER_ENTRY, RELEASE } from './load-procfile.ts';
-import { type Entry, usesPort } from './procfile.ts';
+import { formatEntry, formatNode, indented } from '../convert/write-yaml.ts';
+import type { Mapping } from '../source/written.ts';
 
 export interface Step {
   readonly name: string;
   readonly command: string;
-  readonly port?: number | undefined;
+  readonly port?: string | undefined;
+  /** Its other keys. */
+  readonly keys?: Mapping;
 }
 
 /** The manifest that `jann init` writes: tasks in order, and then services side by side. */
 export interface Starter {
+  /** The other keys of the root. */
+  readonly keys?: Mapping;
   readonly tasks: readonly Step[];
   readonly services: readonly Step[];
   /** Whether the other services run on when one exits. */
@@ -22,33 +25,23 @@ export interface Starter {
   };
 }
 
+/** Where the keys of the deepest member begin. */
+const MEMBER_COLUMN = 8;
+
 export const EXAMPLE_STARTER: Starter = {
   tasks: [{ name: 'setup', command: 'echo "put a migration or a build here"' }],
-  services: [{ name: 'web', command: 'echo "put a server here, on port $PORT"; sleep 3600', port: 3000 }],
+  services: [{ name: 'web', command: 'echo "put a server here, on port $PORT"; sleep 3600', port: '3000' }],
 };
 
-export function starterFromProcfile(entries: readonly Entry[]): Starter {
-  const steps = entries.map(({ name, command }, index) => ({
-    name,
-    command,
-    port: name === 'web' || usesPort(command) ? DEFAULT_PORT + index * PORTS_PER_ENTRY : undefined,
-  }));
-  return {
-    tasks: steps.filter(({ name }) => name === RELEASE),
-    services: steps.filter(({ name }) => name !== RELEASE),
-  };
-}
-
-export function formatStarter({ tasks, services, independent, fromPackage }: Starter, schema: string): string {
-  const scalar = (text: string): string => stringify(text, { lineWidth: 0, blockQuote: false }).trimEnd();
-  const step = ({ name, command, port }: Step, kind: string): string[] => [
-    `- name: ${scalar(name)}`,
-    `  ${kind}: ${scalar(command)}`,
+/** The lines of the manifest, with comments for somebody new to it. */
+export function formatStarter({ keys = {}, tasks, services, independent, fromPackage }: Starter): string[] {
+  const step = ({ name, command, port, keys: others = {} }: Step, kind: string): string[] => [
+    `- ${formatEntry('name', name)}`,
+    ...indented(formatNode({ [kind]: command, ...others }, MEMBER_COLUMN)),
     ...(port ? [`  port: ${port} # sets PORT; "auto" picks a free one`] : []),
     ...(port && kind === 'run' ? ['  # ready: { tcp: "${PORT}" } # what comes after it waits for this'] : []),
   ];
-  const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
-  const together = indent([
+  const together = indented([
     ...services.flatMap((service) => step(service, 'run')),
     ...(services.length > 0
       ? ['  # restart: on-failure', '  # watch: [src] # restart it when these files change']
@@ -65,24 +58,22 @@ export function formatStarter({ tasks, services, independent, fromPackage }: Sta
         ]
       : [
           'ordered: # each starts when the one before is ready, and they stop in reverse',
-          ...indent(tasks.flatMap((task) => step(task, 'task'))),
+          ...indented(tasks.flatMap((task) => step(task, 'task'))),
           ...(services.length > 0
-            ? indent([
+            ? indented([
                 `- name: ${groupName}`,
-                ...indent(policy),
+                ...indented(policy),
                 '  parallel: # these start together',
-                ...indent(together),
+                ...indented(together),
               ])
             : []),
         ];
   return [
-    `# yaml-language-server: $schema=${schema}`,
-    '# `jann up` runs this, and `jann check` draws it.',
+    ...formatNode(keys),
     ...(fromPackage
       ? ["dotenv: false # the project's tools read .env themselves, and let .env.local override it"]
       : []),
     ...(fromPackage?.needsBin ? ['env:', '  PATH: node_modules/.bin:${PATH} # as in a script of package.json'] : []),
     ...tree,
-    '',
-  ].join('\n');
+  ];
 }

@@ -8,8 +8,10 @@ export function defineSetupCommands(program: Command, trailing: Trailing): void 
 
   program
     .command('init')
-    .description('write a first jann.yaml, from the Procfile or package.json if there is one')
-    .action(simpleAction(async () => (await import('./init.ts')).init()));
+    .description("write a first jann.yaml, from a Procfile, another tool's file or package.json if there is one")
+    .option('-f, --file <FILE>', 'the file to convert, or its directory (default: the one that `up` would run)')
+    .addHelpText('after', examples('jann init', 'jann init -f deploy/supervisord.conf'))
+    .action(simpleAction(async (options) => (await import('./init.ts')).init(options)));
 
   withProcfileOptions(program.command('export').addOption(fileOption()).addOption(overrideOption()))
     .description('print a unit that runs this tree')

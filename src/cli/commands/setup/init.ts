@@ -1,67 +1,45 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import { starterFromScripts } from '../../../manifest/formats/package-scripts.ts';
-import { parseProcfile } from '../../../manifest/formats/procfile.ts';
-import {
-  EXAMPLE_STARTER,
-  formatStarter,
-  type Starter,
-  starterFromProcfile,
-} from '../../../manifest/formats/starter.ts';
-import type { Problem } from '../../../manifest/source/problem.ts';
-import { readSource } from '../../../manifest/source/read-source.ts';
-import { plainReason, toError } from '../../../util/errors.ts';
-import { formatNames } from '../../../util/names.ts';
+import { formatWarning, ManifestError } from '../../../manifest/source/problem.ts';
+import { printable } from '../../../output/text.ts';
+import { plainReason } from '../../../util/errors.ts';
 import { packageFile } from '../../../util/package-file.ts';
 import { CliError } from '../../errors.ts';
 import { say } from '../../print.ts';
-import { warningsOf } from '../../target/open-manifest.ts';
+import { MANIFEST_NAMES } from '../../target/find-manifest.ts';
+import { openManifest } from '../../target/open-manifest.ts';
+import { convert } from './init-sources.ts';
 
 const TARGET = 'jann.yaml';
 const SCHEMA = 'schemas/jann.schema.json';
-const NOT_CARRIED_OVER =
-  'only the commands are carried over: set ports and `replicas` from .foreman or PORT yourself, and replace any use of $PS';
-const LOCK_FILES = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun', 'bun.lockb': 'bun' };
 
-export async function init(): Promise<number> {
-  const existing = [TARGET, 'jann.yml'].find((name) => existsSync(name));
+export async function init({ file }: { readonly file?: string }): Promise<number> {
+  const existing = MANIFEST_NAMES.find((name) => existsSync(name));
   if (existing) throw new CliError(`${existing} is already here, and is left as it is`);
-  const warnings: Problem[] = [];
-  const [from, starter] = fromProcfile(warnings) ?? fromPackage() ?? [undefined, EXAMPLE_STARTER];
+  const { from, lines, notes } = await convert(file);
+  const header = [
+    `# yaml-language-server: $schema=${schemaPath()}`,
+    '# `jann up` runs this, and `jann check` draws it.',
+  ];
   try {
-    writeFileSync(TARGET, formatStarter(starter, schemaPath()), { flag: 'wx' });
+    writeFileSync(TARGET, [...header, ...lines, ''].join('\n'), { flag: 'wx' });
   } catch (error) {
     throw new CliError(`cannot write ${TARGET}: ${plainReason(error)}`);
   }
-  const leftOut = starter.fromPackage?.leftOut ?? [];
-  await say(
-    ...warningsOf({ warnings }),
-    ...(from?.startsWith('Procfile') ? [NOT_CARRIED_OVER] : []),
-    ...(leftOut.length > 0 ? [`these scripts got no member of their own: ${formatNames(leftOut)}`] : []),
-    `wrote ${TARGET}${from ? ` from ${from}` : ''}; look it over, then run \`jann up\``,
-  );
-  return 0;
+  const { isValid, found } = await check();
+  const next = isValid ? 'look it over, then run `jann up`' : 'it cannot run here yet, and `jann check` says why';
+  const all = new Set([...notes, ...found, `wrote ${TARGET}${from ? ` from ${from}` : ''}; ${next}`]);
+  await say(...[...all].map(printable));
+  return isValid ? 0 : 1;
 }
 
-function fromProcfile(warnings: Problem[]): [string, Starter] | undefined {
-  const file = ['Procfile.dev', 'Procfile'].find((name) => existsSync(name));
-  return file ? [file, starterFromProcfile(parseProcfile(readSource(file), warnings))] : undefined;
-}
-
-function fromPackage(): [string, Starter] | undefined {
-  if (!existsSync('package.json')) return undefined;
-  const { text } = readSource('package.json');
-  let scripts: unknown;
+/** A good conversion may still need a variable or a directory that this machine lacks, so it is kept either way. */
+async function check(): Promise<{ isValid: boolean; found: string[] }> {
   try {
-    scripts = JSON.parse(text)?.scripts;
+    return { isValid: true, found: (await openManifest(TARGET)).warnings.map(formatWarning) };
   } catch (error) {
-    throw new CliError(`package.json is not valid JSON: ${toError(error).message.split('\n')[0]}`);
+    if (!(error instanceof ManifestError)) throw error;
+    return { isValid: false, found: error.problems.map(formatWarning) };
   }
-  const runner = Object.entries(LOCK_FILES).find(([file]) => existsSync(file))?.[1] ?? 'npm';
-  const starter = starterFromScripts(
-    new Map(Object.entries(scripts ?? {}).map(([name, line]) => [name, String(line)])),
-    runner,
-  );
-  return starter.services.length > 0 ? ['package.json', starter] : undefined;
 }
 
 /** Prefers the schema in the project's node_modules, since that relative path also works on other machines. */
