@@ -69,7 +69,7 @@ export function formatStarter({ keys = {}, tasks, services, independent, fromPac
             : []),
         ];
   return [
-    ...formatNode(keys),
+    ...formatNode(keys, 0),
     ...(fromPackage
       ? ["dotenv: false # the project's tools read .env themselves, and let .env.local override it"]
       : []),

@@ -1,11 +1,16 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { formatNode } from '../../../src/manifest/convert/write-yaml.ts';
+import { formatManifest } from '../../../src/manifest/convert/write-yaml.ts';
 import { parseYaml } from '../../../src/manifest/source/parse-yaml.ts';
 import { decodeSource } from '../../../src/manifest/source/read-source.ts';
 import { seeded } from '../../support/random.ts';
 
-const textOf = (root) => `${formatNode(root).join('\n')}\n`;
+const textOf = (root) => `${formatManifest(root).join('\n')}\n`;
+
+function readBack(text) {
+  const problems = [];
+  return { value: parseYaml(decodeSource(Buffer.from(text), 'jann.yaml'), problems).value, problems };
+}
 
 test('lays a manifest out as a person would', () => {
   const web = {
@@ -17,7 +22,9 @@ test('lays a manifest out as a person would', () => {
     name: 'web',
   };
   const build = { task: 'make\nmake "check"\n', name: 'build' };
-  expect(textOf({ parallel: [build, web], dotenv: 'false' })).toBe(`dotenv: false
+  expect(
+    textOf({ parallel: [build, web], dotenv: 'false' }),
+  ).toBe(`dotenv: false # the .env beside this file is read only if \`envFile\` names it
 
 parallel:
   - name: build
@@ -35,6 +42,21 @@ parallel:
     ready: { tcp: "\${PORT}" }
     restart: { on: always, limit: 3 }
 `);
+});
+
+test('writes once what most members share, and folds a long line', () => {
+  const usual = { restart: 'always', ready: { uptime: '1s' } };
+  const long = `serve ${'--an-option '.repeat(9)}last`;
+  const parallel = [
+    { name: 'a', run: long, ...usual },
+    { name: 'b', run: 'b', ...usual },
+    { name: 'c', run: 'c', ...usual, tty: 'true' },
+    { name: 'd', task: 'd', restart: 'always' },
+  ];
+  const text = textOf({ parallel });
+  expect(text).toContain('x-common: &common\n  ready: { uptime: 1s }\n  restart: always\n');
+  expect(text).toContain('- name: a\n    <<: *common\n    run: >-\n      serve --an-option');
+  expect(readBack(text)).toEqual({ value: { 'x-common': usual, parallel }, problems: [] });
 });
 
 const PIECES = [
@@ -56,7 +78,21 @@ const PIECES = [
     ': ',
     ' #',
   ],
-  ...['null', 'true', 'No', '010', '1.10', '1e3', '0x1f', '7', '${A}', 'word', 'some more words ', '__proto__'],
+  ...[
+    'null',
+    'true',
+    'No',
+    '010',
+    '1.10',
+    '1e3',
+    '0x1f',
+    '7',
+    '${A}',
+    'word',
+    'some more words ',
+    'a  long line of words '.repeat(4).trim(),
+    '__proto__',
+  ],
 ];
 
 function randomNode({ below, pick }) {
@@ -78,9 +114,7 @@ const asText = (value) => JSON.parse(JSON.stringify(value, (_, one) => (typeof o
 test('any values read back the same, also for a reader that knows numbers and booleans', () => {
   for (let seed = 0; seed < 150; seed++) {
     const root = randomNode(seeded(seed));
-    const problems = [];
-    const { value } = parseYaml(decodeSource(Buffer.from(textOf(root)), 'jann.yaml'), problems);
-    expect({ value, problems }, `seed ${seed}`).toEqual({ value: root, problems: [] });
+    expect(readBack(textOf(root)), `seed ${seed}`).toEqual({ value: root, problems: [] });
     expect(asText(parse(textOf(root))), `seed ${seed}`).toEqual(root);
   }
 });

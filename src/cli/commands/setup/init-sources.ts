@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { starterFromProcfile } from '../../../manifest/convert/from-procfile.ts';
 import { pathFrom, relocate } from '../../../manifest/convert/relocate.ts';
-import { formatNode } from '../../../manifest/convert/write-yaml.ts';
+import { formatManifest } from '../../../manifest/convert/write-yaml.ts';
 import { readSpec } from '../../../manifest/formats/detect.ts';
 import { withForemanDefaults } from '../../../manifest/formats/foreman-options.ts';
 import { readProcfileRun } from '../../../manifest/formats/load-procfile.ts';
@@ -60,7 +60,7 @@ async function fromOtherTool(file: string, isNamed: boolean): Promise<Conversion
   if (problems.length > 0) throw new ManifestError(problems);
   const notes = warnings.map(formatWarning);
   const root = relocate(spec, process.cwd(), (note) => notes.push(note));
-  return { from: file, lines: formatNode(root), notes };
+  return { from: file, lines: formatManifest(root), notes };
 }
 
 function fromPackage(file: string): Conversion | undefined {

@@ -12,12 +12,17 @@ const SHORT_FOR = new Map([
   ['lock', 'key'],
   ['presence', 'key'],
   ['logFile', 'path'],
+  ['logFile.stdout', 'path'],
+  ['logFile.stderr', 'path'],
   ['envFile', 'path'],
+  ['needs.*', 'until'],
+  ['envCommands.*', 'run'],
   ['watch', 'paths'],
   ['schedule', 'cron'],
 ]);
 
 const MAY_BE_EMPTY = ['env', 'ports'];
+const STREAMS = ['stdout', 'stderr'];
 
 /** Merges `patch` over one entry of a mapping. `path` leads to that entry from its node. */
 export function mergeKey(entries: Entries, path: readonly string[], patch: Written, set: FileSet): void {
@@ -41,6 +46,9 @@ function merged(base: Written | undefined, patch: Written, path: readonly string
   const changes = inFull(patch, path);
   const entries = (base && inFull(base, path)) ?? new Map<string, Written>();
   if (!changes || (!holdsMapping(patch) && !(base && holdsMapping(base)))) return patch;
+  // A stream that is given a file of its own leaves the shared one to the other.
+  const shared = key === 'logFile' && STREAMS.some((stream) => changes.has(stream)) && entries.get('path');
+  if (shared) for (const stream of STREAMS) entries.set(stream, shared);
   for (const rival of rivalsOf(key, changes)) if (!changes.has(rival)) entries.delete(rival);
   for (const [name, change] of changes) mergeKey(entries, [...path, name], change, set);
   return mappingOf(entries, patch.place);
@@ -57,13 +65,16 @@ export function inFull(written: Written, path: readonly string[]): Entries | und
   }
   const interval = key === 'schedule' && typeof value === 'string' ? /^\s*@?every\b(.*)/s.exec(value)?.[1] : undefined;
   if (interval) return new Map([['every', implied(interval.trim(), place)]]);
-  const short = path.length === 2 && path[0] === 'needs' ? 'until' : SHORT_FOR.get(key);
-  return short && (typeof value === 'string' || key === 'watch') ? new Map([[short, written]]) : undefined;
+  if (key === 'print') return new Map(STREAMS.map((stream) => [stream, written]));
+  const short = SHORT_FOR.get(key) ?? (path.length === 2 ? SHORT_FOR.get(`${path[0]}.*`) : undefined);
+  const mayBeList = short === 'paths' || short === 'run';
+  return short && (typeof value === 'string' || mayBeList) ? new Map([[short, written]]) : undefined;
 }
 
 /** The keys of a mapping that cannot stay beside `changes`. */
 function rivalsOf(key: string, changes: Entries): readonly string[] {
   if (key === 'schedule') return changes.has('every') ? ['cron', 'timezone'] : changes.has('cron') ? ['every'] : [];
+  if (key === 'logFile') return changes.has('path') ? STREAMS : STREAMS.some((one) => changes.has(one)) ? ['path'] : [];
   if (key !== 'ready' && key !== 'live') return [];
   const kind = PROBE_KINDS.find((one) => changes.has(one));
   const timeouts = ['timeout', 'attemptTimeout'];
