@@ -68,3 +68,36 @@ test.each([
   expect(await box.jann('init -f', file)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
   expect(box.exists('jann.yaml')).toBe(false);
 });
+
+describe("from supervisord's file", () => {
+  const CONF = `[supervisord]
+[program:show]
+command=sh -c 'echo "$(pwd -P) $KEY"'
+directory=%(here)s/app
+environment=KEY="%(ENV_SECRET)s"
+stdout_logfile=%(here)s/show.log
+autorestart=false
+startsecs=0
+`;
+  const withSecret = { env: { SECRET: 'hunter2' } };
+
+  test('in another directory keeps its paths, and refers to variables', async () => {
+    const box = sandbox({ 'etc/supervisord.conf': CONF, 'etc/app/x': '' });
+    expect(await box.run(['init', '-f', 'etc'], withSecret)).toMatchObject({ code: 0 });
+    expect(box.read('jann.yaml')).not.toMatch(new RegExp(`hunter2|${box.dir}`));
+    expect(await box.run(['up', '--', 'true'], withSecret)).toMatchObject({ code: 0 });
+    expect(box.read('etc/show.log')).toBe(`${box.path('etc/app')} hunter2\n`);
+  });
+
+  test('keeps a result that cannot run here, and says why', async () => {
+    const box = sandbox({ 'supervisord.conf': CONF, 'app/x': '' });
+    expect(await box.jann('init')).toMatchObject({ code: 1, stderr: expect.stringContaining('SECRET is not defined') });
+    expect(await box.run(['check'], withSecret)).toMatchObject({ code: 0 });
+  });
+
+  test('writes nothing if that is invalid', async () => {
+    const box = sandbox({ 'supervisord.conf': `${CONF}stopwaitsecs=soon\n` });
+    expect(await box.jann('init')).toMatchObject({ code: 2, stderr: expect.stringContaining('supervisord.conf:9') });
+    expect(box.exists('jann.yaml')).toBe(false);
+  });
+});

@@ -65,7 +65,7 @@ test("relative paths start from the included file's directory", async () => {
   });
   expect(nodes.a).toMatchObject({
     cwd: '/p/api',
-    logFile: { path: '/p/api/a.log' },
+    logFile: { stdout: { path: '/p/api/a.log' } },
     watch: { directory: '/p/api' },
     lock: { store: 'sqlite:/p/api/l.db', certs: '/p/api/tls' },
   });

@@ -93,7 +93,7 @@ test('each path is relative to the file that it is written in', async () => {
   const { nodes, env } = await load(texts, { overrides: ['/p/dev/o.yaml'] });
   expect(nodes.api).toMatchObject({
     cwd: '/p/api',
-    logFile: { path: '/p/dev/a.log' },
+    logFile: { stdout: { path: '/p/dev/a.log' } },
     watch: { directory: '/p/api', paths: ['src'], ignore: ['./../dev/api/src/gen', '*.md'] },
     lock: { store: 'sqlite:/p/api/l.db', certs: '/p/dev/tls' },
   });
