@@ -53,7 +53,7 @@ function declaresPort({ name, command }: Step, count: number, scope: Scope, note
   const variable = portVariable(undefined, name);
   const isTaken = scope.get(variable) !== undefined;
   if (count > 1 && isTaken) notes.push(`the port of ${name} replaces your ${variable}; rename one of them`);
-  return count > 1 || (!isTaken && (name === 'web' || usesPort(command) || (count === 0 && name !== RELEASE)));
+  return count > 1 || (!isTaken && (name === 'web' || usesPort(command)));
 }
 
 /** As in foreman, the files win over the caller's variables. */

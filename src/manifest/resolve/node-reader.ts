@@ -116,13 +116,16 @@ export class NodeReader {
     const files = [...(this.peek('envFile', nodeShapes.run.envFile, outer) ?? []).entries()].filter(
       ([index]) => !failed(index),
     );
+    // A PORT in a file for the whole tree must not take the place of each member's own.
+    const { place } = this.#node;
+    const overriding = place === this.#inputs.spec.root.place || place.isIncluded ? 'caller' : 'env';
     let scope = outer;
     for (const [index, { path, optional, override }] of files) {
       const use: EnvFileUse = {
         path: resolve(this.directoryOf('envFile', 'path'), path),
         role: optional ? 'optional' : 'required',
       };
-      scope = this.#inputs.envFiles.apply(scope, override ? 'env' : 'files', [use], this.#problems, (message) =>
+      scope = this.#inputs.envFiles.apply(scope, override ? overriding : 'files', [use], this.#problems, (message) =>
         this.problem(about(['envFile', index], message)),
       );
     }

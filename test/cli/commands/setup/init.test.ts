@@ -34,7 +34,8 @@ echo "$PS port=$PORT in=$(pwd -P) a=$A redis=$REDIS_PORT args=$*" >> "$SEEN"
   ])('with %s', async (_, count, files, variables) => {
     const box = sandbox({ ...files, 'bin/record': record(count) });
     const run = async (command) => {
-      const env = { ...variables, SEEN: box.path(`${command}.seen`), PATH: `${box.path('bin')}:${box.env.PATH}` };
+      const PATH = `${box.path('bin')}:${box.env.PATH}`;
+      const env = { REDIS_PORT: '7000', ...variables, SEEN: box.path(`${command}.seen`), PATH };
       expect(await box.run([command], { env }), command).toMatchObject({ code: 0 });
       return box.lines(`${command}.seen`).sort();
     };
