@@ -1,9 +1,9 @@
 import { didYouMean } from '../../../util/suggest.ts';
-import { LIMITS } from '../../limits.ts';
+import { LIMITS, TOO_MANY_MEMBERS } from '../../limits.ts';
 import type { Globals } from './keys/globals.ts';
 import type { Process } from './process.ts';
 import { readProgram } from './program.ts';
-import type { Settings } from './settings.ts';
+import { giveUp, type Settings } from './settings.ts';
 import type { Section, Sections } from './syntax/ini.ts';
 import * as values from './syntax/values.ts';
 
@@ -64,7 +64,9 @@ function priorityOf(settings: Settings): number {
 function programsOf(group: Settings, sections: Sections): Section[] {
   if (!group.entry('programs')) group.reading.report.warn(group.section, 'this group has no "programs"');
   const typed = group.typed('programs');
-  return [...new Set(group.value('programs', values.list))].flatMap((name) => {
+  const names = new Set(group.value('programs', values.list));
+  if (names.size > LIMITS.members) giveUp(group.position('programs'), TOO_MANY_MEMBERS);
+  return [...names].flatMap((name) => {
     const program = sections.get(`program:${name}`);
     if (program || sections.has(`fcgi-program:${name}`)) return program ?? [];
     const hint = group.reading.budget.maySuggest() ? didYouMean(name, [...sections.values()].map(nameOf)) : '';

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { convert } from './reading.ts';
+import { loadManifestText } from '../../../../src/manifest/load.ts';
+import { convert, load, outline } from './reading.ts';
 
 const APP = '[program:app]\ncommand=app\n';
 const NUMBERED = 'process_name=%(program_name)s_%(process_num)02d\n';
@@ -84,4 +85,13 @@ test('the order is that of the file, unless there are priorities', async () => {
   };
   expect(await order('')).toEqual({ stopOrder: undefined, names: ['web', 'app'] });
   expect(await order('priority=1')).toEqual({ stopOrder: 'reverse', names: ['app', 'web'] });
+});
+
+test('the result is a manifest that starts the same as the file does', async () => {
+  const env = { KEY: 'a$b' };
+  const text = `${APP}command=app "%(ENV_KEY)s" '\${x}'\ndirectory=/srv\nuser=web\numask=2\nexitcodes=0,2\nstopsignal=QUIT
+environment=A="%(ENV_KEY)s $1"\nstdout_logfile=/dev/stdout\nstderr_logfile=/var/log/app\nautorestart=true`;
+  const converted = outline(await loadManifestText(JSON.stringify((await convert(text, { env })).root), { env }));
+  const { written, daemon, env: variables, ...same } = (await load(text, { env })).commands.app;
+  expect(converted.commands.app).toMatchObject({ ...same, env: { A: variables.A } });
 });

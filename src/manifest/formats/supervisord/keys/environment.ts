@@ -1,4 +1,5 @@
 import { BadValue } from '../../../../util/parse.ts';
+import { MOST_WARNINGS } from '../../../source/problem.ts';
 import type { Keys } from '../nodes.ts';
 import type { Settings } from '../settings.ts';
 import { type Pairs, parsePairs } from '../syntax/pairs.ts';
@@ -11,7 +12,9 @@ export type Variables = ReadonlyMap<string, string>;
 /** The variables of a section's `environment`. Messages give a name only if it was typed, and not expanded. */
 export function readEnvironment(settings: Settings): Variables {
   const pairs = pairsIn(settings);
+  let warnings = 0;
   const warn = (name: string, what: string): void => {
+    if (warnings++ > MOST_WARNINGS) return;
     const index = settings.typed(KEY).indexOf(`${name}=`);
     settings.warn(KEY, `${index < 0 ? 'a variable' : name} ${what}`, index);
   };

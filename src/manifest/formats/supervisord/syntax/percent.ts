@@ -18,7 +18,7 @@ export type Replacement = string | number | { readonly number: string };
 export interface Expander {
   /** Throws a `BadValue` for an unknown name. */
   lookUp(name: string): Replacement;
-  /** Told of a `%s` with no name, which is kept as it is. */
+  /** Told of the first `%s` with no name. They are kept as they are. */
   unnamed(index: number): void;
 }
 
@@ -28,10 +28,11 @@ const RADIXES: Readonly<Record<string, number>> = { d: 10, i: 10, u: 10, o: 8, x
 /** Python's `%` formatting with a mapping. Throws a `BadText`, whose message holds no value. */
 export function expandPercent(text: string, { lookUp, unnamed }: Expander): string {
   let length = text.length;
+  let unnamedCount = 0;
   return text.replace(FORMAT, (whole, name, flags, width, precision, type, index: number) => {
     if (whole === '%%') return '%';
     if (name === undefined && /[sra]/.test(type)) {
-      unnamed(index);
+      if (unnamedCount++ === 0) unnamed(index);
       return whole;
     }
     try {
