@@ -5,17 +5,17 @@ import { describeScenario } from './scenario/manifest-text.ts';
 import { shrink } from './scenario/shrink.ts';
 
 /** Runs a scenario and judges it. */
-export async function trial(scenario) {
+export async function trial(scenario, oracle = judge) {
   const moments = await simulate(scenario);
-  return { moments, ...judge(scenario, moments) };
+  return { moments, ...oracle(scenario, moments) };
 }
 
 /** Shrinks a scenario that breaks `rule`, and tells what is left of it and what happens in it. */
-export async function explain(scenario, rule) {
+export async function explain(scenario, rule, oracle = judge) {
   // A smaller scenario may have a manifest that is refused.
-  const stillFails = async (smaller) => (await trial(smaller).catch(() => ({}))).violation?.rule === rule;
+  const stillFails = async (smaller) => (await trial(smaller, oracle).catch(() => ({}))).violation?.rule === rule;
   const smallest = await shrink(scenario, stillFails);
-  const { violation, moments, moment } = await trial(smallest);
+  const { violation, moments, moment } = await trial(smallest, oracle);
   return [
     `${violation.message}\nReplay it with JANN_SIM_SEED=${scenario.seed}. Shrunk, the scenario is:`,
     describeScenario(smallest),

@@ -4,6 +4,11 @@ import { someMember } from '../node/some-member.ts';
 import { hasRun, type Stopping } from '../node/state.ts';
 
 const hasMemberWithRun = someMember((member) => hasRun(member.state));
+const hasStoppingMember = someMember(isStoppingWithin);
+
+function isStoppingWithin(node: Node): boolean {
+  return node.state.is === 'stopping' || hasStoppingMember(node);
+}
 
 /** Gives a stopping node its turn once the groups around it have had theirs, and no dependant is still stopping. */
 export function reviewStop(node: Node, state: Stopping, tree: Tree, scheduler: Scheduler): void {
@@ -28,6 +33,13 @@ function stopsBefore(node: Node, tree: Tree): Node | undefined {
     for (const { name } of tree.graph.stopsAfter(needed.name)) {
       const dependant = tree.get(name);
       if (dependant?.state.is === 'stopping' && (!lostLock || isWithin(dependant, lostLock))) return dependant;
+    }
+  }
+  // A reload stops members of groups that run on. The edges between those groups hold for their members too.
+  for (const needed of node.isHeld && !lostLock ? lineage(node) : []) {
+    for (const { name } of tree.graph.stopsAfter(needed.name)) {
+      const dependant = tree.get(name);
+      if (dependant && isStoppingWithin(dependant)) return dependant;
     }
   }
   for (const { name } of tree.hasHadRerun ? tree.graph.startsAfter(node.name) : []) {

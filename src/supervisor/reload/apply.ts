@@ -1,5 +1,5 @@
 import { isGroup, type Manifest, type ManifestNode } from '../../manifest/manifest.ts';
-import { isDormant, isWithin, type Node, subtree } from '../node/node.ts';
+import { isDormant, isWithin, lineage, type Node, subtree } from '../node/node.ts';
 import { CANCELLED, causeIn, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import { canResume, requestStart, startAlone, startWhatItNeeds, stoppedGroupAround } from '../order/start-requests.ts';
 import type { Supervisor } from '../supervisor.ts';
@@ -20,13 +20,14 @@ export async function applyReload(
 ): Promise<boolean> {
   const { scheduler, nodes } = supervisor;
   const leaving = new Set([...plan.dropped, ...plan.restarted]);
-  const held = new Set([...leaving].flatMap((node) => [...subtree(node)]));
-  const outermost = [...leaving].filter(({ parent }) => !parent || !held.has(parent));
+  const outermost = [...leaving].filter(({ parent }) => ![...lineage(parent)].some((group) => leaving.has(group)));
+  const held = new Set([...outermost, ...plan.outdated].flatMap((node) => [...subtree(node)]));
   scheduler.post(() => {
     for (const node of held) node.hold(true);
     for (const node of outermost) node.send(node.submitted ? { ...STOP, next: CANCELLED } : STOP);
   });
-  for (const node of outermost) await scheduler.until(node, () => !hasRun(node.state) || undefined);
+  for (const node of [...outermost, ...plan.outdated])
+    await scheduler.until(node, () => !hasRun(node.state) || undefined);
 
   const { is } = nodes.top.state;
   const goesOn = !supervisor.stopping && (is === 'launching' || isRunning(nodes.top.state));

@@ -2,7 +2,7 @@ import { isGroup } from '../../manifest/manifest.ts';
 import { formatNames } from '../../util/names.ts';
 import type { Change } from '../events.ts';
 import { type Node, subtree } from '../node/node.ts';
-import { causeIn, finalEnd, hasRun } from '../node/state.ts';
+import { causeIn, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import type { Cause } from '../outcome/cause.ts';
 import { failedOutcome, type Outcome, outcomeOfEndedRun, whyFailed } from '../outcome/request-outcome.ts';
 import { holdouts } from '../state/readiness.ts';
@@ -28,7 +28,7 @@ export function outcomeOfReload(
     if (isIdle || setbacksSeen !== scheduler.setbacks) failure = firstFailure(supervisor);
     setbacksSeen = scheduler.setbacks;
     if (failure) return failedOutcome(failure, supervisor);
-    return isIdle ? idleOutcome([...holdouts(nodes.root)]) : undefined;
+    return isIdle ? idleOutcome([...holdouts(nodes.root)].flatMap(unfinishedJobsOf)) : undefined;
   };
   return scheduler.until(nodes.top, check, abort);
 }
@@ -50,13 +50,30 @@ function firstFailure(supervisor: Supervisor): Cause | undefined {
 }
 
 function isAnyOnItsWay(top: Node): boolean {
-  for (const { state, plan, record, submitted, schedule } of subtree(top)) {
+  for (const { state, plan, record, submitted, parent, isHeld, schedule } of subtree(top)) {
+    // A later reload is under way.
+    if (isHeld) return true;
     if (schedule) continue;
     if (state.is === 'launching' ? !record.waitingForClaim : state.is === 'stopping' || state.is === 'backoff')
       return true;
-    if (state.is === 'starting' && !isGroup(plan) && !submitted) return true;
+    // An open pool is ready whatever its submitted jobs do.
+    if (state.is === 'starting' && !isGroup(plan) && !(submitted && parent?.pool?.open)) return true;
+    if (state.is === 'ready' && plan.kind === 'task' && !state.lingering) return true;
   }
   return false;
+}
+
+/** What a closed pool waits for. Any other node stands for itself. */
+function unfinishedJobsOf(node: Node): Node[] {
+  if (!node.pool || !isRunning(node.state)) return [node];
+  const jobs = [...node.members].filter((job) => job.enabled && !finalEnd(job.state));
+  const unready = jobs.flatMap((job) => [...holdouts(job)]).flatMap(unfinishedJobsOf);
+  return unready.length > 0 ? unready : [node];
+}
+
+function whatHolds(node: Node): string {
+  if (node.pool && isRunning(node.state)) return 'its jobs to end';
+  return node.parent?.pool && node.state.is === 'waiting' ? `room in ${node.parent.name}` : 'a lock';
 }
 
 /** A standby, or a member that was stopped by name, is no failure of the reload. One that waits for either of them is. */
@@ -64,8 +81,8 @@ function idleOutcome(unready: readonly Node[]): Outcome {
   const words = unready.map((node) => {
     const { name, record } = node;
     if (record.waitingFor) return `${name} waits for ${record.waitingFor}`;
-    return node.state.is === 'stopped' ? `${name} is stopped` : `${name} waits for a lock`;
+    return stateName(node) === 'stopped' ? `${name} is stopped` : `${name} waits for ${whatHolds(node)}`;
   });
-  const exitCode = unready.some(({ record }) => record.waitingFor) ? 1 : 0;
+  const exitCode = unready.some(({ record, pool, state }) => record.waitingFor || (pool && isRunning(state))) ? 1 : 0;
   return { exitCode, message: `the manifest is applied, but the tree is not ready: ${formatNames(words)}` };
 }

@@ -3,7 +3,7 @@ import { allNodes, isGroup, type Manifest, type ManifestNode, UNNAMED_ROOT } fro
 import type { SupervisorContext } from '../context.ts';
 import type { Change } from '../events.ts';
 import { isDormant, lineage, type Node, subtree } from '../node/node.ts';
-import { causeIn, destination, latestEnd } from '../node/state.ts';
+import { causeIn, destination, isRunning, latestEnd } from '../node/state.ts';
 import { compare, type Difference, isSameKind } from './compare.ts';
 
 /** What has to be done to a running tree for it to be that of another manifest. Making it changes nothing. */
@@ -12,6 +12,8 @@ export class ReloadPlan {
   readonly kept: Map<Node, ManifestNode> = new Map();
   /** Those of them that are stopped, if they run, and then started. */
   readonly restarted: Set<Node> = new Set();
+  /** Those that would be, if they were meant to run. Until the new manifest is in force they may not start. */
+  readonly outdated: Set<Node> = new Set();
   /** The nodes that go. One that has moved, or is of another kind now, goes and is added again. */
   readonly dropped: readonly Node[];
   readonly #context: SupervisorContext;
@@ -27,7 +29,7 @@ export class ReloadPlan {
     const isKept = (node: Node): boolean => this.kept.has(node.submitted ? (node.parent as Node) : node);
     this.dropped = [...subtree(nodes.root)].filter((node) => !isKept(node));
     for (const { plan } of this.dropped) if (!this.#changes.has(plan.name)) this.#note(plan, 'remove');
-    this.#restartClosedPools();
+    this.#restartEndedPools();
     this.#restartFollowers(new Graph(root));
     this.#retrySkipped();
   }
@@ -59,6 +61,7 @@ export class ReloadPlan {
     const isChanged = needsRestart || difference.keys.length > 0;
     const hasFailed = latestEnd(node.state)?.type === 'failed' || latestEnd(node.state)?.type === 'excused';
     const isWoken = !node.enabled && plan.autostart && !node.plan.autostart;
+    if (needsRestart && !isWoken && !isWanted(node)) this.outdated.add(node);
     if (isWoken || (isWanted(node) && (needsRestart || (hasFailed && isChanged)))) this.#restart(node, difference);
     else if (isChanged) this.#note(plan, 'update', difference);
     else if (hasFailed && node.isOnTrial) this.#restart(node, { because: 'failed' });
@@ -71,10 +74,11 @@ export class ReloadPlan {
       if (!this.#changes.has(inner.name) && isWanted(inner)) this.#note(inner.plan, 'restart', { with: node.name });
   }
 
-  /** A pool that has closed can run a job only by starting again. */
-  #restartClosedPools(): void {
+  /** A pool that has ended can run a job only by starting again. */
+  #restartEndedPools(): void {
     for (const [node, plan] of this.kept) {
-      if (!node.pool || node.pool.open || !node.record.spawned || this.restarted.has(node) || !isWanted(node)) continue;
+      if (!node.pool || isRunning(node.state) || !node.record.spawned || this.restarted.has(node) || !isWanted(node))
+        continue;
       const starts = allNodes(plan).find(({ name }) => /add|restart/.test(this.#changes.get(name)?.action ?? ''));
       if (starts) this.#restart(node, { with: starts.name });
     }

@@ -1,6 +1,7 @@
 import { stopOnSignals } from '../../../src/cli/run/stop-requests.ts';
 import { Control } from '../../../src/supervisor/control.ts';
 import { RequestError } from '../../../src/supervisor/request-error.ts';
+import { reloadAction } from './reloads.ts';
 
 /** A function for each action of a step. Requests and their answers go into the log. */
 export function actionsOn({ scenario, supervisor, host, programs, store, log }) {
@@ -57,6 +58,7 @@ export function actionsOn({ scenario, supervisor, host, programs, store, log }) 
       announce({ action: 'down' });
       control.down();
     },
+    reload: reloadAction({ scenario, supervisor, programs, log }, announce),
     stop: request(({ name }) => control.stop(name)),
     restart: request(({ name }) => control.restart(name)),
     scale: request(({ name, count }) => control.scale(name, count)),

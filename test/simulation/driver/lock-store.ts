@@ -28,7 +28,7 @@ export class MemoryStore {
   acquire(claim, terms, abort) {
     const { key, owner, value, type } = claim;
     const name = type === 'lock' ? value : key.replace(/-presence$/, '');
-    if (!this.#owners.has(owner)) this.#owners.set(owner, { name, claim: type, owner: this.#owners.size + 1 });
+    if (!this.#owners.has(owner)) this.#owners.set(owner, { name, key, claim: type, owner: this.#owners.size + 1 });
     return this.#logged('acquire', owner, abort, () => {
       if ((this.#holder(key)?.owner ?? owner) !== owner) return undefined;
       this.#keep(claim, terms);

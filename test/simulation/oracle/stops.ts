@@ -60,7 +60,7 @@ function checkOrder(history, run, reasons) {
 }
 
 /** Whether an edge has `first` stop before `second`. */
-function stopsBefore(history, first, second) {
+export function stopsBefore(history, first, second) {
   if (first === history.tree.command) return second !== first;
   const isForward = ({ on, byOrder }) => Boolean(byOrder && on.parent.keys.stopOrder === 'forward');
   return (

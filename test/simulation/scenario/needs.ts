@@ -14,7 +14,7 @@ export function addNeeds(root, { dice, rates }) {
   }
 }
 
-function couldDeadlock(nodes) {
+export function couldDeadlock(nodes) {
   const starting = waitsOf(nodes, () => false);
   const stopping = waitsOf(nodes, ({ stopOrder }) => stopOrder === 'forward');
   const needsOf = (node) => Object.keys(node.needs ?? {});

@@ -43,6 +43,7 @@ function simplifications(scenario) {
   const hoist = (list, at) => () => list.splice(at, 1, ...list[at].members);
   return [
     ...removals(scenario.steps).reverse(),
+    ...scenario.steps.flatMap(({ edits = [] }) => removals(edits)),
     ...nodes.flatMap(({ kind, members = [] }) => removals(members, kind === 'dynamic' ? 0 : 1)).map(tidied),
     ...nodes
       .flatMap(({ members = [] }) => members.flatMap((member, at) => (member.members ? hoist(members, at) : [])))
@@ -63,7 +64,7 @@ function simplifications(scenario) {
   ];
 }
 
-function dropDanglingNeeds(root) {
+export function dropDanglingNeeds(root) {
   const nodes = nodesOf(root);
   for (const { needs = {} } of nodes) {
     for (const needed of Object.keys(needs)) if (!nodes.some(({ name }) => name === needed)) delete needs[needed];
