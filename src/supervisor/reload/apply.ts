@@ -38,19 +38,31 @@ export async function applyReload(
     for (const node of plan.dropped) nodes.drop(node);
     const added = nodes.replan(root);
     const restarted = outermost.filter((node) => plan.kept.has(node));
-    // Its group may have started again meanwhile, and asked it to start.
-    for (const node of restarted) for (const inner of subtree(node)) if (!inner.submitted) inner.send(STOP);
-    for (const node of restarted) node.reset(false);
+    for (const node of restarted) makePending(node, plan);
     const isOnItsOwn = (node: Node): boolean => node.plan.autostart && !restarted.some((one) => isWithin(node, one));
-    start([...restarted, ...added.filter(isOnItsOwn)], supervisor);
+    const awake = added.flatMap((node) => [...subtree(node)]).filter(({ name }) => plan.awake.has(name));
+    start([...restarted, ...added.filter(isOnItsOwn)], awake, supervisor);
   });
   return goesOn;
 }
 
-function start(starting: readonly Node[], { nodes, manifest }: Supervisor): void {
+/** What was dormant within it stays so, unless the plan wakes it, and what had been asked for does too. */
+function makePending(node: Node, plan: ReloadPlan): void {
+  for (const inner of subtree(node)) {
+    if (inner.submitted) continue;
+    const isAskedFor = inner.enabled || plan.restarted.has(inner);
+    // Its group may have started again meanwhile, and asked it to start.
+    inner.send(STOP);
+    inner.setEnabled(isAskedFor);
+  }
+  node.reset(false);
+}
+
+function start(starting: readonly Node[], awake: readonly Node[], { nodes, manifest }: Supervisor): void {
   // They begin dormant, so that a group whose other members have all ended can resume for them.
   for (const node of starting) node.setEnabled(false);
   for (const node of starting) startIfItsGroupCan(node);
+  for (const node of awake) if (isDormant(node) && !stoppedGroupAround(node)) requestStart(node, START);
   for (const node of subtree(nodes.root)) {
     const { state, plan, members } = node;
     // One that was waiting already may have a new need that is dormant.

@@ -16,6 +16,8 @@ export class ReloadPlan {
   readonly outdated: Set<Node> = new Set();
   /** The nodes that go. One that has moved, or is of another kind now, goes and is added again. */
   readonly dropped: readonly Node[];
+  /** The names of the commands and sets among them that are meant to run, and so start even if they are on demand. */
+  readonly awake: ReadonlySet<string>;
   readonly #context: SupervisorContext;
   readonly #next: Manifest;
   readonly #changes = new Map<string, Change>();
@@ -28,6 +30,10 @@ export class ReloadPlan {
     this.#visit(root, nodes.top);
     const isKept = (node: Node): boolean => this.kept.has(node.submitted ? (node.parent as Node) : node);
     this.dropped = [...subtree(nodes.root)].filter((node) => !isKept(node));
+    const awake = this.dropped.filter(
+      (node) => isWanted(node) && (!isGroup(node.plan) || node.plan.kind === 'replicas'),
+    );
+    this.awake = new Set(awake.map(({ name }) => name));
     for (const { plan } of this.dropped) if (!this.#changes.has(plan.name)) this.#note(plan, 'remove');
     this.#restartEndedPools();
     this.#restartFollowers(new Graph(root));
@@ -60,18 +66,26 @@ export class ReloadPlan {
   #keep(node: Node, plan: ManifestNode, { needsRestart, ...difference }: Difference): void {
     const isChanged = needsRestart || difference.keys.length > 0;
     const hasFailed = latestEnd(node.state)?.type === 'failed' || latestEnd(node.state)?.type === 'excused';
-    const isWoken = !node.enabled && plan.autostart && !node.plan.autostart;
+    const isWoken = !node.enabled && this.#startsByItselfNow(node);
     if (needsRestart && !isWoken && !isWanted(node)) this.outdated.add(node);
     if (isWoken || (isWanted(node) && (needsRestart || (hasFailed && isChanged)))) this.#restart(node, difference);
     else if (isChanged) this.#note(plan, 'update', difference);
     else if (hasFailed && node.isOnTrial) this.#restart(node, { because: 'failed' });
   }
 
+  /** Whether it has lost its `autostart: false`, or the last group around it to have that has. */
+  #startsByItselfNow(node: Node): boolean {
+    const around = [...lineage(node)];
+    const willStart = (one: Node): boolean => (this.kept.get(one) ?? one.plan).autostart;
+    if (!node.plan.autostart) return willStart(node);
+    return around.every(willStart) && around.some(({ plan }) => !plan.autostart);
+  }
+
   #restart(node: Node, details: Partial<Change>): void {
     this.restarted.add(node);
     this.#note(node.plan, 'restart', details, true);
     for (const inner of subtree(node))
-      if (!this.#changes.has(inner.name) && isWanted(inner)) this.#note(inner.plan, 'restart', { with: node.name });
+      if (!this.#changes.has(inner.name) && !isDormant(inner)) this.#note(inner.plan, 'restart', { with: node.name });
   }
 
   /** A pool that has ended can run a job only by starting again. */

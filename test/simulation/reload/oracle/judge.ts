@@ -3,7 +3,8 @@ import { checkSummary, noteDeadlines, noteExit, noteGone, noteProbe } from './en
 import { ReloadHistory } from './history.ts';
 import { checkClaimsReleased, noteClaim } from './locks.ts';
 import {
-  checkAnswer, checkDueBack,
+  checkAnswer,
+  checkDueBack,
   checkOpenReloads,
   checkPortsKept,
   notePlan,

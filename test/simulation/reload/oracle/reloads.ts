@@ -46,7 +46,7 @@ export function notePlan(history, fact) {
   for (const { member, working } of leaving) {
     const isNamed = fact.changes.some(([action, name]) => name === member.name && action !== 'update');
     history.check(
-      isNamed || !working || member.submitted || history.stateOf(member) === 'stopping',
+      isNamed || !working || member.submitted || !isExact || history.stateOf(member) === 'stopping',
       'plan',
       `it leaves out ${member.name}`,
     );

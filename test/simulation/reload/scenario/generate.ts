@@ -33,6 +33,9 @@ export function generateReloadScenario(seed) {
       steps.push({ ...step, job: step.job && `job${++generator.serial}` });
   };
   let file = root;
+  const onDemand = nodesOf(root).filter(({ autostart }) => autostart === false);
+  for (const node of onDemand.filter(() => dice.chance(0.5)))
+    steps.push({ after: 100, action: 'restart', name: dice.pick(nodesOf(node)).name });
   addOthers(file, 3, ACTIONS);
   for (let count = 1 + dice.below(4); count > 0; count--) {
     const before = file;
