@@ -12,8 +12,8 @@ export function pathFrom(directory: string, path: string): string {
 }
 
 /**
- * The root of a manifest in `directory` that means what `spec` does. `warn` is told of each path that begins with a
- * variable: it is taken to be absolute.
+ * The root of a manifest in `directory` that means what `spec` does. `warn` is told of what cannot be moved, such as a
+ * path that begins with a variable.
  */
 export function relocate(spec: Spec, directory: string, warn: (message: string) => void): Mapping {
   const way = pathFrom(directory, spec.directory);
@@ -31,6 +31,7 @@ export function relocate(spec: Spec, directory: string, warn: (message: string) 
       const isMembers = (key === 'ordered' || key === 'parallel') && Array.isArray(value);
       return isMembers ? value.filter(isMapping).map(moveNode) : value;
     });
+  if (way !== '.' && spec.root.value.envCommands) warn(`the envCommands now run here, and not in ${way}`);
   const root = way === '.' ? spec.root.value : { cwd: way, ...moveNode(spec.root.value) };
   return withOuterFiles(root, spec, directory);
 }

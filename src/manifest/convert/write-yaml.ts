@@ -4,7 +4,7 @@ import { besideShared, sharedKeys } from './shared-keys.ts';
 
 const WIDTH = 100;
 /** A mapping with more entries than this gets a line for each. */
-const MOST_IN_FLOW = 4;
+const MOST_IN_FLOW = 5;
 
 /** What it is, where it runs, when, how it is checked, and how it ends. `*` stands for every other key. */
 const KEY_ORDER = [

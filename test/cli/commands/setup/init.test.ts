@@ -102,3 +102,14 @@ startsecs=0
     expect(box.exists('jann.yaml')).toBe(false);
   });
 });
+
+test("finds process-compose's file with its override, and writes no value from .env", async () => {
+  const box = sandbox({
+    'process-compose.yaml': 'processes:\n  show:\n    command: echo "$$KEY $$MODE"\n    environment: ["KEY=${SECRET}"]',
+    'process-compose.override.yaml': 'processes:\n  show:\n    environment: [MODE=local]',
+    '.env': 'SECRET=hunter2',
+  });
+  expect(await box.jann('init')).toMatchObject({ code: 0 });
+  expect(box.read('jann.yaml')).not.toContain('hunter2');
+  expect((await box.jann('up --raw')).stdout).toBe('hunter2 local\n');
+});
