@@ -16,6 +16,7 @@ import { Reply } from './reply.ts';
 import { ReplyQuota } from './reply-quota.ts';
 import type { RouteContext } from './route.ts';
 import { ALWAYS_SERVED, routes } from './routes.ts';
+import { Submissions } from './submission.ts';
 
 const ROUTES = new Map(Object.entries(routes));
 const LARGEST_BODY_BYTES = 1024 * 1024;
@@ -36,7 +37,11 @@ export class Api {
   constructor(supervisor: Supervisor, connections: ConnectionLimit, shares: () => DescriptorShares) {
     const reports = { tree: coalesce(() => reportOn(supervisor)), pools: coalesce(() => reportOnPools(supervisor)) };
     const control = new Control(supervisor);
-    this.#context = { supervisor, control, attachments: new Attachments(supervisor, control), reports };
+    const [attachments, submissions] = [
+      new Attachments(supervisor, control),
+      new Submissions(control, supervisor.events),
+    ];
+    this.#context = { supervisor, control, attachments, submissions, reports };
     this.#connections = connections;
     this.#shares = shares;
     this.#quota = new ReplyQuota(() => shares().spools);

@@ -7,12 +7,14 @@ import { BadValue } from '../util/parse.ts';
 import type { Attachments } from './attachments.ts';
 import type { Message, Report } from './protocol.ts';
 import type { Reply } from './reply.ts';
+import type { Submissions } from './submission.ts';
 
 /** What a route's handler works with. */
 export interface RouteContext {
   readonly supervisor: Supervisor;
   readonly control: Control;
   readonly attachments: Attachments;
+  readonly submissions: Submissions;
   /** Requests that come together share one measurement. */
   readonly reports: { tree(): Promise<Report>; pools(): Promise<PoolReport[]> };
   /** Aborts when the response is over, or its client has gone. */

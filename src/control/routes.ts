@@ -1,13 +1,13 @@
 import * as z from 'zod/mini';
-import { parseName } from '../supervisor/control.ts';
+import { MOST_RETRIES, parseName } from '../supervisor/control.ts';
 import type { Listener } from '../supervisor/events.ts';
 import { DEFAULT_CHUNK, summarize } from '../supervisor/pools/capacity.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import { parseSignal } from '../util/parse.ts';
+import { LONGEST_MS } from '../util/units.ts';
 import type { EventMessage, JobMessage, OutputMessage, ReloadMessage, TerminalMessage } from './protocol.ts';
 import { type Reply, toMessage } from './reply.ts';
 import { jsonRoute, type RouteContext, streamRoute } from './route.ts';
-import { submitJobs } from './submission.ts';
 
 const name = z.string().check(z.maxLength(200));
 const bytes = z.optional(z.int().check(z.nonnegative()));
@@ -17,6 +17,9 @@ const job = z.strictObject({
   name: z.optional(name),
   memory: bytes,
   disk: bytes,
+  timeout: z.optional(z.int().check(z.positive(), z.maximum(LONGEST_MS))),
+  retry: z.optional(z.int().check(z.nonnegative(), z.maximum(MOST_RETRIES))),
+  cwd: z.optional(z.string().check(z.regex(/^\/[^\0]*$/))),
 });
 /** A GET has its input in the query string, so numbers and booleans arrive as text. */
 const count = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,15}$/)), z.transform(Number)));
@@ -120,13 +123,20 @@ export const routes = {
 
   'POST /close': jsonRoute({ group: name }, (input, { control }) => control.pool(input.group).close()),
 
+  'POST /cancel': jsonRoute({ ticket: name }, ({ ticket }, { submissions }) => submissions.cancel(ticket)),
+
   'POST /submit': streamRoute(
-    { group: name, jobs: z.array(job).check(z.minLength(1)), wait: z.optional(z.boolean()) },
-    ({ group, jobs, wait = false }, { control, supervisor }, reply: Reply<JobMessage>) => {
+    {
+      group: name,
+      jobs: z.array(job).check(z.minLength(1)),
+      wait: z.optional(z.boolean()),
+      ticket: z.optional(name),
+    },
+    ({ group, jobs, wait = false, ticket }, { control, submissions }, reply: Reply<JobMessage>) => {
       // A bad group or name throws here, while the response can still have an error status.
       control.pool(group);
       for (const one of jobs) if (one.name !== undefined) parseName(one.name);
-      return submitJobs({ group, jobs, wait }, control, supervisor.events, reply);
+      return submissions.serve({ group, jobs, wait, ticket }, reply);
     },
   ),
 };
@@ -141,6 +151,7 @@ export const ALWAYS_SERVED: ReadonlySet<string> = new Set<keyof typeof routes>([
   'POST /keys',
   'POST /resize',
   'POST /close',
+  'POST /cancel',
   'POST /down',
 ]);
 

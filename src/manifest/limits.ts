@@ -15,5 +15,8 @@ export const LIMITS = {
   characters: 1024 * 1024,
 } as const;
 
+/** For a submitted job. */
+export const MOST_RETRIES = 1000;
+
 export const TOO_MANY_MEMBERS = `there are more members than the limit of ${LIMITS.members}`;
 export const TOO_LONG = 'this is longer than the limit of 1 MiB';

@@ -46,6 +46,8 @@ export interface CommandNode
   readonly replica?: number;
   /** The command before interpolation, which is safe to show. */
   readonly written: string | readonly string[];
+  /** The directory that a submitted job has asked for, in place of its pool's. */
+  readonly ownDirectory?: string | undefined;
   readonly port: number | undefined;
   readonly autoPort: boolean;
   /** Its named ports, if it has any, and the names of those that are automatic. */

@@ -72,8 +72,8 @@ export interface CommandHost {
 
   /** In bytes: the container's limit, or else the machine's memory. */
   memoryLimit(): number;
-  /** In bytes: the size of the file system that holds `directory`, and how much of it is used. */
-  diskOf(directory: string): { readonly total: number; readonly used: number };
+  /** In bytes: the size of the file system that holds `directory`, and how much of it is used. `id` tells it from others here. */
+  diskOf(directory: string): { readonly total: number; readonly used: number; readonly id?: string };
 
   /** Whether a child can be given a pseudo-terminal. */
   canOpenPty(): boolean;

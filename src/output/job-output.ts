@@ -5,7 +5,7 @@ import { toBytes } from './text.ts';
 
 const ERASE_LINE = '\r\x1b[K';
 
-/** Prints the output of jobs, unlabelled, above a line of progress that is shown only on a terminal. */
+/** Prints the output of jobs above a line of progress that is shown only on a terminal. */
 export class JobOutput {
   readonly #stdio: Destinations;
   readonly #writers: Record<StreamName, LineWriter>;
@@ -20,9 +20,9 @@ export class JobOutput {
   }
 
   /** Resolves once the output's queue has room for more. */
-  async write(job: string, stream: StreamName, bytes: Bytes, partial: boolean): Promise<void> {
+  async write(job: string, stream: StreamName, bytes: Bytes, partial: boolean, label = ''): Promise<void> {
     if (this.#stdio[stream].terminal) this.#erase();
-    this.#writers[stream].write(`${stream} ${job}`, '', bytes, partial);
+    this.#writers[stream].write(`${stream} ${job}`, toBytes(label), bytes, partial);
     this.#draw();
     await this.#stdio[stream].sink.backlog(false);
   }

@@ -151,10 +151,14 @@ function narrateSummary({
   alsoFailed,
   stopped,
   neverStarted,
+  cutShort = [],
 }: RunSummary): Remark[] {
   const summary = reason.endsWith(`code ${exitCode}`) ? reason : `${reason} (exit code ${exitCode})`;
-  const unstarted = neverStarted.length > 0 ? [`never started: ${formatNames(neverStarted)}`] : [];
-  if (!failed) return [{ tone: 'plain', text: [`the run ended: ${summary}`, ...unstarted].join('; ') }];
+  const undone = [
+    ...(cutShort.length > 0 ? [`jobs cut short: ${formatNames(cutShort)}`] : []),
+    ...(neverStarted.length > 0 ? [`never started: ${formatNames(neverStarted)}`] : []),
+  ];
+  if (!failed) return [{ tone: 'plain', text: [`the run ended: ${summary}`, ...undone].join('; ') }];
   const details = [
     ...(culprit?.lastLines.length
       ? [`last lines of ${culprit.name}:`, ...culprit.lastLines.map((line) => `  ${line}`)]
@@ -164,7 +168,7 @@ function narrateSummary({
       ? [`and ${alsoFailed.length - MOST_OTHER_FAILURES} more failures`]
       : []),
     ...(stopped.length > 0 ? [`stopped: ${formatNames(stopped)}`] : []),
-    ...unstarted,
+    ...undone,
   ];
   return [
     { tone: 'bad', text: `the run failed: ${summary}` },

@@ -22,6 +22,7 @@ import { isReady, whyNeverSettled } from './state/readiness.ts';
 import { reportOnVariables, type VariablesReport } from './state/variables.ts';
 import type { Supervisor } from './supervisor.ts';
 
+export { MOST_RETRIES } from '../manifest/limits.ts';
 export { parseName } from '../manifest/schema/node.ts';
 export type { Outcome };
 
@@ -107,7 +108,7 @@ export class Control {
     return pool;
   }
 
-  /** Resolves once a member, or the tree, is ready; or once it cannot become so. Stops waiting on `abort`. */
+  /** Resolves once a member, or the tree, is ready, or a closed pool has drained; or once that cannot be. Stops waiting on `abort`. */
   async wait(name: string | undefined, abort: AbortSignal): Promise<Outcome> {
     const { scheduler, nodes } = this.#supervisor;
     const node = name === undefined ? undefined : this.#find(name);
@@ -131,6 +132,7 @@ export class Control {
   }
 
   #memberOutcome(node: Node): Outcome | undefined {
+    if (isDraining(node)) return undefined;
     if (isReady(node)) return { exitCode: 0, message: `${node.name} is ${node.schedule ? 'scheduled' : 'ready'}` };
     const cause = whyFailed(node, this.#supervisor);
     return cause && failedOutcome(cause, this.#supervisor);
@@ -140,6 +142,7 @@ export class Control {
     const supervisor = this.#supervisor;
     const { top, root } = supervisor.nodes;
     const end = finalEnd(top.state);
+    if (isDraining(root)) return undefined;
     if (supervisor.ready || end?.type === 'done') return { exitCode: 0, message: 'ready' };
     const cause = isRunning(top.state) ? whyNeverSettled(root, supervisor.nodes) : causeIn(end);
     return cause && failedOutcome(cause, supervisor);
@@ -164,6 +167,11 @@ export class Control {
     const known = [...subtree(nodes.root)].flatMap((member) => (member.name === UNNAMED_ROOT ? [] : [member.name]));
     throw new RequestError('unknown', `there is no member "${name}"${didYouMean(name, known)}`);
   }
+}
+
+/** Whether it is a pool that was ready, has been closed, and still has jobs. */
+function isDraining({ pool, state }: Node): boolean {
+  return pool?.open === false && state.is === 'ready';
 }
 
 function notStarted(name: string): RequestError {

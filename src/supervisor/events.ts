@@ -94,6 +94,8 @@ export interface RunSummary {
   readonly alsoFailed: readonly string[];
   readonly stopped: readonly string[];
   readonly neverStarted: readonly string[];
+  /** The jobs of pools that were stopped before they had finished. */
+  readonly cutShort: readonly string[];
 }
 
 /** Where a service listens. */

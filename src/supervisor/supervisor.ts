@@ -158,7 +158,7 @@ export class Supervisor implements SupervisorContext {
 
   #evidence(): Evidence {
     const { top, root, command } = this.nodes;
-    const { failures, killed, hasInterruptedTask } = this.history;
+    const { failures, killed, cutShort, hasInterruptedTask } = this.history;
     const taskCutShort = hasInterruptedTask || hasUnfinishedTask(top, isTaskLike(root.plan));
     return {
       end: finalEnd(top.state),
@@ -166,6 +166,7 @@ export class Supervisor implements SupervisorContext {
       tolerated: this.#tolerated,
       failures,
       killed,
+      cutShort,
       unfinished: command && !finalEnd(command.state) ? 'command' : taskCutShort ? 'task' : undefined,
       outputLoss: this.output.loss,
       mainExit: this.trailing.isMain ? command?.record.exit : undefined,

@@ -27,7 +27,7 @@ test('a job is admitted when its whole reservation fits, in the order of arrival
   expect([memory.used > 0, memory.used < GiB, disk.remaining, hosts[0].queued]).toEqual([true, true, 6e8, 2]);
   expect([slots, freeChunks]).toEqual([
     { total: 5, allocated: 1, remaining: 4, used: 1 },
-    { memory: 4, disk: 3 },
+    { memory: 0, disk: 0 },
   ]);
   const metrics = await (await fetch(`${/http:\S+/.exec(run.stderr)[0]}/metrics`)).text();
   expect(metrics).toContain(`jann_capacity_memory_bytes{group="jobs",kind="remaining"} ${3 * GiB}\n`);

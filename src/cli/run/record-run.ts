@@ -23,11 +23,17 @@ export function recordRun(supervisor: Supervisor, instance: string, log: string)
 
 function endOf({ nodes, stopping }: Supervisor, summary: RunSummary, time: number): RunEnd {
   const few = (names: readonly string[]): string[] => names.slice(0, MOST_NAMES);
-  const { alsoFailed, stopped, neverStarted } = summary;
+  const { alsoFailed, stopped, neverStarted, cutShort } = summary;
   const finished = [...subtree(nodes.root)].filter(({ state }) => finalEnd(state)?.type === 'done');
   return {
     time,
-    summary: { ...summary, alsoFailed: few(alsoFailed), stopped: few(stopped), neverStarted: few(neverStarted) },
+    summary: {
+      ...summary,
+      alsoFailed: few(alsoFailed),
+      stopped: few(stopped),
+      neverStarted: few(neverStarted),
+      cutShort: few(cutShort),
+    },
     how: stopping && !summary.failed ? 'asked' : finalEnd(nodes.top.state)?.type === 'done' ? 'done' : 'unasked',
     finished: few(finished.map(({ name }) => name)),
   };

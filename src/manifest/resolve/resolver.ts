@@ -40,7 +40,8 @@ export class SpecResolver implements Resolver {
     const declaration = this.#declarationOf(node);
     return this.#resolve(node, reread, (inputs, problems) => {
       const context = contextOf(node, declaration, inputs, problems);
-      if (declaration.kind === 'dynamic') return { ...context, line: node.written };
+      if (declaration.kind === 'dynamic')
+        return { ...context, cwd: node.ownDirectory ?? context.cwd, line: node.written };
       const settings = readSettings(new NodeReader(inputs, declaration.spec, problems), declaration, context);
       const { run, task, shell, user, ready, live, stop } = settings ?? {};
       const line = run ?? task;

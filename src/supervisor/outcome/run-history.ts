@@ -10,6 +10,8 @@ export class RunHistory {
   readonly failures: Cause[] = [];
   /** Members that were asked to stop, and had to be killed. */
   readonly killed: Cause[] = [];
+  /** Jobs that were stopped before they had finished. */
+  readonly cutShort: string[] = [];
   hasInterruptedTask = false;
 
   noteFailure(node: Node, cause: Cause): void {
@@ -18,15 +20,21 @@ export class RunHistory {
   }
 
   noteStopError(node: Node, error: Error): void {
-    if (!(error instanceof CommandError) || !decidesTheExit(node)) return;
+    if (!(error instanceof CommandError)) return;
+    const wasStopped = error.reason === 'killed' || error.reason === 'interrupted';
+    if (wasStopped && node.plan.kind === 'task' && isInPool(node) && isRunEnding(node)) this.cutShort.push(node.name);
+    if (!decidesTheExit(node)) return;
     if (error.reason === 'killed') this.killed.push(causeFromError(node.name, error));
     if (error.reason === 'interrupted') this.hasInterruptedTask = true;
   }
 }
 
 function decidesTheExit(node: Node): boolean {
-  const top = [...lineage(node)].at(-1);
-  return top?.state.is === 'stopping' && canFailTheRun(node);
+  return isRunEnding(node) && canFailTheRun(node);
+}
+
+function isRunEnding(node: Node): boolean {
+  return [...lineage(node)].at(-1)?.state.is === 'stopping';
 }
 
 /** Whether it is essential, and is no part of finished work that is being run again by name. */

@@ -22,6 +22,7 @@ export function summarizeRun(evidence: Evidence, top: Node, logs: LogBuffer): Ru
       .filter(({ record, state }) => record.asked && !record.isAbandoned && state.is !== 'pending')
       .sort((a, b) => a.record.endOrder - b.record.endOrder)
       .map(({ name }) => name),
+    cutShort: [...new Set(evidence.cutShort)],
     neverStarted: commands
       .filter((node) => node.record.runs === 0 && !node.schedule && node.parent !== top && !isDormant(node))
       .map(({ name }) => name),

@@ -8,6 +8,8 @@ const report = z.object({
   host: z.string(),
   open: z.boolean(),
   queued: amount,
+  /** Pools of one host that have the same measure the same disk. */
+  fileSystem: z.optional(z.string()),
   memory: usage,
   disk: usage,
   slots: usage,
@@ -23,6 +25,8 @@ export type FreeChunks = Record<'memory' | 'disk', number | null>;
 
 export interface Summary extends Record<Dimension, Figures> {
   readonly hosts: readonly (PoolReport & { readonly freeChunks: FreeChunks })[];
+  /** How many jobs wait for room. */
+  readonly queued: number;
   readonly chunk: number;
   readonly freeChunks: FreeChunks;
   /** The share that is not reserved, of the scarcest of memory and disk, or else of the slots. */
@@ -82,6 +86,7 @@ export function summarize(pools: readonly PoolReport[], chunk: number): Summary 
   return {
     hosts,
     ...totals,
+    queued: sum(pools.map(({ queued }) => queued)) ?? 0,
     chunk,
     freeChunks: {
       memory: sum(hosts.map(({ freeChunks }) => freeChunks.memory)),
@@ -92,20 +97,21 @@ export function summarize(pools: readonly PoolReport[], chunk: number): Summary 
   };
 }
 
-/** A job cannot span two hosts, and needs a slot. */
+/** A job cannot span two hosts, needs a slot, and does not pass those that are queued. */
 function chunksOf(pool: PoolReport, dimension: 'memory' | 'disk', chunk: number): number | null {
   const { remaining } = pool[dimension];
   if (remaining === null) return null;
-  return pool.open ? Math.min(Math.floor(remaining / chunk), pool.slots.remaining ?? Infinity) : 0;
+  return pool.open && pool.queued === 0 ? Math.min(Math.floor(remaining / chunk), pool.slots.remaining ?? Infinity) : 0;
 }
 
 /** If some groups have a limit, only those count, so that the figures still add up. */
 function addUp(pools: readonly PoolReport[], dimension: Dimension): Figures {
-  const all = pools.map((pool) => pool[dimension]);
-  const limited = all.filter(({ total }) => total !== null);
-  const of = (field: keyof Figures): number | null =>
-    sum((limited.length > 0 ? limited : all).map((figures) => figures[field]));
-  return { total: of('total'), allocated: of('allocated') ?? 0, remaining: of('remaining'), used: of('used') ?? 0 };
+  const limited = pools.filter((pool) => pool[dimension].total !== null);
+  const counted = limited.length > 0 ? limited : pools;
+  const disks = new Map(counted.map((pool) => [pool.fileSystem ? `${pool.fileSystem} ${pool.host}` : pool, pool]));
+  const of = (field: keyof Figures, among = counted): number | null => sum(among.map((pool) => pool[dimension][field]));
+  const used = of('used', dimension === 'disk' ? [...disks.values()] : counted) ?? 0;
+  return { total: of('total'), allocated: of('allocated') ?? 0, remaining: of('remaining'), used };
 }
 
 function sum(values: readonly (number | null)[]): number | null {

@@ -6,7 +6,7 @@ import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
 import { lineage, type Node, type Pool } from '../node/node.ts';
-import { CANCELLED, hasRun, isRunning } from '../node/state.ts';
+import { CANCELLED, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import { obstacleTo } from '../order/start-order.ts';
 import { type Cause, causeOf, describe } from '../outcome/cause.ts';
 import { type Outcome, outcomeOfStart } from '../outcome/request-outcome.ts';
@@ -19,6 +19,12 @@ import { limitsOf, measurePool } from './measure.ts';
 export interface JobRequest extends Resources {
   readonly command: readonly string[];
   readonly name?: string | undefined;
+  /** In milliseconds, for each attempt. */
+  readonly timeout?: number | undefined;
+  /** How often it runs again after a failure. It keeps its slot meanwhile. */
+  readonly retry?: number | undefined;
+  /** An absolute path, in place of the group's directory. */
+  readonly cwd?: string | undefined;
 }
 
 export interface SubmittedJob {
@@ -29,6 +35,8 @@ export interface SubmittedJob {
   readonly outcome: Promise<Outcome>;
   /** Takes it out of the queue, if it is still there. */
   withdraw(): void;
+  /** Withdraws it, or stops it if it has started. */
+  cancel(): void;
 }
 
 /** How many submitted jobs that have ended are still shown by `status` and `logs`. */
@@ -41,6 +49,7 @@ export class JobPool implements Pool {
   /** Submitted jobs that have ended, oldest first. */
   readonly #ended = new Set<Node>();
   readonly #watchers = new Set<() => void>();
+  readonly #backlogs = new Set<{ readonly count: number }>();
   #admission: Admission | undefined;
   #closed = false;
   #failures: { count: number; readonly first: Cause } | undefined;
@@ -126,7 +135,7 @@ export class JobPool implements Pool {
     for (const watcher of this.#watchers) watcher();
   }
 
-  submit({ command, name: given, memory, disk }: JobRequest): SubmittedJob {
+  submit({ command, name: given, memory, disk, timeout, retry, cwd }: JobRequest): SubmittedJob {
     const { nodes, scheduler, manifest } = this.#context;
     const group = this.#plan.name;
     this.#checkOpen();
@@ -142,26 +151,30 @@ export class JobPool implements Pool {
     if (obstacle) throw new RequestError('conflict', `${group} cannot run a job: ${obstacle}`);
 
     if (namesake) scheduler.post(() => this.#forget(namesake));
-    const job = nodes.add(
-      { ...manifest.resolver.job(this.#plan, name, command), resources: { memory, disk } },
-      this.#node,
-      true,
-    );
+    const plan = manifest.resolver.job(this.#plan, name, command);
+    const restart = retry ? ({ on: 'on-failure', limit: retry, window: Infinity } as const) : undefined;
+    const settings = { resources: { memory, disk }, timeout, restart, ownDirectory: cwd };
+    const job = nodes.add({ ...plan, ...settings }, this.#node, true);
     scheduler.post(() => {
       for (const around of lineage(this.#node)) around.withdrawExcuse();
       job.send({ type: 'start', start: { reason: 'submit' } });
     });
-    const withdraw = (): void => {
-      if (job.state.is === 'waiting')
-        scheduler.post(() => job.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED }));
-    };
+    const cancel = (): void =>
+      scheduler.post(() => finalEnd(job.state) ?? job.send({ type: 'stop', signal: 'SIGTERM', next: CANCELLED }));
+    const withdraw = (): void => void (job.state.is === 'waiting' && cancel());
     const outcome = scheduler
       .until(job, () => (job.state.is === 'ended' ? outcomeOfStart(job, this.#context) : undefined))
       .catch((error: unknown) => ({
         exitCode: 1,
         message: `cannot tell how ${name} ended: ${toError(error).message}`,
       }));
-    return { name, admission: this.#admissionOf(job), outcome, withdraw };
+    return { name, admission: this.#admissionOf(job), outcome, withdraw, cancel };
+  }
+
+  /** Counts jobs that a client is about to submit as queued, until the returned function is called. */
+  expect(backlog: { readonly count: number }): () => void {
+    this.#backlogs.add(backlog);
+    return () => void (this.#backlogs.delete(backlog) && backlog.count > 0 && this.changed());
   }
 
   close(): void {
@@ -176,9 +189,14 @@ export class JobPool implements Pool {
 
   /** It never fails, and changes nothing: the limits are fixed by the first job, not by whoever looks first. */
   async report(): Promise<PoolReport> {
-    const { limits, used } = await measurePool(this.#node, this.#plan, this.#context);
-    const { queued = 0, ledger = new Ledger(limits()) } = this.#admission ?? {};
-    return poolReport({ name: this.#plan.name, host: hostname(), open: this.open, queued }, ledger.capacity, used);
+    const { limits, used, fileSystem } = await measurePool(this.#node, this.#plan, this.#context);
+    const { queued: known = 0, ledger = new Ledger(limits()) } = this.#admission ?? {};
+    const queued = [...this.#backlogs].reduce((sum, { count }) => sum + count, known);
+    return poolReport(
+      { name: this.#plan.name, host: hostname(), open: this.open, queued, fileSystem },
+      ledger.capacity,
+      used,
+    );
   }
 
   async #admissionOf(job: Node): Promise<void> {

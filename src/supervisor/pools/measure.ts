@@ -24,9 +24,9 @@ export async function measurePool(
   pool: Node,
   plan: DynamicNode,
   { nodes, processes, host, boundary }: SupervisorContext,
-): Promise<{ readonly used: Amounts; limits(): Amounts }> {
+): Promise<{ readonly used: Amounts; readonly fileSystem: string | undefined; limits(): Amounts }> {
   const usage = await processes.usage((member) => isWithin(nodes.get(member), pool));
-  let disk = { total: 0, used: 0 };
+  let disk: ReturnType<Host['diskOf']> = { total: 0, used: 0 };
   try {
     disk = host.diskOf(plan.cwd);
   } catch (error) {
@@ -40,6 +40,7 @@ export async function measurePool(
       disk: disk.used,
       slots: [...pool.members].filter(({ state }) => hasRun(state)).length,
     },
+    fileSystem: disk.id,
     limits: () => limitsOf(plan, { memoryLimit, diskOf: () => disk }),
   };
 }

@@ -22,6 +22,7 @@ test('it names the culprit, quotes its latest run, and lists what was stopped an
     alsoFailed: [],
     stopped: ['cache', 'db'],
     neverStarted: ['web'],
+    cutShort: [],
   });
   expect(tree.events.at(-1)).toMatchObject({ type: 'tree-ended', exitCode: 3 });
 });

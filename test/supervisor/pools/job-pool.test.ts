@@ -142,3 +142,17 @@ test('only the latest 100 jobs that have ended are remembered, and the first tha
   expect(remembered).toHaveLength(100);
   expect(remembered.slice(0, 2)).toEqual(['jobs.1', 'jobs.22']);
 });
+
+test.each([
+  ['pool', 0],
+  ['pool', 1],
+  [undefined, 0],
+])('a wait for %s, once closed, lasts until its last job has exited %i', async (name, exitCode) => {
+  const tree = await up('{ name: pool, dynamic: {} }');
+  await tree.submit('pool', 'job');
+  tree.control.pool('pool').close();
+  const request = await tree.wait(name);
+  expect(request).toEqual({});
+  await tree.exit('job', exitCode);
+  expect(request.answer).toMatchObject({ exitCode });
+});

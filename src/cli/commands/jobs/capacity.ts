@@ -63,7 +63,7 @@ function shortfallsOf(
 }
 
 function formatSummary(summary: Summary): string {
-  const { hosts, chunk, freeChunks, headroom, fullest } = summary;
+  const { hosts, chunk, freeChunks, headroom, fullest, queued } = summary;
   if (hosts.length === 0) return 'no host has published its capacity\n';
   const dimensions = (['memory', 'disk', 'slots'] as const).filter((dimension) => summary[dimension].total !== null);
   const rowsOf = (name: string, of: Summary | Summary['hosts'][number]): string[][] =>
@@ -90,6 +90,7 @@ function formatSummary(summary: Summary): string {
   );
   const lines = [
     `headroom: ${percent(headroom)}${chunks.length > 0 ? `; free ${formatSize(chunk)} chunks: ${chunks.join(', ')}` : ''}`,
+    ...(queued > 0 ? [`waiting: ${queued} job${queued === 1 ? '' : 's'}`] : []),
     ...(fullest && hosts.length > 1
       ? [`if ${printable(fullest.name)} were lost, the rest could ${fullest.couldBeLost ? '' : 'not '}take its load`]
       : []),

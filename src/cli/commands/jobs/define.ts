@@ -1,6 +1,7 @@
-import type { Command } from 'commander';
-import { BadValue } from '../../../util/parse.ts';
-import { parseSize } from '../../../util/units.ts';
+import { type Command, Option } from 'commander';
+import { MOST_RETRIES } from '../../../manifest/limits.ts';
+import { BadValue, parseInteger } from '../../../util/parse.ts';
+import { parsePositiveDuration, parseSize } from '../../../util/units.ts';
 import { asCount, examples, parsedBy, simpleAction } from '../../flags/common.ts';
 import { clientFor, controlCommand } from '../../flags/instance.ts';
 import { withStoreOptions } from '../../flags/store.ts';
@@ -27,8 +28,17 @@ export function defineJobCommands(program: Command, trailing: Trailing): void {
     .option('--name <NAME>', 'its name (default: GROUP.N)')
     .option('--memory <SIZE>', 'the memory to reserve for it', asSize)
     .option('--disk <SIZE>', 'the disk to reserve for it', asSize)
-    .option('--wait', 'print its output, and exit with its code')
+    .option('--timeout <DURATION>', 'how long it may run, before exit code 124', parsedBy(parsePositiveDuration))
+    .option(
+      '--retry <N>',
+      'how often to run it again if it fails',
+      parsedBy((text) => parseInteger(text, 0, MOST_RETRIES)),
+    )
+    .option('--here', "run it in the current directory, not the group's")
+    .option('--wait', 'print its output, and exit with its code; Ctrl-C stops it')
+    .option('--label', 'with --wait, begin each line of output with its name, or its line of input')
     .option('--each', 'make one job for each line of stdin, with {} standing for the line')
+    .addOption(new Option('-0, --null', 'like --each, for input with NULs between the items').implies({ each: true }))
     .addHelpText(
       'after',
       examples('jann submit jobs --memory 2GiB --wait -- make test', 'ls *.csv | jann submit jobs --each -- gzip {}'),
@@ -38,6 +48,13 @@ export function defineJobCommands(program: Command, trailing: Trailing): void {
         (await import('./submit.ts')).submit(group, requireTrailing(trailing), options),
       ),
     );
+
+  controlCommand(program, 'jobs', 'list the jobs that wait, run or have lately ended')
+    .option('--json', 'print them as JSON')
+    .action(simpleAction(async (options) => (await import('./jobs.ts')).jobs(options)));
+  controlCommand(program, 'cancel', 'stop jobs, or take them out of the queue')
+    .argument('<JOB...>')
+    .action(simpleAction(async (names: string[], options) => (await import('./jobs.ts')).cancel(names, options)));
 
   controlCommand(program, 'close', 'have a dynamic group take no more jobs')
     .argument('<GROUP>')

@@ -69,7 +69,7 @@ async function offersAfter(command: Command, words: readonly string[], last: str
     command.registeredArguments[position] ?? command.registeredArguments.find(({ variadic }) => variadic);
   if (argument?.name() === 'SIGNAL')
     return ['HUP', 'INT', 'QUIT', 'TERM', 'KILL', 'USR1', 'USR2'].map((name) => `SIG${name}`);
-  const kinds = { NAME: undefined, 'NAME=N': 'replicas', GROUP: 'dynamic' };
+  const kinds = { NAME: undefined, 'NAME=N': 'replicas', GROUP: 'dynamic', JOB: 'task' };
   if (!argument || !Object.hasOwn(kinds, argument.name()) || command.parent?.parent) return argument?.argChoices ?? [];
 
   const kind = command.name() === 'start' ? 'replicas' : kinds[argument.name() as keyof typeof kinds];
