@@ -318,3 +318,20 @@ test('the tree is ready as soon as its last task finishes, even while that waits
   ]);
   expect(answers[0]).toMatchObject({ exitCode: 0, time: 500 });
 });
+
+test("a replica's tolerated failure still counts while its set waits for a lock to run others", async () => {
+  const web = service('web', { replicas: 1, lock: { key: 'leader', ttl: 3000, retry: 500 } }, exits(10, 7));
+  const { summary } = await play(group('parallel', 'root', { terminationSignal: 'none' }, service('db'), web), [
+    { after: 250, action: 'steal', key: 'leader' },
+    { after: 100, action: 'scale', name: 'web', count: 3 },
+  ]);
+  expect(summary).toMatchObject({ exitCode: 7, culprit: { name: 'web.1' } });
+});
+
+test("a task that timed out earlier is not cut short by a service's exit 0", async () => {
+  const steps = group('ordered', 'steps', { terminationSignal: 'none' }, service('db'), task('slow', { timeout: 50 }));
+  const { summary } = await play(group('parallel', 'root', {}, steps, service('web')), [
+    { after: 600, action: 'exit', name: 'web', code: 0 },
+  ]);
+  expect(summary).toMatchObject({ exitCode: 0 });
+});

@@ -104,7 +104,8 @@ export function spentNodes(history) {
       (member) =>
         member.keys.restart?.on === 'always' &&
         member.started &&
-        !(member.restarts.at(-1)?.index > member.launched.index),
+        // A pool remembers a job's failure although the job has started again.
+        (member.isJob || !(member.restarts.at(-1)?.index > member.launched.index)),
     )
     .filter((member) => member.restarts.length >= limitOf(member) && !history.hasProgramIn(member))
     .map((member) => ({ member, fact: { index: Infinity, time: -Infinity }, failed: true, codes: [1], spent: true }));

@@ -34,7 +34,7 @@ function outcomesOf(history, beginning) {
   if (!end) return outcomesOfCleanStop(history, beginning);
   if (end.failed) return failuresOf(history, end);
   const { command } = history.tree;
-  const cutShort = ({ run }) => run?.cutShort && !run.excused;
+  const cutShort = ({ run }) => run?.cutShort && !run.excused && run.wentAt.index > end.fact.index;
   const unfinished = end.unfinished.filter((task) => task !== command);
   const mustFail =
     (command && !command.run?.ended) ||
