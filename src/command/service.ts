@@ -62,18 +62,31 @@ function untilEnding(run: CommandRun, health: Health, ready: () => void): Promis
       if (spec.external && isSuccessful(status, spec)) return spec.ready?.length ? undefined : becomeReady();
       if (spec.daemon && isSuccessful(status, spec)) return end(await daemonEnd(tree, status, circumstance));
       if (mayFork() && (await hasForked(tree, spec))) await tree.gone;
+      if (spec.mayEndEarly && state === 'starting') await lastLinesProbed(run);
       // A service without probes is ready from its spawn, so its exit is never "before it was ready".
       const when = spec.ready?.length ? circumstance() : '';
-      end({ type: 'exit', status, error: isSuccessful(status, spec) && !when ? undefined : exitError(status, when) });
+      end({
+        type: 'exit',
+        status,
+        error: isSuccessful(status, spec) && (!when || spec.mayEndEarly) ? undefined : exitError(status, when),
+      });
     });
     const readyIfForked = (): void => void hasForked(tree, spec).then((forked) => forked && becomeReady());
     const probesPassed = (): void => {
       if (spec.daemon || (mayFork() && !tree.leaderAlive)) readyIfForked();
-      else if (spec.external ? spec.ready?.length : tree.leaderAlive) becomeReady();
+      else if (spec.external ? spec.ready?.length : tree.leaderAlive || spec.mayEndEarly) becomeReady();
     };
     if (spec.daemon) health.awaitFork(tree.exit, fail);
     health.probeReadiness(probesPassed, fail);
   });
+}
+
+/** Resolves once the probes have seen all the output of a command that has exited and left nothing. */
+async function lastLinesProbed({ child, relay, context }: CommandRun): Promise<void> {
+  if (await child.tree.outlived) return;
+  relay.hurry();
+  await child.closed;
+  await new Promise<void>((resolve) => context.host.clock.after(0, resolve));
 }
 
 /** Resolves once a daemon's command has exited, with whether it succeeded and left a descendant. */

@@ -53,6 +53,8 @@ export interface CommandSpec extends Launch {
   readonly daemon?: boolean | undefined;
   /** A service that goes on elsewhere once its command has exited 0. Only a stop or a probe ends it then. */
   readonly external?: boolean | undefined;
+  /** Whether a service may exit with success before it is ready. Its last lines then still count for a `log` probe. */
+  readonly mayEndEarly?: boolean | undefined;
   /** Whether a service reads EOF from its stdin, as a task does. */
   readonly emptyStdin?: boolean | undefined;
   /** Must be free before the start. */

@@ -34,6 +34,8 @@ export type ReadyProbe = ProbeTarget &
   ProbeTiming & {
     /** The longest wait in all, counted from the end of `delay`. Default: 60 s, plus the time of an `uptime`. */
     readonly timeout?: number;
+    /** The wait also ends when this many attempts have failed. */
+    readonly failures?: number;
   };
 
 export type LiveProbe = Exclude<ProbeTarget, { log: RegExp } | { uptime: number }> &

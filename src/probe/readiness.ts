@@ -38,11 +38,11 @@ export interface ReadinessListener {
 export async function awaitReadiness(
   check: Check,
   clock: Clock,
-  timing: Pick<ReadyProbe, 'delay' | 'interval' | 'attemptTimeout' | 'timeout'>,
+  timing: Pick<ReadyProbe, 'delay' | 'interval' | 'attemptTimeout' | 'timeout' | 'failures'>,
   cancel: AbortSignal,
   listener: ReadinessListener,
 ): Promise<Readiness> {
-  const { delay = 0, interval, attemptTimeout } = timing;
+  const { delay = 0, interval, attemptTimeout, failures } = timing;
   const timeout = timing.timeout ?? Math.min(DEFAULT_TIMEOUT_MS + (check.minimumWait ?? 0), LONGEST_MS);
   check.start?.(cancel);
   if (delay > 0) await sleep(delay, cancel, clock);
@@ -60,13 +60,15 @@ export async function awaitReadiness(
   const cancelDeadline = clock.after(timeout, giveUp);
   cancel.addEventListener('abort', giveUp);
   try {
-    while (!over.signal.aborted && !cancel.aborted) {
+    for (let attempts = 1; !over.signal.aborted && !cancel.aborted; attempts++) {
       const failure = await attemptOnce(check, clock, over.signal, attemptTimeout);
       if (failure === undefined) return { outcome: 'ready' };
       if (over.signal.aborted) break;
       waiting.lastError = failure;
       listener.failed?.(failure);
       const waited = clock.now() - began;
+      if (attempts === failures && !cancel.aborted)
+        return { outcome: 'timed-out', timeout: Math.round(waited), ...waiting };
       const untilLastChance = timeout - LAST_CHANCE_MS - waited;
       const usual = interval ?? backoff(waited);
       if (check.passed) await untilPassed(check.passed, over.signal);

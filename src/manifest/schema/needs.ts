@@ -4,7 +4,7 @@ import { choice, flag, mapping, optional, parsed, text } from './parts.ts';
 /** One entry of a node's `needs`. */
 export interface Need {
   readonly name: string;
-  readonly until: 'ready' | 'started' | 'ended' | 'succeeded';
+  readonly until: 'ready' | 'was-ready' | 'started' | 'ended' | 'succeeded';
   /** Whether the node starts again after the one that it needs has. */
   readonly restart: boolean;
 }
@@ -13,7 +13,7 @@ function need(name: string, { until = 'ready', restart = false }: Partial<Omit<N
   return { name, until, restart };
 }
 
-const until = choice('ready', 'started', 'ended', 'succeeded');
+const until = choice('ready', 'was-ready', 'started', 'ended', 'succeeded');
 
 const condition = z.union([
   parsed(until, (only) => ({ until: only })),

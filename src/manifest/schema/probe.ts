@@ -103,7 +103,7 @@ function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.o
       for (const key of ['status', 'headers']) {
         if (key in value && given[0] !== 'http') throw new BadValue(`"${key}" goes only with an http probe`);
       }
-      for (const key of ['interval', 'attemptTimeout']) {
+      for (const key of ['interval', 'attemptTimeout', 'failures']) {
         if (key in value && (given[0] === 'log' || given[0] === 'uptime'))
           throw new BadValue(
             `${given[0] === 'log' ? 'a log' : 'an uptime'} probe is not polled, so it takes no "${key}"`,
@@ -111,7 +111,7 @@ function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.o
       }
       const { uptime = 0, timeout = Infinity } = value as { uptime?: number; timeout?: number };
       if (timeout <= uptime) throw new BadValue('"timeout" must be longer than "uptime"');
-      if ('timeout' in value && 'attemptTimeout' in value && 'failures' in shape) {
+      if ('timeout' in value && 'attemptTimeout' in value && !('log' in shape)) {
         throw new BadValue('in a liveness probe "timeout" means "attemptTimeout"; give one of them');
       }
       return value as OneOf<z.output<z.ZodMiniObject<Shape>>, Kind>;
@@ -126,6 +126,7 @@ export const readyProbes = probe(
     uptime: optional(positiveDuration, 'Passes when the service has been running for this long.'),
     ...settings,
     timeout: optional(positiveDuration, 'The longest wait in all, after any delay. Default: 60s, plus any uptime.'),
+    failures: optional(integer(1, 1_000_000), 'How many attempts may fail before it gives up. Default: any number.'),
   },
   PROBE_KINDS,
 );

@@ -36,7 +36,8 @@ export function memberSpec(node: CommandNode, context: SupervisorContext): Comma
     ports,
     sparePort,
     ...forkingOf(node),
-    emptyStdin: manifest.spec.format === 'process-compose',
+    // process-compose makes no difference between a service and a task.
+    ...(manifest.spec.format === 'process-compose' && { emptyStdin: true, mayEndEarly: true }),
     successCodes,
     umask,
     task: node.kind === 'task',

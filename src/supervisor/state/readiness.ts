@@ -62,6 +62,7 @@ export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
   if (node.isHeld) return false;
   if (until === 'ready') return isReady(node);
   const { state, record } = node;
+  if (until === 'was-ready') return record.firstReadyAt !== null || isReady(node);
   if (until === 'succeeded') return hasSucceeded(node, tree);
   if (until === 'ended') {
     if (state.is === 'ended' || state.is === 'watching') return true;
@@ -154,7 +155,8 @@ export function whyNeverSettled(root: Node, tree: Tree, matters = (_: Node) => t
 function awaitsAnEssentialEnd(node: Node, tree: Tree): Cause | undefined {
   for (const { name, until } of node.state.is === 'waiting' ? tree.graph.needs(node.name) : []) {
     const needed = tree.get(name);
-    if (until === 'ready' || until === 'started' || needed?.plan.kind !== 'run' || meets(needed, until, tree)) continue;
+    if ((until !== 'ended' && until !== 'succeeded') || needed?.plan.kind !== 'run' || meets(needed, until, tree))
+      continue;
     if (!needed.optional && needed.plan.autostart && !isInPool(needed))
       return causeOf(node.name, `waits for ${name} to end, and the tree is not ready without ${name}`, 1);
   }

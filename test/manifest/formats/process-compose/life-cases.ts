@@ -111,6 +111,24 @@ export const LIFE_CASES = {
         user: { command: touch $OUT/user, depends_on: { fades: { condition: process_healthy } } }`,
     out: { user: [] },
   },
+  'a readiness probe is tried failure_threshold times': {
+    yaml: `
+      processes:
+        a:
+          command: exec sleep 300
+          readiness_probe: { exec: { command: echo try >> $OUT/tries; false }, period_seconds: 1, timeout_seconds: 10 }`,
+    out: { tries: ['try', 'try', 'try'] },
+  },
+  'a process may end as soon as it has logged its line, or before it is ready': {
+    yaml: `
+      processes:
+        brief: { command: echo done, ready_log_line: done }
+        after: { command: touch $OUT/after, depends_on: { brief: { condition: process_log_ready }, mute: {} } }
+        mute: { command: echo run >> $OUT/mute, ready_log_line: done, availability: { restart: on_failure } }
+        skipped: { command: touch $OUT/skipped, depends_on: { mute: { condition: process_log_ready } } }
+        last: { command: touch $OUT/last, depends_on: { mute: { condition: process_completed_successfully } } }`,
+    out: { after: [], mute: ['run'], last: [] },
+  },
   'a daemon runs on after its command, until its shutdown command': {
     yaml: `
       processes:

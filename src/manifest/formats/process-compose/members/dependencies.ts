@@ -12,7 +12,7 @@ import { briefListAt, briefMappingAt, type Entry, mappingAt } from './written.ts
 const UNTIL = {
   process_started: 'started',
   process_healthy: 'ready',
-  process_log_ready: 'ready',
+  process_log_ready: 'was-ready',
   process_completed_successfully: 'succeeded',
   process_completed: 'ended',
 } as const;
@@ -64,10 +64,11 @@ export class Dependencies {
     const edges = (this.#edges.get(listed) ?? []).toSorted((a, b) => b.members.length - a.members.length);
     const needs = new Map<string, Written>();
     for (const { listed: other, members, until, place } of edges) {
-      const word = until === 'succeeded' && isTask(other) ? 'ready' : until;
-      const need = this.#cascading.has(other)
-        ? mappingAt(place, { until: word, restart: 'true' })
-        : { value: word, place };
+      const cascades = this.#cascading.has(other);
+      const meansReady =
+        until === 'succeeded' ? isTask(other) : until === 'was-ready' && (cascades || this.#context.forConversion);
+      const word = meansReady ? 'ready' : until;
+      const need = cascades ? mappingAt(place, { until: word, restart: 'true' }) : { value: word, place };
       for (const name of members) needs.set(name, need);
     }
     const place = listed.process.depends_on?.place ?? listed.place;

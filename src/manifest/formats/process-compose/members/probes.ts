@@ -11,6 +11,7 @@ import { at, briefListAt, briefMappingAt, type Entries, type Entry, listAt, mapp
 
 const DEFAULTS = { period_seconds: 10, timeout_seconds: 1, failure_threshold: 3 };
 const MOST_FAILURES = 1000;
+const MOST_ATTEMPTS = 1_000_000;
 /** process-compose follows these, and jann does not. */
 const REDIRECTS = ['301', '302', '303', '307', '308'];
 
@@ -76,15 +77,17 @@ function translate(
 
   const delay = positive(keys.initial_delay_seconds, instance);
   const attemptTimeout = (!forConversion || keys.timeout_seconds !== undefined) && seconds(attempt);
-  // The last attempt begins after all the pauses.
-  const timeout = seconds((failures - 1) * Math.max(period, attempt) + attempt);
+  // A manifest is better off with jann's quick polling, for as long as all the attempts would have taken.
+  const patience = forConversion
+    ? { timeout: seconds((failures - 1) * period + attempt) }
+    : { interval: seconds(period), failures: String(Math.min(failures, MOST_ATTEMPTS)), timeout: NO_LIMIT };
   const repeated = {
     interval: period !== DEFAULTS.period_seconds && seconds(period),
     timeout: attemptTimeout,
     failures: failures !== DEFAULTS.failure_threshold && String(Math.min(failures, MOST_FAILURES)),
   };
   return {
-    ready: mappingAt(place, { ...target, delay, interval: !forConversion && seconds(period), attemptTimeout, timeout }),
+    ready: mappingAt(place, { ...target, delay, attemptTimeout, ...patience }),
     afterReady: mappingAt(place, { ...target, ...repeated }),
     live: mappingAt(place, { ...target, delay: delay ?? (!forConversion && '0s'), ...repeated }),
   };

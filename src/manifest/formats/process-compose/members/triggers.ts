@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { keyOf } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
 import type { Process } from '../project/keys.ts';
+import { hasPlaceholder } from '../text/placeholders.ts';
 import type { Instance } from './context.ts';
 import { fromCwd } from './environment.ts';
 import { at, briefListAt, briefMappingAt, type Entry } from './written.ts';
@@ -29,6 +30,9 @@ export function scheduleOf({ process, notes, quoting }: Instance): Entry {
   const [, ownZone, expression = ''] = /^\s*(?:(?:CRON_)?TZ=(\S+)\s+)?(.*)$/s.exec(cron?.value ?? '') ?? [];
   const period = cron ? /^@every\s+(.*)/.exec(expression)?.[1] : interval?.value;
   const zone = cron && ownZone ? at(cron, ownZone) : timezone;
+  // The schema's own message would quote the zone, which may have come from a variable.
+  if (zone && period === undefined && !hasPlaceholder(zone.value) && !isZone(zone.value))
+    notes.refuse(zone.place, 'timezone: expected a name such as Europe/Berlin or UTC');
   const where = cron ?? interval ?? schedule;
   return briefMappingAt(
     schedule.place,
@@ -40,6 +44,15 @@ export function scheduleOf({ process, notes, quoting }: Instance): Entry {
     },
     'cron',
   );
+}
+
+function isZone(timeZone: string): boolean {
+  try {
+    if (timeZone !== 'Local') new Intl.DateTimeFormat('en', { timeZone });
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 export function watchOf(instance: Instance): Entry {

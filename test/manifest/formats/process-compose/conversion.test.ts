@@ -1,0 +1,83 @@
+import { expect, test } from 'vitest';
+import { convertCompose } from '../../../support/process-compose.ts';
+
+test('defaults are left out, and a process that others wait on to complete is a task', async () => {
+  const { root, warnings } = await convertCompose(`
+version: "0.5"
+processes:
+  db:
+    command: postgres -D data
+    readiness_probe: { exec: { command: pg_isready } }
+  migrate:
+    command: source env.sh && ./migrate
+    working_dir: api
+    depends_on: { db: { condition: process_healthy } }
+  web:
+    entrypoint: [node, server.js]
+    depends_on: { migrate: { condition: process_completed_successfully }, db: { condition: process_healthy } }`);
+  expect(warnings).toEqual([]);
+  expect(root).toEqual({
+    essential: 'false',
+    parallel: [
+      {
+        name: 'db',
+        run: 'postgres -D data',
+        ready: { exec: 'pg_isready', timeout: '21s' },
+        live: { exec: 'pg_isready' },
+      },
+      { name: 'migrate', task: 'source env.sh && ./migrate', shell: 'bash', cwd: 'api', needs: 'db' },
+      { name: 'web', run: ['node', 'server.js'], needs: ['migrate', 'db'] },
+    ],
+  });
+});
+
+test('references stay references, and no value is written', async () => {
+  const text = `
+vars: { KEY: "\${TOKEN}" }
+processes:
+  a:
+    command: login \${TOKEN} 'as \${USER:=me}' {{.KEY}} $$HOME
+    environment: ["A=\${TOKEN}", "B=\${UNSET}", "C=\${N:?x}$$", "D=\${TOKEN^^}"]
+    replicas: \${N:-2}
+    disabled: \${OFF}
+    readiness_probe: { http_get: { port: "\${PORT}" } }`;
+  const result = await convertCompose(text, {
+    env: { TOKEN: 'hunter2', N: '7', OFF: 'true' },
+    files: { '.env': 'PORT=4711' },
+  });
+  expect(JSON.stringify(result)).not.toMatch(/hunter2|4711/i);
+  expect(result.members[0]).toMatchObject({
+    run: `login \${TOKEN} 'as '"\${USER:-me}"'' \${TOKEN} $HOME`,
+    env: { A: '${TOKEN}', B: '${UNSET:-}', C: '${N:-x}$$', D: '$${TOKEN^^}' },
+    replicas: '${N:-2}',
+    ready: { http: 'http://127.0.0.1:${PORT}/' },
+  });
+  expect(result.warnings).toEqual([
+    'a manifest has no ${TOKEN^^}, so it is written as plain text',
+    expect.stringMatching(/^replicas: they are now a.1/),
+    'disabled: this is converted as if its variable were not set',
+  ]);
+});
+
+test('replicas that use their numbers are written out', async () => {
+  const { members } = await convertCompose('processes:\n  w: { command: work $PC_REPLICA_NUM, replicas: 2 }');
+  expect(members[0].parallel).toMatchObject([
+    { name: 'w-0', env: { PC_REPLICA_NUM: '0' } },
+    { name: 'w-1', env: { PC_REPLICA_NUM: '1' } },
+  ]);
+});
+
+test('a reference that would see another value in a manifest is a warning', async () => {
+  const text = 'environment: [A=1, "B=${B:-2}"]\nprocesses:\n  a:\n    command: echo ${A} ${B} ${C}';
+  const { warnings } = await convertCompose(text, { env: { C: 'caller' }, files: { '.env': 'C=dotenv' } });
+  expect(warnings.toSorted()).toEqual([
+    expect.stringMatching(/^\$\{A\} did not see/),
+    expect.stringMatching(/^\$\{C\} took its value from .env/),
+  ]);
+});
+
+test('the paths of an extended file stay relative', async () => {
+  const files = { 'base/b.yaml': 'processes:\n  a: { command: x, env_file: a.env }', 'base/a.env': '' };
+  const { members } = await convertCompose('extends: base/b.yaml', { files });
+  expect(members).toEqual([{ name: 'a', run: 'x', cwd: 'base', envFile: { path: 'base/a.env', override: 'true' } }]);
+});
