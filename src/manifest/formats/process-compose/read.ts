@@ -5,7 +5,7 @@ import type { NodeSpec, Spec } from '../../spec.ts';
 import type { ReadOptions } from '../reader.ts';
 import type { Context } from './members/context.ts';
 import { Dependencies } from './members/dependencies.ts';
-import { rootEnvironment } from './members/environment.ts';
+import { rootEnvironment, splitAssignment } from './members/environment.ts';
 import { memberOf } from './members/member.ts';
 import { Quoting } from './members/quoting.ts';
 import { Roster } from './members/roster.ts';
@@ -18,6 +18,9 @@ import { Placeholders } from './text/placeholders.ts';
 
 /** process-compose's own variables that would change what runs, with jann's flag for each. */
 const FLAGS_FOR = { PC_NAMESPACES: '--namespace', PC_CONFIG_FILES: '-f and --override' };
+
+/** A variable is read as a name and a value, and again when the spec is loaded. */
+const VARIABLE_COST = 4;
 
 /** Reads a process-compose project from the absolute `path`, which messages call `name`. */
 export function readProcessComposeSpec(path: string, name: string, options: ReadOptions): Spec {
@@ -59,6 +62,7 @@ function read(path: string, name: string, options: ReadOptions, notes: Notes): S
     quoting: new Quoting(notes, variables, forConversion ? placeholders : undefined),
     namesDotenv:
       variables.dotenv !== undefined && [...processes.values()].some(({ value }) => value.is_dotenv_disabled?.value),
+    sharedNames: new Set(project.environment?.value.map(({ value }) => splitAssignment(value)[0])),
     mentions(word) {
       if (!mentioned.has(word))
         mentioned.set(
@@ -84,6 +88,9 @@ function read(path: string, name: string, options: ReadOptions, notes: Notes): S
 
 /** No process's end stops another, so no member is essential. */
 function treeOf(roster: Roster, place: Place, context: Context): NodeSpec {
+  // Variables are what replicas and `extends` multiply most, so too many are refused before any is translated.
+  const variables = roster.all.map(({ process, members }) => (process.environment?.value.length ?? 0) * members.length);
+  context.notes.budget.expect(VARIABLE_COST * variables.reduce((sum, count) => sum + count, 0));
   const dependencies = new Dependencies(roster, context);
   const members = roster.all.map((listed) => memberOf(listed, dependencies, context));
   const standIns = [...dependencies.standIns.values()].map(({ member }) => member);

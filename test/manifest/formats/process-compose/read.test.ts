@@ -70,6 +70,7 @@ test.each([
   [one('working_dir: "{{json .}}"'), /a Go template that jann cannot read/],
   [one('working_dir: "{{if .A}}"'), /a Go template that jann cannot read/],
   [`is_strict: true\n${one('comand: x')}`, /unknown key "comand" \(did you mean "command"\?\)/],
+  ['# nothing yet', /^the file is empty/],
   ['- a', /^expected a mapping/],
   [one('replicas: 10001'), /more members than the limit/],
   [
@@ -99,6 +100,10 @@ test.each([
   ['is_elevated: true', /^4: is_elevated: /],
   ['mcp: { type: tool }', /^4: mcp: /],
   ['schedule: { interval: 1m, max_concurrent: 2 }', /^4: max_concurrent: /],
+  [
+    'availability: { restart: always, exit_on_end: true }\n    schedule: { interval: 1m }',
+    /^4: availability: a scheduled/,
+  ],
   ['log_location: a.log', /^4: log_location: jann writes the plain output/],
   [
     'depends_on: { b: {} }\n  b: { command: x, disabled: true }',

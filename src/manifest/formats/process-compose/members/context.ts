@@ -22,6 +22,8 @@ export interface Context {
   readonly forConversion: boolean;
   /** Whether some process goes without `.env`, so that each of the others has to name it. */
   readonly namesDotenv: boolean;
+  /** The names that the top-level `environment` sets. */
+  readonly sharedNames: ReadonlySet<string>;
   /** Whether a word occurs anywhere in the project's files. */
   mentions(word: string): boolean;
 }

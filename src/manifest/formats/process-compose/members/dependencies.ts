@@ -64,7 +64,7 @@ export class Dependencies {
     const edges = (this.#edges.get(listed) ?? []).toSorted((a, b) => b.members.length - a.members.length);
     const needs = new Map<string, Written>();
     for (const { listed: other, members, until, place } of edges) {
-      const cascades = this.#cascading.has(other);
+      const cascades = this.#cascading.has(other) && !isScheduled(listed.process);
       const meansReady =
         until === 'succeeded' ? isTask(other) : until === 'was-ready' && (cascades || this.#context.forConversion);
       const word = meansReady ? 'ready' : until;

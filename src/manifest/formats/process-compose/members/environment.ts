@@ -66,17 +66,17 @@ function assignments(entries: readonly Setting<string>[], { notes, quoting }: Co
   );
 }
 
-function splitAssignment(entry: string): [string, string | undefined] {
+export function splitAssignment(entry: string): [string, string | undefined] {
   const equals = entry.indexOf('=');
   return equals < 0 ? [entry, undefined] : [entry.slice(0, equals), entry.slice(equals + 1)];
 }
 
 /** The variables that tell a process which it is. They give way to any others of their names. */
 function identity(instance: Instance): Entries {
-  const { project, process, variables, quoting, forConversion } = instance;
+  const { process, variables, quoting, forConversion } = instance;
   const isWanted = (name: string): boolean => {
     const isInDotenv = variables.fromDotenv.has(name) && !process.is_dotenv_disabled?.value;
-    if (isInDotenv || project.environment?.value.some(({ value }) => value.startsWith(`${name}=`))) return false;
+    if (isInDotenv || instance.sharedNames.has(name)) return false;
     return forConversion
       ? instance.mentions(`$${name}`) || instance.mentions(`{${name}`)
       : variables.own(name) === undefined;

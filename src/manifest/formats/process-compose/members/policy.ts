@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import type { Shell } from './command.ts';
 import { type Instance, NO_LIMIT, positive } from './context.ts';
+import { isScheduled } from './triggers.ts';
 import { at, briefListAt, briefMappingAt, type Entries, type Entry, listAt, mappingAt } from './written.ts';
 
 const MOST_RESTARTS = 1_000_000;
@@ -20,16 +21,23 @@ export function endKeys(instance: Instance): Entries {
     (onEnd?.value || restart?.value === 'exit_on_failure') && 'failure',
     onSkip?.value && 'skip',
   ];
-  if (availability && process.watch && (ends[0] || ends[1]))
+  const isTimed = isScheduled(process);
+  const repeats = restart?.value === 'always';
+  if (availability && isTimed && (repeats || ends.some(Boolean)))
+    notes.warn(
+      availability.place,
+      'availability: a scheduled process restarts only after a failure, and never ends the run',
+    );
+  else if (availability && process.watch && (ends[0] || ends[1]))
     notes.warn(
       availability.place,
       'availability: a watched process waits for a change when it ends, so it does not end the run',
     );
   return {
-    restart: restartOf(instance),
+    restart: !(isTimed && repeats) && restartOf(instance),
     successCodes:
       given && codes.length > 0 && listAt(given.place, ['0', ...codes.map((code) => at(code, String(code.value)))]),
-    endsRun: availability && briefListAt(availability.place, ends),
+    endsRun: !isTimed && availability && briefListAt(availability.place, ends),
   };
 }
 

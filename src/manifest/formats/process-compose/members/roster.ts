@@ -91,9 +91,9 @@ export class Roster {
   }
 
   /** Whether jann's own `replicas`, which counts from 1, would run the same. */
-  #canBeSet({ log_location }: Process): boolean {
+  #canBeSet({ log_location, schedule }: Process): boolean {
     const context = this.#context;
-    return context.forConversion && !log_location && !context.mentions('PC_REPLICA_NUM');
+    return context.forConversion && !log_location && !schedule && !context.mentions('PC_REPLICA_NUM');
   }
 }
 

@@ -46,7 +46,10 @@ function readChain(path: string, source: Source, context: Context, heirs: readon
   const { notes, sources, directory } = context;
   sources.add(path);
   notes.sources.set(source.file, source);
-  const own = projectKeys.read(readDocument(source, context));
+  const document = readDocument(source, context);
+  // A file is empty for a moment while it is saved, and a reload must not take that for a project with no processes.
+  if (document.isNull && notes.sources.size === 1) notes.refuse(document.place, 'the file is empty');
+  const own = projectKeys.read(document);
   if (!own) return [{ value: {}, place: { file: source.file, offset: 0 }, key: '' }];
   const project = heirs.length > 0 ? movedTo(relative(directory, dirname(path)), own) : own;
   const base = own.value.extends;

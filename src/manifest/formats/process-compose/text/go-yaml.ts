@@ -37,7 +37,7 @@ function firstRepairs(text: string, onCut: (offset: number) => void): Replacemen
       break;
     }
     if (type === 'doc-start' && hasContent) {
-      if (/^\s*[^\s#]/m.test(text.slice(offset + token.length))) onCut(offset);
+      if (/^[ \t]*[^\s#]/m.test(text.slice(offset + token.length))) onCut(offset);
       return [...repairs, { from: offset, to: text.length, by: '' }];
     }
     if (type === 'double-quoted-scalar' || type === 'single-quoted-scalar') {
