@@ -48,6 +48,11 @@ export function actionsOn({ scenario, supervisor, host, programs, store, log }) 
       log.add('store', { is });
       store.is = is;
     },
+    jump({ by }) {
+      log.add('jump', { by });
+      const { time } = host.clock;
+      host.clock.time = () => time() + by;
+    },
     signal({ signal }) {
       // The CLI's own routing is not used here, since it would signal a real process.
       if (scenario.init && programs.passToCommand(signal)) return;

@@ -95,7 +95,8 @@ export class Programs {
     const { exit, leftover, stopsAfter = 0, stopsWith, readyAfter = 0 } = run.behaviour;
     this.#runs.set(name, run);
     this.#runOf.set(leader.tree, run);
-    this.#note('spawn', run, { token: leader.env.JANN_LOCK_TOKEN, version: leader.env.VERSION, port: leader.env.PORT });
+    const { JANN_LOCK_TOKEN: token, VERSION: version, PORT: port, JANN_DUE_AT: due } = leader.env;
+    this.#note('spawn', run, { token, version, port, dueAt: Date.parse(due) || undefined });
     if (leftover) leader.fork();
     if (exit) leader.exitAfter(exit.after, exit.code);
     for (const process of leader.tree.alive) {

@@ -15,7 +15,7 @@ const CALM_MS = 3000;
 const LONGEST_STOP_MS = 120_000;
 /** More callbacks than this without any time passing are a busy loop. */
 const MOST_TURNS = 5000;
-const LOGGED_EVENTS = ['starting', 'restarting', 'member-skipped', 'tree-ready'];
+const LOGGED_EVENTS = ['starting', 'restarting', 'member-skipped', 'tree-ready', 'scheduled', 'run-skipped'];
 
 const OBSERVER_ERROR = new Error('this observer is broken');
 
@@ -81,8 +81,8 @@ class Simulation {
       detached: mode === 'detached',
       openStore: async () => this.store,
     });
-    this.supervisor.events.subscribe(({ type, name, reason, inMs, message }) => {
-      if (LOGGED_EVENTS.includes(type)) this.log.add(type, { name, reason, inMs, message });
+    this.supervisor.events.subscribe(({ type, name, reason, inMs, message, dueAt }) => {
+      if (LOGGED_EVENTS.includes(type)) this.log.add(type, { name, reason, inMs, message, dueAt });
     });
     // Promise 6: an observer that fails changes nothing. Any other error that the boundary catches is a fault.
     if (scenario.brokenObserver) this.supervisor.events.subscribe(breakDown);

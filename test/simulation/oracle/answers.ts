@@ -22,6 +22,7 @@ export function noteAnswer(history, fact) {
     );
   else if (exitCode === 0 && !history.moment.crowded) {
     lied(member ? mayBeReady(history, member) : !unreadyMember(history), 'it is not ready');
+    if (action === 'restart' && member.keys.schedule) lied(hasFinishedSince(history, request), 'no run has finished');
     if (action === 'restart') lied(older(member).length === 0, 'it has not started again');
   } else if (exitCode) {
     const explained =
@@ -32,6 +33,10 @@ export function noteAnswer(history, fact) {
       history.tree.top.all.some((node) => node.keys.restart?.on === 'always' || awaitsEssentialEnd(node));
     lied(explained, 'nothing has failed');
   }
+}
+
+function hasFinishedSince({ runs }, { member, fact }) {
+  return [...runs.values()].some((run) => run.member === member && run.finished && run.spawn.index > fact.index);
 }
 
 function isOvertaken(history, { member, fact }) {

@@ -32,6 +32,7 @@ function isOutOfWork(history) {
   const inEndedGroup = (member) => ended.some((scope) => scope.contains(member));
   const keepsAlive = (member) => {
     if (member.path.some((around) => isOnDemand(around) && !around.started) || member.submitted) return false;
+    if (member.keys.schedule) return !member.parent.path.some((group) => group.named || ended.includes(group));
     if (inEndedGroup(member) || member.path.some(({ named }) => named)) return false;
     if (member.kind === 'dynamic') {
       const closed = [...history.requests.values()].some(
@@ -39,6 +40,7 @@ function isOutOfWork(history) {
       );
       return !member.keys.close && !closed;
     }
+    if (member.keys.keepAlive) return true;
     return member.isCommand && (!member.run?.finished || member.keys.watch);
   };
   const stopped = root.all.some(

@@ -17,7 +17,12 @@ export function mayHold(history, edge) {
     possibleEnds(history).some((end) => (mayReach(history, end).scope ?? end.member).overlaps(on));
   if (until === 'started')
     return on.isCommand ? Boolean(on.run?.alive || (on.run && !isDueBack(history, on))) : ranOrGaveUp;
+  if (until === 'succeeded' && on.isCommand && !mayHaveSucceeded(history, on)) return false;
   return ranOrGaveUp && !history.hasProgramIn(on) && !isDueBack(history, on);
+}
+
+function mayHaveSucceeded(history, { run }) {
+  return Boolean(run?.finished) || history.ends.some((end) => run && end.run === run && !end.failed);
 }
 
 /** Whether a command has ended in a way that its policy is sure to follow with a restart. */
@@ -36,6 +41,7 @@ function isDueBack(history, member) {
 /** `asWhole` says that the group itself has been asked for, and not only some of its members. */
 export function mayBeReady(history, member, asWhole = false) {
   const { kind, run, keys } = member;
+  if (keys.schedule) return true;
   if (kind === 'run') return Boolean(run?.working && run.mayHavePassed(history.now));
   if (kind === 'task') return Boolean(run?.finished && (!run.outdated || member.submitted));
   if (!member.started) return false;
@@ -78,7 +84,7 @@ export function currentMembers(history, group) {
 
 /** What keeps the tree from being ready, if anything surely does. */
 export function unreadyMember(history, group = history.tree.root) {
-  if (mayBeDormant(group)) return undefined;
+  if (mayBeDormant(group) || group.keys.schedule) return undefined;
   if (!group.vital) return isOnFirstWayUp(history, group) ? group : undefined;
   if (group.kind === 'task') return group.finishedOnce || group.finishedBefore ? undefined : group;
   if (group.kind === 'run') return mayBeReady(history, group) ? undefined : group;
@@ -94,13 +100,13 @@ export function surelyHolds(history, { on, until, byOrder }) {
   if (byOrder && isSurelyDormant(history, on)) return true;
   if (until === 'ready') return isSurelyReady(history, on);
   if (until === 'started') return on.isCommand ? Boolean(on.run?.working) : isSurelyReady(history, on);
-  return (
-    on.isCommand && (['finished', 'failed', 'skipped'].includes(state) || (on.kind === 'task' && state === 'ready'))
-  );
+  const ended = until === 'succeeded' ? ['finished'] : ['finished', 'failed', 'skipped'];
+  return on.isCommand && (ended.includes(state) || (on.kind === 'task' && state === 'ready'));
 }
 
 export function isSurelyReady(history, member) {
   const state = history.stateOf(member);
+  if (member.keys.schedule) return history.status.get(member.name).schedule.nextRunAt !== null;
   if (member.kind === 'run') return state === 'ready';
   if (member.kind === 'task') return ['ready', 'finished'].includes(state) && Boolean(member.run?.finished);
   if (![...RUNNING, 'finished'].includes(state) || !member.started) return false;
@@ -108,6 +114,7 @@ export function isSurelyReady(history, member) {
   const listed = member.members.filter(({ name }) => history.status.has(name));
   return listed.every(
     (inner) =>
+      inner.keys.schedule ||
       isSurelyDormant(history, inner) ||
       isSurelyReady(history, inner) ||
       (member.essential && !inner.essential && inner.isCommand && hasHadItsTurn(history, inner)),

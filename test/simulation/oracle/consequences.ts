@@ -27,7 +27,27 @@ function limitOf({ keys }) {
   return keys.restart.limit === 'unlimited' ? Infinity : keys.restart.limit;
 }
 
+/** Whether `startRetries` deals with this end, in place of the rest of the policy. Undefined if that cannot be told. */
+function isFailedStart(member, end) {
+  if (member.keys.restart?.startRetries === undefined || end.member !== member || end.skipped || end.spent) return false;
+  return end.early;
+}
+
+export function mayRetryStart(member, end) {
+  return isFailedStart(member, end) !== false && end.failedStarts < member.keys.restart.startRetries;
+}
+
+/** Whether `endsRun` lists this end: true, false, or undefined if that cannot be told. */
+export function isListedEnd({ member, skipped, failed }) {
+  const kinds = skipped ? ['skip'] : failed === undefined ? ['exit', 'failure'] : [failed ? 'failure' : 'exit'];
+  const listed = kinds.filter((kind) => member.keys.endsRun?.includes(kind)).length;
+  return listed === kinds.length || (listed === 0 ? false : undefined);
+}
+
 export function mustRestart(member, end) {
+  const failedStart = isFailedStart(member, end);
+  if (failedStart !== false && !mayRetryStart(member, end)) return false;
+  if (failedStart) return true;
   if (!policyTakes(member, end)) return false;
   const { index, time } = end.fact;
   const counted = member.restarts.filter(
@@ -37,7 +57,8 @@ export function mustRestart(member, end) {
 }
 
 export function mayRestart(member, end, now) {
-  return policyTakes(member, end) !== false && hasBudget(member, now);
+  if (mayRetryStart(member, end)) return true;
+  return !isFailedStart(member, end) && policyTakes(member, end) !== false && hasBudget(member, now);
 }
 
 export function hasBudget(member, now) {
@@ -49,7 +70,7 @@ export function mayReach(history, end) {
   const { awaited, tree } = history;
   if (end.hopeless) return { scope: tree.top, comesBack: false };
   // With a command, the root's claims are held around both, and so no policy of the root applies to them.
-  if (end.ofClaim && end.member === tree.root && tree.command) return { scope: tree.top, comesBack: false };
+  if (end.ofClaim && end.member === tree.root && tree.command && !tree.root.keys.schedule) return { scope: tree.top, comesBack: false };
   let scope = NOBODY;
   let mayBeTolerated = false;
   for (const member of end.member.path) {
@@ -58,8 +79,9 @@ export function mayReach(history, end) {
       if (mayBeTolerated) break;
       return { scope, comesBack: true };
     }
+    if (member === end.member && isListedEnd(end) !== false) return { scope: tree.top, comesBack: false };
     const { parent } = member;
-    if (!parent || !member.essential || end.excused)
+    if (!parent || !member.essential || end.excused || end.isWorkDone)
       return { scope: mayBeTolerated && awaited && end.member.vital ? tree.top : scope, comesBack: false };
     if (watches) mayBeTolerated = true;
     if (parent.tolerant && !end.skipped) {
@@ -75,7 +97,8 @@ export function mayReach(history, end) {
 function mayGoOn(history, group, ended) {
   const others = group.all.filter((member) => member !== group && !ended.contains(member));
   const isOver = (member) => ['finished', 'failed', 'skipped'].includes(history.stateOf(member)) && !member.keys.watch;
-  return (group.kind === 'dynamic' && !group.keys.close) || !others.every(isOver) || history.hasProgramIn(group);
+  const staysOpen = (group.kind === 'dynamic' && !group.keys.close) || group.keys.keepAlive;
+  return staysOpen || !others.every(isOver) || history.hasProgramIn(group);
 }
 
 /** The outermost group that `end` has to stop at once. */
@@ -85,6 +108,9 @@ export function mustReach(history, end) {
   const latest = history.now + 5000;
   let scope = NOBODY;
   if (end.excused !== false) return scope;
+  const isFinal = !mayRestart(end.member, end, latest) && (end.skipped || !end.member.keys.watch);
+  if (isListedEnd(end) && isFinal) return history.tree.top;
+  if (end.isWorkDone) return scope;
   for (const member of end.member.path) {
     const { parent } = member;
     if (!parent || !member.essential || mayRestart(member, end, latest)) break;
@@ -116,7 +142,7 @@ export function awaitsEssentialEnd(member) {
   const holdsTreeUp = ({ vital, isJob }) => vital && !isJob;
   return (
     holdsTreeUp(member) &&
-    member.edges.some(({ on, until }) => until === 'ended' && on.kind === 'run' && on.autostart && holdsTreeUp(on))
+    member.edges.some(({ on, until }) => ['ended', 'succeeded'].includes(until) && on.kind === 'run' && on.autostart && holdsTreeUp(on))
   );
 }
 

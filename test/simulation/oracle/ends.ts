@@ -18,7 +18,7 @@ export function endsThatMayEndTheRun(history) {
 
 /** `certain` says that nothing else was stopping the node, so that all the consequences of this end must follow. */
 export function addEnd(history, { certain, ...details }) {
-  const end = { excused: false, awaited: history.awaited, ...details };
+  const end = { excused: false, awaited: history.awaited, failedStarts: details.member.failedStarts, ...details };
   end.scope = mustReach(history, end);
   end.mayHaveEndedRun = end.awaited && mayReach(history, end).scope === history.tree.top;
   end.unfinished = history.tree.top.all.filter((task) => task.kind === 'task' && task.essential && !task.run?.finished);
@@ -46,13 +46,20 @@ export function isUndisturbed(history, member, except) {
 function endRun(history, run, fact, { failed, codes }) {
   const certain = isUndisturbed(history, run.member);
   run.ended = fact;
-  addEnd(history, { member: run.member, run, fact, failed, codes, excused: run.excused, certain });
+  const early = failed !== false && wasNeverReady(history, run, fact);
+  addEnd(history, { member: run.member, run, fact, failed, codes, excused: run.excused, certain, early });
+}
+
+/** True, false, or undefined if that cannot be told. */
+function wasNeverReady(history, run, { time }) {
+  if (run.member.kind === 'task' || !run.mayHavePassed(time)) return true;
+  return run.hasPassed(time) && run.spawn.time < time && !history.moment.crowded ? false : undefined;
 }
 
 export function noteFailedSpawn(history, member, fact) {
   const certain = isUndisturbed(history, member);
   member.run = undefined;
-  addEnd(history, { member, fact, failed: true, codes: [127], excused: excuseOf(member), certain });
+  addEnd(history, { member, fact, failed: true, codes: [127], excused: excuseOf(member), certain, early: true });
 }
 
 /** Whether a failure of this run is the caller's alone: true, false, or undefined if that cannot be told. */
@@ -69,8 +76,10 @@ function codeOf({ code, signal }) {
 export function noteExit(history, run, fact) {
   const { working, member } = run;
   run.leaderAlive = false;
-  const code = codeOf(fact);
-  run.exitCode = code;
+  run.exitCode = codeOf(fact);
+  const isSuccess = (run.keys.successCodes ?? [0]).includes(run.exitCode);
+  const code = isSuccess ? 0 : run.exitCode || 1;
+  if (working && code !== run.exitCode) history.reached.add('successCodes decided an exit');
   if (!working) return;
   if (member === history.tree.command) {
     Object.assign(run, { ended: fact, finished: code === 0 });
@@ -81,6 +90,9 @@ export function noteExit(history, run, fact) {
   else if (member.kind === 'task') {
     Object.assign(run, { ended: fact, finished: true });
     member.finishedOnce = true;
+    // That is an end only for `endsRun`, and only once nothing that the task has left keeps it there.
+    if (run.keys.endsRun?.includes('exit'))
+      addEnd(history, { member, run, fact, failed: false, codes: [], early: false, isWorkDone: true });
   } else if (run.keys.daemon) run.forked = fact.leftover;
   else endService(history, run, fact, fact.leftover);
 }
@@ -115,7 +127,7 @@ export function noteDeadlines(history) {
   for (const run of history.presentIn(history.tree.top)) {
     if (!isOverdue(history, run) || run.timeout) continue;
     const fact = { index: history.index, time: run.deadline };
-    run.timeout = addEnd(history, { member: run.member, run, fact, failed: true, codes: [124], excused: run.excused });
+    run.timeout = addEnd(history, { member: run.member, run, fact, failed: true, codes: [124], excused: run.excused, early: true });
   }
 }
 

@@ -1,6 +1,6 @@
 /** Promise 5: the exit code and the summary name what ended the run. */
 import { isStop, possibleBeginnings } from './beginnings.ts';
-import { possibleEnds } from './consequences.ts';
+import { isListedEnd, possibleEnds } from './consequences.ts';
 
 export function checkSummary(history, { exitCode, failed, reason, culprit }) {
   const outcomes = possibleBeginnings(history).flatMap((beginning) => outcomesOf(history, beginning));
@@ -21,7 +21,7 @@ function failuresOf(history, end) {
   const { member, skipped, spent } = end;
   const codes = skipped ? history.ends.flatMap((other) => other.codes) : end.codes;
   const inPool = member.isJob && !end.awaited;
-  const all = [...(inPool && !skipped ? [] : codes), ...(member.isJob ? [1] : [])];
+  const all = [...(inPool && !skipped && isListedEnd(end) === false ? [] : codes), ...(member.isJob ? [1] : [])];
   // A skip is explained by what it needed, and a group that has spent its budget by any end within it.
   const blamed = [member, ...(skipped ? history.tree.root.all : spent ? member.all : [])];
   return all.map((code) => ({ code, blamed }));
@@ -32,6 +32,7 @@ function outcomesOf(history, beginning) {
   const main = history.isInit && history.tree.command.run;
   if (main && (end ? end.run === main : !beginning.request?.signal)) return [outcomeOfMain(history, main)];
   if (!end) return outcomesOfCleanStop(history, beginning);
+  if (end.member.keys.endsRun && isListedEnd(end)) history.reached.add('endsRun ended the run');
   if (end.failed) return failuresOf(history, end);
   const { command } = history.tree;
   const cutShort = ({ run }) => run?.cutShort && !run.excused && run.wentAt.index > end.fact.index;
@@ -39,6 +40,7 @@ function outcomesOf(history, beginning) {
   const mustFail =
     (command && !command.run?.ended) ||
     (end.certain &&
+      isListedEnd(end) === false &&
       unfinished.some(
         (task) =>
           task.vital && !task.isJob && !task.finishedOnce && !task.finishedBefore && !task.named && cutShort(task),
@@ -48,7 +50,7 @@ function outcomesOf(history, beginning) {
     end.unfinished.length > 0 ||
     end.member.path.some(({ keys }) => keys.restart?.on === 'always') ||
     end.awaited;
-  const failures = mayFail ? end.codes.map((code) => ({ code, blamed: end.member.path })) : [];
+  const failures = mayFail || mustFail ? [...new Set([...end.codes, 1])].map((code) => ({ code, blamed: end.member.path })) : [];
   return mustFail ? failures : [...failures, ...outcomesOfCleanStop(history, beginning)];
 }
 

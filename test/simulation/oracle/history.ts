@@ -42,6 +42,11 @@ export class History {
   interrupts = 0;
   hurried = false;
   storeSilentUntil = -Infinity;
+  /** Whether the store has ever been down or silent. */
+  hasStoreFailed = false;
+  /** How far the wall clock has been set forward in all, and whether it has been set at all. */
+  clockOffset = 0;
+  hasJumped = false;
   /** The interesting cases that this run has reached. */
   reached = new Set();
 

@@ -5,6 +5,7 @@ import { History, LONGEST_STORE_CALL_MS, Violation } from './history.ts';
 import { checkClaimsReleased, checkHelper, checkLeases, noteClaim, noteLapsedLeases } from './locks.ts';
 import { checkKeptAlive, checkProgress } from './progress.ts';
 import { noteRequest } from './requests.ts';
+import { excuseTicks, noteJump, noteMarker, noteSkippedRun } from './schedules.ts';
 import { checkSkip, noteRestarting, noteSpawn, noteStarting, obstacleOf } from './starts.ts';
 import { noteReport } from './status.ts';
 import { checkStopsProceed, noteDroppedTeardowns, noteStopAction } from './stops.ts';
@@ -13,7 +14,8 @@ import { checkStopsProceed, noteDroppedTeardowns, noteStopAction } from './stops
  * Reads the log of a run, and returns the first broken rule with its moment, and the cases that the run has reached.
  *
  * The oracle imports nothing from src/. Of the supervisor's events it takes only those that no process table shows
- * (`starting`, `restarting`, `member-skipped` and `tree-ready`), and it checks each before it believes it.
+ * (`starting`, `restarting`, `member-skipped`, `scheduled`, `run-skipped` and `tree-ready`), and it checks each before
+ * it believes it.
  */
 export function judge(scenario, moments) {
   const history = new History(scenario);
@@ -79,6 +81,7 @@ const READERS = {
     if (fact.outcome === 'refused') noteDroppedTeardowns(history, history.moment);
   },
   store(history, { is, time }) {
+    history.hasStoreFailed ||= is !== 'up';
     if (is === 'silent') history.storeSilentUntil = Infinity;
     else if (history.storeSilentUntil === Infinity) history.storeSilentUntil = time + LONGEST_STORE_CALL_MS;
   },
@@ -89,6 +92,9 @@ const READERS = {
       member.streak = [];
     }
   },
+  jump: noteJump,
+  marker: onMember(noteMarker),
+  'run-skipped': onMember(noteSkippedRun),
   request: noteRequest,
   answer: noteAnswer,
   starting: onMember(noteStarting),
@@ -96,6 +102,7 @@ const READERS = {
   'member-skipped': onMember((history, member, fact) => {
     if (member.submitted?.moment === fact.moment) noteSkip(history, member, fact);
     checkSkip(history, member);
+    excuseTicks(history, member);
   }),
   'tree-ready'(history) {
     history.wasReady = true;

@@ -21,8 +21,8 @@ export function noteClaim(history, fact) {
   if (outcome === 'won') claim.renewedAt = sentAt;
   else if (claim.renewedAt === undefined) {
     if (outcome === 'refused') history.reached.add('a member waited for its lock');
-    if (time < claim.since + (member.keys[type].wait ?? Infinity)) return;
-    addEnd(history, { member, fact, failed: true, codes: [75, 1], ofClaim: type, excused: excuseOfClaim(member) });
+    if (time < claim.since + (member.keys[type].wait ?? (member.keys.schedule ? 0 : Infinity))) return;
+    addEnd(history, { member, fact, failed: true, codes: [75, 1], ofClaim: type, early: true, excused: excuseOfClaim(member) });
   } else if (outcome === 'refused' && type === 'lock' && !claim.lost) lose(history, member, fact, true);
 }
 
@@ -51,7 +51,7 @@ function lose(history, member, fact, certain) {
 
 /** A claim on the root covers the command after `--` too. */
 function coverOf({ tree }, member) {
-  return member === tree.root && tree.command ? tree.top : member;
+  return member === tree.root && tree.command && !member.keys.schedule ? tree.top : member;
 }
 
 function coveredRuns(history, member) {
@@ -77,7 +77,7 @@ export function noteLapsedLeases(history) {
 
 /** The nodes whose claims cover `member`. */
 function claimantsOf({ tree }, member) {
-  return member === tree.command ? [tree.root] : member.path;
+  return member === tree.command && !tree.root.keys.schedule ? [tree.root] : member.path;
 }
 
 export function checkClaimsAtSpawn(history, member) {

@@ -115,6 +115,8 @@ export function checkKeptAlive(history) {
   const keepsAlive = (member) => {
     const state = history.stateOf(member);
     if (state === 'restarting' || (state === 'waiting' && (member.keys.lock || member.keys.presence))) return true;
+    if (member.keys.schedule) return ['scheduled', 'waiting'].includes(state);
+    if (member.keys.keepAlive) return RUNNING.includes(state);
     if (member.kind === 'dynamic') return state === 'ready';
     if (member.kind === 'replicas' && !member.members.some(({ name }) => history.status.has(name))) return true;
     return false;

@@ -33,6 +33,7 @@ export function reasonsToStop(history, run, except) {
   if (run.finished) {
     const done = (scope) =>
       scope.isJob ||
+      scope.keys.schedule ||
       scope.keys.restart?.on === 'always' ||
       (!scope.essential && !scope.isCommand && scope.path.some(({ keys }) => keys.restart)) ||
       (!scope.parent && run.gone);

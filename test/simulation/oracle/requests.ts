@@ -1,6 +1,7 @@
 /** What control requests and signals order. */
 import { noteStartByName, noteStopByName } from './demand.ts';
 import { addOrder } from './ends.ts';
+import { excuseTicks } from './schedules.ts';
 
 export function noteRequest(history, fact) {
   const { tree, moment } = history;
@@ -37,12 +38,13 @@ export function noteRequest(history, fact) {
 function noteNamed(history, member, fact) {
   for (const inner of member.all) {
     inner.streak = [];
-    if (fact.action === 'restart' && inner.finishedOnce) {
+    if (fact.action === 'restart' && inner.finishedOnce && !inner.keys.schedule) {
       const plain = inner === member && history.stateOf(member) === 'finished' && !history.moment.crowded;
       inner.isRerun = plain && !member.keys.restart && !member.isJob ? true : undefined;
     }
   }
   member.named = fact;
+  excuseTicks(history, member);
   // A pool remembers a failed job, even if a member of that job is started again.
   for (const end of history.standingEnds) if (end.member.isJob) end.countedByPool = true;
   // To stop what has ended for good, or is about to, does nothing.

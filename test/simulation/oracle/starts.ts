@@ -1,11 +1,12 @@
 /** Promise 1, and that every start has a reason. */
 import { mayHold, unreadyMember } from './conditions.ts';
-import { hasBudget, mayReach, mayRestart, possibleEnds } from './consequences.ts';
+import { hasBudget, mayReach, mayRestart, mayRetryStart, possibleEnds } from './consequences.ts';
 import { mayBeAskedFor, mayBeDormant, mayBeRecalled } from './demand.ts';
 import { excuseOf, noteFailedSpawn } from './ends.ts';
 import { checkClaimsAtSpawn, checkToken } from './locks.ts';
 import { restartedNeedOf } from './reasons.ts';
 import { Run } from './run.ts';
+import { checkScheduledSpawn, isUnderLock } from './schedules.ts';
 
 /** What surely keeps `member` from starting now. */
 export function obstacleOf(history, member) {
@@ -16,6 +17,7 @@ export function obstacleOf(history, member) {
 export function noteSpawn(history, fact) {
   const member = history.tree.get(fact.name);
   checkSpawn(history, member);
+  if (member.keys.schedule) checkScheduledSpawn(history, member, fact);
   if (fact.pid !== undefined) checkToken(history, member, fact);
   if (member.spawns && member.allEdges.length > 0 && member.wasBlocked) history.reached.add('a later start was gated');
   history.lapse(fact, (end) => end.member === member);
@@ -55,7 +57,7 @@ function checkSpawn(history, member) {
 function hasReasonToStart(history, member) {
   const { lastSpawn, keys, changes } = member;
   // A start may be sent back, and made again, before it is known that the program is missing.
-  if (!lastSpawn || (lastSpawn.missing && lastSpawn.moment === history.moment)) return true;
+  if (keys.schedule || !lastSpawn || (lastSpawn.missing && lastSpawn.moment === history.moment)) return true;
   const asked = [...history.requests.values()].some(
     ({ action, member: named, fact, answer }) =>
       ['restart', 'scale'].includes(action) && named?.contains(member) && (fact.index > lastSpawn.index || !answer),
@@ -71,7 +73,7 @@ function hasReasonToStart(history, member) {
 
 /** The supervisor says that a node begins a run. For a group that resets all within it. */
 export function noteStarting(history, member, fact) {
-  if (fact.reason !== 'policy') member.streak = [];
+  if (fact.reason !== 'policy') Object.assign(member, { streak: [], failedStarts: 0 });
   Object.assign(member, { launched: fact, everLaunched: true });
   if (member.isCommand) return;
   const left = history.presentIn(member).find((run) => run.hasProcess);
@@ -94,7 +96,7 @@ export function noteStarting(history, member, fact) {
     inner.finishedBefore = hadFinished && (inner.finishedOnce || inner.finishedBefore);
     if (inner.run) inner.run.teardownDropped = true;
     const fresh = { run: undefined, lastSpawn: undefined, started: undefined, stoppedByName: undefined };
-    Object.assign(inner, fresh, { streak: [], finishedOnce: false });
+    Object.assign(inner, fresh, { streak: [], failedStarts: 0, finishedOnce: false });
   }
   member.started = member.everStarted = fact;
 }
@@ -102,9 +104,19 @@ export function noteStarting(history, member, fact) {
 /** The supervisor says that a node will restart by its policy. */
 export function noteRestarting(history, member, fact) {
   const { name, keys } = member;
-  history.check(keys.restart && hasBudget(member, fact.time), 'restart policy', `${name} has no restart left`);
   const ends = possibleEnds(history).filter((end) => member.contains(end.member));
-  const due = keys.restart.on === 'always' || ends.some((end) => mayRestart(member, end, fact.time));
+  // The log does not have the failed calls for a marker.
+  const mayLackMarker = keys.schedule && isUnderLock(member) && history.hasStoreFailed;
+  const mayRetry = ends.some((end) => mayRetryStart(member, end)) || (mayLackMarker && keys.restart?.startRetries);
+  const isRetry = mayRetry && fact.inMs === (member.failedStarts + 1) * 1000;
+  member.failedStarts = isRetry ? member.failedStarts + 1 : 0;
+  if (isRetry) {
+    history.check(member.failedStarts <= keys.restart.startRetries, 'restart policy', `${name} has no retry left`);
+    member.restarts.push(fact);
+    return history.reached.add('a failed start was retried');
+  }
+  history.check(keys.restart && hasBudget(member, fact.time), 'restart policy', `${name} has no restart left`);
+  const due = keys.restart.on === 'always' || mayLackMarker || ends.some((end) => mayRestart(member, end, fact.time));
   history.check(due, 'restart policy', `${name} restarts after an end that its policy does not take`);
   const { delay, maxDelay } = keys.restart;
   history.check(fact.inMs >= delay && fact.inMs <= maxDelay, 'restart policy', `${name} pauses for ${fact.inMs} ms`);

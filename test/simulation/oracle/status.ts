@@ -5,6 +5,7 @@ import { possibleEnds } from './consequences.ts';
 import { endsThatMayEndTheRun } from './ends.ts';
 import { RUNNING } from './history.ts';
 import { mayBeUnsettled, reasonsToStop } from './reasons.ts';
+import { checkSchedule, isUnderLock } from './schedules.ts';
 
 export function noteReport(history, report) {
   history.status = new Map(report.members.map((entry) => [entry.name, entry]));
@@ -13,6 +14,7 @@ export function noteReport(history, report) {
     if (!entry) noteAbsence(history, member);
     else if (member.isCommand) checkCommand(history, member, entry);
     else checkGroup(history, member);
+    if (member.keys.schedule) checkSchedule(history, member, entry);
     if (entry?.waitingFor) member.wasBlocked = true;
   }
   checkReadiness(history, report);
@@ -41,6 +43,10 @@ function statesOf(history, member) {
   const ends = history.ends.filter((end) => end.member === member);
   const isFailedJob = member.submitted && !member.named && ends[0]?.certain;
   const claims = member.keys.lock || member.keys.presence;
+  if (member.keys.schedule) {
+    const idle = ['pending', 'waiting', 'scheduled', 'stopped', ...(member.keys.restart ? ['restarting'] : [])];
+    return claims || isUnderLock(member) ? [...idle, 'starting', 'ready', 'stopping'] : idle;
+  }
   return [
     'pending',
     'waiting',

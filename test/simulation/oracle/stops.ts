@@ -63,9 +63,10 @@ function checkOrder(history, run, reasons) {
 export function stopsBefore(history, first, second) {
   if (first === history.tree.command) return second !== first;
   const isForward = ({ on, byOrder }) => Boolean(byOrder && on.parent.keys.stopOrder === 'forward');
+  const edgesOf = ({ path }) => path.flatMap(({ edges, stopEdges }) => [...edges, ...stopEdges]);
   return (
-    first.allEdges.some((edge) => !isForward(edge) && edge.on.contains(second)) ||
-    second.allEdges.some((edge) => isForward(edge) && edge.on.contains(first))
+    edgesOf(first).some((edge) => !isForward(edge) && edge.on.contains(second)) ||
+    edgesOf(second).some((edge) => isForward(edge) && edge.on.contains(first))
   );
 }
 

@@ -7,6 +7,12 @@ class Member {
   members = [];
   /** What it waits for: `{ on, until, restart, byOrder }`. Those of the groups around it are not among them. */
   edges = [];
+  /** The edges to tasks with a schedule that are ordered before it. They order only its stop. */
+  stopEdges = [];
+  /** Of its schedule: the `latest` that ran, the one `marked`, those `settled`, and the first that has yet to be. */
+  ticks = { settled: new Set(), latest: undefined, marked: undefined, owedFrom: undefined };
+  /** How many of its starts in a row `startRetries` has retried. */
+  failedStarts = 0;
   /** Its latest run, unless a group around it has started again since. */
   run;
   /** Its latest dealings with the store, for its lock and its presence. */
@@ -42,7 +48,7 @@ class Member {
 
   constructor(keys, parent) {
     Object.assign(this, { name: keys.name, kind: keys.kind, keys, parent });
-    this.essential = keys.essential ?? parent?.essential ?? true;
+    this.essential = !keys.schedule && (keys.essential ?? parent?.essential ?? true);
     this.autostart = keys.autostart ?? true;
     /** Itself, and the groups around it from the inside out. */
     this.path = [this, ...(parent?.path ?? [])];
@@ -88,9 +94,8 @@ export class Tree {
       if (member.parent?.kind !== 'ordered') continue;
       const before = member.parent.members.slice(0, member.parent.members.indexOf(member));
       const hasOwnUntil = (on) => member.edges.some((edge) => edge.on === on && edge.until !== 'ready');
-      member.edges.push(
-        ...before.filter((on) => !hasOwnUntil(on)).map((on) => ({ on, until: 'ready', byOrder: true })),
-      );
+      for (const on of before.filter((other) => !hasOwnUntil(other)))
+        member[on.keys.schedule ? 'stopEdges' : 'edges'].push({ on, until: 'ready', byOrder: true });
     }
   }
 

@@ -13,15 +13,16 @@ export function generateBehaviours(node, generator) {
   return Array.from({ length: 1 + generator.dice.below(3) }, () => behaviour(node, generator));
 }
 
-function behaviour({ kind, ready, daemon, stop }, { dice, rates }) {
+function behaviour({ kind, ready, daemon, stop, successCodes }, { dice, rates }) {
   const odd = (share, make) => dice.maybe(rates.misbehaviour * share, make);
   const failure = () => 3 + dice.below(5);
+  const success = () => (successCodes ? dice.pick([0, 3, 3]) : 0);
   const exit =
     kind === 'task'
-      ? { after: odd(0.3, () => 60_000) ?? dice.pick([10, 100, 100, 500]), code: odd(1, failure) ?? 0 }
+      ? { after: odd(0.3, () => 60_000) ?? dice.pick([10, 100, 100, 500]), code: odd(1, failure) ?? success() }
       : daemon
         ? { after: dice.pick([10, 100]), code: odd(0.5, failure) ?? 0 }
-        : odd(0.8, () => ({ after: dice.pick([10, 100, 900]), code: dice.chance(0.3) ? 0 : failure() }));
+        : odd(0.8, () => ({ after: dice.pick([10, 100, 900]), code: dice.chance(0.3) ? success() : failure() }));
   return {
     missing: odd(0.08, () => true),
     exit,

@@ -1,6 +1,7 @@
 import { generateBehaviours } from './behaviours.ts';
 import { diceFor } from './dice.ts';
 import { addNeeds } from './needs.ts';
+import { addSchedules } from './schedules.ts';
 import { generateSteps } from './steps.ts';
 
 /** How often a node has each feature, before a scenario scales that up or down. */
@@ -19,6 +20,11 @@ const USUAL_RATES = {
   live: 0.12,
   stop: 0.2,
   misbehaviour: 0.2,
+  schedule: 0.15,
+  successCodes: 0.08,
+  endsRun: 0.06,
+  keepAlive: 0.08,
+  startRetries: 0.2,
 };
 
 /**
@@ -36,6 +42,7 @@ export function generateScenario(seed) {
   const generator = { dice, rates, named: 0, room: 2 + dice.below(7) };
   const root = dice.chance(0.04) ? command(generator, {}) : group(generator, { depth: 0 });
   addNeeds(root, generator);
+  addSchedules(root, generator);
   const mode = dice.weighted({ plain: 6, command: 2, detached: 1 });
   const exit = mode === 'command' ? { after: dice.pick([50, 1000, 60_000]), code: dice.pick([0, 0, 9]) } : undefined;
   const scenario = {
@@ -75,6 +82,7 @@ function group(generator, { depth, ...place }) {
     ...common,
     terminationSignal: dice.chance(rates.tolerant) ? 'none' : signal,
     stopOrder: kind === 'ordered' ? dice.maybe(0.15, () => 'forward') : undefined,
+    keepAlive: kind === 'dynamic' ? undefined : dice.maybe(rates.keepAlive, () => true),
     ...(kind === 'dynamic' && { max: dice.maybe(0.7, () => 1 + dice.below(2)), close: dice.maybe(0.4, () => true) }),
     members,
   };
@@ -95,12 +103,15 @@ function command(generator, place) {
     signal: dice.maybe(rates.stop / 2, () => 'SIGQUIT'),
   };
   if (node.restart?.on === 'on-failure') node.restart.exitCodes = dice.maybe(0.15, () => [3, 124]);
+  if (node.restart) node.restart.startRetries = dice.maybe(rates.startRetries, () => dice.below(3));
+  node.endsRun = dice.maybe(rates.endsRun, () => dice.pick([['exit'], ['failure'], ['exit', 'failure', 'skip']]));
   if (kind === 'task') node.timeout = dice.maybe(0.15, () => dice.pick([100, 707]));
   else {
     node.daemon = dice.maybe(rates.daemon, () => true);
     node.ready = dice.maybe(rates.ready, () => readyProbe(dice));
     node.live = dice.maybe(rates.live, () => ({ interval: 500, failures: 1 + dice.below(2), delay: delay(dice) }));
   }
+  if (!node.daemon) node.successCodes = dice.maybe(rates.successCodes, () => dice.pick([[0, 3], [3]]));
   return { ...node, behaviours: generateBehaviours(node, generator) };
 }
 

@@ -7,7 +7,7 @@ export function addNeeds(root, { dice, rates }) {
     for (let tries = 0; tries < 3; tries++) {
       if (!dice.chance(rates.needs)) continue;
       const before = node.needs;
-      const until = dice.weighted({ ready: 4, started: 1, ended: 1 });
+      const until = dice.weighted({ ready: 4, started: 1, ended: 1, succeeded: 1 });
       node.needs = { ...before, [dice.pick(nodes).name]: { until, restart: dice.maybe(0.25, () => true) } };
       if (couldDeadlock(nodes)) node.needs = before;
     }

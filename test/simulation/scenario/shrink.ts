@@ -8,6 +8,7 @@ const REQUIRED = {
   ready: ['kind', 'timeout', 'uptime', 'interval'],
   lock: ['key', 'ttl', 'retry'],
   stop: ['timeout'],
+  schedule: ['every'],
   behaviour: ['exit'],
 };
 
@@ -56,7 +57,7 @@ function simplifications(scenario) {
       ...omissions(node, REQUIRED.node),
       ...omissions(node.needs),
       ...Object.values(node.needs ?? {}).flatMap((need) => omissions(need, ['until'])),
-      ...['restart', 'ready', 'lock', 'stop'].flatMap((key) => omissions(node[key], REQUIRED[key])),
+      ...['restart', 'ready', 'lock', 'stop', 'schedule'].flatMap((key) => omissions(node[key], REQUIRED[key])),
       ...removals(node.behaviours ?? [], 1),
       ...(node.behaviours ?? []).flatMap((one) => omissions(one, node.kind === 'task' ? REQUIRED.behaviour : [])),
     ]),

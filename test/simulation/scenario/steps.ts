@@ -62,6 +62,11 @@ function stepMakers(root, generator) {
     steal: among(3, keys, (key) => ({ key })),
     free: among(2, keys, (key) => ({ key })),
     store: among(2, keys, () => ({ is: dice.pick(['down', 'down', 'silent', 'up', 'up']) })),
+    jump: among(
+      1,
+      commands.filter(({ schedule }) => schedule),
+      () => ({ by: dice.pick([-2500, -400, 400, 60_000]) }),
+    ),
     stop: among(3, members, (name) => ({ name })),
     restart: among(6, members, (name) => ({ name })),
     scale: among(
