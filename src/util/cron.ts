@@ -39,7 +39,8 @@ function parse(expression: string, zone: { timezone: string | undefined } | { ut
     const cron = new library.Cron(expression, { ...zone, mode: '5-or-6-parts', sloppyRanges: true });
     return (after) => cron.nextRun(new Date(after))?.getTime() ?? Infinity;
   } catch (error) {
-    const reason = (error as Error).message.replace(/^Cron\w*: /, '').replace(/\.$/, '');
+    // The library numbers the fields as if there were always seconds, so its numbers are left out.
+    const reason = (error as Error).message.replace(/^Cron\w*: |\.$/g, '').replace(/^[a-z ]+\d \((.*?)\)/, '"$1"');
     throw new BadValue(`cannot read this cron expression: ${reason.charAt(0).toLowerCase()}${reason.slice(1)}`);
   }
 }

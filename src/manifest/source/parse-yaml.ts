@@ -67,6 +67,8 @@ function syntaxProblem(source: Source, { code, message, offset }: SyntaxFault): 
       NO_BREAK_SPACE,
     );
   if (line.startsWith('```')) return { ...problem, message: 'this is a Markdown fence, not YAML; remove it' };
+  if (/\b(schedule|cron): +[*@]/.test(line))
+    return { ...problem, message: 'put quotes around a cron expression that begins with * or @' };
   if (/[[{][^"']*\$\{/.test(line))
     return { ...problem, message: 'inside [ ] or { }, put quotes around a value with ${…}' };
   const needsQuotes = code === 'BLOCK_AS_IMPLICIT_KEY' && /: .*: /.test(line);

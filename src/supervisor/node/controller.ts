@@ -24,6 +24,7 @@ import { runListener } from './run-listener.ts';
 import { RunRecord } from './run-record.ts';
 import { RunReporter } from './run-reporter.ts';
 import {
+  DONE,
   destination,
   type End,
   finalEnd,
@@ -187,6 +188,7 @@ export class Controller implements Node {
     if (is === 'waiting') this.#wait(state.start);
     else if (is === 'launching') this.#launch();
     else if (is === 'starting') this.#spawned();
+    else if (is === 'ready') this.#endIfItEndsTheRun();
     else if (is === 'stopping') this.#stop(before, state, event);
     else if (is === 'backoff') this.#pause(state.ms, state.end);
     else if (is === 'pending' || is === 'stopped' || is === 'ended') this.#rest();
@@ -238,6 +240,13 @@ export class Controller implements Node {
     if (isGroup(plan) || plan.timeout === undefined) return;
     const cause = causeOf(this.name, `timed out after ${plan.timeout / 1000}s`, TIMED_OUT_EXIT_CODE);
     this.#after(plan.timeout, () => this.#terminate({ type: 'failed', cause }));
+  }
+
+  /** Such a task does not stay for leftovers or a teardown, and ends before anything that needs it can start. */
+  #endIfItEndsTheRun(): void {
+    const { plan } = this;
+    if (plan.kind !== 'task' || !plan.endsRun?.includes('exit') || this.#policy.covers(DONE)) return;
+    this.#context.scheduler.post(() => this.state.is === 'ready' && this.#terminate(DONE));
   }
 
   #stop(before: NodeState, state: Stopping, { type }: NodeEvent): void {

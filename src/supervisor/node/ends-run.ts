@@ -1,6 +1,8 @@
 import { isGroup } from '../../manifest/manifest.ts';
-import { causeOf } from '../outcome/cause.ts';
-import type { Node } from './node.ts';
+import { COMMAND_NAME } from '../events.ts';
+import { type Cause, causeOf } from '../outcome/cause.ts';
+import { withWorkCutShort } from './group-rules.ts';
+import { findMember, type Node } from './node.ts';
 import { type End, isRunning } from './state.ts';
 
 /** Carries out `endsRun`. Call it as soon as it is known that `node` is ending for good. */
@@ -11,7 +13,13 @@ export function endRunIfListed({ name, plan }: Node, end: End, top: Node): void 
   } else if (end.type === 'failed') {
     if (listed.includes('failure')) top.end(end);
   } else if (listed.includes('exit')) {
-    if (end.type === 'exited') top.end(end);
-    if (end.type === 'done') top.end({ type: 'exited', cause: causeOf(name, 'has finished', 0) });
+    if (end.type === 'exited') endCleanly(top, end.cause);
+    if (end.type === 'done') endCleanly(top, causeOf(name, 'has finished', 0));
   }
+}
+
+/** Tasks may be cut short, since the manifest asks for that. The command after `--` may not: its code is the answer. */
+function endCleanly(top: Node, cause: Cause): void {
+  const hasCommand = findMember(top, ({ name }) => name === COMMAND_NAME);
+  top.end(hasCommand ? withWorkCutShort(top, cause) : { type: 'exited', cause });
 }

@@ -65,7 +65,7 @@ export function terminationSignal({ plan }: Node): NodeJS.Signals | 'none' {
 }
 
 /** A service's exit with code 0 is a clean end only if it leaves no work undone. */
-function withWorkCutShort(group: Node, cause: Cause): End {
+export function withWorkCutShort(group: Node, cause: Cause): End {
   if (cause.subject === COMMAND_NAME) return { type: 'exited', cause };
   const hasCommand = [...group.members].some(({ name }) => name === COMMAND_NAME);
   const work = hasCommand ? 'the command' : unfinishedTasks(group)[0]?.name;

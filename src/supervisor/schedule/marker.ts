@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { CALL_TIMEOUT_MS, StoreError, withinTime } from '../../lock/store.ts';
 import type { ClaimSettings } from '../../manifest/schema/claim.ts';
 import { formatInstant } from '../../util/time-zone.ts';
@@ -17,7 +16,7 @@ export class Marker {
 
   constructor(lock: ClaimSettings, task: string, stores: Stores) {
     const key = `${lock.key}:schedule:${task}`;
-    this.key = key.length > LONGEST_KEY ? `schedule:${createHash('sha256').update(key).digest('hex')}` : key;
+    this.key = key.length > LONGEST_KEY ? `schedule:${sha256(key)}` : key;
     this.#lock = lock;
     this.#stores = stores;
   }
@@ -36,4 +35,9 @@ export class Marker {
     if (await withinTime(store, CALL_TIMEOUT_MS, (abort) => store.lock(claim, TTL_SECONDS, abort), cancel)) return;
     throw new StoreError(`cannot note its run under the key "${this.key}": another owner holds that`, false);
   }
+}
+
+/** node:crypto is slow to load, so it is not imported. */
+function sha256(text: string): string {
+  return process.getBuiltinModule('node:crypto').createHash('sha256').update(text).digest('hex');
 }

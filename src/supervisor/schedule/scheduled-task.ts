@@ -78,7 +78,7 @@ class ScheduledTask implements TaskSchedule {
     if (event.type === 'gone') this.record.noteRun(this.#node.record, this.#tick?.due ?? null);
     if (event.type === 'skip') this.#noteUnmetNeed(causeIn(event.end));
     if (['pending', 'stopped', 'ended'].includes(destination(after).is)) {
-      if (this.#timer.isRunning) this.#disarm();
+      if (this.#timer.isRunning) this.#disarm(before);
       return;
     }
     if (event.type === 'arm' || !this.#timer.isRunning) this.#arm(event.type === 'arm');
@@ -125,10 +125,11 @@ class ScheduledTask implements TaskSchedule {
     if (withGroup && this.settings.runOnStart) this.#queued ??= { reason: 'schedule' };
   }
 
-  #disarm(): void {
+  #disarm(before: NodeState): void {
     this.#timer.stop();
     this.#stopLooking?.();
-    if (this.#queued?.tick) this.#skip(this.#queued.tick, 'it was stopped first');
+    const unspawned = 'start' in before && before.start.reason === 'schedule' ? this.#tick : undefined;
+    for (const tick of [unspawned, this.#queued?.tick]) if (tick) this.#skip(tick, 'it was stopped first');
     this.#queued = undefined;
   }
 

@@ -38,6 +38,22 @@ describe('endsRun', () => {
     expect(tree.summary?.exitCode).toBe(exitCode);
   });
 
+  test('a task ends it with its teardown, and nothing starts after it', async () => {
+    const onSpawn = (process) => process.argv[0] === 'undo' && process.exitAfter(1, 0);
+    const tree = await up(`ordered: [{ name: job, task: job, stop: { run: undo }, endsRun: exit }, ${WEB}]`, {
+      onSpawn,
+    });
+    await tree.exit('job');
+    expect(await tree.end()).toMatchObject({ exitCode: 0, reason: 'job has finished' });
+    expect(tree.spawned).toEqual(['job', 'undo']);
+  });
+
+  test('a clean exit that cuts the command short is a failure', async () => {
+    const tree = await up('{ name: web, run: web, essential: false, endsRun: exit }', { command: ['tests'] });
+    await tree.exit('web');
+    expect(await tree.end()).toMatchObject({ exitCode: 1, reason: expect.stringContaining('before the command') });
+  });
+
   test('a skip ends it with 1, and a failure only once the restarts are used up', async () => {
     const tree = await loosely(
       WEB,

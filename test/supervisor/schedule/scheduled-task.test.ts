@@ -140,6 +140,13 @@ describe('by name', () => {
     expect(await scheduleOf(tree)).toMatchObject({ nextRunAt: EPOCH + 6 * MINUTE });
   });
 
+  test('stop names a tick that was still waiting', async () => {
+    const tree = await up(`parallel: [${job('needs: db')}, { name: db, run: db, ready: { log: up, timeout: 1h } }]`);
+    await tree.pass(MINUTE);
+    await tree.ask('stop', 'job');
+    expect(skips(tree)).toEqual(['1: it was stopped first']);
+  });
+
   test('restart runs one in a dormant group, and arms it', async () => {
     const tree = await up(`parallel: [{ name: web, run: web }, { name: g, autostart: false, parallel: [${job()}] }]`);
     await tree.pass(2 * MINUTE);

@@ -1,7 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import '../../../src/lock/runners.ts';
+import { checkClaim } from '../../../src/lock/store.ts';
 import { loadManifestText } from '../../../src/manifest/load.ts';
 import { Control } from '../../../src/supervisor/control.ts';
+import { Marker } from '../../../src/supervisor/schedule/marker.ts';
 import { Supervisor } from '../../../src/supervisor/supervisor.ts';
 import { MemoryStore } from '../../simulation/driver/lock-store.ts';
 import { FakeHost } from '../../support/fake-host.ts';
@@ -112,6 +114,12 @@ test('a marker from the far future does not stop the schedule', async () => {
   await store.lock({ key: MARKER, owner: '(schedule)', value: '2040-01-01T00:00:00Z', type: 'lock' }, 1000);
   await clock.advance(21_000);
   expect({ runs, said: said('warning') }).toEqual({ runs: [10, 20], said: [expect.stringContaining('is wrong')] });
+});
+
+test('the longest key has a marker that fits a store', () => {
+  const [one, other] = ['a', 'b'].map((last) => new Marker({ key: 'k'.repeat(254) + last }, 'job').key);
+  expect(() => checkClaim({ key: one })).not.toThrow();
+  expect(one).not.toBe(other);
 });
 
 const UNDER_A_LEADER = '{ lock: key, parallel: [{ name: job, task: job, schedule: every 10s }] }';
