@@ -35,7 +35,8 @@ function isDueBack(history, member) {
   // The restart may have been made already, and have failed to win its claim.
   const failedToClaim = (other) => other.member === member && other.ofClaim && other.fact.index > end.fact.index;
   const mayPrevent = (other) => other !== end && (!other.member.isJob || failedToClaim(other));
-  return !interfered && !history.standingEnds.some(mayPrevent);
+  const mayStopIt = (other) => other !== end && mayReach(history, other).scope?.contains(member);
+  return !interfered && !history.standingEnds.some(mayPrevent) && !possibleEnds(history).some(mayStopIt);
 }
 
 /** `asWhole` says that the group itself has been asked for, and not only some of its members. */

@@ -29,7 +29,8 @@ function limitOf({ keys }) {
 
 /** Whether `startRetries` deals with this end, in place of the rest of the policy. Undefined if that cannot be told. */
 function isFailedStart(member, end) {
-  if (member.keys.restart?.startRetries === undefined || end.member !== member || end.skipped || end.spent) return false;
+  if (member.keys.restart?.startRetries === undefined || end.member !== member || end.skipped || end.spent)
+    return false;
   return end.early;
 }
 
@@ -39,7 +40,9 @@ export function mayRetryStart(member, end) {
 
 /** Whether `endsRun` lists this end: true, false, or undefined if that cannot be told. */
 export function isListedEnd({ member, skipped, failed }) {
-  const kinds = skipped ? ['skip'] : failed === undefined ? ['exit', 'failure'] : [failed ? 'failure' : 'exit'];
+  // With `always`, a clean end is final only as the failure of a budget that is spent.
+  const isOpen = failed === undefined || (!failed && member.keys.restart?.on === 'always');
+  const kinds = skipped ? ['skip'] : isOpen ? ['exit', 'failure'] : [failed ? 'failure' : 'exit'];
   const listed = kinds.filter((kind) => member.keys.endsRun?.includes(kind)).length;
   return listed === kinds.length || (listed === 0 ? false : undefined);
 }
@@ -70,7 +73,8 @@ export function mayReach(history, end) {
   const { awaited, tree } = history;
   if (end.hopeless) return { scope: tree.top, comesBack: false };
   // With a command, the root's claims are held around both, and so no policy of the root applies to them.
-  if (end.ofClaim && end.member === tree.root && tree.command && !tree.root.keys.schedule) return { scope: tree.top, comesBack: false };
+  if (end.ofClaim && end.member === tree.root && tree.command && !tree.root.keys.schedule)
+    return { scope: tree.top, comesBack: false };
   let scope = NOBODY;
   let mayBeTolerated = false;
   for (const member of end.member.path) {
@@ -142,7 +146,9 @@ export function awaitsEssentialEnd(member) {
   const holdsTreeUp = ({ vital, isJob }) => vital && !isJob;
   return (
     holdsTreeUp(member) &&
-    member.edges.some(({ on, until }) => ['ended', 'succeeded'].includes(until) && on.kind === 'run' && on.autostart && holdsTreeUp(on))
+    member.edges.some(
+      ({ on, until }) => ['ended', 'succeeded'].includes(until) && on.kind === 'run' && on.autostart && holdsTreeUp(on),
+    )
   );
 }
 

@@ -88,11 +88,12 @@ export function noteExit(history, run, fact) {
     history.ends.push(end);
   } else if (code !== 0) endRun(history, run, fact, { failed: true, codes: [code] });
   else if (member.kind === 'task') {
+    const certain = run.keys.endsRun && run.keys.restart?.on !== 'always' && isUndisturbed(history, member);
     Object.assign(run, { ended: fact, finished: true });
     member.finishedOnce = true;
-    // That is an end only for `endsRun`, and only once nothing that the task has left keeps it there.
+    // That is an end only for `endsRun`.
     if (run.keys.endsRun?.includes('exit'))
-      addEnd(history, { member, run, fact, failed: false, codes: [], early: false, isWorkDone: true });
+      addEnd(history, { member, run, fact, failed: false, codes: [], early: false, isWorkDone: true, certain });
   } else if (run.keys.daemon) run.forked = fact.leftover;
   else endService(history, run, fact, fact.leftover);
 }
@@ -107,8 +108,12 @@ export function noteGone(history, run, fact) {
 /** An exit 0 is a failure before the service is ready, and becomes one if what it left has to be killed. */
 function endService(history, run, fact, leftover) {
   const early = !run.mayHavePassed(fact.time);
+  const ownCode = run.exitCode || 1;
   const clean = run.hasPassed(fact.time) && !leftover && !history.moment.crowded;
-  endRun(history, run, fact, { failed: early ? true : clean ? false : undefined, codes: early ? [1] : [1, 137] });
+  endRun(history, run, fact, {
+    failed: early ? true : clean ? false : undefined,
+    codes: early ? [ownCode] : [ownCode, 1, 137],
+  });
 }
 
 export function noteProbe(history, fact) {
@@ -127,7 +132,15 @@ export function noteDeadlines(history) {
   for (const run of history.presentIn(history.tree.top)) {
     if (!isOverdue(history, run) || run.timeout) continue;
     const fact = { index: history.index, time: run.deadline };
-    run.timeout = addEnd(history, { member: run.member, run, fact, failed: true, codes: [124], excused: run.excused, early: true });
+    run.timeout = addEnd(history, {
+      member: run.member,
+      run,
+      fact,
+      failed: true,
+      codes: [124],
+      excused: run.excused,
+      early: true,
+    });
   }
 }
 

@@ -50,7 +50,8 @@ function outcomesOf(history, beginning) {
     end.unfinished.length > 0 ||
     end.member.path.some(({ keys }) => keys.restart?.on === 'always') ||
     end.awaited;
-  const failures = mayFail || mustFail ? [...new Set([...end.codes, 1])].map((code) => ({ code, blamed: end.member.path })) : [];
+  const failures =
+    mayFail || mustFail ? [...new Set([...end.codes, 1])].map((code) => ({ code, blamed: end.member.path })) : [];
   return mustFail ? failures : [...failures, ...outcomesOfCleanStop(history, beginning)];
 }
 

@@ -22,7 +22,15 @@ export function noteClaim(history, fact) {
   else if (claim.renewedAt === undefined) {
     if (outcome === 'refused') history.reached.add('a member waited for its lock');
     if (time < claim.since + (member.keys[type].wait ?? (member.keys.schedule ? 0 : Infinity))) return;
-    addEnd(history, { member, fact, failed: true, codes: [75, 1], ofClaim: type, early: true, excused: excuseOfClaim(member) });
+    addEnd(history, {
+      member,
+      fact,
+      failed: true,
+      codes: [75, 1],
+      ofClaim: type,
+      early: true,
+      excused: excuseOfClaim(member),
+    });
   } else if (outcome === 'refused' && type === 'lock' && !claim.lost) lose(history, member, fact, true);
 }
 

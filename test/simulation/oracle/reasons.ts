@@ -34,6 +34,7 @@ export function reasonsToStop(history, run, except) {
     const done = (scope) =>
       scope.isJob ||
       scope.keys.schedule ||
+      scope.keys.endsRun?.includes('exit') ||
       scope.keys.restart?.on === 'always' ||
       (!scope.essential && !scope.isCommand && scope.path.some(({ keys }) => keys.restart)) ||
       (!scope.parent && run.gone);

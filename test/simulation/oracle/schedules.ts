@@ -98,7 +98,8 @@ export function checkSchedule(history, member, { state, schedule }) {
   for (; ticks.owedFrom < nextRunAt; ticks.owedFrom += keys.schedule.every)
     check(ticks.settled.has(ticks.owedFrom), `has lost the tick of ${now - ticks.owedFrom} ms ago`);
   if (!run?.ended || run.spawn !== member.lastSpawn || lastRun?.outcome === 'skipped') return;
-  if (isUnderLock(member) || keys.presence || run.mayBeKilled || run.timeout || run.asked?.index < run.ended.index) return;
+  if (isUnderLock(member) || keys.presence || run.mayBeKilled || run.timeout || run.asked?.index < run.ended.index)
+    return;
   const outcomes = [run.finished ? 'succeeded' : 'failed', ...(run.ended.moment.crowded ? ['stopped'] : [])];
   check(outcomes.includes(lastRun?.outcome), `is shown with a last run that has ${lastRun?.outcome}`);
 }

@@ -1,6 +1,18 @@
 import { isCommand } from './nodes.ts';
 
-const DURATIONS = ['delay', 'maxDelay', 'window', 'ttl', 'retry', 'wait', 'debounce', 'timeout', 'interval', 'uptime', 'every'];
+const DURATIONS = [
+  'delay',
+  'maxDelay',
+  'window',
+  'ttl',
+  'retry',
+  'wait',
+  'debounce',
+  'timeout',
+  'interval',
+  'uptime',
+  'every',
+];
 
 /** The scenario's manifest as JSON, which is YAML too and quick to write. */
 export function manifestText({ root }) {
