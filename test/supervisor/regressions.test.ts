@@ -335,3 +335,21 @@ test("a task that timed out earlier is not cut short by a service's exit 0", asy
   ]);
   expect(summary).toMatchObject({ exitCode: 0 });
 });
+
+test('what needs a task is not skipped when that fails in a group that was run again by name', async () => {
+  const setup = group('ordered', 'setup', {}, task('migrate', {}, exits(100, 0), exits(100, 6)));
+  const web = service('web', { needs: { migrate: { until: 'ready' } }, restart: policy() });
+  const { all, summary } = await play(group('parallel', 'root', {}, setup, web), [
+    { after: 500, action: 'restart', name: 'setup' },
+    { after: 500, action: 'exit', name: 'web', code: 3 },
+  ]);
+  expect({ skipped: all('member-skipped'), exitCode: summary.exitCode }).toEqual({ skipped: [], exitCode: 0 });
+});
+
+test('a member is skipped at once, although the one just before it asks less of what has failed', async () => {
+  const slow = service('slow', { ready: { kind: 'uptime', uptime: 2000, timeout: 5000 } });
+  const logs = service('logs', { needs: { db: { until: 'started' } } });
+  const members = [service('db', {}, exits(100, 6)), slow, logs, service('web')];
+  const { all } = await play(group('ordered', 'root', { terminationSignal: 'none' }, ...members));
+  expect(all('member-skipped')).toEqual(['web at 100']);
+});

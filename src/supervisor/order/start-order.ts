@@ -74,7 +74,8 @@ function* unmetNeeds(node: Node, tree: Tree, setbacks?: number): Iterable<Unmet>
       if (!(name === COMMAND_NAME ? isSettled(needed) : meets(needed, edge.until, tree))) {
         yield { needed, edge, isBehindAnother: edge.ordered && hasOrdered };
         hasOrdered ||= edge.ordered;
-        if (edge.ordered && setbacks !== undefined && needed.state.is === 'waiting') break;
+        const standsIn = needed.state.is === 'waiting' && needed.plan.needs.every(({ until }) => until === 'ready');
+        if (edge.ordered && setbacks !== undefined && standsIn) break;
       }
       // With `needs` of its own, it may ask less of the members before it than the order does.
       if (edge.ordered && isKnownToHold(needed) && needed.plan.needs.length === 0) break;

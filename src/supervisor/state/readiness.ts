@@ -94,7 +94,8 @@ function endForGood(node: Node, tree: Tree): End | undefined {
   const rest = outermost && destination(outermost.state);
   if (rest?.is === 'watching') return tree.isAwaited ? rest.end : undefined;
   if (rest?.is !== 'ended' || mayRestartWithGroup(outermost?.parent)) return undefined;
-  return finalEnd(node.state) ?? rest.end;
+  // What has failed in a group that was run again by name is excused with it.
+  return rest.end.type === 'excused' ? rest.end : (finalEnd(node.state) ?? rest.end);
 }
 
 /** Whether `group` is about to run out of members, and its end may then start it or a group around it again. */
