@@ -44,6 +44,11 @@ function checkSettings(history, member, { version, port }) {
 function checkSlot(history, { name, keys, parent }) {
   if (!parent.keys.max || keys.lock || keys.presence || history.latest.has(name) || history.moment.crowded) return;
   if (history.ends.some(({ member }) => member.name === name)) return;
+  // So may one that was given the slot of a job that the reload stopped.
+  const order = history.moment.facts.filter(
+    (fact) => fact.type === 'reloaded' || (fact.type === 'starting' && fact.name === name),
+  );
+  if (order[0]?.type === 'starting' && order[1]?.type === 'reloaded') return;
   const jobs = history.living.filter(({ member, working }) => working && member.parent.name === parent.name);
   history.check(jobs.length < parent.keys.max, 'slots', `${name} started while ${parent.name} was full`);
 }
