@@ -15,7 +15,16 @@ const CALM_MS = 3000;
 const LONGEST_STOP_MS = 120_000;
 /** More callbacks than this without any time passing are a busy loop. */
 const MOST_TURNS = 5000;
-const LOGGED_EVENTS = ['starting', 'restarting', 'member-skipped', 'tree-ready', 'scheduled', 'run-skipped', 'blocked'];
+const LOGGED_EVENTS = [
+  'starting',
+  'restarting',
+  'member-skipped',
+  'tree-ready',
+  'scheduled',
+  'run-skipped',
+  'blocked',
+  'ready',
+];
 
 const OBSERVER_ERROR = new Error('this observer is broken');
 

@@ -17,6 +17,8 @@ export function noteSpawn(history, fact) {
   history.check(!history.lastStop || moment.crowded, 'start in a stop', `${name} started while the run was ending`);
   history.check(hasReasonToStart(history, member), 'needless start', `${name} started again with no reason`);
   checkSlot(history, member);
+  // A pool has started before its jobs spawn, so what follows it may be up by then, and start once more.
+  if (member.isJob) history.prompts.push({ launched: member, fact });
   // A pool remembers a failed job.
   for (const end of history.ends) if (end.member.name === name && !end.member.isJob && !end.lasts) end.lapsed = true;
   const isOnTrial = history.startReasons.get(name) === 'reload' && member.vital && !member.isJob;
