@@ -96,7 +96,8 @@ export class NodeReader {
     for (const problem of explainIssues(this.isFull ? [] : (result.error?.issues ?? []))) {
       if (this.#unexpanded.has(problem.path.join('.'))) continue;
       const typed = entryAt(this.#node, problem.path)?.value;
-      const bare = typeof typed === 'string' && !problem.part ? BARE_VARIABLE.exec(typed)?.[1] : undefined;
+      const isInterpolated = !problem.part && !SHELL_COMMAND.test(problem.path.join('.'));
+      const bare = typeof typed === 'string' && isInterpolated ? BARE_VARIABLE.exec(typed)?.[1] : undefined;
       this.report(bare ? about(problem.path, needsBraces(bare)) : problem);
     }
     return result.data;

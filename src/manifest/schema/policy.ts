@@ -3,6 +3,7 @@ import { BadValue, parseInteger, parseSignal } from '../../util/parse.ts';
 import {
   choice,
   duration,
+  flag,
   integer,
   mapping,
   oneOrMany,
@@ -30,6 +31,7 @@ const restartSettings = mapping({
   maxDelay: optional(duration, 'The longest pause. Default: 10s.'),
   limit: optional(restartLimit, 'The restarts allowed within the window, or "unlimited". Default: 10.'),
   window: optional(positiveDuration, 'How long a restart counts against the limit. Default: 1m.'),
+  failAtLimit: optional(flag, 'With false, a clean exit after the last restart stays a clean one. Default: true.'),
   startRetries: optional(
     integer(0, HIGHEST_LIMIT),
     'Treats a failure before it is ready apart: that is retried so often in a row, after 1s, 2s, 3s and so on.',

@@ -44,7 +44,8 @@ export class EndPolicy {
       this.#budget ??= new RestartBudget(plan.restart);
       const ms = this.#budget.take(this.#clock.now(), this.#clock.random());
       if (ms !== undefined) return { is: 'backoff', end, ms };
-      end = { type: 'failed', cause: budgetSpent(plan.name, this.#budget, end) };
+      if (end.type === 'failed' || plan.restart.failAtLimit !== false)
+        end = { type: 'failed', cause: budgetSpent(plan.name, this.#budget, end) };
     }
     if (this.#node.schedule) return SCHEDULED;
     if (isWatched || (isOnTrial && end.type === 'failed')) return { is: 'watching', end };

@@ -57,6 +57,7 @@ export const LIFE_CASES = {
       processes:
         failing: { command: echo run >> $OUT/failing; exit 1, availability: { restart: on_failure, max_restarts: 2 } }
         always: { command: echo run >> $OUT/always, availability: { restart: always, max_restarts: 1 } }
+        next: { command: cp $OUT/always $OUT/next, depends_on: { always: { condition: process_completed_successfully } } }
         never: { command: echo run >> $OUT/never; exit 1, availability: { restart: no } }
         excused: { command: echo run >> $OUT/excused; exit 7, success_exit_codes: [7], availability: { restart: on_failure } }
         mends: { command: "echo run >> $OUT/mends; [ -e tried ] || { touch tried; exit 1; }", availability: { restart: on_failure } }
@@ -64,6 +65,7 @@ export const LIFE_CASES = {
     out: {
       failing: ['run', 'run', 'run'],
       always: ['run', 'run'],
+      next: ['run', 'run'],
       never: ['run'],
       excused: ['run'],
       mends: ['run', 'run'],

@@ -71,6 +71,9 @@ test.each([
   [one('working_dir: "{{if .A}}"'), /a Go template that jann cannot read/],
   [`is_strict: true\n${one('comand: x')}`, /unknown key "comand" \(did you mean "command"\?\)/],
   ['# nothing yet', /^the file is empty/],
+  [`version:\u00a0"0.5"\n# next\n${one('')}`, /no-break space/],
+  ['processes:\n  a:\n    command:\u00a0x', /no-break space/],
+  ['processes: { a: { command: echo\u00a0$A } }', /no-break space/],
   ['- a', /^expected a mapping/],
   [one('replicas: 10001'), /more members than the limit/],
   [

@@ -54,6 +54,7 @@ function restartOf(instance: Instance): Entry {
     maxDelay: delay,
     limit: limit ?? 'unlimited',
     window: limit && NO_LIMIT,
+    failAtLimit: limit && restart.value === 'always' && 'false',
   });
 }
 

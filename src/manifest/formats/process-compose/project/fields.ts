@@ -1,4 +1,4 @@
-import { BadValue, parseChoice } from '../../../../util/parse.ts';
+import { BadValue, NO_BREAK_SPACE, parseChoice } from '../../../../util/parse.ts';
 import { didYouMean } from '../../../../util/suggest.ts';
 import type { Place } from '../../../source/written.ts';
 import { keyOf, type Notes } from '../notes.ts';
@@ -31,7 +31,8 @@ export function settingOf<T>({ place, key }: YamlNode, value: T): Setting<T> {
 }
 
 function expected(node: YamlNode, what: string): undefined {
-  if (!node.isNull) node.reading.notes.error(node.place, `${node.key ? `${node.key}: ` : ''}expected ${what}`);
+  const why = node.text?.includes('\u00a0') ? NO_BREAK_SPACE : `expected ${what}`;
+  if (!node.isNull) node.reading.notes.error(node.place, node.key ? `${node.key}: ${why}` : why);
   return undefined;
 }
 

@@ -1,3 +1,4 @@
+import { NO_BREAK_SPACE } from '../../../../util/parse.ts';
 import { parseYaml } from '../../../source/parse-yaml.ts';
 import { ManifestError, type Problem, type Source } from '../../../source/problem.ts';
 import { entryAt, isMapping, type Mapping, type Place, type Value, type Written } from '../../../source/written.ts';
@@ -47,8 +48,10 @@ function parse(
       notes.warn({ file: source.file, offset }, 'as under process-compose, only the first YAML document is read'),
     );
     const written = standard === source ? undefined : unlessInvalid(() => parseYaml(standard, problems));
-    if (!written) throw error;
-    return { source: standard, written };
+    if (written) return { source: standard, written };
+    // The parser stumbles over this only some lines later.
+    const noBreak = source.text.search(/(?<=\w:)\u00a0/);
+    throw noBreak < 0 ? error : new ManifestError([source.problem(noBreak, NO_BREAK_SPACE)]);
   }
 }
 

@@ -40,3 +40,12 @@ describe('until: was-ready', () => {
     expect(tree.spawned).toEqual(spawned);
   });
 });
+
+test.each([
+  [0, 0],
+  [3, 3],
+])('with failAtLimit: false, an exit %i after the last restart gives %i', async (code, exitCode) => {
+  const tree = await up('{ run: job, restart: { on: always, limit: 0, failAtLimit: false } }');
+  await tree.exit('job', code);
+  expect(await tree.end()).toMatchObject({ exitCode });
+});
