@@ -87,7 +87,7 @@ export function mayReach(history, end) {
     const { parent } = member;
     if (!parent || !member.essential || end.excused || end.isWorkDone)
       return { scope: mayBeTolerated && awaited && end.member.vital ? tree.top : scope, comesBack: false };
-    if (watches) mayBeTolerated = true;
+    if (member.keys.watch && !end.skipped) mayBeTolerated = true;
     if (parent.tolerant && !end.skipped) {
       mayBeTolerated ||= mayGoOn(history, parent, member);
       if (history.hasProgramIn(parent)) break;

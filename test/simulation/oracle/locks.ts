@@ -18,6 +18,8 @@ export function noteClaim(history, fact) {
   }
   if (outcome !== 'error') claim.outcome = outcome;
   claim.token ??= fact.token;
+  // An attempt that got no answer is given back, and the same owner then tries again.
+  if (outcome === 'won' && claim.renewedAt === undefined) claim.released = false;
   if (outcome === 'won') claim.renewedAt = sentAt;
   else if (claim.renewedAt === undefined) {
     if (outcome === 'refused') history.reached.add('a member waited for its lock');
@@ -35,8 +37,8 @@ export function noteClaim(history, fact) {
 }
 
 /** A failed claim may or may not be the caller's alone, if the task is being run again by name. */
-function excuseOfClaim({ isRerun }) {
-  return isRerun === false ? false : undefined;
+function excuseOfClaim({ all }) {
+  return all.every(({ isRerun }) => isRerun === false) ? false : undefined;
 }
 
 function lose(history, member, fact, certain) {

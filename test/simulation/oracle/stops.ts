@@ -39,7 +39,7 @@ function checkKill(history, run) {
 function checkOrder(history, run, reasons) {
   if (history.hurried) return;
   // A finished task that is running again by name stops first: its dependants rest on its earlier run.
-  if (run.excused !== false && !run.finished) return;
+  if (run.excused !== false && (!run.finished || run.ended.moment === history.moment)) return;
   for (const other of history.presentIn(history.tree.top)) {
     if (!stopsBefore(history, other.member, run.member)) continue;
     const isOrdered = (order) =>
