@@ -1,6 +1,7 @@
 /** Bounds that keep a wrong or hostile file from taking the machine's time or memory. */
 export const LIMITS = {
   fileBytes: 4 * 1024 * 1024,
+  nameLength: 64,
   /** Groups within groups. */
   levels: 32,
   /** Replicas count one by one. */

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import { errorCode } from '../util/errors.ts';
 import { lookupOptions } from './connect.ts';
-import { isLoopback } from './destination.ts';
+import { staysOnThisMachine } from './destination.ts';
 import type { Check, ProbeTarget } from './probe.ts';
 
 /** curl sends both. Without them, dev servers give no fallback page and some firewalls refuse the request. */
@@ -18,7 +18,7 @@ export function httpCheck({ http, status, headers }: Extract<ProbeTarget, { http
     headers: { ...DEFAULT_HEADERS, ...headers },
     agent: false,
     // A local server's certificate is rarely made out to localhost, and loopback traffic cannot be intercepted.
-    rejectUnauthorized: !isLoopback(url.hostname),
+    rejectUnauthorized: !staysOnThisMachine(url.hostname),
     ...lookupOptions(url.hostname),
   };
   return {

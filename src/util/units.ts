@@ -5,7 +5,7 @@ export const LONGEST_MS: number = 2 ** 31 - 1;
 
 const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** The longest duration that a user may write: the whole days that fit in `LONGEST_MS`. */
-const LONGEST_WRITTEN_MS = 24 * 86_400_000;
+export const LONGEST_WRITTEN_SECONDS: number = 24 * 86_400;
 
 export const DURATION = /^(?:\d*\.?\d+|(?:\d*\.?\d+ ?(?:ms|s|m|h|d) ?)+)$/;
 
@@ -18,7 +18,7 @@ export function parseDuration(text: string): number {
   for (const [, amount, unit = 's'] of text.matchAll(/([\d.]+) ?([a-z]+)?/g)) {
     ms += Number(amount) * (MS_PER_UNIT[unit] as number);
   }
-  if (ms > LONGEST_WRITTEN_MS) throw new BadValue('the longest duration is 24d');
+  if (ms > LONGEST_WRITTEN_SECONDS * 1000) throw new BadValue('the longest duration is 24d');
   return Math.round(ms);
 }
 

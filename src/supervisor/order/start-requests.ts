@@ -31,12 +31,12 @@ export function startAlone(node: Node, start: Start): void {
   const [resume, dormant] = [canResume(group), isDormant(group)];
   if (dormant) for (const member of group.members) member.setEnabled(false);
   node.setEnabled(true);
-  if (resume || isResuming(group)) node.defer(start);
+  if (resume || willResume(group)) node.defer(start);
   if (resume || dormant) startAlone(group, { reason: start.reason, resume });
 }
 
 /** Whether it has been asked to resume for another member, and has yet to. */
-function isResuming({ state, deferredStart }: Node): boolean {
+function willResume({ state, deferredStart }: Node): boolean {
   const rest = destination(state);
   return ('start' in rest ? rest.start : deferredStart)?.resume === true;
 }

@@ -1,11 +1,11 @@
 import type { Written } from '../../source/written.ts';
+import { briefMappingAt, type Entries } from '../spec-builder.ts';
 import { readCommand } from './keys/command.ts';
 import { envKeys, readEnvironment, type Variables } from './keys/environment.ts';
 import { baseIn, cwdAt, type Globals, isRoot } from './keys/globals.ts';
 import { readLogs } from './keys/logs.ts';
 import { pathFrom } from './keys/paths.ts';
 import { readPolicy } from './keys/policy.ts';
-import { type Keys, mappingIfAny } from './nodes.ts';
 import type { Settings } from './settings.ts';
 import { forSpec } from './syntax/references.ts';
 import * as values from './syntax/values.ts';
@@ -15,7 +15,7 @@ export interface Process {
   readonly name: string;
   readonly settings: Settings;
   /** All its keys but the name. */
-  readonly keys: Keys;
+  readonly keys: Entries;
 }
 
 /**
@@ -49,7 +49,7 @@ export function readProcess(program: Settings, numbered: Settings, globals: Glob
       [kind]: command.line,
       shell: command.shell,
       cwd: cwd === '.' && globals.cwd ? cwd : cwdAt(settings, cwd),
-      env: mappingIfAny(settings.place('environment'), env),
+      env: briefMappingAt(settings.place('environment'), env),
       ...userKeys(program, globals),
       umask: program.written('umask', values.umask) ?? globals.umask,
       ...keys,
@@ -63,8 +63,8 @@ export function setsOwnVariables(program: Settings): boolean {
   return !program.reading.forConversion || program.typed('command').includes('SUPERVISOR_');
 }
 
-function ownVariables(program: Settings, name: string, globals: Globals): Keys {
-  const own: Keys = {
+function ownVariables(program: Settings, name: string, globals: Globals): Entries {
+  const own: Entries = {
     SUPERVISOR_ENABLED: '1',
     SUPERVISOR_PROCESS_NAME: forSpec(name),
     SUPERVISOR_GROUP_NAME: forSpec(String(program.expansions.names.group_name)),
@@ -80,7 +80,7 @@ function movedGlobals({ settings, variables }: Globals, base: string | undefined
   return new Map([...fromHere].filter(([name, value]) => variables.get(name) !== value));
 }
 
-function userKeys(program: Settings, globals: Globals): Keys {
+function userKeys(program: Settings, globals: Globals): Entries {
   const own = program.written('user');
   if (own && globals.user && own.value !== globals.user.value)
     program.warn('user', 'jann runs the program as this user; supervisord cannot, once it has become its own "user"');

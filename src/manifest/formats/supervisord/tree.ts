@@ -1,14 +1,13 @@
+import { LIMITS } from '../../limits.ts';
 import type { Written } from '../../source/written.ts';
 import type { NodeSpec } from '../../spec.ts';
+import { briefMappingAt, listAt, mappingAt } from '../spec-builder.ts';
 import type { Group } from './groups.ts';
 import { envKeys } from './keys/environment.ts';
 import { cwdAt, type Globals } from './keys/globals.ts';
-import { listOf, mappingIfAny, mappingOf } from './nodes.ts';
 import type { Process } from './process.ts';
 import { byName } from './program.ts';
 import type { Settings } from './settings.ts';
-
-const LONGEST_NAME = 64;
 
 /** The root of the spec. No end stops anybody else, and the run goes on until it is asked to stop. */
 export function treeOf(groups: readonly Group[], globals: Globals): NodeSpec {
@@ -21,15 +20,15 @@ export function treeOf(groups: readonly Group[], globals: Globals): NodeSpec {
   const members = withoutNamesakes(inOrder).flatMap((group) => nodeOf(group, names) ?? []);
   if (members.length === 0) report.warn(settings.section, 'there is no program to run');
   const place = settings.place();
-  return mappingOf(place, {
+  return mappingAt(place, {
     essential: 'false',
     keepAlive: 'true',
     // supervisord passes none on, and is sent SIGUSR2 when logs have been rotated.
-    forwardSignals: !forConversion && listOf(place, []),
+    forwardSignals: !forConversion && listAt(place, []),
     cwd: cwdAt(settings, globals.cwd),
-    env: mappingIfAny(settings.place('environment'), envKeys(settings, globals.variables)),
+    env: briefMappingAt(settings.place('environment'), envKeys(settings, globals.variables)),
     stopOrder: isOrdered && 'reverse',
-    parallel: listOf(place, members),
+    parallel: listAt(place, members),
   });
 }
 
@@ -58,13 +57,13 @@ function nodeOf({ name, settings, processes }: Group, names: Names): NodeSpec | 
     byItsName.set(process.name, process);
   }
   const command = (wanted: string, process: Process): NodeSpec =>
-    mappingOf(process.settings.place(), { name: names.take(wanted, process.settings), ...process.keys });
+    mappingAt(process.settings.place(), { name: names.take(wanted, process.settings), ...process.keys });
   const only = byItsName.size === 1 ? byItsName.get(name) : undefined;
   if (only) return command(name, only);
   if (byItsName.size === 0) return undefined;
   const ownName = names.take(name, settings);
   const members = [...byItsName.values()].map((process) => command(`${ownName.value}:${process.name}`, process));
-  return mappingOf(settings.place(), { name: ownName, parallel: listOf(settings.place('programs'), members) });
+  return mappingAt(settings.place(), { name: ownName, parallel: listAt(settings.place('programs'), members) });
 }
 
 /** Hands out names that jann allows, each once. */
@@ -74,7 +73,8 @@ class Names {
 
   take(wanted: string, settings: Settings): Written<string> {
     const characters = [...(wanted || '_').replace(/^[.:-]|[^\p{L}\p{N}_.:-]/gu, '_')];
-    const withSuffix = (suffix: string): string => characters.slice(0, LONGEST_NAME - suffix.length).join('') + suffix;
+    const withSuffix = (suffix: string): string =>
+      characters.slice(0, LIMITS.nameLength - suffix.length).join('') + suffix;
     const plain = withSuffix('');
     let [name, use] = [plain, this.#uses.get(plain) ?? 1];
     while (this.#uses.has(name)) name = withSuffix(`-${++use}`);

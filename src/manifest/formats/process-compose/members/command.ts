@@ -1,7 +1,7 @@
 import type { Written } from '../../../source/written.ts';
+import { at, type Entries, listAt } from '../../spec-builder.ts';
 import type { Setting } from '../project/fields.ts';
 import type { Context, Instance } from './context.ts';
-import { at, type Entries, listAt } from './written.ts';
 
 /** Variables, quotes, pipes and `&&` mean the same to every shell. */
 const PORTABLE = /^(?:[\w@%+=:,./ \t\n"'|;-]|&&|\$\w|\ufdd0\d+\ufdd1)*$/;

@@ -1,12 +1,13 @@
+import { LONGEST_WRITTEN_SECONDS } from '../../../../util/units.ts';
 import type { Files } from '../../../source/files.ts';
 import type { Problem } from '../../../source/problem.ts';
 import type { Place, Written } from '../../../source/written.ts';
+import { at } from '../../spec-builder.ts';
 import type { Notes } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
 import type { Process, Project } from '../project/keys.ts';
 import type { OuterVariables } from '../project/variables.ts';
 import type { Quoting } from './quoting.ts';
-import { at } from './written.ts';
 
 /** What the translation of every process shares. */
 export interface Context {
@@ -44,10 +45,9 @@ export interface Instance extends Context {
 
 /** jann's longest duration, for where process-compose has no limit. */
 export const NO_LIMIT = '24d';
-const LONGEST_SECONDS = 24 * 86_400;
 
 export function seconds(count: number): string {
-  return count < LONGEST_SECONDS ? `${count}s` : NO_LIMIT;
+  return count < LONGEST_WRITTEN_SECONDS ? `${count}s` : NO_LIMIT;
 }
 
 /** A number in the spec, unless it is not positive, which process-compose takes for none. */

@@ -2,12 +2,12 @@ import { didYouMean } from '../../../../util/suggest.ts';
 import { LIMITS } from '../../../limits.ts';
 import type { Need } from '../../../manifest.ts';
 import type { Place, Written } from '../../../source/written.ts';
+import { briefListAt, briefMappingAt, type Entry, mappingAt } from '../../spec-builder.ts';
 import { keyOf } from '../notes.ts';
 import type { Context } from './context.ts';
 import { canBeProbed } from './probes.ts';
 import type { Listed, Roster, Target } from './roster.ts';
 import { isScheduled } from './triggers.ts';
-import { briefListAt, briefMappingAt, type Entry, mappingAt } from './written.ts';
 
 const UNTIL = {
   process_started: 'started',

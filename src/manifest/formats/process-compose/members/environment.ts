@@ -1,12 +1,12 @@
 import { isAbsolute, join, resolve } from 'node:path';
 import { MOST_WARNINGS } from '../../../source/problem.ts';
 import type { Place, Written } from '../../../source/written.ts';
+import { at, briefListAt, briefMappingAt, type Entries, type Entry, mappingAt } from '../../spec-builder.ts';
 import type { Setting } from '../project/fields.ts';
 import { OWN_ENV_FILE, peekAtEnvFile } from '../project/variables.ts';
 import { hasPlaceholder } from '../text/placeholders.ts';
 import { anyShellWillDo, defaultShell } from './command.ts';
 import type { Context, Instance } from './context.ts';
-import { at, briefListAt, briefMappingAt, type Entries, type Entry, mappingAt } from './written.ts';
 
 const NAME = /^[^=\s\0]+$/;
 const ENV_COMMAND_TIMEOUT = '2s';

@@ -1,5 +1,5 @@
+import { at, briefMappingAt, type Entry } from '../../spec-builder.ts';
 import type { Instance } from './context.ts';
-import { at, briefMappingAt, type Entry } from './written.ts';
 
 const REPLICA_NUMBER = '{PC_REPLICA_NUM}';
 const USUAL_SIZE_MIB = 100;

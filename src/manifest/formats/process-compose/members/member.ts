@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { Written } from '../../../source/written.ts';
+import { briefListAt, type Entries, type Entry, listAt, mappingAt } from '../../spec-builder.ts';
 import { keyOf } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
 import type { Process } from '../project/keys.ts';
@@ -15,7 +16,6 @@ import { endKeys, stopOf } from './policy.ts';
 import { hasProbes, probeKeys } from './probes.ts';
 import type { Listed } from './roster.ts';
 import { isScheduled, scheduleOf, watchOf } from './triggers.ts';
-import { briefListAt, type Entries, type Entry, listAt, mappingAt } from './written.ts';
 
 /** A shell's `&`. */
 const IN_THE_BACKGROUND = /[^&|<>]&(?=[\s)]|$)/;

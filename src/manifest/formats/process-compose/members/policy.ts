@@ -1,8 +1,8 @@
 import { constants } from 'node:os';
+import { at, briefListAt, briefMappingAt, type Entries, type Entry, listAt, mappingAt } from '../../spec-builder.ts';
 import type { Shell } from './command.ts';
 import { type Instance, NO_LIMIT, positive } from './context.ts';
 import { isScheduled } from './triggers.ts';
-import { at, briefListAt, briefMappingAt, type Entries, type Entry, listAt, mappingAt } from './written.ts';
 
 const MOST_RESTARTS = 1_000_000;
 

@@ -1,13 +1,13 @@
 import { isAbsolute, relative, resolve } from 'node:path';
 import { HIGHEST_PORT } from '../../../../util/address.ts';
 import { shellWord } from '../../../../util/shell-word.ts';
+import { at, briefListAt, briefMappingAt, type Entries, type Entry, listAt, mappingAt } from '../../spec-builder.ts';
 import { keyOf } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
 import type { Probe, Process } from '../project/keys.ts';
 import { hasPlaceholder } from '../text/placeholders.ts';
 import type { Shell } from './command.ts';
 import { type Instance, NO_LIMIT, positive, seconds } from './context.ts';
-import { at, briefListAt, briefMappingAt, type Entries, type Entry, listAt, mappingAt } from './written.ts';
 
 const DEFAULTS = { period_seconds: 10, timeout_seconds: 1, failure_threshold: 3 };
 const MOST_FAILURES = 1000;

@@ -25,7 +25,6 @@ export interface Target {
   readonly members: readonly string[];
 }
 
-const LONGEST_NAME = 64;
 /** For a replica's number, and for one that makes a name unique. */
 const ROOM_FOR_NUMBERS = 12;
 
@@ -77,14 +76,14 @@ export class Roster {
     while (this.#taken.has(name)) {
       const number = this.#nextNumber.get(base) ?? 2;
       this.#nextNumber.set(base, number + 1);
-      name = `${base.slice(0, LONGEST_NAME - ROOM_FOR_NUMBERS)}-${number}`;
+      name = `${base.slice(0, LIMITS.nameLength - ROOM_FOR_NUMBERS)}-${number}`;
     }
     this.#taken.add(name);
     return name;
   }
 
   #replicaName(name: string, suffix: string, place: Place): string {
-    const given = this.unique(name.slice(0, LONGEST_NAME - suffix.length) + suffix);
+    const given = this.unique(name.slice(0, LIMITS.nameLength - suffix.length) + suffix);
     if (given !== name + suffix)
       this.#context.notes.warn(place, `jann cannot have the name "${name}${suffix}", so this replica is "${given}"`);
     return given;
@@ -100,5 +99,5 @@ export class Roster {
 function sanitized(name: string): string {
   const fit = name.replace(/[^\p{L}\p{N}_.:-]+/gu, '-').replace(/^[.:-]+/, '');
   const trimmed = fit === name ? fit : fit.replace(/-$/, '');
-  return [...trimmed].slice(0, LONGEST_NAME).join('') || 'process';
+  return [...trimmed].slice(0, LIMITS.nameLength).join('') || 'process';
 }

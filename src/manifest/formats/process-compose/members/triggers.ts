@@ -1,11 +1,11 @@
 import { join } from 'node:path';
+import { at, briefListAt, briefMappingAt, type Entry } from '../../spec-builder.ts';
 import { keyOf } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
 import type { Process } from '../project/keys.ts';
 import { hasPlaceholder } from '../text/placeholders.ts';
 import type { Instance } from './context.ts';
 import { fromCwd } from './environment.ts';
-import { at, briefListAt, briefMappingAt, type Entry } from './written.ts';
 
 /** What process-compose does not watch, less what jann leaves out anyway. */
 const USUALLY_IGNORED =

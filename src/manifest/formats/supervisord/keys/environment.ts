@@ -1,6 +1,6 @@
 import { BadValue } from '../../../../util/parse.ts';
 import { MOST_WARNINGS } from '../../../source/problem.ts';
-import type { Keys } from '../nodes.ts';
+import type { Entries } from '../../spec-builder.ts';
 import type { Settings } from '../settings.ts';
 import { type Pairs, parsePairs } from '../syntax/pairs.ts';
 import { forSpec, hasReference, referencesIn } from '../syntax/references.ts';
@@ -49,6 +49,6 @@ function pairsIn(settings: Settings): Pairs | undefined {
 }
 
 /** Variables as the keys of an `env`. */
-export function envKeys(settings: Settings, variables: Iterable<readonly [string, string]>): Keys {
+export function envKeys(settings: Settings, variables: Iterable<readonly [string, string]>): Entries {
   return Object.fromEntries([...variables].map(([name, value]) => [name, settings.at(KEY, forSpec(value))]));
 }

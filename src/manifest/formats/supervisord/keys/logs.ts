@@ -1,7 +1,7 @@
 import { normalize } from 'node:path';
 import { MOST_KEPT_LOGS, type PrintMode, SMALLEST_LOG_SIZE } from '../../../schema/output.ts';
 import type { Mapping, Written } from '../../../source/written.ts';
-import { type Keys, mappingIfAny, mappingOf } from '../nodes.ts';
+import { briefMappingAt, type Entries, mappingAt } from '../../spec-builder.ts';
 import type { Settings } from '../settings.ts';
 import { forSpec } from '../syntax/references.ts';
 import * as values from '../syntax/values.ts';
@@ -19,7 +19,7 @@ const OWN_DESCRIPTOR = /^\/(?:dev\/(stdout|stderr)|(?:dev|proc\/(?:1|self))\/fd\
 const STREAMS: Readonly<Record<string, Stream>> = { stdout: 'stdout', stderr: 'stderr', 1: 'stdout', 2: 'stderr' };
 
 /** The keys that say where a program's output goes. `cwd` is supervisord's own. */
-export function readLogs(settings: Settings, cwd: string | undefined): Keys {
+export function readLogs(settings: Settings, cwd: string | undefined): Entries {
   const isMerged = settings.value('redirect_stderr', values.boolean);
   if (isMerged && !/^(|auto|none|off|\/dev\/.*|\/proc\/.*)$/i.test(settings.typed('stderr_logfile')))
     settings.warn('stderr_logfile', 'this is ignored with redirect_stderr, as under supervisord');
@@ -32,11 +32,11 @@ export function readLogs(settings: Settings, cwd: string | undefined): Keys {
     print:
       stdout.print === stderr.print
         ? unlessDefault(stdout)
-        : mappingOf(place, { stdout: unlessDefault(stdout), stderr: unlessDefault(stderr) }),
+        : mappingAt(place, { stdout: unlessDefault(stdout), stderr: unlessDefault(stderr) }),
     logFile:
       stdout.file?.value.path === stderr.file?.value.path
         ? stdout.file
-        : mappingIfAny(place, { stdout: stdout.file, stderr: stderr.file }),
+        : briefMappingAt(place, { stdout: stdout.file, stderr: stderr.file }),
   };
 }
 
@@ -60,10 +60,10 @@ function destinationOf(settings: Settings, stream: Stream, cwd: string | undefin
   if (to) return { print: to === stream ? 'raw' : `raw-${to}` };
   const whole = number ? `/dev/fd/${number}` : pathFrom(cwd, withHome(target, key, settings), key, settings);
   const path = settings.at(key, forSpec(whole));
-  return { print, file: mappingOf(path.place, { path, ...rotation }) };
+  return { print, file: mappingAt(path.place, { path, ...rotation }) };
 }
 
-function rotationOf(settings: Settings, logKey: string): Keys {
+function rotationOf(settings: Settings, logKey: string): Entries {
   const [sizeKey, keepKey] = [`${logKey}_maxbytes`, `${logKey}_backups`];
   const maxSize = settings.written(sizeKey, (text) => {
     const bytes = Math.min(values.byteSize(text), Number.MAX_SAFE_INTEGER);

@@ -1,14 +1,14 @@
-import { type Keys, listOf, mappingIfAny, mappingOf } from '../nodes.ts';
+import { LONGEST_WRITTEN_SECONDS } from '../../../../util/units.ts';
+import { briefMappingAt, type Entries, listAt, mappingAt } from '../../spec-builder.ts';
 import type { Settings } from '../settings.ts';
 import * as values from '../syntax/values.ts';
 
-const LONGEST_SECONDS = 24 * 24 * 60 * 60;
 /** That many retries take thousands of years, so a higher number means the same. */
 const MOST_RETRIES = 1_000_000;
 
 export interface Policy {
   readonly kind: 'run' | 'task';
-  readonly keys: Keys;
+  readonly keys: Entries;
 }
 
 /** The keys that say when a program starts, starts again and stops. */
@@ -25,7 +25,7 @@ export function readPolicy(settings: Settings): Policy {
 
   const retries = settings.written('startretries', (text) => String(clamp(values.integer(text), MOST_RETRIES)));
   const restarts = autorestart !== false;
-  const restart = mappingOf(settings.place('autorestart'), {
+  const restart = mappingAt(settings.place('autorestart'), {
     on: autorestart === true ? 'always' : restarts ? 'on-failure' : 'never',
     limit: restarts && 'unlimited',
     // Nothing else slows a program that has no `startsecs`, and supervisord looks at it once a second.
@@ -38,20 +38,20 @@ export function readPolicy(settings: Settings): Policy {
     keys: {
       autostart,
       daemon: !forConversion && 'auto',
-      ready: !isReadyAtOnce && mappingOf(uptime.place, { uptime }),
+      ready: !isReadyAtOnce && mappingAt(uptime.place, { uptime }),
       successCodes:
         codes.join() !== '0' &&
-        listOf(
+        listAt(
           settings.place('exitcodes'),
           codes.map((code) => settings.at('exitcodes', String(code))),
         ),
       restart: (restarts || !isTask) && restart,
-      stop: mappingIfAny(settings.place('stopsignal'), stopKeys(settings)),
+      stop: briefMappingAt(settings.place('stopsignal'), stopKeys(settings)),
     },
   };
 }
 
-function stopKeys(settings: Settings): Keys {
+function stopKeys(settings: Settings): Entries {
   const asGroup = settings.value('stopasgroup', values.boolean);
   if (settings.value('killasgroup', values.boolean) === false) {
     if (asGroup) settings.error('killasgroup', 'this cannot be false when stopasgroup is true');
@@ -70,8 +70,8 @@ function stopKeys(settings: Settings): Keys {
 function seconds(settings: Settings, key: string): (text: string) => string {
   return (text) => {
     const count = values.integer(text);
-    if (count > LONGEST_SECONDS) settings.warn(key, "this is shortened to jann's limit of 24 days");
-    return `${clamp(count, LONGEST_SECONDS)}s`;
+    if (count > LONGEST_WRITTEN_SECONDS) settings.warn(key, "this is shortened to jann's limit of 24 days");
+    return `${clamp(count, LONGEST_WRITTEN_SECONDS)}s`;
   };
 }
 

@@ -1,4 +1,5 @@
-import type { Mapping, Place, Written } from '../../../source/written.ts';
+/* Builds the parts of a spec, each with its place, for the readers of other tools' files. */
+import type { Mapping, Place, Written } from '../source/written.ts';
 
 /** Plain text has the place of what it is in. What is false or undefined is left out. */
 export type Entry = Written | string | false | undefined;
