@@ -12,6 +12,7 @@ export interface LogFilesOptions {
 }
 
 interface Writer {
+  readonly file: RotatingFile;
   readonly sink: Sink;
   readonly lines: LineWriter;
 }
@@ -22,6 +23,8 @@ const OWN_DESCRIPTOR = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/;
 export class LogFiles {
   readonly #options: LogFilesOptions;
   readonly #files = new Map<string, Writer>();
+  /** The writers whose limits are those of the current manifest. The first member to use a file sets them. */
+  readonly #limited = new Set<Writer>();
 
   constructor(options: LogFilesOptions) {
     this.#options = options;
@@ -36,6 +39,7 @@ export class LogFiles {
       const { name, stream, bytes, partial } = event;
       this.#fileOf(name, stream)?.lines.write(`${stream} ${name}`, '', bytes, partial);
     }
+    if (event.type === 'tree-reloaded') this.#limited.clear();
     if (event.type === 'starting') {
       for (const stream of ['stdout', 'stderr'] as const) {
         const spec = this.#options.specOf(event.name, stream);
@@ -51,8 +55,14 @@ export class LogFiles {
 
   #fileOf(name: string, stream: StreamName): Writer | undefined {
     const spec = this.#options.specOf(name, stream);
-    if (spec && !this.#files.has(spec.path)) this.#files.set(spec.path, this.#writerFor(spec));
-    return spec && this.#files.get(spec.path);
+    if (!spec) return undefined;
+    const writer = this.#files.get(spec.path) ?? this.#writerFor(spec);
+    if (!this.#limited.has(writer)) {
+      this.#files.set(spec.path, writer);
+      this.#limited.add(writer);
+      writer.file.setLimits(spec);
+    }
+    return writer;
   }
 
   #writerFor(spec: LogFileSpec): Writer {
@@ -64,6 +74,6 @@ export class LogFiles {
         ? () => Promise.reject(new Error(`jann was not started with descriptor ${descriptor} open`))
         : patiently((bytes) => file.write(bytes));
     const sink = new Sink(target, (error) => onError(spec.path, error));
-    return { sink, lines: new LineWriter((bytes) => sink.write(bytes)) };
+    return { file, sink, lines: new LineWriter((bytes) => sink.write(bytes)) };
   }
 }

@@ -34,12 +34,17 @@ interface OpenFile {
 export class RotatingFile {
   /** Two paths may lead to one file, so rotations take turns. */
   static #lastRotation: Promise<unknown> | undefined;
-  readonly #spec: LogFileSpec;
+  #spec: LogFileSpec;
   #file: OpenFile | undefined;
   #midLine = false;
 
   constructor(spec: LogFileSpec) {
     this.#spec = spec;
+  }
+
+  /** Takes another size and count for the next writes. */
+  setLimits({ maxSize, keep }: LogFileSpec): void {
+    this.#spec = { path: this.#spec.path, maxSize, keep };
   }
 
   /** Writes some of `bytes`, and resolves with how many. After a failure, the next write opens the file again. */

@@ -11,7 +11,7 @@ export interface Difference {
 
 /** The keys that are read as the node runs, and not when it starts. */
 const TAKEN_AT_ONCE = new Set([
-  ...['needs', 'essential', 'autostart', 'restart', 'endsRun', 'logFile'],
+  ...['needs', 'essential', 'autostart', 'restart', 'endsRun', 'logFile', 'print'],
   ...['kind', 'terminationSignal', 'stopOrder', 'keepAlive', 'max', 'memory', 'disk'],
 ]);
 

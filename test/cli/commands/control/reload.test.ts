@@ -64,3 +64,16 @@ test('--watch-manifest reloads on each save, and goes on after an invalid one', 
   expect((await box.members()).db).toMatchObject({ state: 'ready', restarts: 0 });
   expect(await run.stop()).toMatchObject({ code: 0 });
 });
+
+test("a log file's limits and `print` change at once, with no restart", async () => {
+  const echo = (keys) => manifest(`name: echo, run: echo open; exec cat lines, ${keys}`);
+  const box = project(echo('logFile: echo.log'));
+  await box.shell('mkfifo lines').done;
+  const run = await box.start().sees('open');
+  box.write('jann.yaml', echo('logFile: { path: echo.log, maxSize: 1KiB }, print: raw'));
+  expect((await box.jann('reload')).stdout).toMatch(/^update echo /);
+  await box.shell('seq 400 > lines').done;
+  expect((await run.done).stdout).toContain('\n399\n400\n');
+  expect(box.read('echo.log.1')).toMatch(/^open\n1\n/);
+  expect(box.read('echo.log')).toMatch(/\n400\n$/);
+});
