@@ -146,7 +146,11 @@ export class Controller implements Node {
   replan(plan: ManifestNode): void {
     const before = this.plan;
     this.plan = plan;
+    const wasOptional = this.optional;
     this.optional = !plan.essential || Boolean(this.parent?.optional);
+    // To have ended or stopped settles only a node that is optional.
+    if (this.optional) this.hasSettled ||= this.state.is === 'stopped' || latestEnd(this.state) !== undefined;
+    else if (wasOptional) this.hasSettled &&= this.record.firstReadyAt !== null || this.state.is === 'scheduled';
     if (plan.lock?.key !== before.lock?.key) this.record.resetLock(plan.lock?.key);
     if (!isDeepStrictEqual(plan.restart, before.restart)) this.#policy.refill();
     this.pool?.resize();

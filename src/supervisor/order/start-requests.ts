@@ -1,5 +1,5 @@
 import { findMember, isDormant, isWithin, lineage, type Node, subtree, type Tree } from '../node/node.ts';
-import { destination, finalEnd, hasRun, isRunning, type Start } from '../node/state.ts';
+import { destination, finalEnd, hasRun, isResuming, isRunning, type Start } from '../node/state.ts';
 
 /**
  * Starts `node`, or starts it again, with all its members that have `autostart`. A group around it that has run out of
@@ -37,8 +37,7 @@ export function startAlone(node: Node, start: Start): void {
 
 /** Whether it has been asked to resume for another member, and has yet to. */
 function willResume({ state, deferredStart }: Node): boolean {
-  const rest = destination(state);
-  return ('start' in rest ? rest.start : deferredStart)?.resume === true;
+  return isResuming(destination(state)) || deferredStart?.resume === true;
 }
 
 /** Starts the dormant nodes that `node` needs. A place in `ordered` does not start one that has `autostart: false`. */

@@ -1,6 +1,6 @@
 import { isGroup, type Manifest, type ManifestNode } from '../../manifest/manifest.ts';
 import { isDormant, isWithin, lineage, type Node, subtree } from '../node/node.ts';
-import { CANCELLED, causeIn, finalEnd, hasRun, isRunning } from '../node/state.ts';
+import { CANCELLED, causeIn, destination, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import { canResume, requestStart, startAlone, startWhatItNeeds, stoppedGroupAround } from '../order/start-requests.ts';
 import type { Supervisor } from '../supervisor.ts';
 import type { ReloadPlan } from './plan.ts';
@@ -75,7 +75,7 @@ function start(starting: readonly Node[], awake: readonly Node[], { nodes, manif
   }
 }
 
-/** In a group that is yet to start, or was stopped by name, it stays pending. A group that has failed starts again. */
+/** In a group that is yet to start, or was stopped by name, it stays pending. */
 function startIfItsGroupCan(node: Node): void {
   const group = node.parent as Node;
   const stopped = stoppedGroupAround(node);
@@ -84,6 +84,14 @@ function startIfItsGroupCan(node: Node): void {
     return;
   }
   node.setEnabled(true);
-  const hasFailed = stopped && (causeIn(finalEnd(stopped.state)) || stopped.state.is === 'watching');
-  if (hasFailed && !isDormant(stopped) && !stoppedGroupAround(stopped)) requestStart(stopped, START);
+  if (stopped) startAgainIfDue(stopped);
+}
+
+/** A group that has failed, or is in its backoff, starts now. If a group around it is down too, that one decides. */
+function startAgainIfDue(group: Node): void {
+  const outer = stoppedGroupAround(group);
+  const { is } = destination(group.state);
+  const isDue = causeIn(finalEnd(group.state)) || is === 'watching' || is === 'backoff';
+  if (outer) startAgainIfDue(outer);
+  else if (isDue && !isDormant(group)) startAlone(group, START);
 }

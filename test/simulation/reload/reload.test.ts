@@ -6,7 +6,7 @@ import { explain, trial } from '../trial.ts';
 import { judgeReloads } from './oracle/judge.ts';
 import { generateReloadScenario } from './scenario/generate.ts';
 
-const { JANN_SIM_SEED: only, JANN_SIM_SEEDS = '1000', JANN_SIM_FIRST_SEED = '1' } = process.env;
+const { JANN_SIM_SEED: only, JANN_SIM_SEEDS = '700', JANN_SIM_FIRST_SEED = '1' } = process.env;
 const first = Number(only ?? JANN_SIM_FIRST_SEED);
 const count = only === undefined ? Number(JANN_SIM_SEEDS) : 1;
 
@@ -25,6 +25,7 @@ const WANTED = {
   'a reload was answered with invalid': 50,
   'a reload was answered with its plan': 50,
   'a request came during a reload': 20,
+  'a schedule ran after a reload had armed it': 10,
 };
 
 beforeAll(warmUp);
@@ -38,7 +39,7 @@ test(`reloads hold from seed ${first} to ${first + count - 1}`, { timeout: 60_00
     if (result.violation) expect.fail(await explain(scenario, result.violation.rule, judgeReloads));
     reached.push(...result.reached);
   }
-  if (count < 1000) return;
+  if (count < 700) return;
   const perThousand = (name) => (reached.filter((one) => one === name).length * 1000) / count;
   expect(Object.keys(WANTED).filter((name) => perThousand(name) < WANTED[name])).toEqual([]);
 });

@@ -103,3 +103,55 @@ test('a reload is not answered for what a later one has stopped', async () => {
   await tree.print('web', 'up');
   expect(first.answer).toEqual(READY);
 });
+
+describe('a change of essential', () => {
+  test('makes the tree wait for a task that has only ever failed', async () => {
+    const tree = await up(all(DB, task('lint', 'essential: false, restart: on-failure')));
+    await tree.exit('lint', 1);
+    await tree.pass(1000);
+    const request = await tree.reload(all(DB, task('lint', 'restart: on-failure')));
+    expect({ ready: tree.ready, answer: request.answer }).toEqual({ ready: false });
+    await tree.exit('lint');
+    expect(request.answer).toEqual(READY);
+  });
+
+  test('lets the tree be ready without a member that was stopped before it was ready', async () => {
+    const tree = await up(all(DB, service('web', 'ready: { log: up }')));
+    await tree.ask('stop', 'web');
+    const { answer } = await tree.reload(all(DB, service('web', 'ready: { log: up }, essential: false')));
+    expect(answer).toEqual(READY);
+  });
+});
+
+test('a submitted job that is running stays, and one in the queue starts with the new variables', async () => {
+  const text = (value) => `{ name: jobs, env: { A: ${value} }, dynamic: { max: 1 } }`;
+  const tree = await up(text('old'));
+  for (const job of ['a', 'b']) await tree.submit('jobs', job);
+  await tree.reload(text('new'));
+  const a = tree.process('a').env.A;
+  await tree.exit('a');
+  expect({ a, b: tree.process('b').env.A }).toEqual({ a: 'old', b: 'new' });
+});
+
+describe('a changed task in a group that is down', () => {
+  test('runs before its dependants if the group is in its backoff', async () => {
+    const text = inTurn(group('setup', 'restart: { on: always, delay: 1m, maxDelay: 1m }', all(task('a'))), WEB);
+    const tree = await up(text);
+    await tree.exit('a');
+    await tree.reload(`{ ${NEW_ENV}, ${text} }`);
+    expect(tree.running).toEqual(['a']);
+    await tree.exit('a');
+    expect(tree.running).toEqual(['web']);
+  });
+
+  test('runs again if its failure has stopped several groups around it', async () => {
+    const essential = 'essential: true';
+    const inner = (keys) => group('inner', essential, all(task('a', keys), WEB));
+    const text = (keys) => all(DB, group('outer', 'essential: false', all(inner(keys), service('api'))));
+    const tree = await up(text(''));
+    await tree.exit('a', 1);
+    expect(tree.running).toEqual(['db']);
+    await tree.reload(text(NEW_ENV));
+    expect(tree.running).toEqual(['a', 'api', 'db', 'web']);
+  });
+});

@@ -31,6 +31,8 @@ export class ReloadHistory extends History {
   hasAwaitedAnEnd = false;
   /** The reason that the supervisor gave for the latest start of each node. */
   startReasons = new Map();
+  /** When a reload gave each task its present schedule. */
+  scheduledSince = new Map();
   isStoreTroubled = false;
 
   constructor(scenario) {

@@ -31,7 +31,7 @@ function checkKept({ reloading, tree, ends, lastStop, prompts, isStoreTroubled, 
 /** The claims that cover a command that is starting. The root's cover the command after `--` too. */
 export function claimsAtSpawn(history, member, { token }) {
   const { tree } = history;
-  const claimants = member === tree.command ? [tree.root] : member.path;
+  const claimants = member === tree.command ? [tree.root].filter(({ keys }) => !keys.schedule) : member.path;
   const held = (name, { key }) => {
     const claim = [...history.claims.values()].findLast(
       (one) => one.key === key && (one.name === name || key !== 'shared') && one.renewedAt >= 0 && !one.released,

@@ -1,6 +1,18 @@
 /** What docs/reload.md says of two manifests, each given as a `Tree`. */
 
-const START_KEYS = ['lock', 'presence', 'close', 'watch', 'stop', 'timeout', 'daemon', 'ready', 'live', 'port'];
+const START_KEYS = [
+  'lock',
+  'presence',
+  'close',
+  'watch',
+  'stop',
+  'timeout',
+  'daemon',
+  'ready',
+  'live',
+  'port',
+  'schedule',
+];
 
 export function versionOf({ path }) {
   return path.find(({ keys }) => keys.env)?.keys.env.VERSION;

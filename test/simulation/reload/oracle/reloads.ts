@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Tree } from '../../oracle/tree.ts';
 import { nodesOf } from '../../scenario/nodes.ts';
 import { edited } from '../scenario/edits.ts';
+import { noteNewSchedules } from './arming.ts';
 import { failureCodes } from './ends.ts';
 import { counterpart, mayRestart } from './manifests.ts';
 import { mayBeReady } from './starts.ts';
@@ -16,12 +17,12 @@ export function noteRead(history, fact) {
   const request = [...history.requests.values()].find(
     ({ action, read, answer }) => action === 'reload' && !read && !answer,
   );
-  const claimsOf = ({ lock, presence }) => [lock, presence];
+  const claimsOf = ({ lock, presence, schedule }) => (schedule ? [undefined, undefined] : [lock, presence]);
   const { root, mistake } = history.file;
   const { declared, mode } = history;
   // The name of the root is the value of its lock.
   const movesClaims =
-    !isDeepStrictEqual(claimsOf(root), claimsOf(declared)) || (root.lock && root.name !== declared.name);
+    !isDeepStrictEqual(claimsOf(root), claimsOf(declared)) || (claimsOf(root)[0] && root.name !== declared.name);
   request.read = { root, fact, isInvalid: Boolean(mistake || (mode === 'command' && movesClaims)) };
 }
 
@@ -71,7 +72,11 @@ export function noteReloaded(history, fact) {
   const { next, root, restarts, leaving } = history.reloading;
   const left = leaving.find(({ hasProcess }) => hasProcess);
   history.check(!left, 'overlap', `the new manifest is in force, and the old ${left?.member.name} is still there`);
-  for (const name of restarts) history.prompts.push({ name, fact, start: true });
+  // A group that has failed since the plan was made starts again too.
+  const failed = history.ends.filter((end) => end.fact.index > history.reloading.fact.index && !end.lasts);
+  for (const { member } of failed) for (const { name } of member.path.slice(1, -1)) restarts.add(name);
+  for (const name of restarts) history.prompts.push({ name, fact, start: true, isReload: true });
+  noteNewSchedules(history, next);
   for (const job of history.tree.root.all) {
     const pool = job.submitted && next.get(job.parent.name);
     if (pool?.kind === 'dynamic') next.add(job.keys, pool).submitted = job.submitted;
@@ -138,9 +143,13 @@ function checkNothingChanged(history, id) {
   if (crowded || facts[0].id !== id || facts[0].type !== 'request') return;
   const other = facts.find(({ type }) => !['request', 'read', 'planned', 'answer'].includes(type));
   history.check(!other, 'no change', `a reload that was not applied led to "${other?.type}"`);
-  const summaryOf = (entries) => [...entries].map(({ name, state, pid, port, lock }) => [name, state, pid, port, lock]);
+  // A probe may have passed, or a wait for the store run out, since the last report.
+  const summaryOf = (entries) =>
+    [...entries]
+      .filter(({ kind }) => kind === 'run' || kind === 'task')
+      .map(({ name, state, pid, port, lock }) => [name, state.replace('starting', 'ready'), pid, port, lock]);
   const isSame = isDeepStrictEqual(summaryOf(report.members), summaryOf(history.status.values()));
-  history.check(isSame, 'no change', 'a reload that was not applied changed the status');
+  history.check(isSame || history.isStoreTroubled, 'no change', 'a reload that was not applied changed the status');
 }
 
 /** With the supervisor idle, a reload that has no answer yet waits for something that is under way. */

@@ -1,5 +1,6 @@
 /** Promise 1 across reloads, and that each start has a reason and the settings in force. */
 import { Run } from '../../oracle/run.ts';
+import { checkScheduledRun } from './arming.ts';
 import { isWithin } from './history.ts';
 import { claimsAtSpawn } from './locks.ts';
 import { counterpart, versionOf } from './manifests.ts';
@@ -15,20 +16,23 @@ export function noteSpawn(history, fact) {
   const unmet = member.allEdges.find((edge) => !mayHold(history, edge));
   history.check(!unmet || moment.crowded, 'gate', `${name} started without ${unmet?.on.name}`);
   history.check(!history.lastStop || moment.crowded, 'start in a stop', `${name} started while the run was ending`);
-  history.check(hasReasonToStart(history, member), 'needless start', `${name} started again with no reason`);
+  if (member.keys.schedule) checkScheduledRun(history, member);
+  else history.check(hasReasonToStart(history, member), 'needless start', `${name} started again with no reason`);
   checkSlot(history, member);
-  // A pool has started before its jobs spawn, so what follows it may be up by then, and start once more.
-  if (member.isJob) history.prompts.push({ launched: member, fact });
   // A pool remembers a failed job.
   for (const end of history.ends) if (end.member.name === name && !end.member.isJob && !end.lasts) end.lapsed = true;
   const isOnTrial = history.startReasons.get(name) === 'reload' && member.vital && !member.isJob;
   if (fact.missing) return history.addEnd(member, fact, [127], { isOnTrial });
 
-  if (member !== tree.command) checkSettings(history, member, fact);
+  // A job may get the slot of a member that is being replaced, just before the new manifest is in force.
+  const mayBeOlder = member.submitted && moment.facts.some(({ type }) => type === 'reloaded');
+  if (member !== tree.command && !mayBeOlder) checkSettings(history, member, fact);
   const earlier = history.latest.get(name);
   const run = Object.assign(new Run(member, fact), { claims: claimsAtSpawn(history, member, fact), isOnTrial });
   run.mayBeRerun = member.kind === 'task' && Boolean(earlier?.finished || earlier?.mayBeRerun);
   if (earlier && !counterpart(earlier.member, tree)) history.reached.add('a changed member started again');
+  // A group may be up before a member of it spawns. What follows that group then starts once more.
+  history.prompts.push({ launched: member, fact });
   history.runs.set(fact.pid, run);
   history.latest.set(name, run);
 }

@@ -1,5 +1,6 @@
 /** With the supervisor idle: status against the manifest in force and the process table, and what may start has. */
 import { RUNNING } from '../../oracle/history.ts';
+import { checkSchedule } from './arming.ts';
 import { counterpart } from './manifests.ts';
 
 export function checkStatus(history) {
@@ -43,7 +44,8 @@ function checkEntry(history, member, { kind, parent, state, pid, port }) {
   if (run?.working && state !== 'stopping') shows(String(port) === (run.spawn.port ?? 'null'), `the port ${port}`);
 }
 
-function checkProgress(history, member, { waitingFor }) {
+function checkProgress(history, member, entry) {
+  const { waitingFor } = entry;
   const { name, parent, keys } = member;
   const state = history.stateOf(member);
   const stalls = (holds, why) => history.check(!holds, 'idle', `${name} is ${state}, ${why}`);
@@ -65,6 +67,7 @@ function checkProgress(history, member, { waitingFor }) {
     !hasEndedSince
   )
     stalls(isWanted && !counterpart(run.member, history.tree) && !history.isStoreTroubled, 'and has changed');
+  checkSchedule(history, member, entry, isGroupUp && isWanted);
   if (!isGroupUp) return;
   stalls(state === 'stopped' && isWanted, 'and nobody stopped it');
   if (state !== 'pending' && state !== 'waiting') return;

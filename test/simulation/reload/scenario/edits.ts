@@ -50,6 +50,7 @@ const KINDS_BY_KEY = {
   max: ['dynamic'],
   close: ['dynamic'],
   timeout: ['task'],
+  schedule: ['task'],
   ready: ['run'],
   live: ['run'],
   daemon: ['run'],
@@ -68,7 +69,18 @@ function isValid(root) {
       : isCommand(node) || node.members.length > 0);
   const isRootPlain = root.essential === undefined && root.autostart === undefined;
   const hasUniqueNames = new Set(nodes.map(({ name }) => name)).size === nodes.length;
-  return isRootPlain && hasUniqueNames && nodes.every(fits) && !couldDeadlock(nodes);
+  return isRootPlain && hasUniqueNames && nodes.every(fits) && schedulesFit(nodes) && !couldDeadlock(nodes);
+}
+
+function schedulesFit(nodes) {
+  const jobs = nodes.filter(({ kind }) => kind === 'dynamic').flatMap(nodesOf);
+  const conflicts = (task) =>
+    jobs.includes(task) ||
+    ['replicas', 'watch', 'essential'].some((key) => key in task) ||
+    task.restart?.on === 'always' ||
+    Object.values(task.needs ?? {}).some(({ restart }) => restart) ||
+    nodes.some(({ needs }) => needs?.[task.name]);
+  return !nodes.some((node) => node.schedule && conflicts(node));
 }
 
 /** Ways to spoil the text of a manifest, each of which a later stage of reading it finds. */

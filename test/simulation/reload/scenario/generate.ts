@@ -25,7 +25,11 @@ export function generateReloadScenario(seed) {
   const renamed = other.replace(/\b([a-z]+)(\d+)\b/g, (_, kind, number) => `${kind}${Number(number) + 100}`);
   generator.spares = nodesOf(adapted(JSON.parse(renamed), generator));
 
-  const root = adapted(usual, generator);
+  const scheduled = nodesOf(usual).filter(({ kind }) => kind === 'task' && dice.chance(0.3));
+  const root = edited(
+    adapted(usual, generator),
+    scheduled.map(({ name }) => ({ name, edit: 'set', keys: { schedule: schedule(dice) } })),
+  );
   const steps = [];
   const addOthers = (manifest, most, actions) => {
     const others = generateSteps(manifest, generator).filter(({ action }) => actions.includes(action));
@@ -56,6 +60,10 @@ export function generateReloadScenario(seed) {
     steps.splice(Math.max(0, steps.length - dice.below(3)), 0, stop);
   }
   return JSON.parse(JSON.stringify({ seed, mode, busy, root, command, steps }));
+}
+
+function schedule(dice) {
+  return { every: `${dice.pick([300, 700, 2000])}ms`, overlap: dice.pick(['skip', 'queue']) };
 }
 
 /** Most trees behave well here, so that they live to be reloaded. */
@@ -93,7 +101,7 @@ function editMakers(nodes, generator) {
   const otherKind = (node) => {
     const kind = node.kind === 'run' ? 'task' : 'run';
     const behaviours = generateBehaviours({ kind, stop: node.stop }, generator);
-    return set({ kind, behaviours, ready: null, live: null, daemon: null, port: null, timeout: null });
+    return set({ kind, behaviours, ready: null, live: null, daemon: null, port: null, timeout: null, schedule: null });
   };
   const groupKind = () => dice.pick(['ordered', 'parallel', 'ordered', 'parallel', 'dynamic']);
   return {
@@ -118,6 +126,7 @@ function editMakers(nodes, generator) {
     lock: [2, nodes, ({ lock }) => set({ lock: lock && dice.chance(0.5) ? null : claim() })],
     presence: [1, nodes, toggle('presence', claim())],
     replicas: [3, commands, () => set({ replicas: dice.pick([null, 1, 2, 3]) })],
+    schedule: [4, ofKind('task'), () => set({ schedule: dice.chance(0.3) ? null : schedule(dice) })],
     max: [3, ofKind('dynamic'), () => set({ max: dice.pick([null, 1, 2, 3]) })],
     close: [1, ofKind('dynamic'), toggle('close', true)],
   };
