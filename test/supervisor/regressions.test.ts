@@ -353,3 +353,12 @@ test('a member is skipped at once, although the one just before it asks less of 
   const { all } = await play(group('ordered', 'root', { terminationSignal: 'none' }, ...members));
   expect(all('member-skipped')).toEqual(['web at 100']);
 });
+
+test("endsRun passes over a failure during its group's restart that its policy would have taken", async () => {
+  const db = service('db', { essential: false, restart: policy(), endsRun: ['failure'] });
+  const { summary } = await play(group('ordered', 'root', {}, db, service('web', {}, { stopsAfter: 100 })), [
+    { after: 100, action: 'restart', name: 'root' },
+    { after: 10, action: 'exit', name: 'db', code: 4 },
+  ]);
+  expect(summary).toMatchObject({ exitCode: 0 });
+});

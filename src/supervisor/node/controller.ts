@@ -109,7 +109,8 @@ export class Controller implements Node {
     scheduler.changed(this, isSetback(this, after));
     const end = finalEnd(after);
     if (end && end !== finalEnd(before) && this.parent) {
-      endRunIfListed(this, end, nodes.top);
+      // No policy is asked about an end during its group's stop, but one that it would have taken is not final.
+      if (before.is !== 'stopping' || !this.#policy.covers(end)) endRunIfListed(this, end, nodes.top);
       reactToEnd(this.parent, this, end);
     }
     if (after.is === 'ended') nodes.noteEnded(this);

@@ -2,6 +2,7 @@
 import { hasStandingFailure, isSurelyReady, mayBeReady, unreadyMember } from './conditions.ts';
 import { awaitsEssentialEnd } from './consequences.ts';
 import { mayBeDormant } from './demand.ts';
+import { RUNNING } from './history.ts';
 import { mayBeUnsettled } from './reasons.ts';
 
 export function noteAnswer(history, fact) {
@@ -67,6 +68,10 @@ function hasReasonToWait(history, { action, member, job }) {
     return (
       member.all.some(onItsWay) || member.all.some(({ keys, named }) => !member.isCommand && (keys.watch || named))
     );
+  const pool = member ?? root;
+  const isClosed = [...history.requests.values()].some((one) => one.action === 'close' && one.member === pool);
+  // A wait for a pool that has been closed lasts until it has drained.
+  if (isClosed && RUNNING.includes(history.stateOf(pool))) return true;
   if (member)
     return (
       !isSurelyReady(history, member) &&

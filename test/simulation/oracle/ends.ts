@@ -21,7 +21,9 @@ export function addEnd(history, { certain, ...details }) {
   const end = { excused: false, awaited: history.awaited, failedStarts: details.member.failedStarts, ...details };
   end.scope = mustReach(history, end);
   end.mayHaveEndedRun = end.awaited && mayReach(history, end).scope === history.tree.top;
-  end.unfinished = history.tree.top.all.filter((task) => task.kind === 'task' && task.essential && !task.run?.finished);
+  end.unfinished = history.tree.top.all.filter(
+    (task) => task.kind === 'task' && task.essential && (!task.run?.finished || task.run.outdated),
+  );
   // A pool remembers a failed job, even if that follows the restart of what it needs.
   end.countedByPool = end.member.isJob && end.member.allEdges.some(({ restart }) => restart);
   end.member.hasEnded = true;

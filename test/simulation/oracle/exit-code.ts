@@ -83,9 +83,10 @@ function outcomesOfCleanStop(history, beginning) {
   );
   // When a tree ran out of work is not known, so there any kill may have come during the stop.
   const since = request || end ? fact.index : 0;
-  const mayHaveKilled = runs.some(
-    (run) => run.mayBeKilled && run.member.essential && Math.max(run.wentAt.index, run.killed?.index ?? 0) > since,
-  );
+  // A run is over only once its claims are given back, which a silent store draws out.
+  const isLate = ({ wentAt, killed, keys }) =>
+    Math.max(wentAt.index, killed?.index ?? 0) > since || (history.hasStoreFailed && (keys.lock || keys.presence));
+  const mayHaveKilled = runs.some((run) => run.mayBeKilled && run.member.essential && isLate(run));
   const hasKilled = cutShort.some(({ killed, excused }) => killed && excused === false);
 
   const tiers = [
