@@ -1,5 +1,6 @@
 import type { Control } from '../supervisor/control.ts';
-import type { JobRequest, SubmittedJob } from '../supervisor/pools/job-pool.ts';
+import type { SubmittedJob } from '../supervisor/pools/job-pool.ts';
+import type { JobRequest } from '../supervisor/pools/job-request.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import type { EventStream } from '../supervisor/state/event-stream.ts';
 import { HTTP_STATUS, type JobMessage } from './protocol.ts';

@@ -61,6 +61,11 @@ export function schemeOf(url: string): StoreScheme | undefined {
   return STORE_SCHEMES.find(({ prefixes }) => prefixes.some((prefix) => url.startsWith(prefix.replace('//', ''))));
 }
 
+/** Whether `url` is of the one kind of store that can hold a shared queue. */
+export function isPostgresUrl(url: string): boolean {
+  return /^postgres(ql)?:\/\//.test(url);
+}
+
 /** Whether `url` has a known prefix, and something after it where that is needed. */
 export function isStoreUrl(url: string): boolean {
   return STORE_SCHEMES.some(({ prefixes, prefixSuffices }) =>

@@ -143,7 +143,7 @@ const CANCEL_GRACE_MS = 300;
 
 /** Calls a store, and gives up after `ms` or soon after `cancel`. */
 export async function withinTime<T>(
-  store: LockStore,
+  store: Pick<LockStore, 'description'>,
   ms: number,
   call: (abort: AbortSignal) => Promise<T>,
   cancel?: AbortSignal,

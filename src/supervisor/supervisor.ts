@@ -4,7 +4,7 @@ import { ErrorBoundary } from '../util/error-boundary.ts';
 import { waitAtMost } from '../util/sleep.ts';
 import type { OutputPort, SupervisorContext, TrailingOptions } from './context.ts';
 import type { RunSummary } from './events.ts';
-import { type StoreOpener, Stores } from './node/claims.ts';
+import { type QueueOpener, type StoreOpener, Stores } from './node/claims.ts';
 import { Nodes } from './node/nodes.ts';
 import { Scheduler } from './node/scheduler.ts';
 import { finalEnd, hasRun, isRunning } from './node/state.ts';
@@ -34,6 +34,7 @@ export interface SupervisorOptions {
   readonly tty?: boolean | undefined;
   /** In place of the library's `openStore`. */
   readonly openStore?: StoreOpener | undefined;
+  readonly openQueue?: QueueOpener | undefined;
 }
 
 /** How long the summary waits to learn whether the last output could be written. A slow reader must not hold it up. */
@@ -73,6 +74,7 @@ export class Supervisor implements SupervisorContext {
     watch = true,
     tty = false,
     openStore,
+    openQueue,
   }: SupervisorOptions) {
     this.manifest = manifest;
     this.reread = manifest.reread;
@@ -80,7 +82,7 @@ export class Supervisor implements SupervisorContext {
     this.output = output;
     this.trailing = trailing;
     this.watchesFiles = watch;
-    this.stores = new Stores((message) => this.warn(message), openStore);
+    this.stores = new Stores((message) => this.warn(message), openStore, openQueue);
     this.boundary = new ErrorBoundary(
       (message) => this.warn(message),
       () => host.clock.now(),

@@ -24,11 +24,13 @@ export class Pool<C extends Connection> {
   readonly #idle = new Set<C>();
   readonly #retiring = new Set<() => void>();
   readonly #queue = new Set<() => void>();
+  readonly #most: number;
   #busy = 0;
   #closed = false;
 
-  constructor(create: (onBroken: () => void) => C) {
+  constructor(create: (onBroken: () => void) => C, most: number = MOST_CONNECTIONS) {
     this.#create = create;
+    this.#most = most;
   }
 
   /** Runs `work` on an open connection. */
@@ -52,7 +54,7 @@ export class Pool<C extends Connection> {
   }
 
   async #takeTurn(aborted: Promise<never>): Promise<void> {
-    if (this.#busy < MOST_CONNECTIONS) {
+    if (this.#busy < this.#most) {
       this.#busy++;
       return;
     }

@@ -64,6 +64,11 @@ export class PostgresConnection implements Connection {
     });
   }
 
+  /** For what `query` cannot do: LISTEN, and a transaction of several statements. */
+  get client(): pg.Client {
+    return this.#client;
+  }
+
   async open(): Promise<void> {
     await this.#client.connect();
     this.#checkLogin();

@@ -4,7 +4,7 @@ import type { Driver, Failure } from './driver.ts';
 import { PostgresConnection } from './postgres-connection.ts';
 import { createTables, TABLE_NAMES, type TableName } from './schema.ts';
 import { serverDatabase } from './server-database.ts';
-import { postgresTarget } from './settings/postgres.ts';
+import { type PostgresTarget, postgresTarget } from './settings/postgres.ts';
 
 /** By SQLSTATE. The first that matches counts. */
 const FAILURES: readonly [RegExp, Failure][] = [
@@ -45,7 +45,11 @@ const ROLE = "SELECT pg_is_in_recovery() AS standby, current_setting('transactio
 
 export function postgres(url: string, certs: Certs | undefined, warn: Warn): Database {
   const target = postgresTarget(url, certs);
-  const driver: Driver<PostgresConnection> = {
+  return serverDatabase(target, postgresDriver(target), warn);
+}
+
+export function postgresDriver(target: PostgresTarget): Driver<PostgresConnection> {
+  return {
     now: 'CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS BIGINT)',
     onConflict,
     batches: true,
@@ -74,5 +78,4 @@ export function postgres(url: string, certs: Certs | undefined, warn: Warn): Dat
       return failures.find(([pattern]) => pattern.test(text))?.[1];
     },
   };
-  return serverDatabase(target, driver, warn);
 }

@@ -32,7 +32,7 @@ export function serverDatabase(target: Target, driver: Driver, warn: Warn): Data
         }
       }, abort)
       .catch((error: unknown) => {
-        const { reason, permanent } = explain(toError(error), target, driver);
+        const { reason, permanent } = explainFailure(toError(error), target, driver);
         throw new StoreError(`cannot ${permanent ? 'use' : 'reach'} ${target.description}: ${reason}`, permanent);
       });
 
@@ -67,9 +67,9 @@ export function serverDatabase(target: Target, driver: Driver, warn: Warn): Data
   };
 }
 
-function explain(error: Error, target: Target, driver: Driver): { reason: string; permanent: boolean } {
+export function explainFailure(error: Error, target: Target, driver: Driver): { reason: string; permanent: boolean } {
   if (error instanceof NoServer) {
-    const each = error.failures.map(({ place, error }) => ({ place, ...explain(error, target, driver) }));
+    const each = error.failures.map(({ place, error }) => ({ place, ...explainFailure(error, target, driver) }));
     return {
       reason: each.map(({ place, reason }) => (each.length > 1 ? `${place}: ${reason}` : reason)).join('; '),
       permanent: each.every(({ permanent }) => permanent),

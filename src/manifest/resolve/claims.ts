@@ -31,9 +31,6 @@ export function withClaims(node: ManifestNode, reader: NodeReader, scope: Scope,
 function completed(key: string, reader: NodeReader, scope: Scope): ClaimSettings | undefined {
   const settings = reader.peek(key, claim, scope);
   if (!settings) return undefined;
-  const absolute = (path: string | undefined, ...keys: string[]): string | undefined =>
-    path && resolve(reader.directoryOf(key, 'certs', ...keys), path);
-  const { certs } = settings;
   const store = settings.store ?? (scope.get('JANN_LOCK_STORE') || undefined);
   const directory = settings.store
     ? reader.directoryOf(key, 'store')
@@ -41,14 +38,23 @@ function completed(key: string, reader: NodeReader, scope: Scope): ClaimSettings
   return {
     ...settings,
     store: store && anchorStore(store, directory),
-    certs:
-      typeof certs === 'object'
-        ? {
-            ...certs,
-            ca: absolute(certs.ca, 'ca'),
-            cert: absolute(certs.cert, 'cert'),
-            key: absolute(certs.key, 'key'),
-          }
-        : absolute(certs),
+    certs: withAbsolutePaths(settings.certs, reader, key),
+  };
+}
+
+/** The `certs` that are written in the mapping at `place`. */
+export function withAbsolutePaths(
+  certs: ClaimSettings['certs'],
+  reader: NodeReader,
+  ...place: string[]
+): ClaimSettings['certs'] {
+  const absolute = (path: string | undefined, ...keys: string[]): string | undefined =>
+    path && resolve(reader.directoryOf(...place, 'certs', ...keys), path);
+  if (typeof certs !== 'object') return absolute(certs);
+  return {
+    ...certs,
+    ca: absolute(certs.ca, 'ca'),
+    cert: absolute(certs.cert, 'cert'),
+    key: absolute(certs.key, 'key'),
   };
 }

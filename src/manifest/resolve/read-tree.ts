@@ -22,6 +22,7 @@ import { locate, type NodeContext, outermostContext } from './inputs.ts';
 import { NodeReader } from './node-reader.ts';
 import { type Declaration, giveUp, type Pass } from './pass.ts';
 import { enterNode, readCommandOrSet } from './read-command.ts';
+import { readQueue } from './read-queue.ts';
 
 const ALL_KEYS = [...new Set(KINDS.flatMap((kind) => Object.keys(nodeShapes[kind])))];
 const rootSchema = mapping(rootShape);
@@ -132,7 +133,7 @@ function readGroup(
 
   if (kind === 'dynamic') {
     const members = readMembers(pass, entryAt(spec, [kind, 'members']), { ...inside, pool }, context);
-    return { ...pool, ...common, kind, members };
+    return { ...pool, ...readQueue(pool, reader), ...common, kind, members };
   }
   const list = entryAt(spec, [kind]);
   if (Array.isArray(list?.value) && list.value.length === 0 && !keepAlive)

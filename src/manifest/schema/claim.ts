@@ -19,7 +19,7 @@ const store = parsed(text, (url) => {
   throw new BadValue(`expected ${describeSchemes('error')}`);
 });
 
-const ttl = parsed(duration, (ms) => {
+export const ttl: z.ZodMiniType<number> = parsed(duration, (ms) => {
   if (ms < 1000) throw new BadValue('expected at least 1s');
   return ms;
 });
@@ -30,6 +30,11 @@ const certFiles = mapping({
   key: optional(text, 'Its private key.'),
   serverName: optional(text, "The name in the server's certificate, if not the one in the URL."),
 });
+
+export const certs = optional(
+  z.union([text, certFiles]),
+  'A directory from `jann certs init`, or the files one by one.',
+);
 
 const settings = mapping({
   key: annotate(key, { description: 'What is claimed.' }),
@@ -45,7 +50,7 @@ const settings = mapping({
     store,
     'Where claims are kept. Default: JANN_LOCK_STORE, or else an SQLite file under XDG_STATE_HOME.',
   ),
-  certs: optional(z.union([text, certFiles]), 'A directory from `jann certs init`, or the files one by one.'),
+  certs,
 });
 
 export type ClaimSettings = z.output<typeof settings>;

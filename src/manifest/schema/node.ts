@@ -28,6 +28,7 @@ import {
 import { forwardedSignal, restartPolicy } from './policy.ts';
 import { namedPorts, port } from './ports.ts';
 import { liveProbes, readyProbes } from './probe.ts';
+import { allow, queue } from './queue.ts';
 import { schedule } from './schedule.ts';
 import { watch } from './watch.ts';
 
@@ -143,6 +144,8 @@ const pool = mapping({
   disk: optional(poolSize, 'The disk that jobs may reserve, or "auto": the size of the file system of its directory.'),
   members: optional(members, 'The jobs that it starts with.'),
   close: optional(flag, 'Take no other jobs, and be ready only once these are done.'),
+  queue: optional(queue, 'A queue in PostgreSQL that it takes jobs from, together with other hosts.'),
+  allow,
 });
 
 const AS_COMMAND = 'A string goes to the shell; a list is executed directly.';

@@ -3,10 +3,17 @@ import type { StoreOptions } from '../../lock/open-store.ts';
 import type { LockStore } from '../../lock/store.ts';
 import type { ManifestNode } from '../../manifest/manifest.ts';
 import type { ClaimSettings } from '../../manifest/schema/claim.ts';
+import type { QueueSettings } from '../../manifest/schema/queue.ts';
+import type { WorkQueue } from '../../queue/queue.ts';
 import type { Runner } from '../../runner/runner.ts';
 import type { ClaimChange } from '../events.ts';
 
 export type StoreOpener = (url: string | undefined, options: StoreOptions) => Promise<LockStore>;
+
+export type QueueOpener = (url: string, options: StoreOptions) => Promise<WorkQueue>;
+
+const loadAndOpenQueue: QueueOpener = async (url, options) =>
+  (await import('../../queue/open.ts')).openQueue(url, options);
 
 const loadAndOpen: StoreOpener = async (url, options) =>
   (await import('../../lock/open-store.ts')).openStore(url, options);
@@ -18,9 +25,15 @@ let lockRunners: Promise<typeof import('../../lock/runners.ts')> | undefined;
 export class Stores {
   readonly #opened = new Map<string, Promise<LockStore>>();
   readonly #openStore: StoreOpener;
+  readonly #openQueue: QueueOpener;
   readonly #warn: (message: string) => void;
 
-  constructor(warn: (message: string) => void, openStore: StoreOpener = loadAndOpen) {
+  constructor(
+    warn: (message: string) => void,
+    openStore: StoreOpener = loadAndOpen,
+    openQueue: QueueOpener = loadAndOpenQueue,
+  ) {
+    this.#openQueue = openQueue;
     this.#warn = warn;
     this.#openStore = openStore;
   }
@@ -31,6 +44,11 @@ export class Stores {
     this.#opened.set(id, opening);
     opening.catch(() => this.#opened.delete(id));
     return opening;
+  }
+
+  /** Each pool has connections of its own, and closes them. */
+  openQueue({ store, certs }: QueueSettings): Promise<WorkQueue> {
+    return this.#openQueue(store, { certs, onWarning: this.#warn });
   }
 
   async close(): Promise<void> {

@@ -52,6 +52,8 @@ export function resetMembers(group: Node, keepSettled = [...group.members].every
 /** Called as soon as it is known that `member` is ending for good. */
 export function reactToEnd(group: Node, member: Node, end: End): void {
   if (end.type !== 'failed' && end.type !== 'exited') return;
+  // How a shared job ends concerns only whoever submitted it.
+  if (group.pool?.leaseOf(member)) return;
   if (end.type === 'failed' && counts(member)) group.pool?.noteFailure(end.cause);
   if (!isRunning(group.state) || !member.plan.essential) return;
   const skipped = end.cause.skippedFor !== undefined && !member.submitted;
@@ -95,7 +97,7 @@ export function activityOf(node: Node): Activity {
   if (state.is === 'pending' || state.is === 'ended' || (state.is === 'stopped' && !state.byName)) return 'none';
   if (!isRunning(state) || node.isWatched) return 'work';
   if (!isGroup(plan)) return (state.is === 'ready' && state.lingering) || 'work';
-  if (plan.keepAlive || node.pool?.open) return 'work';
+  if (plan.keepAlive || node.pool?.open || node.pool?.owesResults) return 'work';
   if (plan.kind === 'replicas' && plan.of === 'run' && node.members.size === 0) return 'work';
   if (hasWorkingMember(node)) return 'work';
   const others = new Set([...node.members].map(activityOf));

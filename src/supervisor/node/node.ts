@@ -1,5 +1,6 @@
 import type { Graph } from '../../manifest/graph.ts';
 import type { ManifestNode } from '../../manifest/manifest.ts';
+import type { Lease } from '../../runner/lease.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { MemberEvent } from '../events.ts';
 import type { Cause } from '../outcome/cause.ts';
@@ -67,6 +68,8 @@ export interface Node {
 export interface Pool {
   /** Whether it takes more jobs, and so stays even when it has none. */
   readonly open: boolean;
+  /** Whether its shared queue has yet to be told of a job. It stays for that too. */
+  readonly owesResults: boolean;
   /** Set once a job of this run has failed. */
   readonly failure: Cause | undefined;
   /** The value of its presence. */
@@ -75,6 +78,10 @@ export interface Pool {
   resize(): void;
   /** Starts a run afresh. */
   begin(): void;
+  /** Begins to take jobs from its shared queue. Resolves with the function that ends that. Undefined if it has none. */
+  joinQueue(): Promise<() => Promise<void>> | undefined;
+  /** The lease of a job from its shared queue. */
+  leaseOf(job: Node): Lease | undefined;
   /** Whether `job` has its slot and reservation. If not, it has joined the queue and is reviewed when its turn comes. */
   admit(job: Node): boolean;
   /** Takes `job` out of the queue, or takes back its slot. */

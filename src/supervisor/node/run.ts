@@ -4,7 +4,7 @@ import { commandRunner } from '../../command/run.ts';
 import type { CommandObserver } from '../../command/spec.ts';
 import { type CommandNode, isGroup } from '../../manifest/manifest.ts';
 import type { ClaimSettings } from '../../manifest/schema/claim.ts';
-import { currentLeases } from '../../runner/lease.ts';
+import { currentLeases, underLease } from '../../runner/lease.ts';
 import { failureOf, nested, type Runner } from '../../runner/runner.ts';
 import { type Signal, SignalChannel } from '../../runner/signals.ts';
 import { deferred } from '../../util/deferred.ts';
@@ -60,8 +60,10 @@ export class Run {
     const claiming = (inner: Runner, lock: ClaimSettings | undefined): Runner =>
       withClaims(inner, { lock, presence: plan.presence }, stores, onClaim, advertisement);
     const runner = schedule ? schedule.guard(work, claiming) : claiming(work, plan.lock);
-    const begin = (): Promise<Error | undefined> =>
+    const run = (): Promise<Error | undefined> =>
       failureOf(nested(runner, this.#signals, () => scheduler.post(() => this.#listener.ready())));
+    const lease = this.#node.parent?.pool?.leaseOf(this.#node);
+    const begin = lease ? () => underLease(lease, run) : run;
     void (group ? group.#inside(begin) : begin()).then((error) => scheduler.post(() => this.#gone(error)));
   }
 
@@ -85,12 +87,15 @@ export class Run {
   readonly #group: Runner = async (signals) => {
     const { scheduler } = this.#context;
     this.#inside = AsyncLocalStorage.snapshot();
-    scheduler.post(() => this.#listener.spawning());
+    const joining = this.#node.pool?.joinQueue();
+    const leaveQueue = joining && (await joining);
+    if (!joining || !signals.signalled) scheduler.post(() => this.#listener.spawning());
     // A lease that is about to end sends SIGKILL. Every other stop of the members is their controllers' business.
     const unsubscribe = signals.subscribe(
       (signal) => signal === 'SIGKILL' && scheduler.post(() => this.#node.escalate(signal)),
     );
     await this.#closed.promise.finally(unsubscribe);
+    if (leaveQueue) await leaveQueue();
   };
 
   #command(plan: CommandNode, prepared: Promise<unknown> | undefined): Runner {

@@ -109,3 +109,9 @@ function innermostBlocker(node: Node): Node {
   const member = isRunning(node.state) && !node.pool ? unreadyMember(node) : undefined;
   return member ? innermostBlocker(member) : node;
 }
+
+/** Whether a member that started in `group` now would have to wait. */
+export function hasUnmetNeed(group: Node, tree: Tree): boolean {
+  const [unmet] = unmetNeeds(group, tree);
+  return unmet !== undefined;
+}

@@ -32,6 +32,21 @@ export class Admission {
     return true;
   }
 
+  /** Reserves room for a job that is not known yet, if no other waits. Returns the function that gives it back. */
+  reserve(resources: Resources): (() => void) | undefined {
+    const refund = this.#queue.size === 0 ? this.ledger.reserve(resources) : undefined;
+    if (!refund) return undefined;
+    return () => {
+      refund();
+      this.#reviewFirst();
+    };
+  }
+
+  /** Admits `job` with the room that `reserve` has given. */
+  grant(job: Node, refund: () => void): void {
+    this.#refunds.set(job, refund);
+  }
+
   /** Takes `job` out of the queue, or takes back its slot. Returns whether it had either. */
   release(job: Node): boolean {
     this.#refunds.get(job)?.();

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import type { Capacity, Dimension } from '../../group/ledger.ts';
+import type { QueueHost } from '../../queue/hosts.ts';
 
 const amount = z.int().check(z.nonnegative());
 const usage = z.object({ total: z.nullable(amount), allocated: amount, remaining: z.nullable(amount), used: amount });
@@ -52,8 +53,9 @@ export function poolReport(
   return { ...about, memory: figures('memory'), disk: figures('disk'), slots: figures('slots') };
 }
 
-export function advertise(pool: PoolReport): string {
-  return JSON.stringify({ ...ADVERTISEMENT, ...pool });
+/** `worker` is for a pool that takes jobs from a shared queue. */
+export function advertise(pool: PoolReport, worker?: QueueHost): string {
+  return JSON.stringify({ ...ADVERTISEMENT, ...pool, worker });
 }
 
 /** The capacity in a presence, named by its key, or nothing if the presence is somebody else's. */

@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import { Ledger, type Resources } from '../../group/ledger.ts';
 import { LIMITS } from '../../manifest/limits.ts';
 import type { DynamicNode } from '../../manifest/manifest.ts';
+import type { Lease } from '../../runner/lease.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
@@ -14,18 +15,10 @@ import { RequestError } from '../request-error.ts';
 import { stateName } from '../state/status.ts';
 import { Admission, resourcesOf } from './admission.ts';
 import { advertise, type PoolReport, poolReport } from './capacity.ts';
+import type { JobRequest } from './job-request.ts';
 import { limitsOf, measurePool } from './measure.ts';
-
-export interface JobRequest extends Resources {
-  readonly command: readonly string[];
-  readonly name?: string | undefined;
-  /** In milliseconds, for each attempt. */
-  readonly timeout?: number | undefined;
-  /** How often it runs again after a failure. It keeps its slot meanwhile. */
-  readonly retry?: number | undefined;
-  /** An absolute path, in place of the group's directory. */
-  readonly cwd?: string | undefined;
-}
+import type { QueueWorker } from './shared/worker.ts';
+import type { Workplace } from './shared/workplace.ts';
 
 export interface SubmittedJob {
   readonly name: string;
@@ -51,6 +44,7 @@ export class JobPool implements Pool {
   readonly #watchers = new Set<() => void>();
   readonly #backlogs = new Set<{ readonly count: number }>();
   #admission: Admission | undefined;
+  #worker: QueueWorker | undefined;
   #closed = false;
   #failures: { count: number; readonly first: Cause } | undefined;
   #submitted = 0;
@@ -70,6 +64,10 @@ export class JobPool implements Pool {
     return isRunning(this.#node.state) && !this.#closed;
   }
 
+  get owesResults(): boolean {
+    return this.#worker?.hasAttempts === true;
+  }
+
   /** Whatever the jobs' own codes were, the pool's is 1. */
   get failure(): Cause | undefined {
     if (!this.#failures) return undefined;
@@ -79,7 +77,7 @@ export class JobPool implements Pool {
   }
 
   readonly advertisement: Advertisement = {
-    value: async () => advertise(await this.report()),
+    value: async () => advertise(await this.report(), this.#worker?.describe()),
     watchValue: (changed) => {
       this.#watchers.add(changed);
       return () => this.#watchers.delete(changed);
@@ -96,7 +94,31 @@ export class JobPool implements Pool {
 
   begin(): void {
     this.#closed = this.#plan.close === true;
-    this.#admission = this.#failures = undefined;
+    this.#admission = this.#failures = this.#worker = undefined;
+  }
+
+  joinQueue(): Promise<() => Promise<void>> | undefined {
+    const { queue } = this.#plan;
+    const workplace: Workplace = {
+      node: this.#node,
+      context: this.#context,
+      room: () => this.#room(),
+      addShared: (request) => this.#addShared(request),
+      report: () => this.report(),
+      watch: this.advertisement.watchValue,
+    };
+    return (
+      queue &&
+      import('./shared/worker.ts').then(async ({ QueueWorker }) => {
+        const worker = await QueueWorker.start(workplace, queue);
+        this.#worker = worker;
+        return () => worker.leave();
+      })
+    );
+  }
+
+  leaseOf(job: Node): Lease | undefined {
+    return this.#worker?.leaseOf(job);
   }
 
   admit(job: Node): boolean {
@@ -135,26 +157,20 @@ export class JobPool implements Pool {
     for (const watcher of this.#watchers) watcher();
   }
 
-  submit({ command, name: given, memory, disk, timeout, retry, cwd }: JobRequest): SubmittedJob {
-    const { nodes, scheduler, manifest } = this.#context;
+  submit(request: JobRequest): SubmittedJob {
+    const { nodes, scheduler } = this.#context;
     const group = this.#plan.name;
     this.#checkOpen();
     if (this.#waiting >= LIMITS.members)
       throw new RequestError('conflict', `${group} already has ${LIMITS.members} jobs waiting`);
-    const name = given ?? this.#nextName();
-    const namesake = nodes.get(name);
-    if ((namesake && !this.#ended.has(namesake)) || nodes.namesToCome?.has(name))
-      throw new RequestError('conflict', `there is already a member named ${name}`);
-    const objection = this.#objectionTo(name, { memory, disk });
+    const name = request.name ?? this.#nextName();
+    if (this.#isTaken(name)) throw new RequestError('conflict', `there is already a member named ${name}`);
+    const objection = this.#objectionTo(name, request);
     if (objection) throw new RequestError('invalid', objection);
     const obstacle = obstacleTo(this.#node, nodes);
     if (obstacle) throw new RequestError('conflict', `${group} cannot run a job: ${obstacle}`);
 
-    if (namesake) scheduler.post(() => this.#forget(namesake));
-    const plan = manifest.resolver.job(this.#plan, name, command);
-    const restart = retry ? ({ on: 'on-failure', limit: retry, window: Infinity } as const) : undefined;
-    const settings = { resources: { memory, disk }, timeout, restart, ownDirectory: cwd };
-    const job = nodes.add({ ...plan, ...settings }, this.#node, true);
+    const job = this.#add(name, request);
     scheduler.post(() => {
       for (const around of lineage(this.#node)) around.withdrawExcuse();
       job.send({ type: 'start', start: { reason: 'submit' } });
@@ -197,6 +213,27 @@ export class JobPool implements Pool {
       ledger.capacity,
       used,
     );
+  }
+
+  #add(name: string, { command, memory, disk, timeout, retry, cwd }: JobRequest, essential = true): Node {
+    const { nodes, scheduler, manifest } = this.#context;
+    const namesake = nodes.get(name);
+    if (namesake) scheduler.post(() => this.#forget(namesake));
+    const plan = manifest.resolver.job(this.#plan, name, command);
+    const restart = retry ? ({ on: 'on-failure', limit: retry, window: Infinity } as const) : undefined;
+    const settings = { resources: { memory, disk }, timeout, restart, ownDirectory: cwd };
+    return nodes.add({ ...plan, ...settings, essential: essential && plan.essential }, this.#node, true);
+  }
+
+  #addShared(request: JobRequest): Node {
+    const { name } = request;
+    return this.#add(name === undefined || this.#isTaken(name) ? this.#nextName() : name, request, false);
+  }
+
+  #isTaken(name: string): boolean {
+    const { nodes } = this.#context;
+    const namesake = nodes.get(name);
+    return (namesake !== undefined && !this.#ended.has(namesake)) || nodes.namesToCome?.has(name) === true;
   }
 
   async #admissionOf(job: Node): Promise<void> {

@@ -12,7 +12,7 @@ export interface Difference {
 /** The keys that are read as the node runs, and not when it starts. */
 const TAKEN_AT_ONCE = new Set([
   ...['needs', 'essential', 'autostart', 'restart', 'endsRun', 'logFile', 'print'],
-  ...['kind', 'terminationSignal', 'stopOrder', 'keepAlive', 'max', 'memory', 'disk'],
+  ...['kind', 'terminationSignal', 'stopOrder', 'keepAlive', 'max', 'memory', 'disk', 'allow'],
 ]);
 
 /** What a plan has beside the manifest's keys, or in a form whose variables are not expanded. */

@@ -1,6 +1,7 @@
 import { CALL_TIMEOUT_MS, withinTime } from '../../../lock/store.ts';
 import { printable } from '../../../output/text.ts';
 import { formatTable } from '../../../output/tree.ts';
+import { readHost } from '../../../queue/hosts.ts';
 import {
   DEFAULT_CHUNK,
   type Figures,
@@ -11,10 +12,12 @@ import {
 import { formatSize } from '../../../util/units.ts';
 import { CliError } from '../../errors.ts';
 import { print, printJson, say } from '../../print.ts';
-import { connectTo, type TargetFlags } from '../../target/connect.ts';
-import { certsOf, type StoreFlags, withStore } from '../../target/open-store.ts';
+import { connectTo } from '../../target/connect.ts';
+import { withStore } from '../../target/open-store.ts';
+import type { Backlog } from './shared/backlog.ts';
+import { chosenStore, type PoolFlags } from './store-flag.ts';
 
-interface CapacityFlags extends TargetFlags, StoreFlags {
+interface CapacityFlags extends PoolFlags {
   readonly json?: boolean;
   readonly chunk?: number;
   /** A percentage. */
@@ -22,33 +25,50 @@ interface CapacityFlags extends TargetFlags, StoreFlags {
   readonly minChunks?: number;
 }
 
+type Report = Summary & { readonly queues?: readonly Backlog[] };
+
 const BAR_WIDTH = 20;
 
 export async function capacity(flags: CapacityFlags): Promise<number> {
-  const summary = await (flags.store === undefined ? fromInstance(flags) : fromStore(flags));
-  await (flags.json ? printJson(summary) : print(formatSummary(summary)));
+  const store = chosenStore(flags);
+  const summary: Report = await (store === undefined ? fromInstance(flags) : fromStore(store, flags));
+  await (flags.json ? printJson(summary) : print(formatSummary(summary) + formatQueues(summary)));
   const shortfalls = shortfallsOf(summary, flags);
   await say(...shortfalls);
   return shortfalls.length > 0 ? 1 : 0;
 }
 
 async function fromInstance(flags: CapacityFlags): Promise<Summary> {
-  if (certsOf(flags)) throw new CliError('certificates go with --store');
   const summary = await (await connectTo(flags)).call('GET /capacity', { chunk: flags.chunk });
   if (summary.hosts.length === 0) throw new CliError('the tree has no dynamic group');
   return summary;
 }
 
-async function fromStore(flags: CapacityFlags): Promise<Summary> {
-  if (flags.file ?? flags.instance) throw new CliError('--store does not go with -f or --instance');
+async function fromStore(url: string, flags: CapacityFlags): Promise<Report> {
   const presences = await withStore(flags, (store) =>
     withinTime(store, CALL_TIMEOUT_MS, (abort) => store.fetchAll('presence', abort)),
   );
-  const pools = presences.flatMap((presence) => readAdvertisement(presence) ?? []);
-  return summarize(
+  // A pool with both a queue and a presence here is shown once, under the key that the user chose.
+  const sessionsKnownByName = new Set(
+    presences.flatMap(({ key, value }) => [readHost(value)?.session].filter((session) => session !== key)),
+  );
+  const pools = presences
+    .filter(({ key }) => !sessionsKnownByName.has(key))
+    .flatMap((presence) => readAdvertisement(presence) ?? []);
+  const summary = summarize(
     pools.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })),
     flags.chunk ?? DEFAULT_CHUNK,
   );
+  const queues = await (await import('./shared/backlog.ts')).backlogsAt(url, flags);
+  return { ...summary, queued: queues.reduce((sum, { waiting }) => sum + waiting, summary.queued), queues };
+}
+
+function formatQueues({ queues = [] }: Report): string {
+  const lines = queues.map(({ name, hosts, waiting, unplaceable }) => {
+    const stuck = unplaceable > 0 ? `, of which no live host could take ${unplaceable}` : '';
+    return `queue ${printable(name)}: ${hosts} host${hosts === 1 ? '' : 's'}, ${waiting} waiting${stuck}\n`;
+  });
+  return lines.join('');
 }
 
 function shortfallsOf(

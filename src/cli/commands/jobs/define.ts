@@ -23,7 +23,13 @@ const asPercentage = parsedBy((text) => {
 export function defineJobCommands(program: Command, trailing: Trailing): void {
   program.commandsGroup('Jobs:');
 
-  takesTrailing(controlCommand(program, 'submit', 'give a job to a dynamic group'), '[options] <GROUP> -- CMD...')
+  const poolCommand = (name: string, summary: string): Command =>
+    withStoreOptions(controlCommand(program, name, summary), 'use the shared queues in this database: postgres://…');
+
+  takesTrailing(
+    poolCommand('submit', 'give a job to a dynamic group, or to a shared queue'),
+    '[options] <GROUP> -- CMD...',
+  )
     .argument('<GROUP>')
     .option('--name <NAME>', 'its name (default: GROUP.N)')
     .option('--memory <SIZE>', 'the memory to reserve for it', asSize)
@@ -34,14 +40,18 @@ export function defineJobCommands(program: Command, trailing: Trailing): void {
       'how often to run it again if it fails',
       parsedBy((text) => parseInteger(text, 0, MOST_RETRIES)),
     )
-    .option('--here', "run it in the current directory, not the group's")
+    .option('--here', "run it in the current directory, not the group's (not with --store)")
     .option('--wait', 'print its output, and exit with its code; Ctrl-C stops it')
     .option('--label', 'with --wait, begin each line of output with its name, or its line of input')
     .option('--each', 'make one job for each line of stdin, with {} standing for the line')
     .addOption(new Option('-0, --null', 'like --each, for input with NULs between the items').implies({ each: true }))
     .addHelpText(
       'after',
-      examples('jann submit jobs --memory 2GiB --wait -- make test', 'ls *.csv | jann submit jobs --each -- gzip {}'),
+      examples(
+        'jann submit jobs --memory 2GiB --wait -- make test',
+        'ls *.csv | jann submit jobs --each -- gzip {}',
+        'jann submit builds --store postgres://db/jobs --retry 2 -- make',
+      ),
     )
     .action(
       simpleAction(async (group: string, options) =>
@@ -49,10 +59,10 @@ export function defineJobCommands(program: Command, trailing: Trailing): void {
       ),
     );
 
-  controlCommand(program, 'jobs', 'list the jobs that wait, run or have lately ended')
+  poolCommand('jobs', 'list the jobs that wait, run or have lately ended')
     .option('--json', 'print them as JSON')
     .action(simpleAction(async (options) => (await import('./jobs.ts')).jobs(options)));
-  controlCommand(program, 'cancel', 'stop jobs, or take them out of the queue')
+  poolCommand('cancel', 'stop jobs, or take them out of the queue')
     .argument('<JOB...>')
     .action(simpleAction(async (names: string[], options) => (await import('./jobs.ts')).cancel(names, options)));
 

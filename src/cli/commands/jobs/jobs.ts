@@ -5,15 +5,31 @@ import { didYouMean } from '../../../util/suggest.ts';
 import { CliError } from '../../errors.ts';
 import { print, printJson, say } from '../../print.ts';
 import { connectTo, type TargetFlags } from '../../target/connect.ts';
+import { chosenStore, type PoolFlags } from './store-flag.ts';
 
-export async function jobs({ json, ...target }: TargetFlags & { json?: boolean }): Promise<number> {
-  const { members } = await (await connectTo(target)).call('GET /status');
-  if (!members.some(({ kind }) => kind === 'dynamic')) throw new CliError('the tree has no dynamic group');
-  await (json ? printJson(jobsAmong(members)) : print(formatJobs(jobsAmong(members), Date.now())));
+export async function jobs(flags: PoolFlags & { json?: boolean }): Promise<number> {
+  const store = chosenStore(flags);
+  const list = await (store === undefined
+    ? localJobs(flags)
+    : (await import('./shared/steer.ts')).sharedJobs(store, flags));
+  await (flags.json ? printJson(list) : print(formatJobs(list, Date.now())));
   return 0;
 }
 
-export async function cancel(names: readonly string[], target: TargetFlags): Promise<number> {
+export async function cancel(names: readonly string[], flags: PoolFlags): Promise<number> {
+  const store = chosenStore(flags);
+  if (store === undefined) await cancelLocal(names, flags);
+  else await (await import('./shared/steer.ts')).cancelShared(store, names, flags);
+  return 0;
+}
+
+async function localJobs(target: TargetFlags): Promise<JobView[]> {
+  const { members } = await (await connectTo(target)).call('GET /status');
+  if (!members.some(({ kind }) => kind === 'dynamic')) throw new CliError('the tree has no dynamic group');
+  return jobsAmong(members);
+}
+
+async function cancelLocal(names: readonly string[], target: TargetFlags): Promise<void> {
   const client = await connectTo(target);
   const known = new Map(jobsAmong((await client.call('GET /status')).members).map((job) => [job.name, job]));
   const unknown = names.find((name) => !known.has(name));
@@ -25,7 +41,6 @@ export async function cancel(names: readonly string[], target: TargetFlags): Pro
     if (isLive) await client.call('POST /stop', { name });
     await say(`${name} ${isLive ? 'is cancelled' : 'had ended already'}`);
   }
-  return 0;
 }
 
 const STATES: Partial<Record<MemberReport['state'], JobView['state']>> = {

@@ -1,7 +1,7 @@
 import { ControlError } from '../../../control/client.ts';
 import type { JobOutput } from '../../../output/job-output.ts';
 import { printable, toBytes } from '../../../output/text.ts';
-import type { JobRequest } from '../../../supervisor/pools/job-pool.ts';
+import type { JobRequest } from '../../../supervisor/pools/job-request.ts';
 import { systemClock } from '../../../util/clock.ts';
 import { type Deferred, deferred } from '../../../util/deferred.ts';
 import { formatNames } from '../../../util/names.ts';
@@ -35,6 +35,7 @@ export class Sender {
   /** The jobs that are waited for, by name. */
   readonly #running = new Map<string, Job | undefined>();
   #done = 0;
+  #error: Error | undefined;
   #isCancelled = false;
 
   constructor(destination: JobDestination, output: JobOutput, options: SenderOptions) {
@@ -48,14 +49,20 @@ export class Sender {
     const admission = deferred();
     if (this.#isCancelled) return admission.promise;
     const reply = this.#follow(jobs, admission)
-      .catch((error: Error) => void (this.#isCancelled || admission.reject(error)))
+      .catch((error: Error) => {
+        if (this.#isCancelled) return;
+        this.#error ??= error;
+        admission.reject(error);
+      })
       .finally(() => this.#replies.delete(reply));
     this.#replies.add(reply);
     return admission.promise;
   }
 
-  async finish(): Promise<void> {
+  /** Resolves once all replies have ended, with the first error that has broken one off. */
+  async finish(): Promise<Error | undefined> {
     await Promise.all(this.#replies);
+    return this.#error;
   }
 
   /** Stops the jobs that are waited for, and says which those were. A `send` that is under way then never settles. */
@@ -85,6 +92,7 @@ export class Sender {
         await this.#output.write(name, stream, atob(data), partial, prefix);
       } else if (message.type === 'refused' && !this.#isCancelled)
         admission.reject(new ControlError(message.error, message.status));
+      else if (message.type === 'notice') await this.#output.say(message.text);
       else if (message.type === 'skipped') {
         this.exitCode ||= 1;
         await this.#output.say('some output was skipped, because it was read too slowly');

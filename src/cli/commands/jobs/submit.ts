@@ -7,12 +7,14 @@ import { handleSignals, STOP_SIGNALS } from '../../boot/signal-inbox.ts';
 import { CliError } from '../../errors.ts';
 import { exit } from '../../exit.ts';
 import { exitOnWriteError } from '../../print.ts';
-import { connectTo, type TargetFlags } from '../../target/connect.ts';
+import { connectTo } from '../../target/connect.ts';
+import type { JobDestination } from './destination.ts';
 import { inputLines } from './input-lines.ts';
 import { localPool } from './local-pool.ts';
 import { type Job, Sender, type SenderOptions } from './sender.ts';
+import { chosenStore, type PoolFlags } from './store-flag.ts';
 
-interface SubmitFlags extends TargetFlags, SenderOptions {
+interface SubmitFlags extends PoolFlags, SenderOptions {
   readonly name?: string;
   readonly memory?: number;
   readonly disk?: number;
@@ -27,7 +29,7 @@ const PLACEHOLDER = '{}';
 const CHARACTERS_PER_REQUEST = 128 * 1024;
 
 export async function submit(group: string, command: readonly string[], flags: SubmitFlags): Promise<number> {
-  const { name, memory, disk, timeout, retry, here, each, wait = false } = flags;
+  const { name, memory, disk, timeout, retry, here, each, wait } = flags;
   if (flags.label && !wait) throw new CliError('--label goes with --wait');
   const job = {
     command: each ? withPlaceholder(command) : command,
@@ -39,12 +41,21 @@ export async function submit(group: string, command: readonly string[], flags: S
     cwd: here ? process.cwd() : undefined,
   };
   const output = new JobOutput(openStdio(exitOnWriteError));
-  const sender = new Sender(await localPool(await connectTo(flags), group, wait), output, flags);
+  const sender = new Sender(await destinationOf(group, flags, output), output, flags);
   const signal = await Promise.race([sendAll(sender, output, job, flags), firstStopSignal()]);
   if (!signal) return each ? Math.min(sender.exitCode, 1) : sender.exitCode;
   await sender.cancel();
   await output.finish();
   return exit(signalExitCode(signal), signal === 'SIGINT');
+}
+
+async function destinationOf(group: string, flags: SubmitFlags, output: JobOutput): Promise<JobDestination> {
+  const store = chosenStore(flags);
+  if (store === undefined) return localPool(await connectTo(flags), group, flags.wait === true);
+  if (flags.here)
+    throw new CliError("--here does not go with --store: a shared job runs in the directory of its host's group");
+  const { SharedPool } = await import('./shared/shared-pool.ts');
+  return SharedPool.open(store, group, flags, (text) => output.say(text));
 }
 
 /** A second one ends the process at once. */
@@ -75,6 +86,8 @@ async function sendAll(sender: Sender, output: JobOutput, job: Job, flags: Submi
     if (flags.each && sender.failed > 0) await output.say(`${sender.failed} of ${sender.admitted} jobs failed`);
     await output.finish();
   }
+  const error = await sender.finish();
+  if (error) throw error;
 }
 
 /** Makes sure that `{}` is a whole argument. Input is never pasted into a longer one, which might be a shell script. */

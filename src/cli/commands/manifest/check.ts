@@ -36,6 +36,7 @@ interface Outline extends Origin {
   readonly restart?: string | undefined;
   readonly lock?: string | undefined;
   readonly presence?: string | undefined;
+  readonly queue?: string | undefined;
   readonly max?: number | undefined;
   readonly stopOrder?: string | undefined;
   readonly members?: readonly Outline[];
@@ -73,6 +74,7 @@ function outline(node: ManifestNode, manifest: Opened): Outline {
     restart: node.restart?.on,
     lock: node.lock?.key,
     presence: node.presence?.key,
+    queue: node.kind === 'dynamic' ? node.queue?.name : undefined,
     ...originOf(node, manifest),
   };
   if (isGroup(node))
@@ -124,6 +126,7 @@ function branch({
   restart,
   lock,
   presence,
+  queue,
   stopOrder,
   max,
   from,
@@ -151,6 +154,7 @@ function branch({
     restart && `restart: ${restart}`,
     lock && `lock: ${lock}`,
     presence && `presence: ${presence}`,
+    queue && `queue: ${queue}`,
     max && `max ${max}`,
     stopOrder && `stops ${stopOrder}`,
     from && `from ${from}`,

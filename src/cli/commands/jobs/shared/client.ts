@@ -1,0 +1,58 @@
+import { openStore } from '../../../../lock/open-store.ts';
+import { type LockStore, StoreError } from '../../../../lock/store.ts';
+import { liveHosts, type QueueHost } from '../../../../queue/hosts.ts';
+import { openQueue } from '../../../../queue/open.ts';
+import { OrphanCollector } from '../../../../queue/orphans.ts';
+import type { JobStatus, Queue } from '../../../../queue/queue.ts';
+import { toError } from '../../../../util/errors.ts';
+import { CliError } from '../../../errors.ts';
+import { say } from '../../../print.ts';
+import { certsOf, type StoreFlags } from '../../../target/open-store.ts';
+
+const COLLECT_EVERY_MS = 900;
+
+/** A command's connection to the shared queues of one database, and to the hosts' sessions there. */
+export class QueueClient {
+  readonly queue: Queue;
+  readonly #store: LockStore;
+  readonly #orphans: OrphanCollector;
+  #collectedAt = -Infinity;
+
+  /** A URL that cannot be used counts as bad input. */
+  static async open(url: string, flags: StoreFlags, use: 'read' | 'write'): Promise<QueueClient> {
+    const options = { certs: certsOf(flags), onWarning: (message: string) => void say(`warning: ${message}`) };
+    try {
+      return new QueueClient(await openQueue(url, options, use), await openStore(url, options));
+    } catch (error) {
+      throw new CliError(toError(error).message);
+    }
+  }
+
+  private constructor(queue: Queue, store: LockStore) {
+    this.queue = queue;
+    this.#store = store;
+    this.#orphans = new OrphanCollector(queue, store);
+  }
+
+  hosts(): Promise<QueueHost[]> {
+    return liveHosts(this.#store);
+  }
+
+  /** Hosts do this too, but the last of them may be the one that has died. Call it while waiting for `jobs`. */
+  async collectOrphans(jobs: readonly JobStatus[]): Promise<void> {
+    const active = jobs.flatMap((job) => (job.isActive ? { ...job, token: job.token ?? '' } : []));
+    if (active.length === 0 || performance.now() - this.#collectedAt < COLLECT_EVERY_MS) return;
+    this.#collectedAt = performance.now();
+    await this.#orphans.collect(active, await this.hosts());
+  }
+
+  close(): Promise<void> {
+    this.queue.close();
+    return this.#store.close();
+  }
+}
+
+/** Whether an error may pass, as when the database is restarting. */
+export function isPassing(error: unknown): error is StoreError {
+  return error instanceof StoreError && !error.permanent;
+}
