@@ -2,6 +2,7 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync }
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { databaseServer, lacksDatabase } from '../support/databases.ts';
 import { lacks, SERVER_PATH } from '../support/programs.ts';
 import { JANN, ROOT, sandbox } from '../support/sandbox.ts';
 
@@ -25,6 +26,7 @@ const NEEDS = {
   'README.md': ['redis-server'],
   'docs/containers.md': ['curl'],
   'docs/control.md': ['curl'],
+  'docs/queue.md': ['postgres', 'initdb'],
 };
 /** `.ci/run` begins with `npm ci` and ends with `npm test`; test/examples/demo.test.ts runs `npm start`. */
 const RUN_ELSEWHERE = /^npm ci && npm (start|test)\b.*\n/gm;
@@ -74,9 +76,12 @@ describe.each(PAGES)('%s', (page) => {
     }),
   );
 
+  const database = NEEDS[page]?.includes('postgres') && !lacksDatabase('postgres') && databaseServer('postgres');
+
   if (blocks.length > 0) {
     test.skipIf(lacks(...(NEEDS[page] ?? [])))('has examples that work', async () => {
       const box = sandbox();
+      if (database) box.env.DATABASE_URL = (await database.newDatabase()).url;
       cpSync(join(ROOT, 'test/docs/stage'), box.dir, { recursive: true });
       mkdirSync(box.path('node_modules/.bin'), { recursive: true });
       symlinkSync(JANN, box.path('node_modules/.bin/jann'));

@@ -82,6 +82,7 @@ describe.each([20, 24])('on Node %i', (major) => {
       ['lock list', 'libsql'],
       ['lock list --store postgres://127.0.0.1:1/d', 'pg'],
       ['lock list --store mysql://127.0.0.1:1/d', 'mysql2'],
+      ['jobs --store postgres://127.0.0.1:1/d', 'pg'],
       ['locket serve --insecure', '@grpc/grpc-js'],
       ['certs init', 'reflect-metadata'],
     ]) {
