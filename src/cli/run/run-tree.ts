@@ -77,7 +77,11 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   const nodes = allNodes(root);
   await preloadDrivers(nodes);
   for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
-  for (const message of [...warnings, ...host.warnings(nodes.some(({ lock }) => lock))]) supervisor.warn(message);
+  for (const message of [
+    ...warnings,
+    ...host.warnings(nodes.some((node) => node.lock ?? ('queue' in node && node.queue))),
+  ])
+    supervisor.warn(message);
   const stdinMember = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
   if (stdinMember) supervisor.warn(`${stdinMember.name} does not get stdin with --detach, --ui or a command after --`);
   const watched = command && watch !== false && nodes.find((node) => 'watch' in node && node.watch);
