@@ -58,8 +58,10 @@ export function reactToEnd(group: Node, member: Node, end: End): void {
   if (!isRunning(group.state) || !member.plan.essential) return;
   const skipped = end.cause.skippedFor !== undefined && !member.submitted;
   if (terminationSignal(group) === 'none' && !skipped) return;
-  if (group.pool && !skipped) group.end(poolEnd(group));
-  else group.end(end.type === 'exited' ? withWorkCutShort(group, end.cause) : end);
+  const own = end.type === 'exited' ? withWorkCutShort(group, end.cause) : end;
+  // A pool that a service's clean exit has ended counts as a finished task.
+  const isPoolsToSay = group.pool && !skipped && (group.pool.failure || own.type === 'exited');
+  group.end(isPoolsToSay ? poolEnd(group) : own);
 }
 
 export function terminationSignal({ plan }: Node): NodeJS.Signals | 'none' {

@@ -70,6 +70,14 @@ describe("a service's exit 0", () => {
     expect(await tree.end()).toMatchObject({ exitCode, reason });
   });
 
+  test('cuts short a job that waits for room in a pool with a terminationSignal', async () => {
+    const tree = await up(`
+      terminationSignal: SIGTERM
+      dynamic: { max: 1, close: true, members: [{ name: db, run: db }, { name: tests, task: tests }] }`);
+    await tree.exit('db', 0);
+    expect(await tree.end()).toMatchObject({ exitCode: 1, reason: 'db exited with code 0 before tests had finished' });
+  });
+
   test('cuts short the command', async () => {
     const tree = await up(STACK, { command: ['tests'] });
     await tree.exit('db', 0);
