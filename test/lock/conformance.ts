@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { InvalidClaimError } from '../../src/index.ts';
+import { Marker } from '../../src/supervisor/schedule/marker.ts';
 import { claim } from '../support/locks.ts';
 
 /** The store contract. `fresh` gives an empty store, as a function that opens another connection to it. */
@@ -17,6 +18,21 @@ export function conformsToTheContract(fresh, { reportsMissingOnRelease = true } 
     expect(await store.release('k', 'a')).toBe('released');
     expect(await store.release('k', 'a')).toBe(reportsMissingOnRelease ? 'not-found' : 'released');
     expect(await store.lock(claim('k', 'b'), 60)).toBe(true);
+  });
+
+  test("any host can replace a schedule's marker, and the others read it", async () => {
+    const connect = await fresh();
+    const { signal } = new AbortController();
+    const hosts = [await connect(), await connect()].map(
+      (store) => new Marker({ key: 'k' }, 'backup', { open: async () => store }),
+    );
+    for (const [tick, writer, reader] of [
+      [60_000, ...hosts],
+      [120_000, ...hosts.toReversed()],
+    ]) {
+      await writer.write(tick, signal);
+      expect(await reader.read(signal)).toBe(tick);
+    }
   });
 
   test('locks and presences share their keys, and are listed apart', async () => {
