@@ -2,6 +2,7 @@ import { isGroup } from '../../manifest/manifest.ts';
 import { formatNames } from '../../util/names.ts';
 import type { Change } from '../events.ts';
 import { type Node, subtree } from '../node/node.ts';
+import { someMember } from '../node/some-member.ts';
 import { causeIn, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import type { Cause } from '../outcome/cause.ts';
 import { failedOutcome, type Outcome, outcomeOfEndedRun, whyFailed } from '../outcome/request-outcome.ts';
@@ -56,11 +57,17 @@ function isAnyOnItsWay(top: Node): boolean {
     if (schedule) continue;
     if (state.is === 'launching' ? !record.waitingForClaim : state.is === 'stopping' || state.is === 'backoff')
       return true;
-    // An open pool is ready whatever its submitted jobs do.
-    if (state.is === 'starting' && !isGroup(plan) && !(submitted && parent?.pool?.open)) return true;
+    if (state.is === 'starting' && !isGroup(plan) && !(submitted && parent && isIndifferentToJobs(parent))) return true;
     if (state.is === 'ready' && plan.kind === 'task' && !state.lingering) return true;
   }
   return false;
+}
+
+const hasQueuedMember = someMember(({ submitted, state }) => !submitted && state.is === 'waiting');
+
+/** An open pool is ready whatever its submitted jobs do, but a member of the manifest may be waiting for their room. */
+function isIndifferentToJobs(group: Node): boolean {
+  return group.pool?.open === true && !hasQueuedMember(group);
 }
 
 /** What a closed pool waits for. Any other node stands for itself. */

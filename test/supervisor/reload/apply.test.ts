@@ -155,3 +155,14 @@ describe('a changed task in a group that is down', () => {
     expect(tree.running).toEqual(['a', 'api', 'db', 'web']);
   });
 });
+
+test('a reload waits for a member that is in the queue behind a submitted job', async () => {
+  const pool = (...members) => group('jobs', `dynamic: { max: 1, members: [${members}] }`);
+  const tree = await up(all(pool()));
+  await tree.submit('jobs', 'job');
+  const request = await tree.reload(all(pool(task('migrate')), service('web', 'needs: migrate')));
+  expect(request.answer).toBeUndefined();
+  await tree.exit('job');
+  await tree.exit('migrate');
+  expect(request.answer).toEqual(READY);
+});

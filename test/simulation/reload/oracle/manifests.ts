@@ -44,13 +44,15 @@ export function mayRestart(history, next) {
   const add = (member) => {
     for (const { name } of member.all) names.add(name);
   };
-  const hasFailed = ({ name }) => history.ends.some((end) => end.member.path.some((one) => one.name === name));
+  const hasFailed = ({ name }) =>
+    history.isStoreTroubled || history.ends.some((end) => end.member.path.some((one) => one.name === name));
   const isAtRest = (member) => ['stopped', 'pending'].includes(history.stateOf(member));
   const members = next.root.all;
   for (const member of members) {
     const before = tree.get(member.name);
     const isWoken = before?.path.some((one) => !one.autostart && next.get(one.name)?.autostart) && isAtRest(member);
-    const isDown = !['starting', 'ready'].includes(history.stateOf(member)) || member.kind === 'dynamic';
+    const isDown =
+      history.moment.crowded || !['starting', 'ready'].includes(history.stateOf(member)) || member.kind === 'dynamic';
     if (!counterpart(member, tree) || isWoken || (isDown && hasFailed(member))) add(member);
   }
   for (let size = -1; size !== names.size; ) {

@@ -122,9 +122,13 @@ export function checkAnswer(history, { read, dryRun, id }, { refusal, exitCode, 
   if (refusal || dryRun) return checkNothingChanged(history, id);
   if (exitCode > 1) lied(failureCodes(history).includes(exitCode) || mayBeEnding, 'nothing has failed with that code');
   const isClaimed = ({ keys }) => keys.lock || keys.presence;
+  // A job that is at work on a task will make room. A service, or a watched job, may never.
+  const isFull = ({ keys, all }) => keys.max && all.slice(1).some((job) => job.kind !== 'task' || job.keys.watch);
   if (exitCode === 1)
     lied(
-      mayBeEnding || history.stopped.size > 0 || tree.root.all.some((one) => isClaimed(one) || one.keys.close),
+      mayBeEnding ||
+        history.stopped.size > 0 ||
+        tree.root.all.some((one) => isClaimed(one) || one.keys.close || isFull(one)),
       'nothing is wrong',
     );
   const isOvertaken = history.reloading && moment.facts.some(({ type }) => type === 'reloaded');
@@ -159,9 +163,9 @@ export function checkOpenReloads(history) {
   );
   history.check(!history.moment.summary || open.length === 0, 'no answer', `${open[0]?.action} outlasts the run`);
   if (!open.some(({ action }) => action === 'reload') || history.isStoreTroubled) return;
-  const isUnderWay = ({ name, state, kind }) =>
+  const isUnderWay = ({ state, kind }) =>
     ['stopping', 'restarting'].includes(state) ||
-    (state === 'starting' && !history.reloading && ['run', 'task'].includes(kind) && !history.jobs.has(name));
+    (state === 'starting' && !history.reloading && ['run', 'task'].includes(kind));
   const isBusy = [...history.status.values()].some(isUnderWay) || history.living.some(({ asked }) => asked);
   history.check(isBusy, 'no answer', 'a reload waits, and nothing is under way');
 }

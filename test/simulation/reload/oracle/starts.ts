@@ -70,7 +70,9 @@ export function isPrompted(history, member, spawn, what) {
   const isNew = (prompt) => prompt.fact.index > spawn.index || prompt.until >= spawn.time || prompt.isOpen?.();
   const hasRespawned = (name) =>
     history.prompts.some((one) => one.launched && isWithin(one.launched, name) && one.fact.index > sinceOf(spawn));
-  const needs = [member, history.tree.get(member.name)].flatMap((one) => one?.allEdges ?? []);
+  const needs = [member, history.tree.get(member.name), history.latest.get(member.name)?.member].flatMap(
+    (one) => one?.allEdges ?? [],
+  );
   return (
     history.prompts.some((prompt) => prompt[what] && isWithin(member, prompt.name) && isNew(prompt)) ||
     needs.some(({ on, restart }) => restart && hasRespawned(on.name))
