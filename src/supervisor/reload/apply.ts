@@ -65,8 +65,8 @@ function start(starting: readonly Node[], awake: readonly Node[], { nodes, manif
   for (const node of awake) if (isDormant(node) && !stoppedGroupAround(node)) requestStart(node, START);
   for (const node of subtree(nodes.root)) {
     const { state, plan, members } = node;
-    // One that was waiting already may have a new need that is dormant.
-    if (state.is === 'waiting') startWhatItNeeds(node, START, nodes);
+    // One that was asked to start already may have a new need that is dormant.
+    if (['waiting', 'launching'].includes(destination(state).is)) startWhatItNeeds(node, START, nodes);
     if (isGroup(plan) && plan.kind === 'replicas')
       manifest.resolver.rescale(
         plan,

@@ -166,3 +166,11 @@ test('a reload waits for a member that is in the queue behind a submitted job', 
   await tree.exit('migrate');
   expect(request.answer).toEqual(READY);
 });
+
+test('a new need on a dormant member starts it for one that is in the middle of a restart', async () => {
+  const tree = await up(all(service('db', ON_DEMAND), WEB), SLOW_TO_STOP);
+  await tree.ask('restart', 'web');
+  await tree.reload(all(service('db', ON_DEMAND), service('web', 'needs: db')));
+  await tree.pass(1000);
+  expect(tree.spawned).toEqual(['web', 'db', 'web']);
+});

@@ -46,7 +46,7 @@ export function mayRestart(history, next) {
   };
   const hasFailed = ({ name }) =>
     history.isStoreTroubled || history.ends.some((end) => end.member.path.some((one) => one.name === name));
-  const isAtRest = (member) => ['stopped', 'pending'].includes(history.stateOf(member));
+  const isAtRest = (member) => ['stopped', 'pending', 'stopping'].includes(history.stateOf(member));
   const members = next.root.all;
   for (const member of members) {
     const before = tree.get(member.name);

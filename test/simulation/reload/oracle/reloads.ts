@@ -73,7 +73,7 @@ export function noteReloaded(history, fact) {
   const left = leaving.find(({ hasProcess }) => hasProcess);
   history.check(!left, 'overlap', `the new manifest is in force, and the old ${left?.member.name} is still there`);
   // A group that has failed since the plan was made starts again too.
-  const failed = history.ends.filter((end) => end.fact.index > history.reloading.fact.index && !end.lasts);
+  const failed = history.ends.filter((end) => end.fact.index > history.reloading.fact.index || end.lasts);
   for (const { member } of failed) for (const { name } of member.path.slice(1, -1)) restarts.add(name);
   for (const name of restarts) history.prompts.push({ name, fact, start: true, isReload: true });
   noteNewSchedules(history, next);
