@@ -59,6 +59,7 @@ async function fromOtherTool(file: string, isNamed: boolean): Promise<Conversion
     throw new CliError(`${file} is no Procfile, process-compose or supervisord file; a manifest needs no converting`);
   if (problems.length > 0) throw new ManifestError(problems);
   const notes = warnings.map(formatWarning);
+  if (Object.values(spec.texts).some((text) => /^[ \t]*[#;]/m.test(text))) notes.push('comments are not carried over');
   const root = relocate(spec, process.cwd(), (note) => notes.push(note));
   return { from: file, lines: formatManifest(root), notes };
 }

@@ -81,3 +81,17 @@ test('the paths of an extended file stay relative', async () => {
   const { members } = await convertCompose('extends: base/b.yaml', { files });
   expect(members).toEqual([{ name: 'a', run: 'x', cwd: 'base', envFile: { path: 'base/a.env', override: 'true' } }]);
 });
+
+test.each([
+  [
+    '{ command: "echo ${DB}", env_file: prod.env }',
+    '${DB} did not see the DB in "env_file", but in a manifest it does',
+  ],
+  ['{ command: "echo ${PWD}", working_dir: / }', expect.stringContaining('the PWD in "working_dir"')],
+  ['{ command: "${RUN}" }', 'the shell read the quotes and operators in ${RUN}, and now takes them as text'],
+  [`{ command: "cat <<'EOF'\\n\${DB}\\nEOF" }`, expect.stringContaining('here-document')],
+])('a reference that will mean something else in %s is a warning', async (process, warning) => {
+  const files = { '.env': 'DB=dev\nRUN="a && b"', 'prod.env': 'DB=prod' };
+  const { warnings } = await convertCompose(`processes: { a: ${process} }`, { files });
+  expect(warnings.filter((message) => !message.includes('no such directory'))).toEqual([warning]);
+});

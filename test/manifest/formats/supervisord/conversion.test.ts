@@ -95,3 +95,8 @@ environment=A="%(ENV_KEY)s $1"\nstdout_logfile=/dev/stdout\nstderr_logfile=/var/
   const { written, daemon, env: variables, ...same } = (await load(text, { env })).commands.app;
   expect(converted.commands.app).toMatchObject({ ...same, env: { A: variables.A } });
 });
+
+test('a variable that gives several words goes through a shell, which matches no files', async () => {
+  const { run } = await first('command=app %(ENV_OPTS)s', { env: { OPTS: '--only *.conf' } });
+  expect(run).toBe('set -f; exec app ${OPTS}');
+});

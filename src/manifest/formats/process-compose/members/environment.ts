@@ -92,27 +92,36 @@ function ownEnvFile(instance: Instance): Entry {
   const given = process.env_file;
   if (!given) return undefined;
   const path = fromCwd(given.value, instance);
-  const absolute = resolve(directory, path);
-  const isMissing = files.stamp(absolute).kind === 'missing';
+  const isMissing = files.stamp(resolve(directory, path)).kind === 'missing';
   if (isMissing && !hasPlaceholder(path))
     notes.lapse(given.place, 'env_file: there is no such file', 'it is read if it is there at the start');
-  for (const problem of instance.replica === 0 ? (peekAtEnvFile(absolute, files)?.problems ?? []) : [])
+  for (const problem of instance.replica === 0 ? (peekAtOwnEnvFile(instance)?.problems ?? []) : [])
     if (warnings.length < MOST_WARNINGS) warnings.push(problem);
   const optional = (isMissing || !instance.forConversion) && 'true';
   return mappingAt(given.place, { path: quoting.plain(at(given, path)), override: 'true', optional });
 }
 
-/** process-compose fills in `${NAME}` before it has read `environment`. In a manifest, a reference sees `env`. */
-function warnOfShadowedReferences({ project, process, quoting, notes }: Instance): void {
+function peekAtOwnEnvFile(instance: Instance): ReturnType<typeof peekAtEnvFile> {
+  const { process, directory, files } = instance;
+  return process.env_file && peekAtEnvFile(resolve(directory, fromCwd(process.env_file.value, instance)), files);
+}
+
+/** process-compose fills in `${NAME}` before it has any variable of a process. In a manifest, a reference sees them. */
+function warnOfShadowedReferences(instance: Instance): void {
+  const { project, process, quoting, notes, cwd } = instance;
   const entries = [...(project.environment?.value ?? []), ...(process.environment?.value ?? [])];
   const namesIn = (text: string): string[] => quoting.referencesIn(text).map(({ name }) => name);
-  const setAnew = new Set(
-    entries
-      .map(({ value }) => splitAssignment(value))
-      .flatMap(([name, value = '']) => (namesIn(value).includes(name) ? [] : name)),
-  );
+  const setAnew = entries
+    .map(({ value }) => splitAssignment(value))
+    .flatMap(([name, value = '']) => (namesIn(value).includes(name) ? [] : name));
+  const keyThatSets = new Map<string, string>([
+    ...(cwd ? [['PWD', 'working_dir'] as const] : []),
+    ...[...(project.env_cmds?.value.keys() ?? [])].map((name) => [name, 'env_cmds'] as const),
+    ...(peekAtOwnEnvFile(instance)?.entries ?? []).map(({ name }) => [name, 'env_file'] as const),
+    ...setAnew.map((name) => [name, 'environment'] as const),
+  ]);
   for (const { value, place } of process.command ? [...entries, process.command] : entries) {
-    for (const name of namesIn(value).filter((one) => setAnew.has(one)))
-      notes.warn(place, `\${${name}} did not see the ${name} in "environment", but in a manifest it does`);
+    for (const name of namesIn(value).filter((one) => keyThatSets.has(one)))
+      notes.warn(place, `\${${name}} did not see the ${name} in "${keyThatSets.get(name)}", but in a manifest it does`);
   }
 }

@@ -1,8 +1,11 @@
 import type { Place, Written } from '../../../source/written.ts';
 import type { Notes } from '../notes.ts';
 import type { OuterVariables } from '../project/variables.ts';
-import type { Placeholders } from '../text/placeholders.ts';
+import { hasPlaceholder, type Placeholders } from '../text/placeholders.ts';
 import type { Part, Reference } from '../text/references.ts';
+
+const SHELL_SYNTAX = /["'`\\;&|<>()$]/;
+const QUOTED_HEREDOC = /(?<!<)<<-?\s*["'\\]/;
 
 interface Text {
   readonly value: string;
@@ -43,8 +46,16 @@ export class Quoting {
     const write = (part: Part): string => {
       if (typeof part === 'string') return part;
       this.#checkPrecedence(part.name, place);
+      if (SHELL_SYNTAX.test(this.#variables.lookup(part.name) ?? ''))
+        this.#notes.warn(
+          place,
+          `the shell read the quotes and operators in \${${part.name}}, and now takes them as text`,
+        );
       return part.operator === ':-' ? `\${${part.name}:-${part.operands.map(write).join('')}}` : part.typed;
     };
+    const heredoc = value.search(QUOTED_HEREDOC);
+    if (heredoc >= 0 && hasPlaceholder(value.slice(heredoc)))
+      this.#notes.warn(place, 'a ${…} in a here-document with a quoted delimiter is no longer filled in');
     let quote = '';
     const pieces = this.#parts(value).map((part) => {
       if (typeof part !== 'string') return quote === "'" ? `'"${write(part)}"'` : write(part);

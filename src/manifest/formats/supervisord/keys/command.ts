@@ -70,9 +70,10 @@ function asPeopleWriteIt(settings: Settings, words: readonly Word[]): Command {
   const unquoted = words.flat().flatMap(({ text, quoting }) => (quoting === 'none' ? referencesIn(text) : []));
   if (unquoted.some((name) => /['"\\]/.test(current(name))))
     settings.warn(KEY, 'supervisord reads the quotes in the value of a variable, and a manifest does not');
+  const noGlobs = unquoted.some((name) => /[*?[]/.test(current(name))) ? 'set -f; ' : '';
   // Only a shell makes several words of one variable, or none.
   if (unquoted.some((name) => !/^\S+$/.test(current(name))))
-    return { line: settings.at(KEY, `exec ${words.map(forShell).join(' ')}`) };
+    return { line: settings.at(KEY, `${noGlobs}exec ${words.map(forShell).join(' ')}`) };
   return { line: settings.at(KEY, texts.map(forSpec)) };
 }
 
