@@ -165,7 +165,8 @@ export class Control {
     const node = nodes.get(name);
     if (node && isWithin(node, nodes.root)) return node;
     const known = [...subtree(nodes.root)].flatMap((member) => (member.name === UNNAMED_ROOT ? [] : [member.name]));
-    throw new RequestError('unknown', `there is no member "${name}"${didYouMean(name, known)}`);
+    // supervisorctl calls a group `NAME:*`.
+    throw new RequestError('unknown', `there is no member "${name}"${didYouMean(name.replace(/:\*$/, ''), known)}`);
   }
 }
 

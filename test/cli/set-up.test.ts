@@ -58,6 +58,11 @@ describe.skipIf(lacks('systemd-analyze'))('export systemd', () => {
     return stdout;
   }
 
+  test('warns of a stop that may take days', async () => {
+    const box = sandbox({ 'process-compose.yaml': 'processes: { a: { command: x } }' });
+    expect((await box.jann('export systemd')).stderr).toContain('`systemctl stop` may take 24d');
+  });
+
   test('passes verification in an awkward folder, and allows for the whole ordered stop', async () => {
     const box = sandbox({
       'a "b" 100% $x/jann.yaml': 'ordered: [{ name: a, run: x }, { name: b, run: x, stop: { timeout: 1m } }]',

@@ -43,7 +43,7 @@ export async function chooseInstances(flags: TargetFlags, own?: Instance): Promi
   if (own && (isUnplaced || here.instances.some(({ inode }) => inode === own.inode))) return [own];
   const place = (isUnplaced && file === undefined && (await placeAbove())) || here;
   const [first, ...others] = place.instances.filter(({ id }) => id === (flags.instance ?? id));
-  if (!first) throw await notRunning(place, { ...flags, file }, place === here && file === undefined);
+  if (!first) throw await notRunning(place, { ...flags, file }, file === undefined && place.instances.length === 0);
   if (place !== here) await say(`using ${printable(place.manifest ?? '')}`);
   return [first, ...others];
 }
@@ -62,8 +62,8 @@ async function notRunning(place: Place, { file, instance }: TargetFlags, mayMean
     instance === undefined ? `${manifest} is not running` : `${manifest} has no instance ${instance}${others}`,
   ];
   if (last) lines.push(...(await import('./last-run.ts')).describeLastRun(last));
-  const above = mayMeanAbove ? await placeAbove() : undefined;
-  if (above?.instances.length) lines.push(`${printable(above.manifest ?? '')} is running; name it with --file`);
+  const above = mayMeanAbove ? await placeAbove(({ instances }) => instances.length > 0) : undefined;
+  if (above) lines.push(`${printable(above.manifest ?? '')} is running; name it with --file`);
   return new NotRunningError(lines, last);
 }
 

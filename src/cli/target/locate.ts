@@ -33,14 +33,14 @@ export function removedDirectory(): string | undefined {
   }
 }
 
-/** The nearest directory above the current one that has a manifest, or a tree that was started from one. */
-export async function placeAbove(): Promise<Place | undefined> {
+/** The nearest directory above the current one that has a manifest, or a tree that was started from one, and `fits`. */
+export async function placeAbove(fits = (_: Place) => true): Promise<Place | undefined> {
   const shell = shellDirectory();
   const routes = [directoriesAbove(process.cwd()), shell ? directoriesAbove(shell) : []];
   for (let level = 0; routes.some(({ length }) => level < length); level++) {
     const [real, typed] = routes.map((directories) => directories[level]);
     const place = await lookAt([real, typed].flatMap((directory) => (directory ? manifestsIn(directory) : [])));
-    if (place.manifest) return place;
+    if (place.manifest && fits(place)) return place;
   }
   return undefined;
 }

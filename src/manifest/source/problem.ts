@@ -9,6 +9,8 @@ export interface Problem {
   readonly excerpt?: string;
   /** The column at which `excerpt` begins, if that is not 1. */
   readonly excerptColumn?: number;
+  /** The absolute path of another file, which `file` names and which cannot be read. */
+  readonly unreadable?: string;
 }
 
 /** A search for problems ends once it has found this many, and no list of them is longer. */

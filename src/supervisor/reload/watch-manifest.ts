@@ -18,7 +18,9 @@ export async function watchManifest(supervisor: Supervisor): Promise<void> {
   /** A file that only the invalid manifest includes is known by its problems, and mending it must count too. */
   const watch = async (problems: readonly Problem[] = []): Promise<void> => {
     const { spec, path } = supervisor.manifest;
-    const paths = [...new Set([...spec.sources, ...problems.map(({ file }) => resolve(file))])];
+    const paths = [
+      ...new Set([...spec.sources, ...problems.map(({ file, unreadable = file }) => resolve(unreadable))]),
+    ];
     const old = watched;
     if (supervisor.summary || old?.key === paths.join('\0')) return;
     const listener = {

@@ -43,6 +43,8 @@ test('a subdirectory reaches the tree above and names it, but starts nothing, an
   const inside = (directory, ...args) => box.run(args, { cwd: box.path(directory) });
   expect(await inside('src/deep', 'up')).toMatchObject(said(2, /there is \.\.\/\.\.\/jann\.yaml/));
   const run = await box.start().ready();
+  mkdirSync(box.path('lib/src'));
+  expect(await inside('lib/src', 'status')).toMatchObject(said(1, /is not running\n.*is running; name it/));
   expect(await inside('lib', 'down')).toMatchObject(said(0, /jann\.yaml is not running\n.*is running; name it/));
   expect(await inside('src/deep', 'down')).toMatchObject(said(0, `^jann: using ${box.path('jann.yaml')}\n`));
   expect((await run.done).code).toBe(0);

@@ -3,6 +3,7 @@ import { basename, dirname, resolve } from 'node:path';
 import { DEFAULT_STOP_TIMEOUT_MS } from '../../../command/spec.ts';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
 import { longestStop } from '../../../manifest/order/longest-stop.ts';
+import { formatDuration } from '../../../util/units.ts';
 import { CliError } from '../../errors.ts';
 import { print, say } from '../../print.ts';
 import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
@@ -15,6 +16,7 @@ interface ExportFlags extends OverrideFlag {
 
 /** Beyond the members' own timeouts: for releasing locks, and for the last of the output. */
 const STOP_MARGIN_MS = 10_000;
+const HOUR_MS = 3_600_000;
 
 export async function exportSystemd({ file, user, override }: ExportFlags, flags: ForemanOptions): Promise<number> {
   if (user !== undefined && !/^\w[\w.-]*$/.test(user)) throw new CliError(`"${user}" is not the name of a user`);
@@ -30,6 +32,9 @@ export async function exportSystemd({ file, user, override }: ExportFlags, flags
   if (/[\x00-\x1f]|[\\\s]$/.test(directory))
     throw new CliError('a unit cannot name this directory: it has a control character, or ends oddly');
   await say(...overrideNotices(manifest), ...warningsOf(manifest));
+  const stopMs = longestStop(manifest.root, DEFAULT_STOP_TIMEOUT_MS);
+  if (stopMs > HOUR_MS)
+    await say(`\`systemctl stop\` may take ${formatDuration(stopMs)}; give the members shorter stop timeouts`);
   await print(
     [
       '[Unit]',
@@ -45,7 +50,7 @@ export async function exportSystemd({ file, user, override }: ExportFlags, flags
       `ExecStart=${command.map((word) => quoted(word).replaceAll('$', '$$$$')).join(' ')}`,
       '# SIGTERM goes to jann alone, which stops the members in order.',
       'KillMode=mixed',
-      `TimeoutStopSec=${Math.ceil((longestStop(manifest.root, DEFAULT_STOP_TIMEOUT_MS) + STOP_MARGIN_MS) / 1000)}`,
+      `TimeoutStopSec=${Math.ceil((stopMs + STOP_MARGIN_MS) / 1000)}`,
       'SuccessExitStatus=143',
       'Restart=on-failure',
       'RestartSec=5',

@@ -49,7 +49,8 @@ export class FileSet {
     } catch (error) {
       const [problem] = error instanceof ManifestError ? error.problems : [];
       if (!problem || problem.line !== undefined) throw error;
-      this.refuse(place, `include: ${problem.message}`);
+      const refusal = { ...this.#problem(place, `include: ${problem.message}`), unreadable: file.path };
+      throw new ManifestError([refusal, ...this.options.problems]);
     }
     return rootOf(this.#parse(file, source), source, this.options.problems);
   }

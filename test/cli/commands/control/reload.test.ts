@@ -77,3 +77,20 @@ test("a log file's limits and `print` change at once, with no restart", async ()
   expect(box.read('echo.log.1')).toMatch(/^open\n1\n/);
   expect(box.read('echo.log')).toMatch(/\n400\n$/);
 });
+
+test('--watch-manifest notices that a missing include has been made', async () => {
+  const box = project(manifest(DB));
+  const run = await box.start(['up', '--watch-manifest']).ready();
+  box.write('jann.yaml', `include: [web.yaml]\n${manifest(DB)}`);
+  await run.sees('the manifest is not reloaded');
+  // The new path is watched a moment after the warning, so it is saved until it is seen.
+  const save = () => box.write('web.yaml', 'run: sleep 300') ?? run.stderr;
+  await expect.poll(save, { interval: 500, timeout: 20_000 }).toContain('web started');
+});
+
+test('a tree that runs another file than the one that `up` would take says so', async () => {
+  const box = sandbox({ Procfile: 'web: sleep 300' });
+  await box.start().sees(' ready in ');
+  await box.jann('init');
+  expect((await box.jann('reload')).stderr).toContain('this tree runs Procfile; start it again to use jann.yaml');
+});
