@@ -4,6 +4,7 @@ import { systemClock } from '../util/clock.ts';
 import { pausableClock } from '../util/pausable-clock.ts';
 import { Guardian } from './guardian/guardian.ts';
 import { guardianWarnings, startHelper } from './guardian/helper.ts';
+import { Registrar } from './guardian/registrar.ts';
 import type { CommandHost } from './host.ts';
 import { diskOf, memoryLimit } from './machine.ts';
 import { hasNativeCalls } from './native.ts';
@@ -25,6 +26,7 @@ export function createHost(platform: Platform): CommandHost {
   const { table, reaper, bindAddresses, claimBlock, portsInUse } = platform;
   let warn = (message: string): void => process.emitWarning(message, 'JannWarning');
   const guardian = new Guardian({ start: () => startHelper(platform), warn: (message) => warn(message) });
+  const registrar = new Registrar(guardian, platform.marks);
   const scanner = table && new DescendantScanner(table, (message) => warn(message));
   const clock = pausableClock(systemClock);
   const children = new RunningChildren();
@@ -34,7 +36,7 @@ export function createHost(platform: Platform): CommandHost {
   return {
     clock,
     spawn: (line, launch, options) =>
-      spawnChild(line, launch, options, { platform, guardian, scanner, children, witness }),
+      spawnChild(line, launch, options, { platform, registrar, scanner, children, witness }),
     findUser,
     isPortTaken: isTaken,
     findFreePorts: (count, reserved, preferred) => ports.allocate(count, reserved, preferred),

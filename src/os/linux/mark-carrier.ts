@@ -30,6 +30,7 @@ export function markCarrier(ownsProcess: boolean): MarkCarrier {
 function inheritedLimit(ownLimit: BigUint64Array): MarkCarrier {
   return {
     places: [IN_LIMITS],
+    isLasting: true,
     withMark(mark, spawn) {
       setrlimit()?.(RLIMIT_LOCKS, limitOf(mark));
       try {

@@ -1,5 +1,5 @@
 import { errorCode, plainReason } from '../../util/errors.ts';
-import type { Guardian } from '../guardian/guardian.ts';
+import type { Registrar } from '../guardian/registrar.ts';
 import type { Platform } from '../platform.ts';
 import { type ChildStdio, openChildStdio } from '../stdio/child-stdio.ts';
 import type { DescendantScanner } from '../tree/descendant-scanner.ts';
@@ -16,7 +16,7 @@ import { asUser, isRoot } from './users.ts';
 /** The parts of a Host that keep track of its children. */
 interface HostParts {
   readonly platform: Platform;
-  readonly guardian: Guardian;
+  readonly registrar: Registrar;
   readonly scanner: DescendantScanner | undefined;
   readonly children: RunningChildren;
   readonly witness: InterruptWitness;
@@ -34,14 +34,13 @@ export async function spawnChild(
   line: CommandLine,
   launch: Launch,
   { wiring, daemon = false, priority = 'normal', beforeSpawn, afterSpawn }: SpawnOptions,
-  { platform: { marks, reaper, fastLauncher, withGroups }, guardian, scanner, children, witness }: HostParts,
+  { platform: { marks, reaper, fastLauncher, withGroups }, registrar, scanner, children, witness }: HostParts,
 ): Promise<Child> {
   const argv = toArgv(line, launch.shell);
   const detached = !(wiring.inherit && wiring.foreground);
   const ownGroup = wiring.inherit && wiring.ownGroup;
   const cwd = launch.inheritCwd ? undefined : launch.cwd;
-  const mark = marks.next();
-  const guardianEntry = guardian.watch(mark, launch.deadlines);
+  const { mark, entry: guardianEntry } = registrar.register(launch.deadlines);
   let childStdio: ChildStdio | undefined;
   let launched: Launched;
   let inCallback = false;

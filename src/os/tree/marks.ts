@@ -14,6 +14,8 @@ export interface MarkPlace {
 /** How a mark is passed to a child. */
 export interface MarkCarrier {
   readonly places: readonly MarkPlace[];
+  /** Whether a child has its mark from its first moment, and keeps it when it clears its environment. */
+  readonly isLasting?: boolean;
   /** Gives a command line that marks itself before it runs `argv`. Present if `withMark` can be outrun by a daemon. */
   readonly wrapDaemon?: ((mark: string, argv: readonly string[]) => string[]) | undefined;
   /**
@@ -25,6 +27,8 @@ export interface MarkCarrier {
 
 const VARIABLE = 'JANN_MARK';
 const SERIAL_DIGITS = 8;
+const BLOCK_DIGITS = 2;
+export const BLOCK_SIZE: number = 10 ** BLOCK_DIGITS;
 
 /** Works everywhere, but a process that clears its environment loses the mark. */
 export const IN_ENVIRONMENT: MarkCarrier = {
@@ -58,6 +62,16 @@ export class Marks {
   next(): string {
     this.#serial = (this.#serial + 1) % 10 ** SERIAL_DIGITS;
     return this.hostId + String(this.#serial).padStart(SERIAL_DIGITS, '0');
+  }
+
+  /** Sets `BLOCK_SIZE` marks aside. Returns the digits that they begin with, and no other mark does. */
+  nextBlock(): string {
+    this.#serial += 2 * BLOCK_SIZE - 2 - (this.#serial % BLOCK_SIZE);
+    return this.next().slice(0, -BLOCK_DIGITS);
+  }
+
+  inBlock(prefix: string, index: number): string {
+    return prefix + String(index).padStart(BLOCK_DIGITS, '0');
   }
 
   /** Finds one of these marks on a process. `textOf` gives what the process shows in a place. */

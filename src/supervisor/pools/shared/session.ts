@@ -1,5 +1,5 @@
 import type { Acquired } from '../../../lock/acquire.ts';
-import { type ClaimOptions, ClaimSession } from '../../../lock/claim-session.ts';
+import { type ClaimEvent, type ClaimOptions, ClaimSession } from '../../../lock/claim-session.ts';
 import { LeaseClock, type LeaseListener } from '../../../lock/lease-clock.ts';
 import { Renewer } from '../../../lock/renewer.ts';
 import { CALL_TIMEOUT_MS, withinTime } from '../../../lock/store.ts';
@@ -23,7 +23,10 @@ export class HostSession {
     listener: LeaseListener,
     abort: AbortSignal,
   ): Promise<HostSession | undefined> {
-    const onEvent: ClaimOptions['onEvent'] = (event) => event.type === 'trouble' && link.noteTrouble(event.message);
+    const onEvent = (event: ClaimEvent): void => {
+      // After the end of the session, nothing is tried again: its presence is left to expire.
+      if (event.type === 'trouble' && !abort.aborted) link.noteTrouble(event.message);
+    };
     const claim = new ClaimSession(link.store, 'presence', { ...options, onEvent });
     return link.persist(async () => {
       await link.queue.prepare();
@@ -36,7 +39,7 @@ export class HostSession {
   }
 
   private constructor(claim: ClaimSession, won: Acquired, listener: LeaseListener) {
-    const lease = new LeaseClock(claim.ttl, won, listener);
+    const lease = Object.assign(new LeaseClock(claim.ttl, won, listener), { forManyJobs: true });
     this.key = claim.key;
     this.lease = lease;
     this.#renewer = new Renewer(claim, won.sentAt, {
