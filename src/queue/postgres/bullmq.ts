@@ -1,7 +1,8 @@
 import type * as Api from 'bullmq';
 import { Unusable } from '../../lock/sql/driver.ts';
 import { type Lane, laneName } from '../format.ts';
-import { type Connections, SCHEMA } from './connections.ts';
+import type { Connections } from './connections.ts';
+import { SCHEMA } from './execute.ts';
 
 type BullMq = typeof Api;
 export type Backend = Api.PostgresQueueBackend;
@@ -42,8 +43,9 @@ async function migrate(bullMq: BullMq, connections: Connections): Promise<void> 
       .catch((error: Error) => (error instanceof bullMq.SchemaMigrationRequiredError ? 0 : refuse(error))),
   );
   if (version >= bullMq.LATEST_SCHEMA_VERSION) return;
-  // A client that freezes halfway must not keep all others out.
-  const begin = 'BEGIN; SET LOCAL idle_in_transaction_session_timeout = 10000';
+  // It waits for others that are migrating. A client that freezes halfway must not keep them all out.
+  const begin = `BEGIN; SET LOCAL lock_timeout = 0; SET LOCAL statement_timeout = ${MIGRATION_MS};
+    SET LOCAL idle_in_transaction_session_timeout = 10000`;
   await connections.use(({ client }) => {
     const query = (sql: string, values?: unknown[]): unknown => client.query(sql === 'BEGIN' ? begin : sql, values);
     return bullMq.runMigrations({ query } as Api.PgQueryable, SCHEMA).catch(refuse);

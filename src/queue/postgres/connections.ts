@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { StoreOptions } from '../../lock/open-store.ts';
-import type { Parameter, Result } from '../../lock/sql/database.ts';
+import type { Result } from '../../lock/sql/database.ts';
 import type { Driver } from '../../lock/sql/driver.ts';
 import { Pool } from '../../lock/sql/pool.ts';
 import { postgresDriver } from '../../lock/sql/postgres.ts';
@@ -10,17 +10,9 @@ import { Session } from '../../lock/sql/session.ts';
 import { type PostgresTarget, postgresTarget } from '../../lock/sql/settings/postgres.ts';
 import { CALL_TIMEOUT_MS, StoreError, withinTime } from '../../lock/store.ts';
 import { errorCode, toError } from '../../util/errors.ts';
+import { execute, SCHEMA } from './execute.ts';
 
-/** A schema of our own, so that an application's BullMQ in the same database is left alone. */
-export const SCHEMA = 'jann_queue';
 const MOST_CONNECTIONS = 3;
-
-/**
- * Holds for one transaction, as PgBouncer needs. The tables fill and empty faster than their statistics are updated,
- * and the planner would then read them whole.
- */
-const SETTINGS = `SELECT 1 WHERE set_config('search_path', '${SCHEMA}', true)
-  || set_config('enable_seqscan', 'off', true) || set_config('jit', 'off', true) IS NULL`;
 
 /** The SQLSTATEs that are answers: BullMQ's refusals, and output for a job that is gone. */
 const ANSWERS = new Set(['BM001', '23503']);
@@ -83,9 +75,9 @@ export class Connections {
   /** An `expected` error is returned, since the pool gives up a connection whose work has failed. */
   #send(sql: string, parameters: readonly unknown[], expected: ReadonlySet<string>): Promise<Result | Error> {
     return this.use((connection) =>
-      connection
-        .query(sql, parameters as Parameter[], [SETTINGS])
-        .catch((error: Error) => (expected.has(errorCode(error) ?? '') ? error : Promise.reject(error))),
+      execute(connection, sql, parameters).catch((error: Error) =>
+        expected.has(errorCode(error) ?? '') ? error : Promise.reject(error),
+      ),
     );
   }
 

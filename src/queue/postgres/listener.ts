@@ -2,6 +2,7 @@ import type { PostgresConnection } from '../../lock/sql/postgres-connection.ts';
 import { CALL_TIMEOUT_MS } from '../../lock/store.ts';
 import { sleep } from '../../util/sleep.ts';
 import type { Connections } from './connections.ts';
+import { isBehindPooler } from './execute.ts';
 
 const RECONNECT_MS = 500;
 /** A connection that has gone silent gives no error until it is used. */
@@ -31,28 +32,23 @@ async function listenUntilBroken(
   const broken = new AbortController();
   const giveUp = (): void => broken.abort();
   const session = connections.newSession(giveUp);
-  const inTime = async (work: Promise<unknown>): Promise<void> => {
-    const timer = new AbortController();
-    const timeout = sleep(CALL_TIMEOUT_MS, AbortSignal.any([timer.signal, broken.signal])).then(
-      (isLate) => isLate && giveUp(),
-    );
-    await Promise.race([work.catch(giveUp), timeout]);
-    timer.abort();
+  const giveUpIfSlow = (work: Promise<unknown>): void => {
+    const timer = setTimeout(giveUp, CALL_TIMEOUT_MS).unref();
+    void work.catch(giveUp).finally(() => clearTimeout(timer));
   };
   let isPooled = false;
   const subscribe = async (): Promise<void> => {
     await session.open();
-    const { client } = session.connection as PostgresConnection;
-    // A pooler makes up the process id that it gives at login. It would pass our LISTEN on to its other clients.
-    const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
-    isPooled = rows[0]?.pid !== Reflect.get(client, 'processID');
+    const connection = session.connection as PostgresConnection;
+    // A pooler would pass our LISTEN on to its other clients.
+    isPooled = await isBehindPooler(connection);
     if (isPooled) return giveUp();
-    await client.on('notification', ({ payload }) => notified(payload)).query(`LISTEN ${channel}`);
+    await connection.client.on('notification', ({ payload }) => notified(payload)).query(`LISTEN ${channel}`);
     notified(undefined);
   };
   closed.addEventListener('abort', giveUp);
-  await inTime(subscribe());
-  while (await sleep(CHECK_EVERY_MS, broken.signal)) await inTime(session.query('SELECT 1', []));
+  giveUpIfSlow(subscribe());
+  while (await sleep(CHECK_EVERY_MS, broken.signal)) giveUpIfSlow(session.query('SELECT 1', []));
   closed.removeEventListener('abort', giveUp);
   session.destroy();
   return !isPooled;

@@ -23,6 +23,7 @@ export { loadBullMq } from './bullmq.ts';
 
 /** BullMQ hands a job back to the front of its queue only if it has a priority. */
 const PRIORITY = 1;
+const JOBS_PER_STATEMENT = 500;
 
 /** jann's queues, on BullMQ's backend for PostgreSQL. */
 export class PostgresQueue implements Queue {
@@ -53,14 +54,17 @@ export class PostgresQueue implements Queue {
     return toSurvey(row);
   }
 
+  /** As a flow with no parents. BullMQ's `addJobs` would make a sequence for each lane, which takes the right to. */
   async add(jobs: readonly NewJob[]): Promise<void> {
-    for (const [name, lane] of new Map(jobs.map(({ lane }) => [laneName(lane), lane]))) {
-      const backend = (await this.#connect())(lane);
+    const backendOf = await this.#connect();
+    for (let from = 0; from < jobs.length; from += JOBS_PER_STATEMENT) {
       const common = { timestamp: this.#now(), priority: PRIORITY, opts: { priority: PRIORITY } };
-      const entries = jobs
-        .filter((job) => laneName(job.lane) === name)
-        .map(({ id, name, data }) => ({ jobId: id, job: { ...common, name, data: JSON.stringify(data) } as JobJson }));
-      await backend.addJobs(entries);
+      const entries = jobs.slice(from, from + JOBS_PER_STATEMENT).map(({ lane, id, name, data }) => {
+        const jobData = { ...common, name, data: JSON.stringify(data) } as JobJson;
+        return { queueName: laneName(lane), jobId: id, jobData, parentKeyOpts: {}, prefix: '' };
+      });
+      const [[error] = []] = await backendOf((jobs[from] as NewJob).lane).addFlow(entries);
+      if (error) throw error;
     }
   }
 

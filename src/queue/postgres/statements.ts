@@ -1,5 +1,5 @@
 import { MOST_COUNTED } from '../queue.ts';
-import { SCHEMA } from './connections.ts';
+import { SCHEMA } from './execute.ts';
 
 /*
  * BullMQ adds, gives out, hands back, retries and completes the jobs. These statements do what its API cannot: they read
@@ -13,6 +13,8 @@ export const CHANNELS = { jobs: 'bullmq_jobs', changes: 'bullmq_events' } as con
 /** The `progress` of a job that somebody has asked to stop. */
 export const CANCEL_MARK = 'cancelled';
 
+/** BullMQ takes this for any token. It stands for that of an active job that has none, so that the job can be ended. */
+const ANY_TOKEN = '0';
 const KEPT_JOBS = 1000;
 const LISTED_ENDS = 100;
 const KEPT_EVENTS = 1000;
@@ -44,7 +46,7 @@ export const SURVEY = `
       ORDER BY j.priority, j.seq LIMIT 1
     ) head WHERE starts_with(lanes.queue, $1)
   ) AS waiting, (
-    SELECT json_agg(json_build_array(j.queue, j.id, left(COALESCE(j.lock_token, ''), 300), j.attempts_made, ${RETRY},
+    SELECT json_agg(json_build_array(j.queue, j.id, left(COALESCE(j.lock_token, '${ANY_TOKEN}'), 300), j.attempts_made, ${RETRY},
       ${IS_CANCELLED}))
     FROM ${JOB} j WHERE j.state = 'active' AND left(j.queue, length($1)) = $1
   ) AS active`;

@@ -17,8 +17,10 @@ import { Admission, resourcesOf } from './admission.ts';
 import { advertise, type PoolReport, poolReport } from './capacity.ts';
 import type { JobRequest } from './job-request.ts';
 import { limitsOf, measurePool } from './measure.ts';
+import { loadQueueWorker } from './shared/load.ts';
 import type { QueueWorker } from './shared/worker.ts';
 import type { Workplace } from './shared/workplace.ts';
+import { SubmittedJobs } from './submitted-jobs.ts';
 
 export interface SubmittedJob {
   readonly name: string;
@@ -32,28 +34,24 @@ export interface SubmittedJob {
   cancel(): void;
 }
 
-/** How many submitted jobs that have ended are still shown by `status` and `logs`. */
-const REMEMBERED_JOBS = 100;
-
 /** A manifest's dynamic group: room for its own members, and for the jobs that are submitted to it. */
 export class JobPool implements Pool {
   readonly #node: Node;
   readonly #context: SupervisorContext;
-  /** Submitted jobs that have ended, oldest first. */
-  readonly #ended = new Set<Node>();
+  readonly #jobs: SubmittedJobs;
   readonly #watchers = new Set<() => void>();
   readonly #backlogs = new Set<{ readonly count: number }>();
   #admission: Admission | undefined;
   #worker: QueueWorker | undefined;
   #closed = false;
   #failures: { count: number; readonly first: Cause } | undefined;
-  #submitted = 0;
   /** Submitted jobs that have not been admitted yet. */
   #waiting = 0;
 
   constructor(node: Node, context: SupervisorContext) {
     this.#node = node;
     this.#context = context;
+    this.#jobs = new SubmittedJobs(node, context);
   }
 
   get #plan(): DynamicNode {
@@ -103,13 +101,13 @@ export class JobPool implements Pool {
       node: this.#node,
       context: this.#context,
       room: () => this.#room(),
-      addShared: (request) => this.#addShared(request),
+      addShared: (request) => this.#jobs.addShared(request),
       report: () => this.report(),
       watch: this.advertisement.watchValue,
     };
     return (
       queue &&
-      import('./shared/worker.ts').then(async ({ QueueWorker }) => {
+      loadQueueWorker().then(async ({ QueueWorker }) => {
         const worker = await QueueWorker.start(workplace, queue);
         this.#worker = worker;
         return () => worker.leave();
@@ -144,13 +142,7 @@ export class JobPool implements Pool {
 
   /** The first failed job is kept beyond the limit, since the summary of the run quotes it. */
   noteEnded(job: Node): void {
-    if (!job.submitted) return;
-    if (job.record.firstStartedAt === null) this.#context.nodes.remove(job);
-    else this.#ended.add(job);
-    for (const oldest of this.#ended) {
-      if (this.#ended.size <= REMEMBERED_JOBS) return;
-      if (oldest.name !== this.#failures?.first.culprit) this.#forget(oldest);
-    }
+    if (job.submitted) this.#jobs.noteEnded(job, this.#failures?.first.culprit);
   }
 
   changed(): void {
@@ -163,14 +155,14 @@ export class JobPool implements Pool {
     this.#checkOpen();
     if (this.#waiting >= LIMITS.members)
       throw new RequestError('conflict', `${group} already has ${LIMITS.members} jobs waiting`);
-    const name = request.name ?? this.#nextName();
-    if (this.#isTaken(name)) throw new RequestError('conflict', `there is already a member named ${name}`);
+    const name = request.name ?? this.#jobs.nextName();
+    if (this.#jobs.isTaken(name)) throw new RequestError('conflict', `there is already a member named ${name}`);
     const objection = this.#objectionTo(name, request);
     if (objection) throw new RequestError('invalid', objection);
     const obstacle = obstacleTo(this.#node, nodes);
     if (obstacle) throw new RequestError('conflict', `${group} cannot run a job: ${obstacle}`);
 
-    const job = this.#add(name, request);
+    const job = this.#jobs.add(name, request);
     scheduler.post(() => {
       for (const around of lineage(this.#node)) around.withdrawExcuse();
       job.send({ type: 'start', start: { reason: 'submit' } });
@@ -215,27 +207,6 @@ export class JobPool implements Pool {
     );
   }
 
-  #add(name: string, { command, memory, disk, timeout, retry, cwd }: JobRequest, essential = true): Node {
-    const { nodes, scheduler, manifest } = this.#context;
-    const namesake = nodes.get(name);
-    if (namesake) scheduler.post(() => this.#forget(namesake));
-    const plan = manifest.resolver.job(this.#plan, name, command);
-    const restart = retry ? ({ on: 'on-failure', limit: retry, window: Infinity } as const) : undefined;
-    const settings = { resources: { memory, disk }, timeout, restart, ownDirectory: cwd };
-    return nodes.add({ ...plan, ...settings, essential: essential && plan.essential }, this.#node, true);
-  }
-
-  #addShared(request: JobRequest): Node {
-    const { name } = request;
-    return this.#add(name === undefined || this.#isTaken(name) ? this.#nextName() : name, request, false);
-  }
-
-  #isTaken(name: string): boolean {
-    const { nodes } = this.#context;
-    const namesake = nodes.get(name);
-    return (namesake !== undefined && !this.#ended.has(namesake)) || nodes.namesToCome?.has(name) === true;
-  }
-
   async #admissionOf(job: Node): Promise<void> {
     this.#waiting++;
     await this.#context.scheduler.until(job, () => (job.state.is === 'waiting' ? undefined : true));
@@ -274,18 +245,5 @@ export class JobPool implements Pool {
       'conflict',
       `${name} ${isEarly ? 'has not started yet' : 'is closed, and takes no more jobs'}`,
     );
-  }
-
-  #forget(job: Node): void {
-    this.#ended.delete(job);
-    this.#context.nodes.remove(job);
-  }
-
-  #nextName(): string {
-    const { nodes } = this.#context;
-    for (;;) {
-      const name = `${this.#plan.name}.${++this.#submitted}`;
-      if (!nodes.get(name) && !nodes.namesToCome?.has(name)) return name;
-    }
   }
 }

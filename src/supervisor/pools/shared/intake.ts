@@ -54,7 +54,10 @@ export class Intake {
   }
 
   readonly hear = (event: SupervisorEvent): void => {
-    if (event.type === 'output') this.#byName.get(event.name)?.output?.add(event);
+    if (event.type !== 'output') return;
+    const attempt = this.#byName.get(event.name);
+    // Once it has ended, a local job may have its name.
+    if (attempt?.hasRoom) attempt.output?.add(event);
   };
 
   /** This host, as it tells the others. It throws if the pool's limits cannot be measured. */
