@@ -17,13 +17,14 @@ const MOMENT_MS = 20;
 /**
  * Runs a manifest on a fake host. A process is known by its program (and replica number), so write
  * `{ name: db, run: db }`. It runs until the test ends it, or until 1 ms after a signal.
- * `options` are the supervisor's, and: `taken`, the keys that a rival holds; `onSpawn(process)`; `outputLoss`.
+ * `options` are the supervisor's, and: `taken`, the keys that a rival holds; `onSpawn(process)`; `outputLoss`;
+ * `clock`, one that is installed already and shared with other trees.
  */
 export async function up(text, options = {}) {
   const reread = (ports) => loadManifestText(tree.text, ports);
   const tree = new TestTree({ ...(await loadManifestText(text)), reread }, options);
   tree.text = text;
-  onTestFinished(tree.host.clock.install());
+  if (!options.clock) onTestFinished(tree.host.clock.install());
   void tree.supervisor.run();
   await tree.pass();
   return tree;
@@ -34,9 +35,9 @@ const nameOf = ({ argv: [program], env }) => (env.JANN_REPLICA ? `${program}.${e
 /** Each action lets a moment pass, so that all that follows from it has happened. */
 class TestTree {
   events = [];
-  host = new FakeHost();
 
-  constructor(manifest, { taken = [], onSpawn, outputLoss, ...options }) {
+  constructor(manifest, { taken = [], onSpawn, outputLoss, clock, ...options }) {
+    this.host = new FakeHost({ clock });
     this.host.onSpawn = (process) => {
       process.obey({ after: 1 });
       onSpawn?.(process);
