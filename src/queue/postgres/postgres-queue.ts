@@ -98,7 +98,8 @@ export class PostgresQueue implements Queue {
   }
 
   async trim(queue: string): Promise<void> {
-    await this.#connections.query(sql.TRIM, [lanePrefix(queue)]);
+    for (const statement of [sql.TRIM_EVENTS, sql.TRIM_JOBS])
+      while ((await this.#connections.query(statement, [lanePrefix(queue)])).changed === sql.MOST_TRIMMED);
   }
 
   async cancel(jobs: readonly JobRef[]): Promise<void> {

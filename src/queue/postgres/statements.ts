@@ -18,6 +18,8 @@ const ANY_TOKEN = '0';
 const KEPT_JOBS = 1000;
 const LISTED_ENDS = 100;
 const KEPT_EVENTS = 1000;
+/** By one statement, which has to be quick. */
+export const MOST_TRIMMED = 5000;
 
 const RETRY = `CASE WHEN jsonb_typeof(j.data -> 'retry') = 'number' THEN j.data -> 'retry' END`;
 const IS_CANCELLED = `j.progress IS NOT DISTINCT FROM '"${CANCEL_MARK}"'`;
@@ -88,20 +90,26 @@ export const CANCEL = `
   )
   SELECT pg_notify('${CHANNELS.jobs}', queue) FROM (SELECT DISTINCT queue FROM marked) lanes`;
 
-/**
- * $1: the prefix of the lanes. A job stays for a minute in any case, so that an `add` that is repeated finds it, and for
- * ten if somebody waits for it. BullMQ's own bounds are for each lane, and go by the hosts' clocks.
+/*
+ * BullMQ's own bounds on history are for each lane, and go by the hosts' clocks. In both of these, $1 is the prefix of the
+ * lanes, and rows that another host is deleting are skipped.
  */
-export const TRIM = `
-  WITH events AS (
-    DELETE FROM ${SCHEMA}.event WHERE ctid = ANY(ARRAY(
-      SELECT ctid FROM ${SCHEMA}.event WHERE starts_with(queue, $1)
-      ORDER BY id DESC OFFSET ${KEPT_EVENTS} LIMIT 100000
-    ))
-  )
+
+export const TRIM_EVENTS = `
+  DELETE FROM ${SCHEMA}.event WHERE (queue, id) IN (
+    SELECT queue, id FROM ${SCHEMA}.event WHERE starts_with(queue, $1) AND id <= (
+      SELECT id FROM ${SCHEMA}.event WHERE starts_with(queue, $1) ORDER BY id DESC OFFSET ${KEPT_EVENTS} LIMIT 1
+    ) LIMIT ${MOST_TRIMMED} FOR UPDATE SKIP LOCKED
+  )`;
+
+/** A job stays for a minute in any case, so that an `add` that is repeated finds it, and for ten if it is waited for. */
+export const TRIM_JOBS = `
   DELETE FROM ${JOB} WHERE (queue, id) IN (
-    SELECT queue, id FROM (
-      SELECT j.queue, j.id, ${ENDED_AT} AS at, j.data -> 'wait' = 'true' AS wait FROM ${JOB} j
-      WHERE ${HAS_ENDED} AND starts_with(j.queue, $1) ORDER BY at DESC OFFSET ${KEPT_JOBS}
-    ) older WHERE at < to_jsonb(${NOW} - CASE WHEN wait THEN 600000 ELSE 60000 END) LIMIT 30000
+    SELECT queue, id FROM ${JOB} j WHERE ${HAS_ENDED} AND starts_with(j.queue, $1)
+      AND ${ENDED_AT} < to_jsonb(${NOW} - CASE WHEN j.data -> 'wait' = 'true' THEN 600000 ELSE 60000 END)
+      AND ${ENDED_AT} < (
+        SELECT ${ENDED_AT} AS at FROM ${JOB} j WHERE ${HAS_ENDED} AND starts_with(j.queue, $1)
+        ORDER BY at DESC OFFSET ${KEPT_JOBS - 1} LIMIT 1
+      )
+    LIMIT ${MOST_TRIMMED} FOR UPDATE SKIP LOCKED
   )`;
