@@ -125,7 +125,7 @@ describe.skipIf(lacksDatabase('postgres') || lacks('flock'))('a fleet on Postgre
   test('has the guardian kill a job that froze its busy host at once, and a waiting submit report it lost', async () => {
     const { box, host, submit, json } = await queueBox(server);
     const frozen = await host({ max: 4 }, { ttl: '4s' });
-    const freeze = `trap "" TERM; kill -STOP ${frozen.pid}; echo $$ > pid; exec env -i sleep 1000`;
+    const freeze = `trap "" TERM; kill -STOP ${frozen.pid}; echo $$ > pid; exec sleep 1000`;
     const run = submit('--each --wait', ['sh', '-c']);
     run.child.stdin.end(`${'true\n'.repeat(150)}${freeze}\n`);
     const pid = await box.pidIn('pid');

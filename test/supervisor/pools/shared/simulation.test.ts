@@ -92,7 +92,9 @@ async function simulate(seed, hasFaults) {
   for (const index of SIZES.keys()) await boot(index);
   const addedAt = new Map();
   for (let step = 0; step < 240; step++) {
-    for (let count = pick([0, 0, 0, 1, 1, 2]); count > 0; count--) {
+    // Without faults, a rush of jobs comes between two quiet spells.
+    const isRush = !hasFaults && step >= 40 && step < 180;
+    for (let count = pick(isRush ? [1, 2, 3] : [0, 0, 0, 1, 1, 2]); count > 0; count--) {
       const name = `job${database.jobs.length}`;
       const memory = below(25) === 0 ? 16 : pick([0, 1, 1, 2, 4]);
       addedAt.set(database.add(name, { command: ['work', name], memory, retry: pick([0, 1, 5]) }), clock.now());
