@@ -54,7 +54,7 @@ export class PostgresQueue implements Queue {
     return toSurvey(row);
   }
 
-  /** As a flow with no parents. BullMQ's `addJobs` would make a sequence for each lane, which takes the right to. */
+  /** As a flow with no parents. BullMQ's `addJobs` would make a sequence for each lane, and need more rights. */
   async add(jobs: readonly NewJob[]): Promise<void> {
     const backendOf = await this.#connect();
     for (let from = 0; from < jobs.length; from += JOBS_PER_STATEMENT) {
