@@ -29,7 +29,7 @@ function readWithShell(shell, script) {
 async function readWithJann(file, manifest) {
   const files = filesInMemory(new Map(Object.entries({ '/jann.yaml': manifest, [file.path]: file.text })));
   const { resolver, root } = await loadManifest('/jann.yaml', { env: {}, findPorts: async () => 1, files });
-  return resolver.scope(root).layer('files');
+  return resolver.scope(root).layer(file.path === '/.env' ? 'dotenv' : 'files');
 }
 
 /** A line is NAME=value, or NAME<<DELIMITER if that sign comes first, with the value on the lines up to the delimiter. */

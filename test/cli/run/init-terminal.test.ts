@@ -10,23 +10,23 @@ const heardOn = (terminal) => terminal.output.match(/(?<=got )\d+/g).map(Number)
 
 describe.skipIf(lacks('python3'))('on a terminal', () => {
   test.each([
-    ['with koffi', () => 'jann', portableLacks('hand over the terminal') ? [] : [2]],
-    ['without koffi', (box) => `node ${copyOfJann(box, [])}`, []],
-  ])('%s, each key reaches the command once, and no sidecar', async (_, jann, passedOn) => {
+    ['with koffi', () => 'jann'],
+    ['without koffi', (box) => `node ${copyOfJann(box, [])}`],
+  ])('%s, each key reaches the command once, and no sidecar', async (_, jann) => {
     const box = project(member('side'));
     const terminal = inTerminal(box, `exec ${jann(box)} up --init -- ${PRINT_SIGNALS}`);
     await terminal.sees('listening');
-    for (const [key, signal] of Object.entries({ '\x03': 2, '\x1c': 3, '\x1a': 20 })) {
+    process.kill(terminal.pty.pid, 'SIGINT');
+    await terminal.sees('got 2\r');
+    for (const [index, key] of ['\x03', '\x1c', '\x1a'].entries()) {
       terminal.type(key);
-      await terminal.sees(`got ${signal}\r`);
+      await expect.poll(() => heardOn(terminal).length).toBeGreaterThan(index + 1);
     }
     terminal.pty.resize(100, 20);
     await terminal.sees('got 28');
-    process.kill(terminal.pty.pid, 'SIGINT');
-    await expect.poll(() => heardOn(terminal).slice(4)).toEqual(passedOn);
     process.kill(terminal.pty.pid, 'SIGTERM');
     await terminal.sees('got 15');
-    expect(heardOn(terminal)).toEqual([2, 3, 20, 28, ...passedOn, 15]);
+    expect(heardOn(terminal)).toEqual([2, 2, 3, 20, 28, 15]);
     expect(box.lines('log')).toEqual(['side start']);
     expect(stateOf(terminal.pty.pid)).not.toBe('T');
   });

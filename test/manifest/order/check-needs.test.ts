@@ -18,7 +18,7 @@ test.each([
   ['web', '7:16 needs: "web" cannot need itself'],
   ['app', '7:16 needs: "web" cannot need "app", a group around it'],
   ['cache.2', '7:16 needs: "cache.2" is one replica, which `jann scale` may remove; name the set, "cache"'],
-  ['{ cache: healthy }', '7:25 needs.cache: expected ready, started or ended'],
+  ['{ cache: healthy }', '7:25 needs.cache: expected ready, was-ready, started, ended or succeeded'],
   ['{ cache: { untill: ready } }', '7:27 needs.cache: unknown key "untill" (did you mean "until"?)'],
   ['{ cache: [ready] }', '7:25 needs.cache: expected a single value or a mapping'],
   ['[{ cache: ready }]', '7:17 needs: expected a single value'],
