@@ -2,6 +2,7 @@ import { ManifestError, type Problem } from '../manifest/source/problem.ts';
 import { printable } from '../output/text.ts';
 import { toError } from '../util/errors.ts';
 import { missingPackage } from '../util/optional-package.ts';
+import { withoutPasswords } from '../util/passwords.ts';
 import { sourceStack } from './boot/source-stack.ts';
 
 /** A failure that the user can fix. It is printed without a stack trace. */
@@ -24,7 +25,7 @@ const EXCERPT_WIDTH = 120;
 export function explainError(error: unknown): { text: string; exitCode: number } {
   if (error instanceof ManifestError) return { text: formatProblems(error), exitCode: 2 };
   const exitCode = exitCodeOf(toError(error));
-  if (exitCode !== undefined) return { text: `jann: ${toError(error).message}\n`, exitCode };
+  if (exitCode !== undefined) return { text: `jann: ${withoutPasswords(toError(error).message)}\n`, exitCode };
   const missing = missingPackage(error);
   if (missing) return { text: `jann: ${missing}\n`, exitCode: 2 };
   return { text: `jann: internal error: ${sourceStack(error)}\n`, exitCode: 1 };

@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import metadata from '../../package.json' with { type: 'json' };
+import { withoutPasswords } from '../util/passwords.ts';
 import { defineManifestCommands } from './commands/manifest/define.ts';
 import { explainError } from './errors.ts';
 import { exit } from './exit.ts';
@@ -28,7 +29,7 @@ async function defineProgram(first: string | undefined, trailing: Trailing): Pro
     .version(metadata.version)
     .enablePositionalOptions()
     .exitOverride()
-    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'jann:')) })
+    .configureOutput({ outputError: (text, write) => write(withoutPasswords(text.replace(/^error:/, 'jann:'))) })
     .showHelpAfterError('(see --help)')
     .hook('preAction', (_, command) => checkTrailing(command, trailing))
     .addHelpText('after', examples('jann up', 'jann up -- npm test', 'jann check', 'jann help up'));

@@ -1,3 +1,5 @@
+import { URL_MARGIN, withoutPasswords } from '../../util/passwords.ts';
+
 /** Something wrong with an input file. */
 export interface Problem {
   readonly file: string;
@@ -50,10 +52,6 @@ export function addProblem(problems: Problem[], make: () => Problem): void {
   if (problems.length < MOST_PROBLEMS) problems.push(make());
 }
 
-const URL_PASSWORD = /(?<=:\/\/[^\s:/@]{0,200}:)\S{1,200}(?=@)|(?<=[?&](?:ssl)?password=)[^\s&"']{1,200}/g;
-/** More than the longest text that `URL_PASSWORD` looks at. */
-const URL_MARGIN = 410;
-
 /** The text of a file, with line ends already made `\n`. */
 export class Source {
   readonly file: string;
@@ -105,10 +103,6 @@ function lineStartsOf(text: string): number[] {
   const starts = [0];
   for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) starts.push(end + 1);
   return starts;
-}
-
-function withoutPasswords(text: string): string {
-  return /@|password=/.test(text) ? text.replace(URL_PASSWORD, (password) => '*'.repeat(password.length)) : text;
 }
 
 /** A message may quote a key or a value of any length. */
