@@ -15,7 +15,8 @@ export class RestartLimitError extends Error {
   override readonly name = 'RestartLimitError';
 
   constructor(limit: number, window: number, cause: Error | undefined) {
-    super(`used up its ${limit} restart${limit === 1 ? '' : 's'} within ${window / 1000}s`, { cause });
+    const within = window === Infinity ? '' : ` within ${window / 1000}s`;
+    super(`used up its ${limit} restart${limit === 1 ? '' : 's'}${within}`, { cause });
   }
 }
 

@@ -74,6 +74,8 @@ export class Control {
     if (isUnstarted(node) && !isDormant(node) && !stoppedGroup) throw notStarted(name);
     if (parent?.pool && finalEnd(state))
       throw new RequestError('conflict', `${name} has ended and given up its place in ${parent.name}; submit it again`);
+    if (parent?.pool?.leaseOf(node))
+      throw new RequestError('conflict', `${name} is a job of a shared queue; cancel it, and submit it again`);
     if (stoppedGroup)
       throw new RequestError('conflict', `the group of ${name} is not running; restart ${stoppedGroup.name}`);
     const obstacle = obstacleTo(node, nodes);

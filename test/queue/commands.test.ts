@@ -17,6 +17,7 @@ test.each([
   ['submit a/b --store postgres://127.0.0.1:1 -- true', 'the name of a queue is up to 40'],
   ['submit q --store postgres://127.0.0.1:1 --name a/b -- true', 'a name is up to 64'],
   ['cancel x --store postgres://127.0.0.1:1 -f jann.yaml', '--store does not go with -f or --instance'],
+  ['jobs --stor=postgres://u:hunter2@db', "unknown option '--stor=postgres://u:*******@db'"],
   ['jobs --certs certs', 'certificates go with --store'],
 ])('jann %s is refused', async (line, message) => {
   const { code, stderr } = await sandbox().jann(line);
@@ -68,6 +69,9 @@ describe.skipIf(lacksDatabase('postgres'))('on PostgreSQL', () => {
       { name: 'build', group: 'builds', host: `${hostname()}:${pid}`, ...outcome, ...times },
     ]);
 
+    const nearlyTooLong = await submit('--wait', 'seq 400000 | head -c 1000000').done;
+    expect(nearlyTooLong.stderr).not.toContain('are cut here');
+
     const long = await submit('--wait', ['seq', '400000']).done;
     const cut = Number(/^jann: (\d+) bytes of the output of \S+ are cut here/m.exec(long.stderr)[1]);
     const whole = Array.from({ length: 400_000 }, (_, index) => `${index + 1}\n`).join('');
@@ -100,6 +104,35 @@ describe.skipIf(lacksDatabase('postgres'))('on PostgreSQL', () => {
       ...['cancelled 1', 'cancelled 1'],
       ...['cancelled 0', 'cancelled 0'],
     ]);
+  });
+
+  test('a reader that goes away cancels the jobs', async () => {
+    const { box, database, host, json } = await queueBox(server);
+    await host({ max: 1 });
+    const job = `sh -c 'while echo more; do sleep 0.1; done'`;
+    await box.shell(`seq 2 | jann submit builds --store '${database.url}' --each --wait -- ${job} | head -1`).done;
+    expect((await json('jobs')).map(({ state }) => state)).toEqual(['cancelled', 'cancelled']);
+  });
+
+  test('a job that is waited for says when its last host has closed, and cannot be restarted there', async () => {
+    const { box, host, submit, json } = await queueBox(server);
+    await host({ max: 1 });
+    submit('--name first', 'echo $$ > first; exec sleep 1000');
+    await box.pidIn('first');
+    const second = submit('--wait --name second', 'true');
+    await expect.poll(async () => (await json('jobs')).length).toBe(2);
+    expect((await box.jann('restart first -f h1.yaml')).stderr).toContain('first is a job of a shared queue');
+    await box.jann('close pool -f h1.yaml');
+    await second.sees('second waits: no live host takes jobs from builds');
+  });
+
+  test("a pool's restart policy does not undo close", async () => {
+    const { box, database } = await queueBox(server);
+    const dynamic = { queue: { name: 'builds', store: database.url } };
+    box.write('jann.yaml', JSON.stringify({ name: 'pool', restart: 'always', dynamic }));
+    const run = await box.start().ready();
+    await box.jann('close pool');
+    expect(await run.done).toMatchObject({ code: 0 });
   });
 
   test('submit says why a job waits, and capacity counts it', async () => {

@@ -66,7 +66,7 @@ export class EndPolicy {
 
   #restartsAfter(end: End): boolean {
     const { on = 'never', exitCodes } = this.#node.plan.restart ?? {};
-    if (on === 'never') return false;
+    if (on === 'never' || this.#node.pool?.isDrained) return false;
     if (end.type === 'failed' && this.#isSkippedFromOutside(end.cause)) return false;
     if (end.type === 'failed') return exitCodes?.includes(end.cause.exitCode) ?? true;
     return on === 'always' || Boolean(exitCodes?.includes(0));

@@ -68,6 +68,8 @@ export interface Node {
 export interface Pool {
   /** Whether it takes more jobs, and so stays even when it has none. */
   readonly open: boolean;
+  /** Whether `close` has taken it off its shared queue. Its own `restart` must not undo that. */
+  readonly isDrained: boolean;
   /** Whether its shared queue has yet to be told of a job. It stays for that too. */
   readonly owesResults: boolean;
   /** Set once a job of this run has failed. */

@@ -62,6 +62,10 @@ export class JobPool implements Pool {
     return isRunning(this.#node.state) && !this.#closed;
   }
 
+  get isDrained(): boolean {
+    return this.#closed && this.#plan.queue !== undefined;
+  }
+
   get owesResults(): boolean {
     return this.#worker?.hasAttempts === true;
   }

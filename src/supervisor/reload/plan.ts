@@ -84,8 +84,11 @@ export class ReloadPlan {
   #restart(node: Node, details: Partial<Change>): void {
     this.restarted.add(node);
     this.#note(node.plan, 'restart', details, true);
-    for (const inner of subtree(node))
-      if (!this.#changes.has(inner.name) && !isDormant(inner)) this.#note(inner.plan, 'restart', { with: node.name });
+    for (const inner of subtree(node)) {
+      if (this.#changes.has(inner.name) || isDormant(inner)) continue;
+      if (!inner.submitted) this.#note(inner.plan, 'restart', { with: node.name });
+      else if (inner.state.is !== 'ended') this.#note(inner.plan, 'remove', { with: node.name });
+    }
   }
 
   /** A pool that has ended can run a job only by starting again. */

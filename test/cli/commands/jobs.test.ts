@@ -11,7 +11,10 @@ async function pool(settings = '{}') {
 
 test('--timeout limits each attempt, and --retry runs a failed job again until it works', async () => {
   const { box, jobs, sh } = await pool();
-  expect(await sh('jann submit pool --wait --timeout 50ms --retry 1 -- sleep 300')).toMatchObject({ code: 124 });
+  expect(await sh('jann submit pool --wait --timeout 50ms --retry 1 -- sleep 300')).toMatchObject({
+    code: 124,
+    stderr: expect.stringMatching(/has used up its 1 restart\n$/),
+  });
   box.write('third', '#!/bin/sh\necho >> tries; [ $(wc -l < tries) = 3 ]');
   expect(await sh('jann submit pool --wait --retry 5 -- ./third')).toMatchObject({ code: 0 });
   expect(await jobs()).toMatchObject([

@@ -69,7 +69,11 @@ export class Sender {
   async cancel(): Promise<void> {
     this.#isCancelled = true;
     do {
-      await this.#destination.cancel([...this.#running.keys()]);
+      const names = [...this.#running.keys()];
+      await this.#destination.cancel(names).catch(async (error: unknown) => {
+        if (names.length > 0) await this.#output.say(`not cancelled, and may run on: ${formatNames(names)}`);
+        throw error;
+      });
       await waitAtMost(this.finish(), CANCEL_AGAIN_MS, systemClock);
     } while (this.#replies.size > 0);
     const running = [...this.#running.keys()];

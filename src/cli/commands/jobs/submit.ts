@@ -40,13 +40,14 @@ export async function submit(group: string, command: readonly string[], flags: S
     retry,
     cwd: here ? process.cwd() : undefined,
   };
-  const output = new JobOutput(openStdio(exitOnWriteError));
+  const writeError = deferred<Error>();
+  const output = new JobOutput(openStdio((error) => writeError.resolve(error)));
   const sender = new Sender(await destinationOf(group, flags, output), output, flags);
-  const signal = await Promise.race([sendAll(sender, output, job, flags), firstStopSignal()]);
-  if (!signal) return each ? Math.min(sender.exitCode, 1) : sender.exitCode;
-  await sender.cancel();
-  await output.finish();
-  return exit(signalExitCode(signal), signal === 'SIGINT');
+  const interruption = await Promise.race([writeError.promise, sendAll(sender, output, job, flags), firstStopSignal()]);
+  if (!interruption) return each ? Math.min(sender.exitCode, 1) : sender.exitCode;
+  await sender.cancel().finally(() => output.finish());
+  if (typeof interruption === 'object') return exitOnWriteError(interruption);
+  return exit(signalExitCode(interruption), interruption === 'SIGINT');
 }
 
 async function destinationOf(group: string, flags: SubmitFlags, output: JobOutput): Promise<JobDestination> {

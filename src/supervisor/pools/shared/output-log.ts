@@ -29,15 +29,15 @@ export class OutputLog {
   }
 
   add(piece: OutputEvent): void {
-    this.#headBytes += sizeOf(piece);
-    if (this.#headBytes <= HEAD_BYTES) {
+    if (this.#tailBytes + this.#cut === 0 && this.#headBytes + sizeOf(piece) <= HEAD_BYTES) {
+      this.#headBytes += sizeOf(piece);
       this.#unwritten.push(piece);
       this.#writing ??= this.#writeHead();
       return;
     }
     this.#tail.push(piece);
     this.#tailBytes += sizeOf(piece);
-    while (this.#tailBytes > TAIL_BYTES) {
+    while (this.#headBytes + this.#tailBytes > HEAD_BYTES + TAIL_BYTES) {
       const oldest = this.#tail.shift() as OutputEvent;
       this.#tailBytes -= sizeOf(oldest);
       this.#cut += oldest.bytes.length;

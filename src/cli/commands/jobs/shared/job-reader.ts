@@ -11,6 +11,7 @@ type ReadOutput = (job: JobRef, from: number) => Promise<(OutputChunk | undefine
 export class JobReader {
   readonly job: NewJob;
   hasEnded = false;
+  isRunning = false;
   readonly #readOutput: ReadOutput;
   /** By attempt: the index of the next chunk that is not a repetition. */
   readonly #expected = new Map<string, number>();
@@ -30,6 +31,7 @@ export class JobReader {
       yield { type: 'done', name, exitCode: 1, message: `${name} is no longer in the queue, nor in its history` };
       return;
     }
+    this.isRunning = status.isActive;
     while (this.#chunksRead < status.chunks) {
       const chunks = await this.#readOutput(this.job, this.#chunksRead);
       if (chunks.length === 0) break;

@@ -21,6 +21,8 @@ const ADD_MS = 30_000;
 /** The same, for a database that has not answered at all. That is more likely a wrong URL. */
 const FIRST_CONTACT_MS = 5000;
 const RETRY_MS = 500;
+/** The last host that could take a job may go while it waits. */
+const CHECK_HOSTS_MS = 3000;
 const MOST_NOTICES = 10;
 
 interface Options {
@@ -39,8 +41,8 @@ export class SharedPool implements JobDestination {
   readonly #batch = randomBytes(4).toString('hex');
   /** The jobs that a Ctrl-C is for: those that are being added, or waited for. */
   readonly #cancellable = new Set<NewJob>();
-  /** The lanes that have been checked for a host. */
-  readonly #checked = new Set<string>();
+  /** By lane: when it was last checked for a host. One that had none is not checked again. */
+  readonly #checkedAt = new Map<string, number>();
   #count = 0;
   #notices = 0;
 
@@ -80,6 +82,7 @@ export class SharedPool implements JobDestination {
   async *#follow(jobs: readonly NewJob[], follower: Follower): AsyncIterable<DestinationMessage> {
     const { queue } = this.#client;
     let readers = jobs.map((job) => new JobReader(job, (...part) => follower.persist(() => queue.output(...part))));
+    let checkedAt = performance.now();
     for (const job of jobs) follower.add(job);
     while (readers.length > 0) {
       await follower.look();
@@ -89,6 +92,9 @@ export class SharedPool implements JobDestination {
         if (reader.hasEnded) this.#cancellable.delete(reader.job);
       }
       readers = readers.filter(({ hasEnded }) => !hasEnded);
+      if (performance.now() - checkedAt < CHECK_HOSTS_MS) continue;
+      checkedAt = performance.now();
+      await this.#checkHosts(readers.flatMap(({ job, isRunning }) => (isRunning ? [] : job)));
     }
   }
 
@@ -116,12 +122,18 @@ export class SharedPool implements JobDestination {
 
   /** Says which jobs no host could take. It is only advice, so a failure to find out is no error. */
   async #checkHosts(jobs: readonly NewJob[]): Promise<void> {
-    const unchecked = jobs.filter(({ lane }) => this.#checked.size < this.#checked.add(laneName(lane)).size);
+    const now = performance.now();
+    const unchecked = jobs.filter(({ lane }) => {
+      const isDue = now - (this.#checkedAt.get(laneName(lane)) ?? -Infinity) >= CHECK_HOSTS_MS;
+      if (isDue) this.#checkedAt.set(laneName(lane), now);
+      return isDue;
+    });
     if (unchecked.length === 0 || this.#notices >= MOST_NOTICES) return;
     const hosts = await this.#client.hosts().catch(() => undefined);
     for (const { name, lane } of unchecked) {
       const why = hosts && whyNoHost(lane, hosts);
       const subject = this.#options.each ? `${name} and the jobs like it wait` : `${name} waits`;
+      if (why) this.#checkedAt.set(laneName(lane), Infinity);
       if (why && this.#notices++ < MOST_NOTICES) await this.#say(`${subject}: ${why}`);
     }
   }
