@@ -27,7 +27,7 @@ export function createHost(platform: Platform): CommandHost {
   let warn = (message: string): void => process.emitWarning(message, 'JannWarning');
   const guardian = new Guardian({ start: () => startHelper(platform), warn: (message) => warn(message) });
   const registrar = new Registrar(guardian, platform.marks);
-  const scanner = table && new DescendantScanner(table, (message) => warn(message));
+  const scanner = table && new DescendantScanner(table, (message) => warn(message), reaper);
   const clock = pausableClock(systemClock);
   const children = new RunningChildren();
   const witness = new InterruptWitness();

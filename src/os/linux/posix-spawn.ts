@@ -5,8 +5,8 @@ import { pointersTo } from '../spawn/c-strings.ts';
 import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
 import { closeOnExec, keepOnExec, makeBlocking } from '../stdio/descriptor-flags.ts';
 import { systemError } from '../system-error.ts';
-import type { Reaper } from '../tree/process-table.ts';
 import { lendTerminal } from './foreground.ts';
+import type { Subreaper } from './reaper.ts';
 
 /*
  * Node forks, which copies the page tables of its whole heap for each child. posix_spawn does not, and takes a fraction
@@ -47,7 +47,7 @@ function makeAttributes(): Buffer {
   return made;
 }
 
-export function launchDirectly(request: LaunchRequest, reaper: Reaper): Launched {
+export function launchDirectly(request: LaunchRequest, reaper: Subreaper): Launched {
   const { argv, path = argv[0] ?? '', env, detached, ownGroup } = request;
   const variables: string[] = [];
   for (const name in env) if (env[name] !== undefined) variables.push(`${name}=${env[name]}`);
@@ -70,6 +70,7 @@ export function launchDirectly(request: LaunchRequest, reaper: Reaper): Launched
     actionsDestroy()?.(actions);
   }
   const child = pid[0] as number;
+  reaper.noteLaunched(child);
   const exit: Launched['exit'] = new Promise((done) => reaper.onExit(child, done));
   loan?.handOver(child);
   if (loan) void exit.then(loan.takeBack);

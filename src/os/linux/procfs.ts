@@ -20,10 +20,7 @@ export function procfsTable(marks: Marks): ProcessTable {
     pids: listPids,
     failedReads: () => failedReads,
     isGuardian: (pid) => readProcFile(pid, 'cmdline')?.split('\0').includes(GUARDIAN_TAG) === true,
-    hiddenChildren: () =>
-      (readProcFile('self', `task/${process.pid}/children`)?.match(/\d+/g) ?? [])
-        .map(Number)
-        .filter((pid) => !readProcFile(pid, 'stat')),
+    hiddenChildren: () => (listChildren() ?? []).filter((pid) => !readProcFile(pid, 'stat')),
     read: readProcess,
     markOf: (pid) => marks.find(({ file }) => file && readProcFile(pid, file)),
     residentBytes(pid) {
@@ -35,6 +32,11 @@ export function procfsTable(marks: Marks): ProcessTable {
 
 export function listPids(): number[] {
   return (attemptRead(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);
+}
+
+/** The children of our main thread, which is the one that is given orphans. Not every kernel lists them. */
+export function listChildren(): number[] | undefined {
+  return readProcFile('self', `task/${process.pid}/children`)?.split(' ').filter(Boolean).map(Number);
 }
 
 const scratch = Buffer.allocUnsafeSlow(16 * 1024);

@@ -4,6 +4,7 @@ import { ownChildren } from '../spawn/own-children.ts';
 import { makePipe, readDescriptor } from '../stdio/pipe.ts';
 import type { Reaper } from '../tree/process-table.ts';
 import type { ExitStatus } from '../tree/process-tree.ts';
+import { listChildren } from './procfs.ts';
 
 const PR_SET_CHILD_SUBREAPER = 36;
 const P_ALL = 0;
@@ -24,12 +25,15 @@ const siginfo = new Int32Array(32);
 export class Subreaper implements Reaper {
   active = false;
   readonly #listeners = new Map<number, (status: ExitStatus) => void>();
+  readonly #launched = new Set<number>();
+  /** Whether the kernel has agreed to give us the orphans among our descendants. */
+  #adopts = false;
   #retry: NodeJS.Immediate | undefined;
 
   start(): void {
     const pipe = !this.active && waitid() ? makePipe() : undefined;
     if (!pipe) return;
-    prctl()?.(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0);
+    this.#adopts = prctl()?.(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) === 0;
     this.active = true;
     process.on('SIGCHLD', () => this.reap());
     // A signal handler does not keep the event loop alive. Reading a pipe that nobody writes to does.
@@ -39,6 +43,16 @@ export class Subreaper implements Reaper {
 
   isChildless(): boolean {
     return this.active && waitid()?.(P_ALL, 0, siginfo, WEXITED | WNOHANG | WNOWAIT) === -1;
+  }
+
+  hasOnlyOwnChildren(former: ReadonlySet<number>): boolean {
+    const isOwn = (pid: number): boolean => (this.#launched.has(pid) || ownChildren.has(pid)) && !former.has(pid);
+    return this.#adopts && listChildren()?.every(isOwn) === true;
+  }
+
+  /** For a child that we have started without Node. */
+  noteLaunched(pid: number): void {
+    this.#launched.add(pid);
   }
 
   onExit(pid: number, listener: (status: ExitStatus) => void): void {
@@ -59,6 +73,7 @@ export class Subreaper implements Reaper {
         return;
       }
       waitpid()?.(pid, null, WNOHANG);
+      this.#launched.delete(pid);
       this.#listeners.get(pid)?.(siginfo[SI_CODE] === CLD_EXITED ? { code: status, signal: null } : killedBy(status));
       this.#listeners.delete(pid);
     }

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { exists } from './kill.ts';
-import type { ProcessInfo, ProcessTable } from './process-table.ts';
+import type { ProcessInfo, ProcessTable, Reaper } from './process-table.ts';
 
 /** A child and its descendants, as far as the scanner needs to know them. */
 export interface ScannedTree {
@@ -41,8 +41,10 @@ export class DescendantScanner {
   readonly hiddenElders: readonly number[];
 
   readonly #warn: (message: string) => void;
+  readonly #reaper: Reaper | undefined;
 
-  constructor(table: ProcessTable, warn: (message: string) => void = ignore) {
+  constructor(table: ProcessTable, warn: (message: string) => void = ignore, reaper?: Reaper) {
+    this.#reaper = reaper;
     this.#warn = warn;
     this.table = table;
     this.hiddenElders = table.hiddenChildren?.() ?? [];
@@ -81,15 +83,21 @@ export class DescendantScanner {
 
   /** A process that died during a scan may have forked after the listing, so such a scan is repeated. */
   async #scanUntilSteady(asked: Set<ScannedTree>): Promise<Map<ScannedTree, ProcessInfo[]>> {
-    let scan: Scan;
-    let rescans = 0;
-    do scan = this.table.refresh ? await this.#scanSnapshot(asked) : await this.#scanWhole(asked);
-    while (!scan.steady && rescans++ < MAX_RESCANS);
+    let scan: Scan = { found: new Map(), steady: this.#haveLeftNothing([...asked]) };
+    if (scan.steady) this.#zombieGroups = new Set();
+    for (let scans = 0; !scan.steady && scans <= MAX_RESCANS; scans++)
+      scan = this.table.refresh ? await this.#scanSnapshot(asked) : await this.#scanWhole(asked);
     for (const tree of asked) {
       const inUse = tree.leaderAlive || scan.found.get(tree)?.some(({ session }) => session === tree.pid);
       if (!inUse) this.forgetSession(tree);
     }
     return scan.found;
+  }
+
+  /** Saves reading the whole table after most ends: whatever a leader has left is below an orphan that we have adopted. */
+  #haveLeftNothing(trees: readonly ScannedTree[]): boolean {
+    if (trees.some(({ leaderAlive }) => leaderAlive)) return false;
+    return this.#reaper?.hasOnlyOwnChildren(new Set(trees.map(({ pid }) => pid))) === true;
   }
 
   /** Repeats `read` until every read of the table in it has worked. */
