@@ -4,6 +4,12 @@ export const ROUNDS = Number(process.env.JANN_BENCH_ROUNDS ?? 7);
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+export const mapValues = (object, map) =>
+  Object.fromEntries(Object.entries(object).map(([name, value]) => [name, map(value)]));
+
+export const rounded = (value) =>
+  value >= 100 ? Math.round(value).toLocaleString('en') : String(Number(value.toFixed(1)));
+
 /** Runs each contestant once a round, in turn. Each run gives figures by name, and so does the result, as medians. */
 export async function takeTurns(contestants, rounds = ROUNDS) {
   const runs = Object.fromEntries(Object.keys(contestants).map((name) => [name, []]));
@@ -20,7 +26,7 @@ export function report(title, results) {
   const [[first, ours]] = Object.entries(results);
   const cell = (name, figure, value) => {
     if (value === undefined) return '';
-    const shown = value >= 100 ? Math.round(value).toLocaleString('en') : String(Number(value.toFixed(1)));
+    const shown = rounded(value);
     return name === first || !value ? shown : `${shown} (${(ours[figure] / value).toFixed(2)}×)`;
   };
   const figures = Object.keys(ours);

@@ -3,7 +3,15 @@ import { JANN } from '../support/sandbox.ts';
 
 const procfile = (names, script) => names.map((name) => `${name}: ${script}\n`).join('');
 
-/** For each supervisor: its program, and how it is told to run `script` under each of `names`, in the foreground. */
+const processCompose = (processes) => [
+  ['up', '--tui=false', '--no-server', '--log-file', 'pc.log'],
+  { 'process-compose.yaml': JSON.stringify({ processes: Object.fromEntries(processes) }) },
+];
+
+/**
+ * For each supervisor: its program, and how it is told to run `script` under each of `names`, in the foreground.
+ * `setUpChain` starts each of `services` once the one before answers over HTTP, and then the script `last`.
+ */
 const ALL = {
   jann: {
     program: JANN,
@@ -11,6 +19,14 @@ const ALL = {
       ['up'],
       { 'jann.yaml': `parallel:\n${names.map((name) => `  - { name: ${name}, run: ${script} }\n`).join('')}` },
     ],
+    setUpChain: (services, last) => {
+      const probed = services.map(({ name, script, port }) => ({
+        name,
+        run: script,
+        ready: { http: `http://127.0.0.1:${port}/` },
+      }));
+      return [['up'], { 'jann.yaml': JSON.stringify({ ordered: [...probed, { name: 'last', run: last }] }) }];
+    },
   },
   concurrently: {
     program: findProgram('concurrently'),
@@ -47,14 +63,19 @@ const ALL = {
   },
   'process-compose': {
     program: process.env.PROCESS_COMPOSE_BIN,
-    setUp: (names, script) => [
-      ['up', '--tui=false', '--no-server', '--log-file', 'pc.log'],
-      {
-        'process-compose.yaml': JSON.stringify({
-          processes: Object.fromEntries(names.map((name) => [name, { command: `exec ${script}` }])),
-        }),
-      },
-    ],
+    setUp: (names, script) => processCompose(names.map((name) => [name, { command: `exec ${script}` }])),
+    setUpChain: (services, last) =>
+      processCompose(
+        [...services, { name: 'last', script: last }].map(({ name, script, port }, index) => [
+          name,
+          {
+            command: `exec ${script}`,
+            depends_on: index > 0 ? { [services[index - 1].name]: { condition: 'process_healthy' } } : undefined,
+            // One second is its shortest period.
+            readiness_probe: port && { http_get: { host: '127.0.0.1', port, path: '/' }, period_seconds: 1 },
+          },
+        ]),
+      ),
   },
 };
 
