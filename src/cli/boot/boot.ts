@@ -28,7 +28,7 @@ loadAddonsFromCopies();
 
 // Each command has its own cache, since a cache holds only the functions that had run when it was saved.
 const command = /^[a-z]{1,12}$/.exec(process.argv[2] ?? '')?.[0] ?? 'other';
-const cache = new CodeCache([BUILD_ID, process.version, process.arch, command].join('-'));
+const cache = new CodeCache([BUILD_ID, process.version, process.arch, command].join('-'), join(__dirname, 'cache'));
 const files = new ChunkFiles(__dirname, CHUNK_SIZES);
 const loaded = new Map<string, { exports: object }>();
 const uncached = new Map<string, Script>();

@@ -1,12 +1,14 @@
 import {
   closeSync,
   constants,
+  existsSync,
   fstatSync,
   openSync,
   readdirSync,
   readSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs';
@@ -26,11 +28,15 @@ export class CodeCache {
   readonly #path: string | undefined;
   readonly #entries: Map<string, Buffer>;
 
-  /** `key` must differ for each build and each Node. */
-  constructor(key: string) {
+  /**
+   * `key` must differ for each build and each Node. `shipped` is a directory of caches that came with the code, and is
+   * only read. The user's own cache gets what those lack.
+   */
+  constructor(key: string, shipped: string) {
     const directory = cacheDirectory();
     this.#path = directory && join(directory, key);
-    this.#entries = this.#read();
+    // Whoever can change a shipped cache can change the code beside it too, so it may have any owner.
+    this.#entries = new Map([...readEntries(join(shipped, key), () => true), ...this.#read()]);
   }
 
   /** A chunk's code, which is given only once, so that its memory can be freed. */
@@ -67,16 +73,25 @@ export class CodeCache {
   }
 
   #read(): Map<string, Buffer> {
-    try {
-      return this.#path ? readIntactEntries(this.#path) : new Map();
-    } catch {
-      return new Map();
-    }
+    return this.#path ? readEntries(this.#path, onlyWeCanWrite) : new Map();
+  }
+}
+
+function onlyWeCanWrite({ uid, mode }: Stats): boolean {
+  return uid === process.geteuid?.() && !(mode & 0o022);
+}
+
+function readEntries(path: string, isTrusted: (file: Stats) => boolean): Map<string, Buffer> {
+  try {
+    // Asking first is quicker than an exception.
+    return existsSync(path) ? readIntactEntries(path, isTrusted) : new Map();
+  } catch {
+    return new Map();
   }
 }
 
 /** V8 does not check the code that it is given, and crashes on a damaged byte. */
-function readIntactEntries(path: string): Map<string, Buffer> {
+function readIntactEntries(path: string, isTrusted: (file: Stats) => boolean): Map<string, Buffer> {
   const entries = new Map<string, Buffer>();
   const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
   const read = (offset: number, length: number): Buffer => {
@@ -84,8 +99,7 @@ function readIntactEntries(path: string): Map<string, Buffer> {
     return bytes.subarray(0, readSync(fd, bytes, 0, length, offset));
   };
   try {
-    const { uid, mode } = fstatSync(fd);
-    if (uid !== process.geteuid?.() || mode & 0o022) return entries;
+    if (!isTrusted(fstatSync(fd))) return entries;
     const head = read(0, LONGEST_INDEX);
     let offset = head.indexOf('\n') + 1;
     for (const [chunk, length, checksum] of JSON.parse(head.toString('utf8', 0, offset)) as IndexEntry[]) {

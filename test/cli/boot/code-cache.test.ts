@@ -1,6 +1,6 @@
-import { chmodSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, renameSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { project } from '../../support/sandbox.ts';
+import { copyOfJann, project } from '../../support/sandbox.ts';
 
 test('compiled code is kept and reused, and a cache that is damaged or open to others is replaced', async () => {
   const box = project('run: x');
@@ -23,4 +23,26 @@ test('compiled code is kept and reused, and a cache that is damaged or open to o
   expect(await isReplacedAfter(zeroBlock)).toBe(true);
   expect(await isReplacedAfter(() => {})).toBe(false);
   expect(await isReplacedAfter(() => chmodSync(path, 0o666))).toBe(true);
+});
+
+test("a cache that is shipped beside the code is used, and the user's cache gets only what is damaged in it", async () => {
+  const box = project('run: x');
+  const jann = copyOfJann(box, []);
+  const cachesWrittenByCheck = async () => {
+    const { code } = await box.spawn(process.execPath, [jann, 'check'], { env: { XDG_CACHE_HOME: box.path('cache') } })
+      .done;
+    expect(code).toBe(0);
+    return box.exists('cache/jann') ? readdirSync(box.path('cache/jann')) : [];
+  };
+  const [name] = await cachesWrittenByCheck();
+  renameSync(box.path('cache/jann'), box.path('jann/dist/cli/cache'));
+  const shipped = box.path(`jann/dist/cli/cache/${name}`);
+  // A umask of 002 does this to every file that is copied.
+  chmodSync(shipped, 0o664);
+  expect(await cachesWrittenByCheck()).toEqual([]);
+
+  const { size } = statSync(shipped);
+  truncateSync(shipped, size - 1);
+  expect(await cachesWrittenByCheck()).toEqual([name]);
+  expect(statSync(box.path(`cache/jann/${name}`)).size).toBeLessThan(size);
 });

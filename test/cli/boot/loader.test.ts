@@ -27,11 +27,15 @@ test.each([
   expect(await run.stop()).toMatchObject({ code: 0 });
 });
 
-test('the stack of an internal error names the line of the source', async () => {
+test('the stack of an internal error names the line of the source, also from a cache made elsewhere', async () => {
   const fault = `const { stringify } = JSON;
     JSON.stringify = (value, ...rest) => { if (value?.valid) throw new Error('injected'); return stringify(value, ...rest); };`;
   const box = project('run: x', { 'fault.cjs': fault });
-  const { code, stderr } = await box.spawn(process.execPath, ['-r', './fault.cjs', JANN, 'check', '--json']).done;
+  const env = { XDG_CACHE_HOME: box.path('cache') };
+  const check = (jann) => box.spawn(process.execPath, ['-r', './fault.cjs', jann, 'check', '--json'], { env }).done;
+  await check(copyOfJann(box, []));
+  rmSync(box.path('jann'), { recursive: true });
+  const { code, stderr } = await check(JANN);
   const line = Number(/\(src\/cli\/print\.ts:(\d+):\d+\)/.exec(stderr)?.[1]);
   expect(code).toBe(1);
   expect(readFileSync(`${ROOT}src/cli/print.ts`, 'utf8').split('\n')[line - 1]).toContain('JSON.stringify');
