@@ -1,3 +1,4 @@
+import { restoreLaunchEnvironment } from './launcher.ts';
 import { holdSignals } from './signal-inbox.ts';
 import { mapUncaughtErrors } from './source-stack.ts';
 
@@ -16,4 +17,5 @@ if (process.versions.bun) {
 // This comes before anything else loads, because the kernel drops signals that PID 1 has no handler for.
 holdSignals();
 mapUncaughtErrors();
+restoreLaunchEnvironment();
 void import('../program.ts').then(({ main }) => main(process.argv.slice(2)));

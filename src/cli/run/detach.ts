@@ -7,6 +7,7 @@ import { narrate } from '../../output/narrate.ts';
 import type { SupervisorEvent } from '../../supervisor/events.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
 import { deferred } from '../../util/deferred.ts';
+import { ownCommand } from '../boot/launcher.ts';
 import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
 import { exit } from '../exit.ts';
 import { print, say } from '../print.ts';
@@ -53,7 +54,8 @@ export function reportToForeground(supervisor: Supervisor, instance: string | un
 async function detach(manifest: string, logFile: string | undefined): Promise<never> {
   const log = openDetachLog(manifest, logFile);
   const before = fstatSync(log.fd).size;
-  const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
+  const [program, ...args] = ownCommand();
+  const child = spawn(program, [...args, ...process.argv.slice(2)], {
     detached: true,
     stdio: ['ignore', log.fd, log.fd, 'ipc'],
     env: { ...process.env, [IN_BACKGROUND]: log.path, [FOREGROUND_OUTPUT]: outputFiles().join() },

@@ -6,6 +6,7 @@ import { describeExit } from '../../os/spawn/run-briefly.ts';
 import { saveTerminalSettings } from '../../os/stdio/terminal-settings.ts';
 import { printable } from '../../output/text.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
+import { ownCommand } from '../boot/launcher.ts';
 import type { RunOutput } from './run-output.ts';
 
 /**
@@ -38,8 +39,8 @@ export async function showOwnDashboard(supervisor: Supervisor, output: RunOutput
 
 /** Resolves if the dashboard is left with its key, and rejects with the reason for any other end. */
 async function runDashboard({ events }: Supervisor, socket: string): Promise<void> {
-  const args = [...process.execArgv, process.argv[1] as string, 'ui', '--owned-by', socket];
-  const dashboard = spawn(process.execPath, args, { stdio: ['inherit', 'inherit', 'pipe'] });
+  const [program, ...args] = [...ownCommand(), 'ui', '--owned-by', socket];
+  const dashboard = spawn(program, args, { stdio: ['inherit', 'inherit', 'pipe'] });
   noteOwnChild(dashboard);
   // What it says as it fails would vanish with the alternate screen.
   let said = '';

@@ -1,9 +1,9 @@
-import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { DEFAULT_STOP_TIMEOUT_MS } from '../../../command/spec.ts';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
 import { longestStop } from '../../../manifest/order/longest-stop.ts';
 import { formatDuration } from '../../../util/units.ts';
+import { installedCommand } from '../../boot/launcher.ts';
 import { CliError } from '../../errors.ts';
 import { print, say } from '../../print.ts';
 import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
@@ -24,11 +24,7 @@ export async function exportSystemd({ file, user, override }: ExportFlags, flags
   // process-compose's files work from the caller's directory, and `-f` keeps their usual override from being found.
   const compose = manifest.spec.format === 'process-compose' ? manifest.spec : undefined;
   const directory = compose?.directory ?? (manifest.foreman ? process.cwd() : dirname(manifest.path));
-  const command = [
-    process.execPath,
-    realpathSync(process.argv[1] as string),
-    ...argumentsFor(manifest, compose?.overrides ?? override),
-  ];
+  const command = [...installedCommand(), ...argumentsFor(manifest, compose?.overrides ?? override)];
   if (/[\x00-\x1f]|[\\\s]$/.test(directory))
     throw new CliError('a unit cannot name this directory: it has a control character, or ends oddly');
   await say(...overrideNotices(manifest), ...warningsOf(manifest));
