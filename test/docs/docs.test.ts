@@ -78,7 +78,8 @@ describe.each(PAGES)('%s', (page) => {
 
   const database = NEEDS[page]?.includes('postgres') && !lacksDatabase('postgres') && databaseServer('postgres');
 
-  if (blocks.length > 0) {
+  // test/package runs the examples of installing.
+  if (blocks.length > 0 && page !== 'docs/install.md') {
     test.skipIf(lacks(...(NEEDS[page] ?? [])))('has examples that work', async () => {
       const box = sandbox();
       if (database) box.env.DATABASE_URL = (await database.newDatabase()).url;

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { findProgram } from '../support/programs.ts';
 import { ROOT, sandbox } from '../support/sandbox.ts';
+import { INSTALL_LINE } from './install-page.ts';
 
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const shelf = mkdtempSync(join(tmpdir(), 'jann-package-'));
@@ -15,12 +16,35 @@ let tarball = '';
 beforeAll(() => {
   tarball = join(shelf, npm(['pack', '--silent', '--pack-destination', shelf], ROOT).trim().split('\n').at(-1));
   // The files as they are now, whether or not they have been committed.
-  const leftOut = ['.git', 'node_modules', 'dist'].map((name) => join(ROOT, name));
+  const leftOut = ['.git', 'node_modules', 'dist', 'standalone'].map((name) => join(ROOT, name));
   cpSync(ROOT, repository, { recursive: true, filter: (path) => !leftOut.includes(path) });
   const commit = 'git -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm test';
   execSync(`git init -q && git add -A && ${commit}`, { cwd: repository });
 });
 afterAll(() => rmSync(shelf, { recursive: true, force: true }));
+
+describe('globally, from a git URL', () => {
+  function inClone(script) {
+    const box = sandbox();
+    const ours = Object.keys(box.env).filter((name) =>
+      /^npm_(package|lifecycle|config_(local_|global_)?prefix)/.test(name),
+    );
+    const env = { ...Object.fromEntries(ours.map((name) => [name, undefined])), npm_config_prefix: box.dir };
+    return box.spawn('/bin/sh', ['-ec', script], { cwd: repository, env }).done;
+  }
+
+  test("the manual's line installs a jann that has its optional packages", async () => {
+    const script = `${INSTALL_LINE} cd "$npm_config_prefix"; bin/jann lock run k -- echo held`;
+    expect(await inClone(script)).toMatchObject({ code: 0, stdout: expect.stringMatching(/\nheld\n$/) });
+  });
+
+  test('a build to which npm has given no tools names that line', async () => {
+    expect(await inClone('npm_config_global=true node scripts/prepare.js')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(INSTALL_LINE.replace('"git+file://$PWD"', 'GIT_URL')),
+    });
+  });
+});
 
 describe.each([20, 24])('on Node %i', (major) => {
   /** All that is on the PATH: this Node, npm, git and a few plain tools, but no compiler. */
