@@ -1,11 +1,11 @@
 // Builds the library with its types into dist/lib, and the bundled CLI into dist/cli.
-import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { brotliCompressSync, constants } from 'node:zlib';
 import { build, transform } from 'esbuild';
+import { buildLibrary } from './build-library.js';
 
 process.chdir(fileURLToPath(new URL('.', import.meta.url)));
 const { optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -13,7 +13,7 @@ const common = { bundle: true, platform: 'node', target: 'node20', logLevel: 'wa
 const small = { minifyWhitespace: true, minifySyntax: true, legalComments: 'none' };
 
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.lib.json'], { stdio: 'inherit' });
+const library = await buildLibrary(common, Object.keys(optionalDependencies));
 
 // The dashboard stays an ES module, because Ink's layout engine awaits at its top level.
 const dashboard = await build({
@@ -90,7 +90,7 @@ const define = {
 await build({ ...common, entryPoints: ['src/cli/boot/boot.ts'], outfile: 'dist/cli/boot.cjs', format: 'cjs', define });
 
 // The licences of the packages that are bundled travel with them.
-const inputs = [dashboard, cli].flatMap(({ metafile }) => Object.keys(metafile.inputs));
+const inputs = [library, dashboard, cli].flatMap(({ metafile }) => Object.keys(metafile.inputs));
 const packages = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
 const licences = [...packages].sort().map((directory) => {
   const { name, version, license } = JSON.parse(readFileSync(`${directory}/package.json`, 'utf8'));

@@ -1,10 +1,14 @@
 import type { Runner } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
+import { asTask, isTask } from '../runner/task-mark.ts';
 
 export interface Member {
   readonly name: string;
   readonly runner: Runner;
-  /** A task is expected to end. Its clean end counts as being ready, and does not stop the other members. */
+  /**
+   * A task is expected to end. Its clean end counts as being ready, and does not stop the other members. For a command,
+   * it is enough to say so here or in its options.
+   */
   readonly task?: boolean;
 }
 
@@ -21,6 +25,11 @@ export class DuplicateNamesError extends Error {
     super(`duplicate member names: ${names.join(', ')}`);
     this.names = names;
   }
+}
+
+/** A member whose `task` and whose runner agree, whichever of them was told that it is a task. */
+export function settleTask({ name, runner, task = isTask(runner) }: Member): Required<Member> {
+  return { name, runner: task ? asTask(runner) : runner, task };
 }
 
 export function refuseDuplicateNames(members: readonly Member[]): void {

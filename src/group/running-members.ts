@@ -1,7 +1,7 @@
 import { background, failureOf, type Leaving, type Process } from '../runner/runner.ts';
 import type { Signal } from '../runner/signals.ts';
 import { deferred } from '../util/deferred.ts';
-import type { Member } from './member.ts';
+import { type Member, settleTask } from './member.ts';
 import type { MemberExit } from './trace.ts';
 
 export type StopOrder = 'together' | 'forward' | 'reverse';
@@ -53,7 +53,8 @@ export class RunningMembers {
     return this.#members.get(name)?.process;
   }
 
-  start({ name, runner, task = false }: Member): Process {
+  start(given: Member): Process {
+    const { name, runner, task } = settleTask(given);
     const leaving: Leaving = (failed, proceed = () => {}) => {
       const matters = (failed || !task) && !member.askedToStop && !member.proceed;
       if (matters) member.proceed = proceed;

@@ -1,4 +1,5 @@
-import { createRequire } from 'node:module';
+// A named import would clash with the `createRequire` in the banner that many ESM bundles have.
+import nodeModule from 'node:module';
 import type { LibraryHandle } from 'koffi';
 import { abi } from './abi.ts';
 
@@ -10,7 +11,7 @@ let libc: LibraryHandle | null | undefined;
 
 function loadLibc(): LibraryHandle | null {
   try {
-    koffi = createRequire(import.meta.url)('koffi') as typeof import('koffi');
+    koffi = nodeModule.createRequire(import.meta.url)('koffi') as typeof import('koffi');
     return koffi.load(abi.libc);
   } catch {
     return null;

@@ -53,6 +53,11 @@ export class LogFiles {
     return this.#fileOf(name, stream)?.sink.backlog(urgent);
   }
 
+  /** Call it once the sinks have been flushed. */
+  async close(): Promise<void> {
+    await Promise.all([...this.#files.values()].map(({ file }) => file.close()));
+  }
+
   #fileOf(name: string, stream: StreamName): Writer | undefined {
     const spec = this.#options.specOf(name, stream);
     if (!spec) return undefined;

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { lstatSync, rmSync } from 'node:fs';
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import { connect, type ListenOptions, type Server, type Socket } from 'node:net';
+import { connect, type ListenOptions, type Server } from 'node:net';
 import { checkDurations } from '../util/units.ts';
+import { Connections } from './connections.ts';
 import type { Runner } from './runner.ts';
 import { TimeoutError } from './timeout.ts';
 
@@ -12,7 +12,7 @@ export interface ServerOptions extends Omit<ListenOptions, 'signal'> {
 }
 
 /**
- * Runs an HTTP, HTTPS or plain socket server, on a port or a Unix socket. It is ready when it listens.
+ * Runs an HTTP, HTTPS, HTTP/2 or plain socket server, on a port or a Unix socket. It is ready when it listens.
  * On a signal it accepts no more, closes idle connections and lets requests in flight finish.
  */
 export function server(instance: Server, { drainTimeout = 10_000, ...address }: ServerOptions): Runner {
@@ -28,17 +28,14 @@ export function server(instance: Server, { drainTimeout = 10_000, ...address }: 
     await once(instance, 'close', { signal: signals.abort }).catch((error: Error) => {
       if (!signals.signalled) failure = error;
     });
-    const closed = new Promise((resolve) => instance.close(resolve));
     const timer = setTimeout(() => {
       failure ??= new TimeoutError(`still had open connections ${drainTimeout / 1000}s after it was told to stop`);
       connections.destroyAll();
     }, drainTimeout);
     const unsubscribe = signals.subscribe((signal) => signal === 'SIGKILL' && connections.destroyAll());
-    connections.drain();
-    await closed;
+    await connections.drain();
     clearTimeout(timer);
     unsubscribe();
-    connections.release();
     if (failure) throw failure;
   };
 }
@@ -51,47 +48,4 @@ async function removeDeadSocket(path: string): Promise<void> {
     if (error.code === 'ECONNREFUSED') rmSync(path, { force: true });
   });
   socket.destroy();
-}
-
-class Connections {
-  readonly #server: Server & { closeIdleConnections?: () => void };
-  readonly #sockets = new Set<Socket>();
-  readonly #responses = new Set<ServerResponse>();
-  #draining = false;
-
-  constructor(instance: Server) {
-    this.#server = instance;
-    instance.on('connection', this.#onSocket).on('secureConnection', this.#onSocket);
-    instance.prependListener('request', this.#onRequest);
-  }
-
-  drain(): void {
-    this.#draining = true;
-    for (const response of this.#responses) response.shouldKeepAlive = false;
-    // Node does not count a connection as idle until it has made a request.
-    for (const socket of this.#sockets) if (socket.bytesRead === 0) socket.destroy();
-    this.#server.closeIdleConnections?.();
-  }
-
-  destroyAll(): void {
-    for (const socket of this.#sockets) socket.destroy();
-  }
-
-  release(): void {
-    this.#server.off('connection', this.#onSocket).off('secureConnection', this.#onSocket);
-    this.#server.off('request', this.#onRequest);
-  }
-
-  readonly #onSocket = (socket: Socket): void => {
-    this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
-  };
-
-  readonly #onRequest = (_request: IncomingMessage, response: ServerResponse): void => {
-    if (this.#draining) response.shouldKeepAlive = false;
-    this.#responses.add(response);
-    response.once('close', () => {
-      this.#responses.delete(response);
-      if (this.#draining) this.#server.closeIdleConnections?.();
-    });
-  };
 }

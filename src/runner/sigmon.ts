@@ -1,10 +1,14 @@
+import { keepAliveUntil } from '../util/keep-alive.ts';
 import { nested, type Runner } from './runner.ts';
 import type { Signal } from './signals.ts';
 
 /** Under `npm run` one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
 const ECHO_WINDOW_MS = 200;
 
-/** Passes this process's signals to `runner` while it runs. */
+/**
+ * Passes this process's signals to `runner` while it runs, and keeps the process alive to hear them. A list of `watched`
+ * signals replaces the defaults, SIGINT and SIGTERM.
+ */
 export function sigmon(runner: Runner, watched: readonly Signal[] = ['SIGINT', 'SIGTERM']): Runner {
   return async (signals, ready, leaving) => {
     // Listen before the runner starts. Otherwise an early signal could kill this process and orphan the runner's
@@ -12,6 +16,7 @@ export function sigmon(runner: Runner, watched: readonly Signal[] = ['SIGINT', '
     const onSignal = withoutEchoes((signal) => started.signal(signal));
     for (const signal of watched) process.on(signal, onSignal);
     const started = nested(runner, signals, ready, leaving);
+    keepAliveUntil(started.wait());
     await started.wait().finally(() => {
       for (const signal of watched) process.off(signal, onSignal);
     });

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { type CommandOptions, toSpec } from '../command/command.ts';
+import { type CommandOptions, specMaker } from '../command/command.ts';
 import { commandHost } from '../os/command-host.ts';
 import type { CommandLine } from '../os/spawn/command-line.ts';
 import { failureOf } from '../runner/runner.ts';
@@ -13,14 +13,8 @@ interface StartOptions {
   readonly timeout?: number;
 }
 
-export interface StartCommandOptions
-  extends StartOptions,
-    Omit<CommandOptions, 'port' | 'ready' | 'stdout' | 'stderr'> {
-  /** Sets `PORT`. */
-  readonly port?: number | 'auto';
-  /** A function is given the port. With a port and no probe, it is ready when that accepts a connection. */
-  readonly ready?: CommandOptions['ready'] | ((port: number) => CommandOptions['ready']);
-}
+/** With a port and no `ready`, a service is ready when that port accepts a connection. */
+export interface StartCommandOptions extends StartOptions, Omit<CommandOptions, 'onPort' | 'stdout' | 'stderr'> {}
 
 export interface StartManifestOptions extends StartOptions, Pick<CommandOptions, 'cwd' | 'env'> {
   /** Start only these, and what they need. */
@@ -36,11 +30,8 @@ export async function startCommand(line: CommandLine, options: StartCommandOptio
   const port = asked === 'auto' ? await commandHost().findFreePorts(1, new Set()) : asked;
   let ended: Promise<unknown> = Promise.resolve();
   try {
-    if (typeof probes === 'function' && port === undefined)
-      throw new TypeError('`ready` can be a function only with a `port`');
-    const ready =
-      typeof probes === 'function' ? probes(port as number) : (probes ?? (port && !rest.task ? { tcp: port } : []));
-    const spec = toSpec(line, { ...rest, port, ready });
+    const ready = probes ?? (port && !rest.task ? { tcp: port } : []);
+    const spec = specMaker(line, { ...rest, ready })(port);
     const timedProbes = spec.ready?.map((probe) => ({ timeout, ...probe }));
     const fixture = new ProcessFixture([line].flat().join(' '), { ...spec, ready: timedProbes });
     ended = failureOf(fixture.process);
@@ -72,7 +63,8 @@ export function startManifest(
     if (record.type === 'output') return `${record.name} | ${record.text}\n`;
     return record.message ? `jann | ${record.message}\n` : '';
   };
-  const spec = toSpec([process.execPath, jann, 'up', '--log-format', 'json', '--file', path, ...names], place);
+  const line = [process.execPath, jann, 'up', '--log-format', 'json', '--file', path, ...names];
+  const spec = specMaker(line, place)(undefined);
   const fixture: ProcessFixture = new ProcessFixture(path, { ...spec, mergeStreams: true }, (text) => {
     const lines = (unfinished + text).split('\n');
     unfinished = lines.pop() as string;

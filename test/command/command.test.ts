@@ -74,7 +74,7 @@ test('options that cannot work are refused', () => {
   expect(() => command('true', { ready: { uptime: '2s' } })).toThrow('uptime must be a number of milliseconds');
   expect(() => command('true', { ready: { uptime: 2000, timeout: 1000 } })).toThrow('cannot pass within');
   expect(() => command('true', { ready: { uptime: 2000, interval: 10 } })).toThrow('is not polled');
-  expect(() => command('true', { port: 'auto' })).toThrow('port must be a number');
+  expect(() => command('true', { port: 'any' })).toThrow('port must be a number');
   expect(() => command('true', { task: true, ready: { tcp: 1 } })).toThrow('a task takes no probe');
 });
 

@@ -2,6 +2,7 @@ import { execFileSync, execSync } from 'node:child_process';
 import { copyFileSync, cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { findProgram } from '../support/programs.ts';
 import { ROOT, sandbox } from '../support/sandbox.ts';
@@ -96,12 +97,31 @@ describe.each([20, 24])('on Node %i', (major) => {
     copyFileSync(join(ROOT, 'test/package/program.ts'), box.path('program.ts'));
     await sh(`npm install typescript@${devDependencies.typescript} @types/node@${major}`);
     const compiled = await sh('tsc --strict --module nodenext --target es2022 program.ts && node program.js');
-    expect([compiled.stdout, compiled.code, box.survivors()]).toEqual(['string captured 0\n', 0, []]);
+    const worked = { code: 0, stdout: 'string captured 0 1 number\n', stderr: '' };
+    expect(compiled).toMatchObject(worked);
+    expect(box.survivors()).toEqual([]);
+    if (source === 'a git URL') return;
+
+    const bundle = { bundle: true, platform: 'node', format: 'esm', outfile: box.path('bundle.mjs') };
+    await build({ ...bundle, entryPoints: [box.path('program.js')] });
+    expect(await sh('node bundle.mjs')).toMatchObject(worked);
+    // TypeScript 7 no longer has this kind of resolution.
+    await sh('npm install typescript@5');
+    expect(
+      await sh('tsc --noEmit --strict --module esnext --moduleResolution node10 --target es2022 program.ts'),
+    ).toMatchObject({ code: 0, stdout: '' });
   });
 
   test('without its optional dependencies it runs the demo, and a feature that needs one names it', async () => {
     const { sh, demo } = await install(tarball, '--omit=optional');
     expect(demo.stderr).toContain('koffi is missing');
+    const program = `import { background, loadManifest, openStore, supervise } from "jann";
+      await background(supervise(await loadManifest("task.yaml"), { stdout: process.stdout })).wait();
+      await openStore("sqlite:x.db").catch((error) => console.log(error.message))`;
+    expect(await sh(`echo "task: echo hi" > task.yaml; node --input-type=module -e '${program}'`)).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/^main \| hi\n.*optional package libsql,/),
+    });
     for (const [line, name] of [
       ['lock list', 'libsql'],
       ['lock list --store postgres://127.0.0.1:1/d', 'pg'],

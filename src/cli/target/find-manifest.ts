@@ -56,7 +56,3 @@ export async function findManifest(given?: string): Promise<string> {
     `there is no jann.yaml, Procfile, process-compose.yaml or supervisord.conf in ${given ?? 'this directory'}; name one with -f FILE${example}, or run \`jann init\``,
   );
 }
-
-export function isProcfile(path: string): boolean {
-  return /procfile/i.test(basename(path)) && !/\.(ya?ml|json)$/i.test(path);
-}

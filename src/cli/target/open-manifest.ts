@@ -1,11 +1,12 @@
 import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
 import type { ProcfileOptions } from '../../manifest/formats/load-procfile.ts';
+import { isProcfile } from '../../manifest/formats/procfile-name.ts';
 import { type LoadOptions, loadManifest } from '../../manifest/load.ts';
 import type { Manifest } from '../../manifest/manifest.ts';
 import { formatWarning, type Problem } from '../../manifest/source/problem.ts';
 import { printable } from '../../output/text.ts';
 import { CliError } from '../errors.ts';
-import { findManifest, isProcfile } from './find-manifest.ts';
+import { findManifest } from './find-manifest.ts';
 import { type OverrideFlag, refuseForProcfile } from './overrides.ts';
 import { loadRereadable } from './rereadable.ts';
 

@@ -7,7 +7,7 @@ import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
 import { isRoot, type User } from '../spawn/users.ts';
 import { systemError } from '../system-error.ts';
 import { inheritedDescriptors } from './inherited.ts';
-import { makePipe, type OutputReader, type Pipe, readDescriptor, readStream } from './pipe.ts';
+import { closeNative, makePipe, type OutputReader, type Pipe, readDescriptor, readStream } from './pipe.ts';
 import { discardInput, openPty, ptyInput, resize, type WindowSize } from './pty.ts';
 
 export type StreamName = 'stdout' | 'stderr';
@@ -70,7 +70,7 @@ type OwnStdio = Exclude<Wiring, { inherit: true }>;
 function throughPipes({ stdin, output, merged }: OwnStdio): ChildStdio {
   const [input, stdout, stderr] = makePipes([stdin !== 'eof', true, !merged]);
   letAnyUserReopen(input, stdout, stderr);
-  const closeTheirs = (): void => closeAll(input?.read, stdout?.write, stderr?.write);
+  const closeTheirs = (): void => closeNative(input?.read, stdout?.write, stderr?.write);
   return {
     stdio: [
       input?.read ?? (stdin === 'eof' && hasDevNull ? 'ignore' : 'pipe'),
@@ -93,12 +93,12 @@ function throughPipes({ stdin, output, merged }: OwnStdio): ChildStdio {
       return {
         readers: { stdout: read('stdout', stdout?.read), stderr: read('stderr', stderr?.read) },
         input: fed?.on('error', () => {}),
-        release: () => (fed ? fed.destroy() : closeAll(input?.write)),
+        release: () => (fed ? fed.destroy() : closeNative(input?.write)),
       };
     },
     abandon() {
       closeTheirs();
-      closeAll(input?.write, stdout?.read, stderr?.read);
+      closeNative(input?.write, stdout?.read, stderr?.read);
     },
   };
 }
@@ -110,7 +110,7 @@ function makePipes(wanted: readonly boolean[]): (Pipe | undefined)[] {
     const pipe = isWanted ? makePipe() : undefined;
     const error = isWanted && !pipe && hasNativeCalls() ? systemError(lastErrno()) : undefined;
     if (isShortage(error)) {
-      for (const made of pipes) closeAll(made?.read, made?.write);
+      for (const made of pipes) closeNative(made?.read, made?.write);
       throw error;
     }
     pipes.push(pipe);
@@ -150,7 +150,10 @@ function throughTerminal({ output }: OwnStdio, size: WindowSize, user: User | un
         },
       };
     },
-    abandon: () => closeAll(master, slave),
+    abandon() {
+      closeNative(master);
+      closeSync(slave);
+    },
   };
 }
 
@@ -161,8 +164,4 @@ function giveTo(user: User | undefined, terminal: number): void {
   } catch {
     // Without CAP_CHOWN the descriptor itself still works.
   }
-}
-
-function closeAll(...fds: (number | undefined)[]): void {
-  for (const fd of fds) if (fd !== undefined) closeSync(fd);
 }

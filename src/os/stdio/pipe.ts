@@ -15,6 +15,7 @@ const BUSY_PIPE_BYTES = 512 * 1024;
 
 const pipe2 = native('int pipe2(void *fds, int flags)');
 const pipe = native('int pipe(void *fds)');
+const close = native('int close(int fd)');
 
 /**
  * A real pipe, or `undefined` where none can be made. Node gives its children sockets instead,
@@ -25,6 +26,11 @@ export function makePipe(): Pipe | undefined {
   if ((abi.pipe2Flags ? pipe2()?.(fds, abi.pipe2Flags) : pipe()?.(fds)) !== 0) return undefined;
   if (!abi.pipe2Flags) for (const fd of fds) closeOnExec(fd);
   return { read: fds[0] as number, write: fds[1] as number };
+}
+
+/** Closes descriptors that native calls have opened. In a worker thread, `fs.closeSync` would warn of each. */
+export function closeNative(...fds: (number | undefined)[]): void {
+  for (const fd of fds) if (fd !== undefined) close()?.(fd);
 }
 
 /** Lets a busy pipe hold more, which saves context switches. It has no effect on anything but a pipe. */

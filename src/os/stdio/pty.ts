@@ -1,8 +1,11 @@
-import { closeSync, constants, existsSync, openSync, writeSync } from 'node:fs';
+import { constants, existsSync, openSync, writeSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import { errorCode } from '../../util/errors.ts';
 import { abi } from '../abi.ts';
-import { native } from '../native.ts';
+import { lastErrno, native } from '../native.ts';
+import { systemError } from '../system-error.ts';
+import { closeOnExec } from './descriptor-flags.ts';
+import { closeNative } from './pipe.ts';
 
 export interface WindowSize {
   readonly columns: number;
@@ -18,6 +21,7 @@ export interface Pty {
 
 const RETRY_MS = 10;
 
+const open = native('int open(const char *path, int flags)');
 const grantpt = native('int grantpt(int fd)');
 const unlockpt = native('int unlockpt(int fd)');
 const ptsname = native('int ptsname_r(int fd, void *name, size_t size)');
@@ -27,7 +31,7 @@ const ioctl = native('int ioctl(int fd, unsigned long request, ...)');
 /** Opens a pseudo-terminal of the given size, or throws. */
 export function openPty(size: WindowSize): Pty {
   if (!ptsname()) throw new Error('a pseudo-terminal needs the optional package koffi');
-  const master = openSync('/dev/ptmx', constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
+  const master = openMaster();
   try {
     const name = Buffer.alloc(128);
     if (grantpt()?.(master) || unlockpt()?.(master) || ptsname()?.(master, name, name.length))
@@ -37,9 +41,17 @@ export function openPty(size: WindowSize): Pty {
     resize(master, size);
     return { master, slave, path };
   } catch (error) {
-    closeSync(master);
+    closeNative(master);
     throw error;
   }
+}
+
+/** A stream will close it. Had `fs` opened it, a worker thread would close that number again as it exits. */
+function openMaster(): number {
+  const master = open()?.('/dev/ptmx', constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK) ?? -1;
+  if (master < 0) throw systemError(lastErrno());
+  closeOnExec(master);
+  return master;
 }
 
 /** Sets the size of a terminal. The kernel then sends SIGWINCH to the programs on it. */

@@ -7,6 +7,7 @@ import { readSpec } from '../../../manifest/formats/detect.ts';
 import { withForemanDefaults } from '../../../manifest/formats/foreman-options.ts';
 import { readProcfileRun } from '../../../manifest/formats/load-procfile.ts';
 import { starterFromScripts } from '../../../manifest/formats/package-scripts.ts';
+import { isProcfile } from '../../../manifest/formats/procfile-name.ts';
 import { EXAMPLE_STARTER, formatStarter } from '../../../manifest/formats/starter.ts';
 import { DISK } from '../../../manifest/source/files.ts';
 import { formatWarning, ManifestError, type Problem } from '../../../manifest/source/problem.ts';
@@ -14,7 +15,7 @@ import { readSource } from '../../../manifest/source/read-source.ts';
 import { toError } from '../../../util/errors.ts';
 import { formatNames } from '../../../util/names.ts';
 import { CliError } from '../../errors.ts';
-import { isProcfile, manifestCandidates } from '../../target/find-manifest.ts';
+import { manifestCandidates } from '../../target/find-manifest.ts';
 
 /** A manifest for the current directory. */
 export interface Conversion {
