@@ -17,6 +17,8 @@ interface Options {
   readonly earlier?: EnvCommands | undefined;
   /** Runs nothing, and only takes over the earlier values. */
   readonly dryRun?: boolean | undefined;
+  /** Kills the command that is running, and runs no more. That is no failure. */
+  readonly abort?: AbortSignal | undefined;
 }
 
 /**
@@ -24,17 +26,18 @@ interface Options {
  * optional one that failed, and rejects with a `ManifestError` for any other. No message has any of their output.
  */
 export async function runEnvCommands({ envCommands, spec }: Manifest, options: Options): Promise<Problem[]> {
-  const { host, earlier, dryRun } = options;
+  const { earlier, dryRun, abort } = options;
   if (!envCommands) return [];
   const { commands, env, values } = envCommands;
   const warnings: Problem[] = [];
   for (const [name, command] of Object.entries(commands)) {
     const known = isDeepStrictEqual(earlier?.commands[name], command) ? earlier?.values.get(name) : undefined;
-    if (dryRun && known === undefined) continue;
+    if (abort?.aborted || (dryRun && known === undefined)) continue;
     try {
       const launch = { cwd: spec.directory, env, shell: command.shell };
-      values.set(name, known ?? (await outputOf(command, launch, host)));
+      values.set(name, known ?? (await outputOf(command, launch, options)));
     } catch (error) {
+      if (abort?.aborted) break;
       const message = `the command for the variable ${name} failed: ${plainReason(error)}`;
       const problem = locate(spec, spec.root, { path: ['envCommands', name], message, part: 'key' });
       if (!command.optional) throw new ManifestError([problem]);
@@ -44,13 +47,14 @@ export async function runEnvCommands({ envCommands, spec }: Manifest, options: O
   return warnings;
 }
 
-async function outputOf(command: EnvCommand, launch: Launch, host: CommandHost): Promise<string> {
+async function outputOf(command: EnvCommand, launch: Launch, { host, abort }: Options): Promise<string> {
   const { run, timeout = DEFAULT_TIMEOUT_MS } = command;
   const stop = new AbortController();
   const cancel = host.clock.after(timeout, () => stop.abort(`it took more than ${formatDuration(timeout)}`));
   const chunks: Buffer[] = [];
   let bytes = 0;
-  const status = await runBriefly(host, run, launch, stop.signal, {
+  const either = abort ? AbortSignal.any([stop.signal, abort]) : stop.signal;
+  const status = await runBriefly(host, run, launch, either, {
     write(stream, chunk) {
       if (stream !== 'stdout') return;
       bytes += chunk.length;

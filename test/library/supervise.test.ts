@@ -176,6 +176,26 @@ test('a signal that comes before the start leaves nothing started', async () => 
   expect({ ready: await running.ready(), started: box.exists('started') }).toEqual({ ready: false, started: false });
 });
 
+test('a signal does not wait for a command of `envCommands`, and the warnings of a reload are events', async () => {
+  const box = project(`
+    run: sleep 300
+    envCommands: { TOKEN: { run: 'test -e pid || { echo $$ > pid; exec sleep 300; }', timeout: 1h } }
+  `);
+  const tree = supervise(await load(box));
+  const first = background(tree);
+  await box.pidIn('pid');
+  first.signal('SIGTERM');
+  await first.wait();
+  expect(box.survivors()).toEqual([]);
+
+  const warnings = [];
+  tree.on('warning', ({ message }) => warnings.push(message));
+  await start(tree);
+  box.write('jann.yaml', '{ run: sleep 300, envCommands: { TOKEN: { run: exit 1, optional: true } } }');
+  await tree.reload();
+  expect(warnings).toEqual([expect.stringContaining('the command for the variable TOKEN failed')]);
+});
+
 test('loading names the place of each problem, and takes names, overrides and other formats', async () => {
   const box = sandbox({
     'bad.yaml': 'name: a\nrun: x\nprot: 1\n',

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { isGroup } from '../../manifest/manifest.ts';
+import { formatWarning } from '../../manifest/source/problem.ts';
 import { Control, type Outcome, parseName } from '../../supervisor/control.ts';
 import { subtree } from '../../supervisor/node/node.ts';
 import { outcomeOfReload } from '../../supervisor/reload/outcome.ts';
@@ -76,7 +77,12 @@ export class Requests {
   }
 
   async reload(dryRun: boolean | undefined): Promise<MemberChange[]> {
-    const changes = await reload(this.#supervisor, { dryRun });
+    const changes = await reload(this.#supervisor, {
+      dryRun,
+      planned: (_, warnings) => {
+        for (const warning of warnings) this.#supervisor.warn(formatWarning(warning));
+      },
+    });
     if (!dryRun) throwIfFailed(await outcomeOfReload(this.#supervisor, changes));
     return changes.map(({ name, action }) => ({ name, action }));
   }

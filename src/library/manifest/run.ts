@@ -29,7 +29,7 @@ export async function runManifest(setup: RunSetup, signals: Signals, ready: () =
   const output = new StreamOutput(setup.options);
   try {
     const manifest = await setup.loaded.plan({ findPorts: host.findFreePorts });
-    const failures = signals.signalled ? [] : await runEnvCommands(manifest, { host });
+    const failures = await runEnvCommands(manifest, { host, abort: signals.abort });
     const supervisor = new Supervisor({ manifest, host, output, watch: setup.options.watch });
     // This run has no control socket, and its members must not steer a jann that runs our program.
     supervisor.commonEnv.JANN_SOCKET = '';
