@@ -23,7 +23,7 @@ test.each(['postgres', 'mysql', 'locket'])('the driver for %s gets as far as con
     });
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const address = '127.0.0.1:' + server.address().port;
-    await (await openStore('${scheme}://' + address + '${scheme === 'locket' ? '?insecure' : '/db'}')).fetch('k');
+    await (await openStore('${scheme}://' + address + '${scheme === 'locket' ? '' : '/db'}')).fetch('k');
   `);
   expect(result).toMatchObject({ code: 0, stdout: 'connected\n' });
 });

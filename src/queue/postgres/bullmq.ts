@@ -14,7 +14,9 @@ const MIGRATION_MS = 30_000;
 /** Only its PostgreSQL backend, which loads in a third of the time that the whole package takes. */
 export async function loadBullMq(): Promise<BullMq> {
   // @ts-expect-error The package has types only at its root, which exports the same names.
-  return import('bullmq/dist/cjs/postgres/index.js');
+  const loaded: BullMq & { default?: BullMq } = await import('bullmq/dist/cjs/postgres/index.js');
+  // In the library's bundle, a CommonJS package has only a default export.
+  return loaded.default ?? loaded;
 }
 
 /** Makes or migrates BullMQ's schema. Resolves with a function that gives the backend of a lane. */
