@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { brotliCompressSync, constants } from 'node:zlib';
 import { build, transform } from 'esbuild';
 import { buildLibrary } from './build-library.js';
+import { buildPacks } from './build-packs.js';
 
 process.chdir(fileURLToPath(new URL('.', import.meta.url)));
 const { optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -30,16 +31,19 @@ const dashboard = await build({
 });
 
 // esbuild splits only ES modules, so each chunk is then made into a function that src/cli/boot/boot.ts can load.
-const cli = await build({
+const inMemory = {
   ...common,
-  entryPoints: ['src/cli/boot/main.ts'],
   outdir: 'dist/cli',
-  entryNames: '[name]-[hash]',
+  format: 'esm',
   sourcemap: 'inline',
   sourcesContent: false,
   write: false,
+};
+const cli = await build({
+  ...inMemory,
+  entryPoints: ['src/cli/boot/main.ts'],
+  entryNames: '[name]-[hash]',
   splitting: true,
-  format: 'esm',
   external: Object.keys(optionalDependencies),
   plugins: [
     {
@@ -56,8 +60,9 @@ const cli = await build({
     },
   ],
 });
+const packs = await buildPacks(cli, inMemory);
 const chunks = {};
-for (const { path, text } of cli.outputFiles) {
+for (const { path, text } of [...cli.outputFiles, ...packs.map(({ file }) => file)]) {
   const { code, map } = await transform(text, {
     ...small,
     format: 'cjs',
@@ -85,7 +90,10 @@ const define = {
   CHUNK_SIZES: JSON.stringify(
     Object.fromEntries(Object.entries(chunks).map(([name, text]) => [name, Buffer.byteLength(text)])),
   ),
-  MAIN_CHUNK: JSON.stringify(Object.keys(chunks).find((name) => name.startsWith('./main-'))),
+  MAIN_CHUNK: JSON.stringify(packs[0].entry),
+  PACKS: JSON.stringify(
+    Object.fromEntries(packs.map(({ entry, file, chunks }) => [entry, { file: `./${basename(file.path)}`, chunks }])),
+  ),
 };
 await build({ ...common, entryPoints: ['src/cli/boot/boot.ts'], outfile: 'dist/cli/boot.cjs', format: 'cjs', define });
 

@@ -1,7 +1,9 @@
 import { join } from 'node:path';
-import { Script } from 'node:vm';
+import type { Script } from 'node:vm';
 import { loadAddonsFromCopies } from './addon-copies.ts';
+import { CachingCompiler } from './caching-compiler.ts';
 import { ChunkFiles } from './chunk-files.ts';
+import { ChunkLoader, type Pack } from './chunk-loader.ts';
 import { CodeCache } from './code-cache.ts';
 import { tolerateNamelessDirectory } from './nameless-directory.ts';
 
@@ -12,16 +14,10 @@ import { tolerateNamelessDirectory } from './nameless-directory.ts';
 
 /** Set by build.js: a hash of all the chunks. */
 declare const BUILD_ID: string;
-/** Set by build.js: the bytes of each chunk, and the name of the first to run. */
+/** Set by build.js: the bytes of each chunk, the name of the first to run, and the packs. */
 declare const CHUNK_SIZES: Record<string, number>;
 declare const MAIN_CHUNK: string;
-
-type Chunk = (
-  module: { exports: object },
-  load: typeof loadChunk,
-  loadLater: typeof importLater,
-  filename: string,
-) => void;
+declare const PACKS: Record<string, Pack>;
 
 tolerateNamelessDirectory();
 loadAddonsFromCopies();
@@ -30,34 +26,7 @@ loadAddonsFromCopies();
 const command = /^[a-z]{1,12}$/.exec(process.argv[2] ?? '')?.[0] ?? 'other';
 const cache = new CodeCache([BUILD_ID, process.version, process.arch, command].join('-'), join(__dirname, 'cache'));
 const files = new ChunkFiles(__dirname, CHUNK_SIZES);
-const loaded = new Map<string, { exports: object }>();
-const uncached = new Map<string, Script>();
+const compiler = new CachingCompiler(cache);
+const compile = (name: string, filename: string): Script => compiler.compile(name, files.read(name), filename);
 
-function loadChunk(name: string): unknown {
-  if (!name.startsWith('./')) return require(name);
-  const known = loaded.get(name);
-  if (known) return known.exports;
-  const filename = join(__dirname, name);
-  const cachedData = cache.take(name);
-  const script = new Script(files.read(name), { filename, cachedData });
-  if (!cachedData || script.cachedDataRejected) uncached.set(name, script);
-  const chunk = { exports: {} };
-  loaded.set(name, chunk);
-  try {
-    (script.runInThisContext() as Chunk)(chunk, loadChunk, importLater, filename);
-  } catch (error) {
-    // The next import must fail too, and not get half a module.
-    loaded.delete(name);
-    throw error;
-  }
-  return chunk.exports;
-}
-
-async function importLater(name: string): Promise<unknown> {
-  return name.endsWith('.mjs') ? import(name) : loadChunk(name);
-}
-
-process.once('exit', () => {
-  if (uncached.size > 0) cache.save(new Map([...uncached].map(([name, script]) => [name, script.createCachedData()])));
-});
-loadChunk(MAIN_CHUNK);
+new ChunkLoader({ directory: __dirname, packs: PACKS, compile, require }).load(MAIN_CHUNK);

@@ -13,18 +13,25 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import type { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
 import { createPrivateFile, makePrivateDirectory } from '../../util/private-files.ts';
 import { cacheDirectory } from '../../util/xdg.ts';
 
 const KEEP_MS = 30 * 86_400_000;
 const LONGEST_INDEX = 16 * 1024;
+/** An entry of this name marks a cache that was saved before its command had ended. */
+const INCOMPLETE = 'incomplete';
 
 /** A cache file is one line of JSON with these, and then each chunk's code. */
 type IndexEntry = [chunk: string, length: number, checksum: number];
 
 /** V8's compiled code for each chunk, kept between runs. It only saves time, so every error here is ignored. */
 export class CodeCache {
+  /** Whether nothing at all was found. */
+  readonly isEmpty: boolean;
+  /** Whether the user's cache was saved before its command had ended. */
+  readonly isIncomplete: boolean;
   readonly #path: string | undefined;
   readonly #entries: Map<string, Buffer>;
 
@@ -35,8 +42,11 @@ export class CodeCache {
   constructor(key: string, shipped: string) {
     const directory = cacheDirectory();
     this.#path = directory && join(directory, key);
+    const own = this.#read();
+    this.isIncomplete = own.has(INCOMPLETE);
     // Whoever can change a shipped cache can change the code beside it too, so it may have any owner.
-    this.#entries = new Map([...readEntries(join(shipped, key), () => true), ...this.#read()]);
+    this.#entries = new Map([...readEntries(join(shipped, key), () => true), ...own]);
+    this.isEmpty = this.#entries.size === 0;
   }
 
   /** A chunk's code, which is given only once, so that its memory can be freed. */
@@ -46,12 +56,17 @@ export class CodeCache {
     return code;
   }
 
-  save(fresh: ReadonlyMap<string, Buffer>): void {
+  /** Adds what has been compiled of `scripts` so far. */
+  save(scripts: ReadonlyMap<string, Script>, { isIncomplete }: { readonly isIncomplete: boolean }): void {
     if (!this.#path) return;
     const [directory, temporary] = [dirname(this.#path), `${this.#path}.${process.pid}`];
     try {
       if (!mayWriteCache(directory)) return;
-      const entries = [...new Map([...this.#read(), ...fresh])];
+      const merged = this.#read();
+      for (const [chunk, script] of scripts) merged.set(chunk, script.createCachedData());
+      if (isIncomplete) merged.set(INCOMPLETE, Buffer.from(INCOMPLETE));
+      else merged.delete(INCOMPLETE);
+      const entries = [...merged];
       const index = entries.map(([chunk, code]): IndexEntry => [chunk, code.length, checksumOf(chunk, code)]);
       const fd = createPrivateFile(temporary);
       try {

@@ -15,6 +15,7 @@ import type { Supervisor } from '../../supervisor/supervisor.ts';
 import { plainReason } from '../../util/errors.ts';
 import { sleep } from '../../util/sleep.ts';
 import { ownWindow } from './terminal.ts';
+import { stopYoungGenerationGrowing } from './young-generation.ts';
 
 export interface OutputFlags {
   readonly logFormat?: 'text' | 'json';
@@ -178,5 +179,5 @@ function writeLoss(error: unknown): OutputPort['loss'] {
 function prepareForFlood(): void {
   for (const fd of [1, 2]) enlargePipe(fd);
   // Chunks of output are garbage at once, yet a stream of them would make V8 grow its young generation to 32 MiB.
-  void import('node:v8').then((v8) => v8.setFlagsFromString('--semi-space-growth-factor=1'));
+  void stopYoungGenerationGrowing();
 }

@@ -23,6 +23,7 @@ import { type OutputFlags, RunOutput } from './run-output.ts';
 import { OTHER_FATAL_SIGNALS, passOnUnsharedInterrupt, stopOnSignals } from './stop-requests.ts';
 import { suspendOnCtrlZ } from './suspend.ts';
 import { ownKeyboard } from './terminal.ts';
+import { LARGE_TREE, stopYoungGenerationGrowing } from './young-generation.ts';
 
 export interface RunOptions extends OutputFlags, TrailingOptions {
   readonly command?: readonly string[] | undefined;
@@ -76,6 +77,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   host.onWarning((message) => supervisor.warn(message));
   const nodes = allNodes(root);
   await preloadDrivers(nodes);
+  if (nodes.length >= LARGE_TREE) await stopYoungGenerationGrowing();
   for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
   for (const message of [
     ...warnings,

@@ -1,5 +1,6 @@
 import { chmodSync, readdirSync, readFileSync, renameSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { LARGE_TREE } from '../../../src/cli/run/young-generation.ts';
 import { copyOfJann, project } from '../../support/sandbox.ts';
 
 test('compiled code is kept and reused, and a cache that is damaged or open to others is replaced', async () => {
@@ -45,4 +46,40 @@ test("a cache that is shipped beside the code is used, and the user's cache gets
   truncateSync(shipped, size - 1);
   expect(await cachesWrittenByCheck()).toEqual([name]);
   expect(statSync(box.path(`cache/jann/${name}`)).size).toBeLessThan(size);
+});
+
+/** Runs `jann up` in `box` with a cache of its own, and tells the versions of that cache's file apart. */
+function cachedUp(box) {
+  const name = () =>
+    box.exists('cache/jann') && readdirSync(box.path('cache/jann')).find((file) => file.endsWith('-up'));
+  return {
+    start: () => box.start(['up'], { env: { XDG_CACHE_HOME: box.path('cache') } }).ready(),
+    version: () => (name() ? statSync(box.path(`cache/jann/${name()}`)).mtimeMs : undefined),
+  };
+}
+
+test('a first run saves its cache while it runs, and only the second run completes it', async () => {
+  const { start, version } = cachedUp(project('run: sleep 60'));
+  const first = await start();
+  await expect.poll(version).toBeDefined();
+  await first.stop();
+  const early = version();
+  await (await start()).stop();
+  const complete = version();
+  expect(complete).not.toBe(early);
+  await (await start()).stop();
+  expect(version()).toBe(complete);
+});
+
+test('a large tree, which changes a flag of V8, leaves a cache that the next start accepts', async () => {
+  const box = project(
+    `parallel: [{ name: a, run: sleep 60 }, ${Array.from({ length: LARGE_TREE }, (_, index) => `{ name: m${index}, run: x, autostart: false }`)}]`,
+  );
+  const { start, version } = cachedUp(box);
+  // The first may have saved early.
+  for (const _ of [1, 2]) await (await start()).stop();
+  box.write('jann.yaml', 'run: sleep 60');
+  const saved = version();
+  await (await start()).stop();
+  expect(version()).toBe(saved);
 });
