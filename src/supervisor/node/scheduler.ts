@@ -13,8 +13,8 @@ const MAX_DEPTH = 64;
 export class Scheduler {
   readonly #review: (node: Node) => void;
   readonly #changes: (() => void)[] = [];
-  /** The nodes to review, by rank. */
-  readonly #due: Set<Node>[] = [];
+  /** The nodes to review, by rank. No set is empty. */
+  readonly #due = new Map<number, Set<Node>>();
   /** The nodes to review ahead of their rank, the last one first. */
   readonly #ahead: Node[] = [];
   /** By node: those to review again when it, or anything below it, changes. */
@@ -70,8 +70,7 @@ export class Scheduler {
 
   review(node: Node): void {
     const rank = rankOf(node);
-    this.#due[rank] ??= new Set();
-    this.#due[rank].add(node);
+    this.#due.set(rank, (this.#due.get(rank) ?? new Set<Node>()).add(node));
   }
 
   /** Has `nodes` reviewed next, in their order, before all that are due already. */
@@ -121,7 +120,7 @@ export class Scheduler {
   #step(): boolean {
     if (this.#changes.length > 0) {
       for (const change of this.#changes.splice(0)) change();
-    } else if (this.#setbacksReviewed < this.#setbacks && !this.#due[0]?.size) {
+    } else if (this.#setbacksReviewed < this.#setbacks && !this.#due.has(0)) {
       this.#setbacksReviewed = this.#setbacks;
       for (const node of this.#unstarted) this.review(node);
     } else return this.#reviewNext() || this.#tellObservers();
@@ -132,10 +131,12 @@ export class Scheduler {
     const ahead = this.#ahead.pop();
     if (ahead?.state.is === 'waiting') this.#review(ahead);
     if (ahead) return true;
-    const rank = this.#due.findIndex((nodes) => nodes?.size > 0);
-    const [node] = this.#due[rank] ?? [];
-    if (!node) return false;
-    this.#due[rank]?.delete(node);
+    const rank = Math.min(...this.#due.keys());
+    const nodes = this.#due.get(rank);
+    const [node] = nodes ?? [];
+    if (!nodes || !node) return false;
+    nodes.delete(node);
+    if (nodes.size === 0) this.#due.delete(rank);
     if (rankOf(node) > rank) this.review(node);
     else this.#review(node);
     return true;
