@@ -24,9 +24,9 @@ const PAGES = [
 ];
 const NEEDS = {
   'README.md': ['redis-server'],
-  'docs/containers.md': ['curl'],
-  'docs/control.md': ['curl'],
-  'docs/queue.md': ['postgres', 'initdb'],
+  'docs/guides/containers.md': ['curl'],
+  'docs/guides/control.md': ['curl'],
+  'docs/guides/queue.md': ['postgres', 'initdb'],
 };
 /** `.ci/run` begins with `npm ci` and ends with `npm test`; test/examples/demo.test.ts runs `npm start`. */
 const RUN_ELSEWHERE = /^npm ci && npm (start|test)\b.*\n/gm;

@@ -181,7 +181,7 @@ describe.skipIf(lacksDatabase('postgres'))('on PostgreSQL', () => {
     const { database, host, submit } = await queueBox(server);
     await (await host()).stop();
     await server.query(`CREATE USER worker PASSWORD '${PASSWORD}'`);
-    const [grants] = readFileSync(join(ROOT, 'docs/queue.md'), 'utf8').match(/^(GRANT .*\n)+/m);
+    const [grants] = readFileSync(join(ROOT, 'docs/guides/queue.md'), 'utf8').match(/^(GRANT .*\n)+/m);
     await database.query(
       `${grants.replaceAll('builder', 'worker')} GRANT ALL ON ALL TABLES IN SCHEMA public TO worker`,
     );

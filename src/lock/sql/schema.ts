@@ -1,4 +1,4 @@
-/** The definitions of each table's columns. docs/databases.md repeats them. */
+/** The definitions of each table's columns. docs/reference/databases.md repeats them. */
 const TABLES = {
   /** The same as locket's table. */
   locks: [

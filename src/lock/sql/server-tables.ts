@@ -3,7 +3,7 @@ import { type Driver, Unusable } from './driver.ts';
 import { columnsOf, TABLE_NAMES, type TableName } from './schema.ts';
 import { READ_ONLY, type Session } from './session.ts';
 
-export const SEE_THE_DDL = "as in jann's docs/databases.md";
+export const SEE_THE_DDL = "as in jann's docs/reference/databases.md";
 
 /** The tables that exist. Throws if one of them is not what its name suggests. It changes nothing. */
 export async function findTables(session: Session, driver: Driver): Promise<ReadonlySet<TableName>> {

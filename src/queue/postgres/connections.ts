@@ -82,7 +82,7 @@ export class Connections {
   }
 
   #explain(error: Error): StoreError {
-    const rights = `${error.message}; a queue needs CREATE on the database once, and then the use of the schema ${SCHEMA}, as docs/queue.md shows`;
+    const rights = `${error.message}; a queue needs CREATE on the database once, and then the use of the schema ${SCHEMA}, as docs/guides/queue.md shows`;
     const { reason, permanent } =
       errorCode(error) === NO_RIGHT
         ? { reason: rights, permanent: true }

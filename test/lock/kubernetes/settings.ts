@@ -72,9 +72,9 @@ export function asPod(server) {
   return box;
 }
 
-/** The files in docs/kubernetes.md, by name. */
+/** The files in docs/guides/kubernetes.md, by name. */
 export const documentedFiles = Object.fromEntries(
-  [...readFileSync(join(ROOT, 'docs/kubernetes.md'), 'utf8').matchAll(/^```yaml file=(\S+)\n(.*?)^```$/gms)].map(
+  [...readFileSync(join(ROOT, 'docs/guides/kubernetes.md'), 'utf8').matchAll(/^```yaml file=(\S+)\n(.*?)^```$/gms)].map(
     ([, name, text]) => [name, text],
   ),
 );

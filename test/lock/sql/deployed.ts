@@ -84,7 +84,7 @@ export function worksAsDeployed(kind, server) {
   });
 
   test("the documented DDL is the code's, and is all that a user needs who may not create tables", async () => {
-    const page = readFileSync(join(ROOT, 'docs/databases.md'), 'utf8');
+    const page = readFileSync(join(ROOT, 'docs/reference/databases.md'), 'utf8');
     const statements = new RegExp(`file=${kind}.sql\n([^\`]*);\n`).exec(page)[1].split(';');
     const squeezed = (sql) => sql.replace(/\s+/g, ' ').trim();
     expect(statements.map(squeezed).filter((sql) => !sql.startsWith('GRANT'))).toEqual(
@@ -95,7 +95,7 @@ export function worksAsDeployed(kind, server) {
     if (kind === 'mysql')
       for (const right of ['SELECT ON *', 'CREATE ON locks'])
         await database.query(`GRANT ${right} TO ${database.user}`);
-    await expect(claimAt(database.strangerUrl)).rejects.toMatchObject(refusal('docs/databases.md'));
+    await expect(claimAt(database.strangerUrl)).rejects.toMatchObject(refusal('docs/reference/databases.md'));
     expect(await tablesIn(database)).toEqual([]);
 
     for (const sql of statements) await database.query(sql.replace(/TO jann$/, `TO ${database.user}`));

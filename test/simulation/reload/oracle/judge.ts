@@ -17,7 +17,7 @@ import { checkStatus } from './status.ts';
 import { noteStopAction } from './stops.ts';
 
 /**
- * Judges the log of a run with reloads by docs/reload.md, and returns what `judge` does. It is strict about what a reload
+ * Judges the log of a run with reloads by docs/guides/reload.md, and returns what `judge` does. It is strict about what a reload
  * does. What follows from a failure it leaves to `judge`: here any failure of an essential member may stop any other.
  */
 export function judgeReloads(scenario, moments) {

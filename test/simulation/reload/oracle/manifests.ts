@@ -1,4 +1,4 @@
-/** What docs/reload.md says of two manifests, each given as a `Tree`. */
+/** What docs/guides/reload.md says of two manifests, each given as a `Tree`. */
 
 const START_KEYS = [
   'lock',
