@@ -40,7 +40,7 @@ const cellsInQuery = z.pipe(z.pipe(z.string(), z.transform(Number)), cells);
 type StopMessage = Extract<EventMessage, { type: 'slow-stop' | 'tree-ended' }>;
 
 /**
- * The control API, by method and path, as docs/guides/control.md describes it. The server runs this table, and the client
+ * The control API, by method and path, as docs/reference/control-api.md describes it. The server runs this table, and the client
  * takes its types from it.
  */
 export const routes = {
