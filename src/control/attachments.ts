@@ -1,5 +1,5 @@
 import type { Control } from '../supervisor/control.ts';
-import { lineage, type Node } from '../supervisor/node/node.ts';
+import { type Node, selfAndAncestors } from '../supervisor/node/node.ts';
 import { destination } from '../supervisor/node/state.ts';
 import { RequestError } from '../supervisor/request-error.ts';
 import type { MemberTerminal, Viewer } from '../supervisor/state/member-terminal.ts';
@@ -80,6 +80,6 @@ export class Attachments {
     if (this.#supervisor.summary || (state.is === 'stopped' && state.byName)) return true;
     if (state.is !== 'ended' && state.is !== 'stopped') return false;
     const restarts = (group: Node): boolean => ['waiting', 'backoff', 'watching'].includes(destination(group.state).is);
-    return node.submitted || ![...lineage(parent)].some(restarts);
+    return node.submitted || ![...selfAndAncestors(parent)].some(restarts);
   }
 }

@@ -3,7 +3,7 @@ import type { Signal } from '../runner/signals.ts';
 import { formatNames } from '../util/names.ts';
 import { didYouMean } from '../util/suggest.ts';
 import { activityOf } from './node/group-rules.ts';
-import { isDormant, isWithin, lineage, type Node, subtree } from './node/node.ts';
+import { isDormant, isWithin, type Node, selfAndAncestors, subtree } from './node/node.ts';
 import { CANCELLED, causeIn, finalEnd, hasRun, isRunning, latestEnd } from './node/state.ts';
 import { obstacleTo } from './order/start-order.ts';
 import { canResume, requestStart, stoppedGroupAround } from './order/start-requests.ts';
@@ -157,7 +157,7 @@ export class Control {
     const { top } = this.#supervisor.nodes;
     const isOver = this.#supervisor.stopping || (!hasRun(top.state) && top.state.is !== 'pending');
     const isScaledAway = node.parent?.plan.kind === 'replicas' && finalEnd(node.state)?.type === 'cancelled';
-    if (isOver || isScaledAway || [...lineage(node.parent)].some(isGoingDown))
+    if (isOver || isScaledAway || [...selfAndAncestors(node.parent)].some(isGoingDown))
       throw new RequestError('conflict', `${name} is already on its way down`);
     return node;
   }

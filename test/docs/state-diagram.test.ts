@@ -11,7 +11,7 @@ const EVENTS = [
   ...[true, false].map((byName) => ({ type: 'stop', signal, next: { is: 'stopped', byName } })),
   { type: 'stop', signal, next: CANCELLED },
   { type: 'skip', end: DONE, isOnTrial: true },
-  { type: 'skip', end: DONE, recurs: true },
+  { type: 'skip', end: DONE, isScheduled: true },
   ...['backoff', 'watching', 'scheduled', 'ended'].map((is) => ({
     type: 'end',
     end: DONE,

@@ -149,7 +149,7 @@ export class Controller implements Node {
     this.plan = plan;
     const wasOptional = this.optional;
     this.optional = !plan.essential || Boolean(this.parent?.optional);
-    // To have ended or stopped settles only a node that is optional.
+    // An optional node has settled once it has ended or stopped. An essential one has to have been ready.
     if (this.optional) this.hasSettled ||= this.state.is === 'stopped' || latestEnd(this.state) !== undefined;
     else if (wasOptional) this.hasSettled &&= this.record.firstReadyAt !== null || this.state.is === 'scheduled';
     if (plan.lock?.key !== before.lock?.key) this.record.resetLock(plan.lock?.key);
@@ -185,7 +185,7 @@ export class Controller implements Node {
 
   #enter(before: NodeState, state: NodeState, event: NodeEvent): void {
     const { is } = state;
-    // A closed pool that a service's exit 0 has stopped is done without having been ready.
+    // A pool with `close` that is stopped by a service's exit 0 is done, although it has never been ready.
     const isDone = is === 'ended' && state.end.type === 'done' && this.pool !== undefined;
     if (is === 'ready' || is === 'scheduled' || isDone || (this.optional && (is === 'stopped' || latestEnd(state))))
       this.hasSettled = true;
@@ -247,7 +247,10 @@ export class Controller implements Node {
     this.#after(plan.timeout, () => this.#terminate({ type: 'failed', cause }));
   }
 
-  /** Such a task does not stay for leftovers or a teardown, and ends before anything that needs it can start. */
+  /**
+   * Ends a task with `endsRun: exit` as soon as it has finished. It does not stay for leftovers or a teardown, so nothing
+   * that needs it gets to start.
+   */
   #endIfItEndsTheRun(): void {
     const { plan } = this;
     if (plan.kind !== 'task' || !plan.endsRun?.includes('exit') || this.#policy.covers(DONE)) return;
@@ -299,6 +302,6 @@ export class Controller implements Node {
 function isSetback(node: Node, state: NodeState): boolean {
   if (state.is === 'launching') return node.optional;
   if (isRunning(state)) return false;
-  // A group that is done may have a failed member at any depth, which could have come back with it until now.
+  // Even a clean end is a setback if a member below has failed: that member can no longer come back with its group.
   return latestEnd(state)?.type !== 'done' || [...subtree(node)].some((one) => latestEnd(one.state)?.type !== 'done');
 }

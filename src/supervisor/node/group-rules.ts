@@ -1,8 +1,8 @@
 import { isGroup } from '../../manifest/manifest.ts';
 import { COMMAND_NAME } from '../events.ts';
 import type { Cause } from '../outcome/cause.ts';
-import { counts, isReady, isSettled } from '../state/readiness.ts';
-import { hasRestartPolicyAround, lineage, type Node } from './node.ts';
+import { countsForGroup, isReady, isSettled } from '../state/readiness.ts';
+import { hasRestartPolicyAround, type Node, selfAndAncestors } from './node.ts';
 import { someMember } from './some-member.ts';
 import {
   CANCELLED,
@@ -30,7 +30,7 @@ export function startMembers(group: Node, { reason }: Start): void {
 
 /** In a `parallel` with a `stopOrder`, the members of an inner group are spawned before those listed after that group. */
 export function spawnsInListedOrder({ parent }: Node): boolean {
-  return [...lineage(parent)].some(({ plan }) => plan.kind === 'parallel' && plan.stopOrder !== undefined);
+  return [...selfAndAncestors(parent)].some(({ plan }) => plan.kind === 'parallel' && plan.stopOrder !== undefined);
 }
 
 export function stopMembers(group: Node, { signal, next: rest }: Stopping): void {
@@ -44,7 +44,10 @@ export function stopMembers(group: Node, { signal, next: rest }: Stopping): void
   }
 }
 
-/** Makes the members pending again. If all had settled they stay so, which keeps the tree ready while tasks run again. */
+/**
+ * Makes the members pending again. If all of them had settled they keep `hasSettled`, so that the tree stays ready
+ * while finished tasks run again.
+ */
 export function resetMembers(group: Node, keepSettled = [...group.members].every(isSettled)): void {
   for (const member of group.members) if (!member.submitted) member.reset(keepSettled);
 }
@@ -54,14 +57,14 @@ export function reactToEnd(group: Node, member: Node, end: End): void {
   if (end.type !== 'failed' && end.type !== 'exited') return;
   // How a shared job ends concerns only whoever submitted it.
   if (group.pool?.leaseOf(member)) return;
-  if (end.type === 'failed' && counts(member)) group.pool?.noteFailure(end.cause);
+  if (end.type === 'failed' && countsForGroup(member)) group.pool?.noteFailure(end.cause);
   if (!isRunning(group.state) || !member.plan.essential) return;
-  const skipped = end.cause.skippedFor !== undefined && !member.submitted;
-  if (terminationSignal(group) === 'none' && !skipped) return;
-  const own = end.type === 'exited' ? withWorkCutShort(group, end.cause) : end;
-  // A pool that a service's clean exit has ended counts as a finished task.
-  const isPoolsToSay = group.pool && !skipped && (group.pool.failure || own.type === 'exited');
-  group.end(isPoolsToSay ? poolEnd(group) : own);
+  const wasSkipped = end.cause.skippedFor !== undefined && !member.submitted;
+  if (terminationSignal(group) === 'none' && !wasSkipped) return;
+  const groupEnd = end.type === 'exited' ? withWorkCutShort(group, end.cause) : end;
+  // A pool ends with the failure of its jobs. If there is none, a service's clean exit leaves it a finished task.
+  const endsAsPool = group.pool && !wasSkipped && (group.pool.failure || groupEnd.type === 'exited');
+  group.end(endsAsPool ? poolEnd(group) : groupEnd);
 }
 
 export function terminationSignal({ plan }: Node): NodeJS.Signals | 'none' {
@@ -108,7 +111,7 @@ export function activityOf(node: Node): Activity {
 
 const hasWorkingMember = someMember((member) => activityOf(member) === 'work');
 
-/** Says that a running group is ready once it is, and ends it once it has nothing left to stay for. */
+/** Makes a running group ready once its members are, and ends it once they have no work left. */
 export function reviewGroup(group: Node): void {
   const activity = activityOf(group);
   const end = activity === 'work' ? undefined : drainedEnd(group);
@@ -132,7 +135,7 @@ function isEndIgnored(group: Node): boolean {
 function drainedEnd(group: Node): End {
   if (group.pool) return poolEnd(group);
   const ends = [...group.members]
-    .filter(counts)
+    .filter(countsForGroup)
     .sort((a, b) => b.record.endOrder - a.record.endOrder)
     .flatMap(({ state }) => finalEnd(state) ?? []);
   const [cause, ...others] = ends.flatMap((end) => (end.type === 'failed' ? [end.cause] : []));

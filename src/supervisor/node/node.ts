@@ -105,7 +105,7 @@ export interface Tree {
 }
 
 /** `node`, and then each group around it. */
-export function* lineage(node: Node | undefined): Iterable<Node> {
+export function* selfAndAncestors(node: Node | undefined): Iterable<Node> {
   for (let next = node; next; next = next.parent) yield next;
 }
 
@@ -126,12 +126,12 @@ export function isDormant(node: Node | undefined): boolean {
 
 /** Whether it is a job, or a part of one. */
 export function isInPool({ parent }: Node): boolean {
-  return [...lineage(parent)].some(({ pool }) => pool);
+  return [...selfAndAncestors(parent)].some(({ pool }) => pool);
 }
 
 /** Whether it, or a group around it, has a policy that may start it again. */
 export function hasRestartPolicyAround(node: Node): boolean {
-  return [...lineage(node)].some(
+  return [...selfAndAncestors(node)].some(
     ({ plan }) => plan.restart !== undefined && (plan.restart.on !== 'never' || plan.restart.startRetries),
   );
 }

@@ -1,10 +1,12 @@
+import { isGroup } from '../../manifest/manifest.ts';
 import { deferred } from '../../util/deferred.ts';
 import { toError } from '../../util/errors.ts';
-import { lineage, type Node } from './node.ts';
+import { type Node, selfAndAncestors } from './node.ts';
 import { isRunning } from './state.ts';
 
 /** More than groups can be nested. */
 const MAX_DEPTH = 64;
+const OPTIONAL_RANK = 0;
 
 /**
  * Lets one thing at a time happen to the tree, and has the nodes that it may affect reviewed before anything else can
@@ -32,7 +34,7 @@ export class Scheduler {
     this.#review = review;
   }
 
-  /** Rises whenever a node stops, fails or has to start again. */
+  /** Counts the changes that may block a start: a node stops, fails or has to start again. */
   get setbacks(): number {
     return this.#setbacks;
   }
@@ -59,7 +61,7 @@ export class Scheduler {
     if (isSetback) this.#setbacks++;
     if (node.state.is === 'launching') this.#unstarted.add(node);
     else this.#unstarted.delete(node);
-    for (const affected of lineage(node)) {
+    for (const affected of selfAndAncestors(node)) {
       // A node that has just been launched has had its needs checked.
       if (affected.state.is !== 'launching') this.review(affected);
       for (const waiter of this.#waiters.get(affected) ?? []) this.review(waiter);
@@ -120,7 +122,7 @@ export class Scheduler {
   #step(): boolean {
     if (this.#changes.length > 0) {
       for (const change of this.#changes.splice(0)) change();
-    } else if (this.#setbacksReviewed < this.#setbacks && !this.#due.has(0)) {
+    } else if (this.#setbacksReviewed < this.#setbacks && !this.#due.has(OPTIONAL_RANK)) {
       this.#setbacksReviewed = this.#setbacks;
       for (const node of this.#unstarted) this.review(node);
     } else return this.#reviewNext() || this.#tellObservers();
@@ -152,12 +154,15 @@ export class Scheduler {
 }
 
 /**
- * A running group is judged after its members, innermost first. Members that are not essential go before all others,
- * because one that is waiting holds nothing up, and one that is starting does. Turns to stop are given last, once it
- * is known who else is stopping.
+ * The order of reviews, lowest first:
+ * 1. Nodes that are not essential. One that waits does not hold up its group, but one that has been launched does, so
+ *    it has to be launched before anybody asks whether that group is ready.
+ * 2. The other nodes, apart from those below.
+ * 3. Running groups, innermost first, since their state follows from their members'.
+ * 4. Nodes that wait for their turn to stop. By then it is known who else is stopping.
  */
 function rankOf({ state, plan, depth, optional }: Node): number {
   if (state.is === 'stopping' && !state.hasTurn) return 3 + MAX_DEPTH;
-  if (isRunning(state) && 'members' in plan) return 2 + MAX_DEPTH - depth;
-  return optional ? 0 : 1;
+  if (isRunning(state) && isGroup(plan)) return 2 + MAX_DEPTH - depth;
+  return optional ? OPTIONAL_RANK : 1;
 }

@@ -33,7 +33,7 @@ export type Resting =
   | { readonly is: 'waiting'; readonly start: Start }
   /** Its restart policy starts it again after `ms`. */
   | { readonly is: 'backoff'; readonly end: End; readonly ms: number }
-  /** It starts again when a watched file changes or, if it has failed on trial, with the next reload. */
+  /** It starts again when a watched file changes. If a reload started it and it failed, the next reload starts it. */
   | { readonly is: 'watching'; readonly end: End }
   /** It runs at the next tick of its schedule. */
   | { readonly is: 'scheduled' }

@@ -21,20 +21,26 @@ export type NodeEvent =
   | { readonly type: 'launch' }
   /** Something that it needs has gone before it could spawn. */
   | { readonly type: 'block' }
-  /** It cannot start. With `isOnTrial`, another reload may mend that. With `recurs`, here and below, it has a schedule. */
-  | { readonly type: 'skip'; readonly end: End; readonly isOnTrial?: boolean; readonly recurs?: boolean }
+  /** It cannot start. A node that `isOnTrial` waits for another reload, and one that `isScheduled` for its next tick. */
+  | { readonly type: 'skip'; readonly end: End; readonly isOnTrial?: boolean; readonly isScheduled?: boolean }
   /** A command has its process, or a group starts its members. */
   | { readonly type: 'spawn' }
   | { readonly type: 'ready'; readonly lingering?: Lingering }
-  /** It is ending by itself. `decide` applies its policies, and is called at most once. */
-  | ({ readonly type: 'end'; readonly end: End; readonly decide: () => Resting; readonly recurs?: boolean } & Omit<
-      Stopping,
-      'is' | 'next'
-    >)
+  | EndEvent
   /** Its dependants have stopped, or it is to be killed regardless. */
   | { readonly type: 'turn'; readonly signal: Signal }
   /** Nothing of its run is left. */
   | { readonly type: 'gone'; readonly error: Error | undefined };
+
+/** The node is ending by itself. */
+interface EndEvent extends Pick<Stopping, 'signal' | 'hasTurn' | 'urgent'> {
+  readonly type: 'end';
+  readonly end: End;
+  /** Applies the node's policies, and so may spend a restart. It is called at most once. */
+  readonly decide: () => Resting;
+  /** Whether it is a task with a schedule, for which no end is final. */
+  readonly isScheduled?: boolean;
+}
 
 type On<Type> = Extract<NodeEvent, { type: Type }>;
 type Row<State> = { readonly [Type in NodeEvent['type']]?: (state: State, event: On<Type>) => NodeState };
@@ -44,11 +50,6 @@ const arm = (): Resting => ({ is: 'scheduled' });
 const stopAtOnce = (_: NodeState, { next }: On<'stop'>): NodeState => next;
 const onlyCancel = (state: NodeState, { next }: On<'stop'>): NodeState => (next.is === 'ended' ? next : state);
 const reset = (): NodeState => PENDING;
-const end = (_: NodeState, { type: _type, decide, recurs: _recurs, ...how }: On<'end'>): NodeState => ({
-  is: 'stopping',
-  next: decide(),
-  ...how,
-});
 const stopping = (next: Resting, signal: Signal, hasTurn: boolean): Stopping => ({
   is: 'stopping',
   next,
@@ -56,6 +57,18 @@ const stopping = (next: Resting, signal: Signal, hasTurn: boolean): Stopping => 
   hasTurn,
 });
 const isGroupStop = (next: Resting): boolean => next.is === 'stopped' && !next.byName;
+
+function end(_: NodeState, { decide, end, signal, hasTurn, urgent }: EndEvent): Stopping {
+  return { ...stopping(decide(), signal, hasTurn), end, urgent };
+}
+
+/** A node that ends while it waits for its turn was not stopped after all. But no policy starts it again. */
+function endWhileStopping(state: Stopping, event: EndEvent): Stopping {
+  const hurried = { ...state, hasTurn: state.hasTurn || event.hasTurn, urgent: state.urgent || event.urgent };
+  if (state.hasTurn || state.end) return hurried;
+  const isFinal = isGroupStop(state.next) && !event.isScheduled;
+  return { ...hurried, end: event.end, next: isFinal ? { is: 'ended', end: event.end } : state.next };
+}
 
 const running: Row<NodeState> = {
   ready: (_, { lingering }) => ({ is: 'ready', lingering }),
@@ -72,7 +85,8 @@ const TABLE: { readonly [Is in NodeState['is']]: Row<Extract<NodeState, { is: Is
     start: wait,
     arm,
     launch: ({ start }) => ({ is: 'launching', start }),
-    skip: (_, event) => (event.recurs ? SCHEDULED : { is: event.isOnTrial ? 'watching' : 'ended', end: event.end }),
+    skip: (_, event) =>
+      event.isScheduled ? SCHEDULED : { is: event.isOnTrial ? 'watching' : 'ended', end: event.end },
     stop: ({ start }, { next }) => (start.withGroup && isGroupStop(next) ? PENDING : next),
   },
   launching: {
@@ -87,17 +101,7 @@ const TABLE: { readonly [Is in NodeState['is']]: Row<Extract<NodeState, { is: Is
     start: (state, event) => ({ ...state, next: wait(state, event) }),
     arm: (state) => ({ ...state, next: SCHEDULED }),
     stop: (state, { next }) => (state.next.is === 'ended' && next.is === 'stopped' ? state : { ...state, next }),
-    end: (state, event) => ({
-      ...state,
-      hasTurn: state.hasTurn || event.hasTurn,
-      urgent: state.urgent || event.urgent,
-      // A node that ends while it waits for its turn was not stopped after all, but no policy starts it again.
-      ...(!state.hasTurn && !state.end && { end: event.end }),
-      ...(!state.hasTurn &&
-        !state.end &&
-        !event.recurs &&
-        isGroupStop(state.next) && { next: { is: 'ended', end: event.end } }),
-    }),
+    end: endWhileStopping,
     turn: (state, { signal }) => (state.hasTurn ? state : { ...state, signal, hasTurn: true }),
     gone: ({ next }) => next,
   },

@@ -1,4 +1,4 @@
-import { lineage, type Node, type Tree } from '../node/node.ts';
+import { type Node, selfAndAncestors, type Tree } from '../node/node.ts';
 import { destination } from '../node/state.ts';
 import { meets } from '../state/readiness.ts';
 import { obstacleTo } from './start-order.ts';
@@ -19,7 +19,7 @@ export class RestartWithNeeds {
 
   noteSpawn(node: Node): void {
     const serial = ++this.#serial;
-    if (this.#spawned.has(node)) for (const affected of lineage(node)) this.#respawned.set(affected, serial);
+    if (this.#spawned.has(node)) for (const affected of selfAndAncestors(node)) this.#respawned.set(affected, serial);
     this.#spawned.set(node, serial);
   }
 

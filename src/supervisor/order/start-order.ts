@@ -1,6 +1,6 @@
 import type { Edge } from '../../manifest/graph.ts';
 import { COMMAND_NAME } from '../events.ts';
-import { isDormant, lineage, type Node, type Tree } from '../node/node.ts';
+import { isDormant, type Node, selfAndAncestors, type Tree } from '../node/node.ts';
 import type { Scheduler } from '../node/scheduler.ts';
 import { causeIn, destination, finalEnd, isRunning, type Start } from '../node/state.ts';
 import { type Cause, needs, skipCause } from '../outcome/cause.ts';
@@ -14,7 +14,7 @@ interface Unmet {
   readonly isBehindAnother: boolean;
 }
 
-/** By node: the count of setbacks when all its edges last held. They hold until there is another setback. */
+/** By node: the scheduler's count of setbacks when all its edges last held. They hold until there is another setback. */
 const metAt = new WeakMap<Node, number>();
 
 /**
@@ -31,7 +31,7 @@ export function reviewStart(node: Node, start: Start, tree: Tree, scheduler: Sch
   }
   node.record.waitingFor = first?.needed.name;
   if (!first) {
-    for (const holder of lineage(node)) metAt.set(holder, scheduler.setbacks);
+    for (const holder of selfAndAncestors(node)) metAt.set(holder, scheduler.setbacks);
     if (node.parent?.pool?.admit(node) ?? true) node.send({ type: 'launch' });
     return;
   }
@@ -59,12 +59,15 @@ export function obstacleTo(node: Node, tree: Tree): string | undefined {
 }
 
 /**
- * The edges of `node`, and of the groups around it, that do not hold now. Given the scheduler's count of `setbacks`,
- * it passes over what is known to hold, and stops at a waiting member of an `ordered`, which looks at those before it.
+ * The edges of `node`, and of the groups around it, that do not hold now.
+ *
+ * Given the scheduler's count of `setbacks`, it takes two shortcuts that keep the start of a long `ordered` group
+ * linear. It passes over edges that have held since the last setback. And it looks no further back than an earlier
+ * member that is waiting too, since that member's own review covers those before it.
  */
 function* unmetNeeds(node: Node, tree: Tree, setbacks?: number): Iterable<Unmet> {
   const isKnownToHold = (holder: Node): boolean => setbacks !== undefined && metAt.get(holder) === setbacks;
-  for (const holder of lineage(node)) {
+  for (const holder of selfAndAncestors(node)) {
     if (isKnownToHold(holder)) continue;
     const { name } = holder;
     let hasOrdered = false;
@@ -74,13 +77,17 @@ function* unmetNeeds(node: Node, tree: Tree, setbacks?: number): Iterable<Unmet>
       if (!(name === COMMAND_NAME ? isSettled(needed) : meets(needed, edge.until, tree))) {
         yield { needed, edge, isBehindAnother: edge.ordered && hasOrdered };
         hasOrdered ||= edge.ordered;
-        const standsIn = needed.state.is === 'waiting' && needed.plan.needs.every(({ until }) => until === 'ready');
-        if (edge.ordered && setbacks !== undefined && standsIn) break;
+        if (edge.ordered && setbacks !== undefined && waitsForAllBefore(needed)) break;
       }
-      // With `needs` of its own, it may ask less of the members before it than the order does.
+      // The members before `needed` are ready too, unless its own `needs` let it ask less of them than the order does.
       if (edge.ordered && isKnownToHold(needed) && needed.plan.needs.length === 0) break;
     }
   }
+}
+
+/** Whether a member of an `ordered` group is itself waiting until all members before it are ready. */
+function waitsForAllBefore({ state, plan }: Node): boolean {
+  return state.is === 'waiting' && plan.needs.every(({ until }) => until === 'ready');
 }
 
 function skip(node: Node, cause: Cause): void {

@@ -1,4 +1,4 @@
-import { findMember, isDormant, isWithin, lineage, type Node, subtree, type Tree } from '../node/node.ts';
+import { findMember, isDormant, isWithin, type Node, selfAndAncestors, subtree, type Tree } from '../node/node.ts';
 import { destination, finalEnd, hasRun, isResuming, isRunning, type Start } from '../node/state.ts';
 
 /**
@@ -23,7 +23,7 @@ function* startingWith(group: Node): Iterable<Node> {
 /** Like `requestStart`, but the members that an earlier start has left out stay dormant. */
 export function startAlone(node: Node, start: Start): void {
   const group = node.parent;
-  if (isDormant(node)) for (const around of lineage(group)) around.withdrawExcuse();
+  if (isDormant(node)) for (const around of selfAndAncestors(group)) around.withdrawExcuse();
   if (!group || isRunning(group.state)) {
     node.send({ type: 'start', start });
     return;
@@ -42,21 +42,22 @@ function willResume({ state, deferredStart }: Node): boolean {
 
 /** Starts the dormant nodes that `node` needs. A place in `ordered` does not start one that has `autostart: false`. */
 export function startWhatItNeeds(node: Node, { reason }: Start, tree: Tree): void {
-  const mayBePartial = [...lineage(node.parent)].some(({ plan }) => !plan.autostart);
-  for (const { name } of lineage(node)) {
+  const mayBePartial = [...selfAndAncestors(node.parent)].some(({ plan }) => !plan.autostart);
+  for (const { name } of selfAndAncestors(node)) {
     for (const edge of mayBePartial ? tree.graph.startsAfter(name) : tree.graph.needs(name)) {
       const needed = tree.get(edge.name);
       if (!needed || (edge.ordered && !needed.plan.autostart)) continue;
       // A stop by name is undone only by a start by name, never by a crash or a changed file.
-      if (reason === 'name' && !edge.ordered) for (const around of lineage(needed)) recall(around, tree);
+      if (reason === 'name' && !edge.ordered)
+        for (const around of selfAndAncestors(needed)) restartOnDemand(around, tree);
       for (const dormant of isDormant(needed) ? [needed] : leftOutOf(needed))
         requestStart(dormant, { reason: 'needs' });
     }
   }
 }
 
-/** Starts a node on demand that was stopped by name while it was needed, for all that still need it. */
-function recall(node: Node, tree: Tree): void {
+/** If `node` has `autostart: false` and was stopped by name, starts it again for all members that still need it. */
+function restartOnDemand(node: Node, tree: Tree): void {
   const rest = destination(node.state);
   if (node.plan.autostart || rest.is !== 'stopped' || !rest.byName) return;
   node.setEnabled(false);
@@ -80,7 +81,7 @@ export function activeDependants(node: Node, tree: Tree): Node[] {
 
 /** The group around `node` that keeps `requestStart` from having any effect, if there is one. */
 export function stoppedGroupAround(node: Node): Node | undefined {
-  return [...lineage(node.parent)].find((group) => {
+  return [...selfAndAncestors(node.parent)].find((group) => {
     const { is } = group.state;
     if (isRunning(group.state) || is === 'pending' || is === 'waiting' || is === 'launching') return false;
     return !canResume(group) && !(isDormant(group) && !hasRun(group.state));

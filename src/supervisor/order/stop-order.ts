@@ -1,4 +1,4 @@
-import { isWithin, lineage, type Node, type Tree } from '../node/node.ts';
+import { isWithin, type Node, selfAndAncestors, type Tree } from '../node/node.ts';
 import type { Scheduler } from '../node/scheduler.ts';
 import { someMember } from '../node/some-member.ts';
 import { hasRun, type Stopping } from '../node/state.ts';
@@ -21,27 +21,37 @@ export function reviewStop(node: Node, state: Stopping, tree: Tree, scheduler: S
   else node.send({ type: 'turn', signal: state.signal });
 }
 
+/** A stopping node that has to be gone, or have had its turn, before `node` gets its own. */
 function stopsBefore(node: Node, tree: Tree): Node | undefined {
   if (isRerun(node)) return undefined;
-  const around = [...lineage(node.parent)].filter(({ state }) => state.is === 'stopping');
+  const around = [...selfAndAncestors(node.parent)].filter(({ state }) => state.is === 'stopping');
+  // Within a group that has lost its lock, nothing outside that group is waited for.
   const lostLock = around.find(({ state }) => state.is === 'stopping' && state.urgent);
   const groups = lostLock ? around.slice(0, around.indexOf(lostLock)) : around;
-  const withoutTurn = groups.find(({ state }) => state.is === 'stopping' && !state.hasTurn);
-  if (withoutTurn) return withoutTurn;
-  // A group's dependants may have begun to stop since it had its turn.
-  for (const needed of [node, ...groups]) {
-    for (const { name } of tree.graph.stopsAfter(needed.name)) {
-      const dependant = tree.get(name);
-      if (dependant?.state.is === 'stopping' && (!lostLock || isWithin(dependant, lostLock))) return dependant;
-    }
-  }
+  const holdsItUp = (dependant: Node): boolean =>
+    dependant.state.is === 'stopping' && (!lostLock || isWithin(dependant, lostLock));
   // A reload stops members of groups that run on. The edges between those groups hold for their members too.
-  for (const needed of node.isHeld && !lostLock ? lineage(node) : []) {
+  const reloaded = node.isHeld && !lostLock ? selfAndAncestors(node) : [];
+  return (
+    groups.find(({ state }) => state.is === 'stopping' && !state.hasTurn) ??
+    // The groups are asked too, since their dependants may have begun to stop since they had their turn.
+    findDependant([node, ...groups], tree, holdsItUp) ??
+    findDependant(reloaded, tree, isStoppingWithin) ??
+    stoppingRerunNeededBy(node, tree)
+  );
+}
+
+function findDependant(nodes: Iterable<Node>, tree: Tree, test: (dependant: Node) => boolean): Node | undefined {
+  for (const needed of nodes) {
     for (const { name } of tree.graph.stopsAfter(needed.name)) {
       const dependant = tree.get(name);
-      if (dependant && isStoppingWithin(dependant)) return dependant;
+      if (dependant && test(dependant)) return dependant;
     }
   }
+  return undefined;
+}
+
+function stoppingRerunNeededBy(node: Node, tree: Tree): Node | undefined {
   for (const { name } of tree.hasHadRerun ? tree.graph.startsAfter(node.name) : []) {
     const needed = tree.get(name);
     if (needed?.state.is === 'stopping' && isRerun(needed)) return needed;

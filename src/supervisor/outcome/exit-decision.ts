@@ -29,6 +29,7 @@ export interface Evidence {
   readonly killed: readonly Cause[];
   /** What the stop has cut short. */
   readonly unfinished: 'command' | 'task' | undefined;
+  /** The jobs of pools that the stop has cut short. */
   readonly cutShort?: readonly string[];
   readonly outputLoss: OutputPort['loss'];
   /** Under `--init`: how the main process ended, if it was started. */

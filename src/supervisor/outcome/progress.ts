@@ -5,7 +5,7 @@ import { type Node, subtree } from '../node/node.ts';
 import type { Nodes } from '../node/nodes.ts';
 import { isRunning } from '../node/state.ts';
 import { Addresses } from '../state/addresses.ts';
-import { holdouts, isReady, isStartingUp, isTreeReady, whyNeverSettled } from '../state/readiness.ts';
+import { isReady, isStartingUp, isTreeReady, unsettledNodes, whyNeverSettled } from '../state/readiness.ts';
 import { describe } from './cause.ts';
 
 /** Follows the tree as a whole: says when it is ready, starts the command after `--`, and gives up a hopeless start. */
@@ -45,7 +45,7 @@ export class Progress {
     const { top, root, command, isAwaited } = this.#nodes;
     const { events, host } = this.#context;
     if (isStartingUp(root)) return;
-    const without = [...holdouts(root)].map(({ name }) => name);
+    const without = [...unsettledNodes(root)].map(({ name }) => name);
     if (without.length > 0 ? isAwaited : !isTreeReady(root)) return;
     // Tasks that run again keep the tree ready, but their new run has yet to finish.
     if (this.#announcedRun > 0 && without.length === 0 && !isReady(root)) return;
@@ -86,7 +86,7 @@ export class Progress {
   }
 }
 
-/** The runs of a schedule are no new starts of the tree. */
+/** How often the tree has started. A root with a schedule starts once, however often it then runs. */
 function runsOf(root: Node): number {
   return root.schedule ? 1 : root.record.runs;
 }

@@ -1,6 +1,6 @@
 import type { SupervisorContext } from '../context.ts';
 import type { RunSummary } from '../events.ts';
-import { lineage, type Node } from '../node/node.ts';
+import { type Node, selfAndAncestors } from '../node/node.ts';
 import { causeIn, destination, hasRun, isRunning } from '../node/state.ts';
 import { isReady, whyNever } from '../state/readiness.ts';
 import { type Cause, causeOf, describe } from './cause.ts';
@@ -51,7 +51,7 @@ export function outcomeOfStart(node: Node, context: SupervisorContext): Outcome 
 
 /** A stop, of a group around `node` or of a member that it cannot be ready without, ends the wait for it. */
 function stoppedPart(node: Node): Cause | undefined {
-  const around = [...lineage(node.parent)].find(({ state }) => destination(state).is === 'stopped');
+  const around = [...selfAndAncestors(node.parent)].find(({ state }) => destination(state).is === 'stopped');
   if (around) return causeOf(node.name, STOPPED_EARLY, 1);
   if (!isRunning(node.state) || node.pool) return undefined;
   for (const member of node.members) {

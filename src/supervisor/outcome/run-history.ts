@@ -1,6 +1,6 @@
 import { CommandError } from '../../command/error.ts';
 import { unfinishedTasks } from '../node/group-rules.ts';
-import { isInPool, lineage, type Node, subtree } from '../node/node.ts';
+import { isInPool, type Node, selfAndAncestors, subtree } from '../node/node.ts';
 import { finalEnd, isResuming, isRunning } from '../node/state.ts';
 import { type Cause, causeFromError } from './cause.ts';
 
@@ -34,12 +34,12 @@ function decidesTheExit(node: Node): boolean {
 }
 
 function isRunEnding(node: Node): boolean {
-  return [...lineage(node)].at(-1)?.state.is === 'stopping';
+  return [...selfAndAncestors(node)].at(-1)?.state.is === 'stopping';
 }
 
 /** Whether it is essential, and is no part of finished work that is being run again by name. */
 function canFailTheRun(node: Node): boolean {
-  return !node.optional && ![...lineage(node)].some(({ excused }) => excused);
+  return !node.optional && ![...selfAndAncestors(node)].some(({ excused }) => excused);
 }
 
 /** The failures of essential members whose groups run on without them, the latest first. */

@@ -6,7 +6,7 @@ import type { Lease } from '../../runner/lease.ts';
 import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
-import { lineage, type Node, type Pool } from '../node/node.ts';
+import { type Node, type Pool, selfAndAncestors } from '../node/node.ts';
 import { CANCELLED, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import { obstacleTo } from '../order/start-order.ts';
 import { type Cause, causeOf, describe } from '../outcome/cause.ts';
@@ -168,7 +168,7 @@ export class JobPool implements Pool {
 
     const job = this.#jobs.add(name, request);
     scheduler.post(() => {
-      for (const around of lineage(this.#node)) around.withdrawExcuse();
+      for (const around of selfAndAncestors(this.#node)) around.withdrawExcuse();
       job.send({ type: 'start', start: { reason: 'submit' } });
     });
     const cancel = (): void =>

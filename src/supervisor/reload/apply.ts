@@ -1,5 +1,5 @@
 import { isGroup, type Manifest, type ManifestNode } from '../../manifest/manifest.ts';
-import { isDormant, isWithin, lineage, type Node, subtree } from '../node/node.ts';
+import { isDormant, isWithin, type Node, selfAndAncestors, subtree } from '../node/node.ts';
 import { CANCELLED, causeIn, destination, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import { canResume, requestStart, startAlone, startWhatItNeeds, stoppedGroupAround } from '../order/start-requests.ts';
 import type { Supervisor } from '../supervisor.ts';
@@ -20,7 +20,9 @@ export async function applyReload(
 ): Promise<boolean> {
   const { scheduler, nodes } = supervisor;
   const leaving = new Set([...plan.dropped, ...plan.restarted]);
-  const outermost = [...leaving].filter(({ parent }) => ![...lineage(parent)].some((group) => leaving.has(group)));
+  const outermost = [...leaving].filter(
+    ({ parent }) => ![...selfAndAncestors(parent)].some((group) => leaving.has(group)),
+  );
   const held = new Set([...outermost, ...plan.outdated].flatMap((node) => [...subtree(node)]));
   scheduler.post(() => {
     for (const node of held) node.hold(true);

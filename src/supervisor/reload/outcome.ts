@@ -6,7 +6,7 @@ import { someMember } from '../node/some-member.ts';
 import { causeIn, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import type { Cause } from '../outcome/cause.ts';
 import { failedOutcome, type Outcome, outcomeOfEndedRun, whyFailed } from '../outcome/request-outcome.ts';
-import { holdouts } from '../state/readiness.ts';
+import { unsettledNodes } from '../state/readiness.ts';
 import { stateName } from '../state/status.ts';
 import type { Supervisor } from '../supervisor.ts';
 
@@ -29,7 +29,7 @@ export function outcomeOfReload(
     if (isIdle || setbacksSeen !== scheduler.setbacks) failure = firstFailure(supervisor);
     setbacksSeen = scheduler.setbacks;
     if (failure) return failedOutcome(failure, supervisor);
-    return isIdle ? idleOutcome([...holdouts(nodes.root)].flatMap(unfinishedJobsOf)) : undefined;
+    return isIdle ? idleOutcome([...unsettledNodes(nodes.root)].flatMap(unfinishedJobsOf)) : undefined;
   };
   return scheduler.until(nodes.top, check, abort);
 }
@@ -41,7 +41,7 @@ function readyOutcome(started: readonly Node[]): Outcome {
 }
 
 function firstFailure(supervisor: Supervisor): Cause | undefined {
-  for (const node of holdouts(supervisor.nodes.root)) {
+  for (const node of unsettledNodes(supervisor.nodes.root)) {
     const { state } = node;
     const own = state.is === 'stopping' && state.next.is === 'watching' ? causeIn(state.next.end) : undefined;
     const cause = node.optional ? undefined : (own ?? whyFailed(node, supervisor));
@@ -74,7 +74,7 @@ function isIndifferentToJobs(group: Node): boolean {
 function unfinishedJobsOf(node: Node): Node[] {
   if (!node.pool || !isRunning(node.state)) return [node];
   const jobs = [...node.members].filter((job) => job.enabled && !finalEnd(job.state));
-  const unready = jobs.flatMap((job) => [...holdouts(job)]).flatMap(unfinishedJobsOf);
+  const unready = jobs.flatMap((job) => [...unsettledNodes(job)]).flatMap(unfinishedJobsOf);
   return unready.length > 0 ? unready : [node];
 }
 

@@ -2,7 +2,7 @@ import { Graph } from '../../manifest/graph.ts';
 import { allNodes, isGroup, type Manifest, type ManifestNode, UNNAMED_ROOT } from '../../manifest/manifest.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Change } from '../events.ts';
-import { isDormant, lineage, type Node, subtree } from '../node/node.ts';
+import { isDormant, type Node, selfAndAncestors, subtree } from '../node/node.ts';
 import { causeIn, destination, isRunning, latestEnd } from '../node/state.ts';
 import { compare, type Difference, isSameKind } from './compare.ts';
 
@@ -75,7 +75,7 @@ export class ReloadPlan {
 
   /** Whether it has lost its `autostart: false`, or the last group around it to have that has. */
   #startsByItselfNow(node: Node): boolean {
-    const around = [...lineage(node)];
+    const around = [...selfAndAncestors(node)];
     const willStart = (one: Node): boolean => (this.kept.get(one) ?? one.plan).autostart;
     if (!node.plan.autostart) return willStart(node);
     return around.every(willStart) && around.some(({ plan }) => !plan.autostart);
@@ -106,7 +106,7 @@ export class ReloadPlan {
     const { nodes } = this.#context;
     // A map's iterator also visits what is added meanwhile.
     for (const { name, action } of this.#changes.values()) {
-      for (const needed of action === 'restart' ? lineage(nodes.get(name)) : []) {
+      for (const needed of action === 'restart' ? selfAndAncestors(nodes.get(name)) : []) {
         for (const edge of graph.neededBy(needed.name)) {
           const dependant = edge.restart ? nodes.get(edge.name) : undefined;
           if (dependant?.record.spawned && this.#mayRestart(dependant)) this.#restart(dependant, { with: needed.name });
@@ -124,7 +124,7 @@ export class ReloadPlan {
   }
 
   #mayRestart(node: Node): boolean {
-    return this.kept.has(node) && isWanted(node) && ![...lineage(node)].some((one) => this.restarted.has(one));
+    return this.kept.has(node) && isWanted(node) && ![...selfAndAncestors(node)].some((one) => this.restarted.has(one));
   }
 
   /** What happens to a set of replicas shows in its replicas, unless it `concernsSet` itself. */
@@ -156,5 +156,5 @@ function isWanted(node: Node): boolean {
     const rest = destination(state);
     return rest.is === 'stopped' && rest.byName;
   };
-  return !isDormant(node) && ![...lineage(node)].some(isStoppedByName);
+  return !isDormant(node) && ![...selfAndAncestors(node)].some(isStoppedByName);
 }

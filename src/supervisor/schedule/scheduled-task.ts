@@ -2,7 +2,7 @@ import { scheduleOf } from '../../manifest/manifest.ts';
 import type { Schedule } from '../../manifest/schema/schedule.ts';
 import type { Runner } from '../../runner/runner.ts';
 import type { SupervisorContext } from '../context.ts';
-import { lineage, type Node } from '../node/node.ts';
+import { type Node, selfAndAncestors } from '../node/node.ts';
 import { causeIn, destination, type NodeState } from '../node/state.ts';
 import type { NodeEvent } from '../node/transitions.ts';
 import { type Cause, causeOf, LOCK_EXIT_CODE } from '../outcome/cause.ts';
@@ -60,7 +60,7 @@ class ScheduledTask implements TaskSchedule {
   }
 
   translate(event: NodeEvent): NodeEvent {
-    if (event.type === 'skip' || event.type === 'end') return { ...event, recurs: true };
+    if (event.type === 'skip' || event.type === 'end') return { ...event, isScheduled: true };
     if (event.type !== 'start') return event;
     const { reason, withGroup } = event.start;
     return !withGroup && ['schedule', 'name', 'policy'].includes(reason) ? event : { type: 'arm' };
@@ -110,7 +110,7 @@ class ScheduledTask implements TaskSchedule {
 
   /** The marker beside its own lock, or else beside that of the nearest group that has one. */
   #marker(): Marker | undefined {
-    const lock = [...lineage(this.#node)].find(({ plan }) => plan.lock)?.plan.lock;
+    const lock = [...selfAndAncestors(this.#node)].find(({ plan }) => plan.lock)?.plan.lock;
     return lock && new Marker(lock, this.#node.name, this.#context.stores);
   }
 

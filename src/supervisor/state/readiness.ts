@@ -1,5 +1,5 @@
 import { isGroup, type Need } from '../../manifest/manifest.ts';
-import { findMember, hasRestartPolicyAround, isInPool, lineage, type Node, type Tree } from '../node/node.ts';
+import { findMember, hasRestartPolicyAround, isInPool, type Node, selfAndAncestors, type Tree } from '../node/node.ts';
 import { someMember } from '../node/some-member.ts';
 import { causeIn, destination, type End, finalEnd, hasRun, isRunning, isSuccess, latestEnd } from '../node/state.ts';
 import { type Cause, causeOf } from '../outcome/cause.ts';
@@ -7,10 +7,11 @@ import { type Cause, causeOf } from '../outcome/cause.ts';
 /* What the states of nodes mean for those that wait for them. Nothing here changes anything. */
 
 /** Whether its group's readiness and end depend on it. In a group that is not essential, they depend on every member. */
-export function counts(member: Node): boolean {
+export function countsForGroup(member: Node): boolean {
   return !isOut(member) && (member.plan.essential || !member.parent?.plan.essential);
 }
 
+/** Whether it is dormant, has a schedule, or has been taken out of its group. Nothing waits for such a member. */
 function isOut({ enabled, state, schedule }: Node): boolean {
   return !enabled || schedule !== undefined || finalEnd(state)?.type === 'cancelled';
 }
@@ -32,7 +33,7 @@ export function unreadyMember(group: Node): Node | undefined {
 }
 
 function holdsUpItsGroup(member: Node): boolean {
-  return !(counts(member) ? isReady(member) : isSettled(member));
+  return !(countsForGroup(member) ? isReady(member) : isSettled(member));
 }
 
 const hasUnreadyMember = someMember(holdsUpItsGroup);
@@ -71,14 +72,17 @@ export function meets(node: Node, until: Need['until'], tree: Tree): boolean {
   }
   if (!isRunning(state)) return isReady(node) || (record.spawned && Boolean(endForGood(node, tree)));
   if (!isMadeOfMembers(node)) return record.spawned;
-  return !findMember(node, (member) => counts(member) && !meets(member, until, tree));
+  return !findMember(node, (member) => countsForGroup(member) && !meets(member, until, tree));
 }
 
 function hasSucceeded(node: Node, tree: Tree): boolean {
   const { state, plan } = node;
   if (state.is === 'ended' || state.is === 'watching') return isSuccess(state.end);
   if (!isRunning(state) || !onlyLingers(node, tree)) return false;
-  return !isGroup(plan) || !(node.pool?.failure ?? findMember(node, (one) => counts(one) && !hasSucceeded(one, tree)));
+  return (
+    !isGroup(plan) ||
+    !(node.pool?.failure ?? findMember(node, (one) => countsForGroup(one) && !hasSucceeded(one, tree)))
+  );
 }
 
 /** Whether a running node has done its work, and stays only for leftovers, a teardown or a watch. */
@@ -90,7 +94,7 @@ function onlyLingers(node: Node, tree: Tree): boolean {
 
 /** How `node`, or the group that took it along, has ended, if nothing but a request could start it again. */
 function endForGood(node: Node, tree: Tree): End | undefined {
-  const outermost = [...lineage(node)].findLast(({ state }) => !isRunning(state));
+  const outermost = [...selfAndAncestors(node)].findLast(({ state }) => !isRunning(state));
   const rest = outermost && destination(outermost.state);
   if (rest?.is === 'watching') return tree.isAwaited ? rest.end : undefined;
   if (rest?.is !== 'ended' || mayRestartWithGroup(outermost?.parent)) return undefined;
@@ -119,7 +123,7 @@ export function whyNever(node: Node, until: Need['until'], tree: Tree): Cause | 
   if (end) return end.type === 'excused' ? undefined : (causeIn(end) ?? causeOf(node.name, 'has been stopped', 1));
   if (!isRunning(node.state)) return undefined;
   // A failed job stops no other, so a pool is given up early only for a job that would wait for ever.
-  const decides = (member: Node): boolean => counts(member) && (!node.pool || member.state.is === 'watching');
+  const decides = (member: Node): boolean => countsForGroup(member) && (!node.pool || member.state.is === 'watching');
   for (const member of node.members) {
     const cause = decides(member) && !meets(member, until, tree) && whyNever(member, until, tree);
     if (cause) return cause;
@@ -136,15 +140,15 @@ export function isStartingUp(node: Node): boolean {
 }
 
 /** The innermost nodes that keep the tree below `node` from being ready. */
-export function* holdouts(node: Node): Iterable<Node> {
+export function* unsettledNodes(node: Node): Iterable<Node> {
   if (isSettled(node)) return;
   if (!isRunning(node.state) || !isMadeOfMembers(node)) yield node;
-  else for (const member of node.members) yield* holdouts(member);
+  else for (const member of node.members) yield* unsettledNodes(member);
 }
 
 /** Why the tree can no longer become ready, if that is so because of a node that `matters`. */
 export function whyNeverSettled(root: Node, tree: Tree, matters = (_: Node) => true): Cause | undefined {
-  for (const node of holdouts(root)) {
+  for (const node of unsettledNodes(root)) {
     const cause =
       !node.optional && matters(node) && (whyNever(node, 'ready', tree) ?? awaitsAnEssentialEnd(node, tree));
     if (cause) return cause;
