@@ -16,6 +16,11 @@ export interface Edge extends Need {
   readonly ordered: boolean;
 }
 
+/** Whether the need is met by an end, and not by something that runs. */
+export function awaitsEnd({ until }: Need): boolean {
+  return until === 'ended' || until === 'succeeded';
+}
+
 /** A member's place in an `ordered` group, or in a `parallel` one with a `stopOrder`. */
 interface Position {
   /** An edge to each member of the group, in order. They are shared, so that a long group takes linear memory. */

@@ -1,4 +1,4 @@
-import type { Edge } from '../../manifest/graph.ts';
+import { awaitsEnd, type Edge } from '../../manifest/graph.ts';
 import { COMMAND_NAME } from '../events.ts';
 import { isDormant, type Node, selfAndAncestors, type Tree } from '../node/node.ts';
 import type { Scheduler } from '../node/scheduler.ts';
@@ -98,7 +98,7 @@ function skip(node: Node, cause: Cause): void {
 /** Emits `blocked` for a later start, or for a wait on something that is down. The usual waits of start-up get none. */
 function sayWhatItWaitsFor(node: Node, start: Start, unmet: readonly Unmet[]): void {
   const blockers = unmet
-    .filter(({ isBehindAnother }) => !isBehindAnother)
+    .filter((one) => !one.isBehindAnother && !isAboutToBeMet(one))
     .map(({ needed }) => innermostBlocker(needed));
   const isDown = ({ state }: Node): boolean =>
     ['backoff', 'watching', 'stopped', 'ended', 'stopping'].includes(state.is);
@@ -110,6 +110,11 @@ function sayWhatItWaitsFor(node: Node, start: Start, unmet: readonly Unmet[]): v
     waitsFor: blocker.name,
     state: destination(blocker.state).is === 'backoff' ? 'restarting' : stateName(blocker),
   });
+}
+
+/** A member that waits for another to end is not held up by that one's stop. */
+function isAboutToBeMet({ needed: { state }, edge }: Unmet): boolean {
+  return awaitsEnd(edge) && state.is === 'stopping' && state.end !== undefined && finalEnd(state) !== undefined;
 }
 
 function innermostBlocker(node: Node): Node {

@@ -1,3 +1,4 @@
+import { awaitsEnd } from '../../manifest/graph.ts';
 import { isGroup, type Need } from '../../manifest/manifest.ts';
 import { findMember, hasRestartPolicyAround, isInPool, type Node, selfAndAncestors, type Tree } from '../node/node.ts';
 import { someMember } from '../node/some-member.ts';
@@ -158,10 +159,10 @@ export function whyNeverSettled(root: Node, tree: Tree, matters = (_: Node) => t
 
 /** The tree needs its essential services running, so it cannot be ready with a member that waits for one to end. */
 function awaitsAnEssentialEnd(node: Node, tree: Tree): Cause | undefined {
-  for (const { name, until } of node.state.is === 'waiting' ? tree.graph.needs(node.name) : []) {
+  for (const edge of node.state.is === 'waiting' ? tree.graph.needs(node.name) : []) {
+    const { name, until } = edge;
     const needed = tree.get(name);
-    if ((until !== 'ended' && until !== 'succeeded') || needed?.plan.kind !== 'run' || meets(needed, until, tree))
-      continue;
+    if (!awaitsEnd(edge) || needed?.plan.kind !== 'run' || meets(needed, until, tree)) continue;
     if (!needed.optional && needed.plan.autostart && !isInPool(needed))
       return causeOf(node.name, `waits for ${name} to end, and the tree is not ready without ${name}`, 1);
   }

@@ -59,6 +59,15 @@ describe('until', () => {
   const needing = (until, keys, options?) =>
     up(`parallel: [{ name: a, essential: false, ${keys} }, { name: b, run: b, needs: { a: ${until} } }]`, options);
 
+  test.each([
+    ['ended', 3],
+    ['succeeded', 0],
+  ])('%s: the end that is waited for is not reported as a hold-up', async (until, code) => {
+    const tree = await needing(until, 'run: a');
+    await tree.exit('a', code);
+    expect({ running: tree.running, blocked: tree.eventsOf('blocked') }).toEqual({ running: ['b'], blocked: [] });
+  });
+
   test('started: does not wait for probes, or for a task to finish', async () => {
     expect((await needing('started', 'run: a, ready: { log: up }')).running).toEqual(['a', 'b']);
   });
