@@ -32,18 +32,20 @@ sweep_marks() {
 
 # Kills the children under lease $1, or all of them, with their descendants.
 kill_children() {
-  slot=0 marks= suspended= sweep=$((sweep + 1))
+  slot=0 marks= leaders= suspended= sweep=$((sweep + 1))
   [ -n "$1" ] || marks=$ours
   while [ "$slot" -lt "$slots" ]; do
     eval "child=\\$child_$slot"
     slot=$((slot + 1)) target=\${child%% *} rest=\${child#* }
+    leader=\${target#-}
+    case $leader in '' | . | 0 | 1 | "$jann") leader= ;; *) : $((watched_$leader = sweep)) ;; esac
     if [ -n "$1" ]; then
       case "$rest " in *" $1 "*) marks="$marks \${rest%% *}" ;; *) continue ;; esac
     fi
-    case \${target#-} in '' | . | 0 | 1 | "$jann") continue ;; esac
+    [ -n "$leader" ] || continue
     kill -s STOP -- "$target"
-    : $((doomed_\${target#-} = sweep))
-    suspended="$suspended $target"
+    : $((doomed_$leader = sweep))
+    suspended="$suspended $target" leaders="$leaders $leader"
   done
   # A shell exits when it cannot fork.
   trap 'tools=; sweep_marks' EXIT

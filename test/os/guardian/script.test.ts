@@ -66,3 +66,35 @@ describe.skipIf(lacks('dash', 'bash', 'busybox', 'ps')).each(['dash', 'bash', 'b
     });
   });
 });
+
+describe.skipIf(lacks('dash', 'bash', 'busybox')).each(['dash', 'bash', 'busybox'])('under %s', (shell) => {
+  test.each([
+    ['a deadline', (input) => input.write('deadlines 0.01 1\n')],
+    ['EOF', (input) => input.end()],
+  ])('%s suspends escaped descendants before any scan of all processes has answered', async (_, trigger) => {
+    const box = sandbox();
+    mkdirSync(box.path('bin'));
+    for (const [name, program] of Object.entries({ sh: shell, sleep: 'sleep', sed: 'sed' }))
+      symlinkSync(findProgram(program), box.path(`bin/${name}`));
+    // BusyBox's shell would run its own grep in place of a file on the PATH, but not in place of a function.
+    const slowGrep = `grep() { until [ -e '${box.path('go')}' ]; do sleep 0.02; done; ${findProgram('grep')} "$@"; }`;
+    const marks = new Marks();
+    const mark = marks.next();
+    const member = box.spawn('sh', ['-c', `${RELATIVES.child}\nwait`], { env: { JANN_MARK: mark } });
+    const adopted = `JANN_MARK=${mark} setsid sh -c 'echo $$ > adopted.pid; "$@"; :' sh ${UNMARKED} setsid ${sleeper('below')}`;
+    const jann = box.spawn('sh', ['-c', `${adopted} & ${sleeper('unrelated')} & wait`]);
+    const pids = {};
+    for (const name of ['child', 'adopted', 'below', 'unrelated']) pids[name] = await box.pidIn(`${name}.pid`);
+    const states = () => Object.fromEntries(Object.entries(pids).map(([name, pid]) => [name, stateOf(pid)]));
+
+    const args = ['guardian', jann.pid, GUARDIAN_TAG, marks.hostId, 'environ', 'JANN_MARK='];
+    const guardian = box.spawn(box.path('bin/sh'), ['-c', `${slowGrep}\n${GUARDIAN_SCRIPT}`, ...args], {
+      env: { PATH: box.path('bin') },
+    });
+    guardian.child.stdin.write(`watch 0 -${member.pid} ${mark} 1\n`);
+    trigger(guardian.child.stdin);
+    await expect.poll(states).toEqual({ child: 'T', adopted: 'T', below: 'T', unrelated: 'S' });
+    box.write('go', '');
+    await expect.poll(() => Object.keys(pids).filter((name) => isAlive(pids[name]))).toEqual(['unrelated']);
+  });
+});
