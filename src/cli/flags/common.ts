@@ -40,13 +40,13 @@ export function fileOption(short = true): Option {
 }
 
 export function dotenvOption(): Option {
-  return new Option('--no-dotenv', 'do not read a .env that nobody named');
+  return new Option('--no-dotenv', 'do not read .env, unless it is named as an env file');
 }
 
 export function overrideOption(): Option {
   return new Option(
     '--override <FILE>',
-    'merge it over the manifest, in place of jann.override.yaml; repeatable',
+    'merge this file over the manifest, in place of jann.override.yaml; may be repeated',
   ).argParser((file, earlier: readonly string[] = []) => [...earlier, file]);
 }
 

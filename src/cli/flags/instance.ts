@@ -9,7 +9,7 @@ export function controlCommand(program: Command, name: string, description: stri
     .command(name)
     .description(description)
     .addOption(fileOption(shortFile))
-    .option('--instance <ID>', 'which one, if several copies of the manifest are running');
+    .option('--instance <ID>', 'which copy of the manifest, if several are running');
 }
 
 /** Connects to the tree that the flags choose. The HTTP client is loaded only now, so definitions may import this. */

@@ -10,7 +10,7 @@ export function withStoreOptions(command: Command, storeHelp: string = ANY_STORE
     .option('--store <URL>', storeHelp)
     .option('--certs <DIR>', 'a directory with ca.crt, client.crt and client.key')
     .option('--ca <FILE>', "the authorities for the server's certificate")
-    .option('--cert <FILE>', 'our certificate')
+    .option('--cert <FILE>', "the client's certificate")
     .option('--key <FILE>', 'its private key')
     .option('--server-name <NAME>', "the name in the server's certificate, if not the one in the URL");
 }

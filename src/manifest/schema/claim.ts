@@ -26,7 +26,7 @@ export const ttl: z.ZodMiniType<number> = parsed(duration, (ms) => {
 
 const certFiles = mapping({
   ca: optional(text, "The authorities that the server's certificate must be signed by."),
-  cert: optional(text, 'Our certificate.'),
+  cert: optional(text, "The client's certificate."),
   key: optional(text, 'Its private key.'),
   serverName: optional(text, "The name in the server's certificate, if not the one in the URL."),
 });
@@ -37,7 +37,7 @@ export const certs = optional(
 );
 
 const settings = mapping({
-  key: annotate(key, { description: 'What is claimed.' }),
+  key: annotate(key, { description: 'The name of the lock or presence.' }),
   owner: optional(
     atMost(text, 255),
     'Who claims it. Two holders with one owner count as one. Default: unique to this run.',

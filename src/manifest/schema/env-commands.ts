@@ -23,7 +23,7 @@ export interface EnvCommand {
 const inFull = mapping({
   run: annotate(commandLine, { description: 'A string goes to the shell; a list is executed directly.' }),
   shell: optional(text, 'The shell for a string. Default: /bin/sh, and none for plain words.'),
-  timeout: optional(positiveDuration, 'Its longest run. Default: 10s.'),
+  timeout: optional(positiveDuration, 'How long it may run. Default: 10s.'),
   optional: optional(flag, 'With true, a failure is a warning, and sets nothing. Default: false.'),
 });
 

@@ -59,12 +59,18 @@ const size = scalar(parseSize, ...sizeForms);
 const anyNode = {
   name: optional(
     scalar(parseName, { type: ['string', 'number'] }),
-    'Unique in the file. Only the root may go without.',
+    'A name that is unique in the tree. Only the root may go without one.',
   ),
   env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
   envFile: optional(envFiles, 'Env files for this node and all below it, relative to the manifest.'),
-  cwd: optional(text, 'The working directory of this node and all below it, relative to the manifest.'),
-  namespace: optional(oneOrMany(text), 'What `jann up -n` picks it by. Default: as its group, or "default".'),
+  cwd: optional(
+    text,
+    "The working directory of this node and all below it, relative to the manifest. Default: the manifest's.",
+  ),
+  namespace: optional(
+    oneOrMany(text),
+    'The name by which `jann up -n` selects it. Default: as its group, or "default".',
+  ),
   needs: optional(
     needs,
     'The members that it waits for before each start: a name, a list, or a mapping to conditions.',
@@ -85,9 +91,9 @@ const anyCommand = {
   userEnv: optional(flag, 'With false, `user` leaves HOME, USER and LOGNAME as they are.'),
   logFile: optional(
     logFile,
-    'A file, relative to the manifest, that gets a copy of its output and is rotated by size. Or one for each stream.',
+    'A file, relative to the manifest, that gets a copy of its output and is rotated by size.',
   ),
-  print: optional(print, 'How jann prints its output: with its label (the default), raw, or not at all.'),
+  print: optional(print, 'How jann prints its output. Default: labelled.'),
   tty: optional(flag, 'Gives it a pseudo-terminal, so that it colours its output and does not buffer it.'),
   stdin: optional(flag, "Gives it jann's stdin, for a debugger's prompt. Only one member can have it."),
   watch: optional(watch, 'Files, directories or globs, relative to the manifest, whose change starts it again.'),
@@ -102,7 +108,7 @@ const anyCommand = {
   ),
   endsRun: optional(
     oneOrMany(choice('exit', 'failure', 'skip')),
-    'Which of its final ends stop the whole run, even if it is not essential. `exit` is a clean one.',
+    'The ways of ending for good that stop the whole run, even if it is not essential. `exit` is a clean exit.',
   ),
   umask: optional(
     scalar(parseUmask, { type: ['string', 'integer'] }),
@@ -111,8 +117,11 @@ const anyCommand = {
   mergeStreams: optional(flag, 'Sends its stderr to its stdout, which keeps the two in order.'),
   stop: optional(
     mapping({
-      signal: optional(signal, 'Sent in place of the signal that jann received.'),
-      run: optional(commandLine, 'Run in place of a signal, with JANN_PID set. If it fails, the signal is sent.'),
+      signal: optional(signal, 'The signal to send. Default: the one that stops its group.'),
+      run: optional(
+        commandLine,
+        "A command to run in place of the signal, with the member's pid in JANN_PID. If it fails, the signal is sent.",
+      ),
       timeout: optional(duration, 'How long until SIGKILL. Default: 10s.'),
       group: optional(flag, 'With false, the rest of its process group is signalled only once its program has exited.'),
     }),
@@ -143,7 +152,7 @@ const pool = mapping({
   ),
   disk: optional(poolSize, 'The disk that jobs may reserve, or "auto": the size of the file system of its directory.'),
   members: optional(members, 'The jobs that it starts with.'),
-  close: optional(flag, 'Take no other jobs, and be ready only once these are done.'),
+  close: optional(flag, 'With true, it takes no jobs but its `members`, and is ready once they are done.'),
   queue: optional(queue, 'A queue in PostgreSQL that it takes jobs from, together with other hosts.'),
   allow,
 });
@@ -157,26 +166,35 @@ export const nodeShapes = {
     ...anyCommand,
     daemon: optional(
       scalar(parseDaemon, { type: 'boolean' }, { enum: ['auto', 'external'] }),
-      'Its command forks and exits 0, and the service lives as long as its descendants do. With "auto", it may. With "external", the service runs elsewhere until it is stopped.',
+      'With true, its command forks and exits 0. With "auto", it may do so. With "external", it starts the service elsewhere. Default: false.',
     ),
-    ready: optional(readyProbes, 'What shows that it is ready; a list means all. Default: once it is spawned.'),
-    live: optional(liveProbes, 'What must keep passing once it is ready; a list means all.'),
+    ready: optional(
+      readyProbes,
+      'A probe that shows that it is ready, or a list that must all pass. Default: ready once spawned.',
+    ),
+    live: optional(liveProbes, 'A probe that must keep passing once it is ready, or a list of them.'),
   },
   task: {
     task: annotate(commandLine, { description: `A step that is ready when it exits 0. ${AS_COMMAND}` }),
     ...anyCommand,
-    timeout: optional(positiveDuration, 'Its longest run.'),
+    timeout: optional(positiveDuration, 'How long a task may run.'),
     schedule: optional(schedule, 'Runs it at set times: a cron expression, "every 5m", or a mapping.'),
   },
   ordered: {
     ordered: annotate(members, { description: 'Members that each start when the one before is ready.' }),
     ...fixedGroup,
-    stopOrder: optional(choice('reverse', 'forward'), 'The order in which members stop. Default: reverse.'),
+    stopOrder: optional(
+      choice('reverse', 'forward'),
+      'Has its members stop one by one, in this order. Default: reverse in `ordered`, together in `parallel`.',
+    ),
   },
   parallel: {
     parallel: annotate(members, { description: 'Members that start together and stop together.' }),
     ...fixedGroup,
-    stopOrder: optional(choice('reverse', 'forward'), 'Has its members stop one by one, in this order.'),
+    stopOrder: optional(
+      choice('reverse', 'forward'),
+      'Has its members stop one by one, in this order. Default: reverse in `ordered`, together in `parallel`.',
+    ),
   },
   dynamic: {
     dynamic: annotate(pool, { description: 'A pool of jobs, fed by `members` and by `jann submit`.' }),

@@ -34,7 +34,7 @@ const restartSettings = mapping({
   failAtLimit: optional(flag, 'With false, a clean exit after the last restart stays a clean one. Default: true.'),
   startRetries: optional(
     integer(0, HIGHEST_LIMIT),
-    'Treats a failure before it is ready apart: that is retried so often in a row, after 1s, 2s, 3s and so on.',
+    'A separate limit for failures before it is ready: how many retries in a row, after 1s, 2s, 3s and so on.',
   ),
   exitCodes: optional(
     oneOrMany(integer(0, 255, 'an exit code')),

@@ -58,7 +58,7 @@ const targets = {
   tcp: optional(address, 'Passes when PORT (on localhost) or HOST:PORT accepts a connection.'),
   http: optional(
     scalar(parseUrl, { type: 'string', pattern: '^https?://' }),
-    'Passes when a GET of this URL answers 200–399.',
+    'Passes when a GET of this http:// or https:// URL answers 200–399.',
   ),
   exec: optional(commandLine, "Passes when this command exits 0. It runs in the member's directory and environment."),
   grpc: optional(
@@ -78,7 +78,7 @@ const settings = {
     'The pause before the first attempt. Default: none for `ready`, and one interval for `live`.',
   ),
   interval: optional(positiveDuration, 'The pause between attempts.'),
-  attemptTimeout: optional(positiveDuration, 'The longest single attempt. Default: 5s.'),
+  attemptTimeout: optional(positiveDuration, 'How long one attempt may take. Default: 5s.'),
   status: optional(oneOrMany(integer(100, 599, 'an HTTP status')), 'The HTTP statuses that pass, in place of 200–399.'),
   headers: optional(
     textMap(/^[\w!#$%&'*+.^`|~-]+$/, 'a header', parsed(anyText, parseHeader)),
@@ -125,7 +125,7 @@ export const readyProbes = probe(
     log: optional(parsed(text, parsePattern), 'Passes when a line of output matches this regular expression.'),
     uptime: optional(positiveDuration, 'Passes when the service has been running for this long.'),
     ...settings,
-    timeout: optional(positiveDuration, 'The longest wait in all, after any delay. Default: 60s, plus any uptime.'),
+    timeout: optional(positiveDuration, 'How long to wait in all, after any delay. Default: 60s, plus any uptime.'),
     failures: optional(integer(1, 1_000_000), 'How many attempts may fail before it gives up. Default: any number.'),
   },
   PROBE_KINDS,
