@@ -23,7 +23,7 @@ export async function main(argv: readonly string[]): Promise<never> {
   }
 }
 
-async function defineProgram(first: string | undefined, trailing: Trailing): Promise<Command> {
+export async function defineProgram(first: string | undefined, trailing: Trailing): Promise<Command> {
   const program = new Command('jann')
     .description('Run a tree of processes from a YAML manifest: started in order, stopped in reverse.')
     .version(metadata.version)
