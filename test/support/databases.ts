@@ -18,10 +18,15 @@ export const PASSWORD = 'p@ss/hunter2';
 // The developer's own settings must not lead a test, or a jann that it starts, to another database.
 for (const name of Object.keys(process.env)) if (name.startsWith('PG')) delete process.env[name];
 
+/** The path of MySQL's own server, to run in place of MariaDB. */
+export const { JANN_TEST_MYSQLD: MYSQLD } = process.env;
+// A server that starts deletes the temporary tables that it finds, those of other servers too.
+const mysqlDirectories = (dir) => ['--no-defaults', `--datadir=${dir}/data`, `--tmpdir=${dir}`];
+
 const KINDS = {
   postgres: {
     programs: ['initdb', 'postgres'],
-    init: [
+    init: () => [
       'initdb',
       '-D',
       'data',
@@ -67,22 +72,22 @@ const KINDS = {
     },
   },
   mysql: {
-    programs: ['mariadb-install-db', 'mariadbd'],
-    init: [
-      'mariadb-install-db',
-      '--no-defaults',
-      '--datadir=./data',
-      // A MariaDB that starts deletes the temporary tables that it finds, those of other servers too.
-      '--tmpdir=.',
-      '--auth-root-authentication-method=normal',
-      '--skip-test-db',
-    ],
+    programs: MYSQLD ? [] : ['mariadb-install-db', 'mariadbd'],
+    init: (dir) =>
+      MYSQLD
+        ? [MYSQLD, ...mysqlDirectories(dir), '--initialize-insecure']
+        : [
+            'mariadb-install-db',
+            ...mysqlDirectories(dir),
+            '--auth-root-authentication-method=normal',
+            '--skip-test-db',
+          ],
     serve: (dir, port) => [
       ...[
-        'mariadbd',
-        '--no-defaults',
-        `--datadir=${dir}/data`,
-        `--tmpdir=${dir}`,
+        MYSQLD ?? 'mariadbd',
+        ...mysqlDirectories(dir),
+        // MySQL's second protocol would listen on every address.
+        ...(MYSQLD ? ['--mysqlx=OFF'] : []),
         '--bind-address=127.0.0.1',
         `--port=${port}`,
         `--socket=${dir}/s`,
@@ -122,7 +127,7 @@ export function databaseServer(kind, { durable = false } = {}) {
     query,
     async start() {
       const [program, ...args] = recipe.serve(server.dir, String(server.port), durable);
-      child = spawn(findProgram(program), args, { cwd: server.dir, stdio: 'ignore', ...NOBODY });
+      child = spawn(findProgram(program) ?? program, args, { cwd: server.dir, stdio: 'ignore', ...NOBODY });
       await vi.waitFor(() => query('SELECT 1'), { timeout: 50_000, interval: 50 });
     },
     async stop() {
@@ -141,7 +146,8 @@ export function databaseServer(kind, { durable = false } = {}) {
     chmodSync(server.dir, 0o777);
     execFileSync(process.execPath, [JANN, 'certs', 'init', '--out', server.dir, '--host', '127.0.0.1,db.test']);
     if (NOBODY.uid) chownSync(join(server.dir, 'server.key'), NOBODY.uid, NOBODY.gid);
-    execFileSync(findProgram(recipe.init[0]), recipe.init.slice(1), { cwd: server.dir, stdio: 'pipe', ...NOBODY });
+    const [program, ...args] = recipe.init(server.dir);
+    execFileSync(findProgram(program) ?? program, args, { cwd: server.dir, stdio: 'pipe', ...NOBODY });
     await server.start();
     for (const sql of recipe.addUser) await query(sql);
   }, 120_000);

@@ -2,58 +2,21 @@ import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { request } from 'node:https';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { json, text } from 'node:stream/consumers';
+import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, vi } from 'vitest';
 import { freePort } from '../../support/network.ts';
 import { findProgram } from '../../support/programs.ts';
-import { certificates, kubeconfig, roleAllows, TOKEN } from './settings.ts';
+import { certificates, documented, TOKEN } from './settings.ts';
 
 const ADMIN_TOKEN = 'admin-secret';
-const USERS = { [TOKEN]: { username: 'shop' }, [ADMIN_TOKEN]: { username: 'admin', groups: ['system:masters'] } };
+/** The users of `TOKEN` and of the client certificate get the documented role too. */
+const TEST_USERS = ['shop', 'client'].map((name) => ({ kind: 'User', name }));
 
-const SPEC = {
-  holderIdentity: { type: 'string' },
-  leaseDurationSeconds: { type: 'integer', format: 'int32', minimum: 1 },
-  renewTime: { type: 'string', format: 'date-time', pattern: '\\.\\d{6}Z$' },
-};
-const LEASE_DEFINITION = {
-  apiVersion: 'apiextensions.k8s.io/v1',
-  kind: 'CustomResourceDefinition',
-  metadata: { name: 'leases.coordination.k8s.io', annotations: { 'api-approved.kubernetes.io': 'unapproved, a test' } },
-  spec: {
-    group: 'coordination.k8s.io',
-    scope: 'Namespaced',
-    names: { plural: 'leases', kind: 'Lease' },
-    versions: [
-      {
-        name: 'v1',
-        served: true,
-        storage: true,
-        schema: { openAPIV3Schema: { type: 'object', properties: { spec: { type: 'object', properties: SPEC } } } },
-      },
-    ],
-  },
-};
-
-/** This server asks its cluster whose a token is, and what that user may do. The answer is the documented role. */
-async function review(incoming, response) {
-  if (incoming.method !== 'POST') return response.writeHead(404).end();
-  const asked = await json(incoming);
-  const { token, resourceAttributes = {} } = asked.spec;
-  const status =
-    asked.kind === 'TokenReview'
-      ? { authenticated: token in USERS, user: USERS[token] }
-      : { allowed: roleAllows(resourceAttributes) };
-  response.writeHead(201, { 'content-type': 'application/json' }).end(JSON.stringify({ ...asked, status }));
-}
-
-/** The apiextensions-apiserver at `program`, on an etcd of its own and on loopback, for the enclosing suite. */
+/** The kube-apiserver at `program`, on an etcd of its own and on loopback, for the enclosing suite. */
 export function realApiServer(program) {
-  const cluster = createServer(review);
   let [dir, port, etcdUrl, etcd, apiServer, log] = ['', 0, '', null, null, ''];
   const leasesOf = (namespace) => `/apis/coordination.k8s.io/v1/namespaces/${namespace}/leases`;
 
@@ -71,40 +34,45 @@ export function realApiServer(program) {
     const headers = { authorization: `Bearer ${ADMIN_TOKEN}`, 'content-type': 'application/json' };
     const outgoing = request({ host: '127.0.0.1', port, method, path, headers, ca: certificates.ca, agent: false });
     const [response] = await once(outgoing.end(body && JSON.stringify(body)), 'response');
-    expect(response.statusCode, await text(response)).toBeLessThan(300);
+    const answer = await text(response);
+    expect(response.statusCode, answer).toBeLessThan(300);
+    return answer;
   }
-  const untilServed = (path) =>
-    vi
-      .waitFor(() => asAdmin('GET', path), { timeout: 50_000, interval: 100 })
-      .catch((error) => expect.fail(`${error.message}\n${log}`));
+  async function create(namespace, object) {
+    const group = object.apiVersion === 'v1' ? 'api/v1' : `apis/${object.apiVersion}`;
+    const path = `/${group}/namespaces/${namespace}/${object.kind.toLowerCase()}s?fieldValidation=Strict`;
+    await asAdmin('POST', path, object);
+  }
+  const eventually = (check) =>
+    vi.waitFor(check, { timeout: 100_000, interval: 100 }).catch((error) => expect.fail(`${error.message}\n${log}`));
 
   function startApiServer() {
     apiServer = run(program, {
       'bind-address': '127.0.0.1',
+      'advertise-address': '127.0.0.1',
+      // It would refuse to publish a loopback address as the cluster's endpoint.
+      'endpoint-reconciler-type': 'none',
       'secure-port': port,
       'etcd-servers': etcdUrl,
       'tls-cert-file': 'server.crt',
       'tls-private-key-file': 'server.key',
       'client-ca-file': 'ca.crt',
-      kubeconfig: 'cluster',
-      'authentication-kubeconfig': 'cluster',
-      'authorization-kubeconfig': 'cluster',
-      'authentication-skip-lookup': true,
-      // These need resources that only a whole cluster has.
-      'enable-priority-and-fairness': false,
-      'disable-admission-plugins':
-        'NamespaceLifecycle,MutatingAdmissionWebhook,ValidatingAdmissionWebhook,ValidatingAdmissionPolicy,MutatingAdmissionPolicy',
+      'token-auth-file': 'tokens.csv',
+      'authorization-mode': 'RBAC',
+      'service-account-issuer': 'jann-test',
+      'service-account-key-file': 'server.crt',
+      'service-account-signing-key-file': 'server.key',
     });
+    return eventually(() => asAdmin('GET', '/readyz'));
   }
 
   beforeAll(async () => {
     dir = mkdtempSync(join(tmpdir(), 'jann-apiserver-'));
-    await once(cluster.listen(0, '127.0.0.1'), 'listening');
     const files = {
       'ca.crt': certificates.ca,
       'server.crt': certificates.server.cert,
       'server.key': certificates.server.key,
-      cluster: kubeconfig(`http://127.0.0.1:${cluster.address().port}`),
+      'tokens.csv': `${TOKEN},shop,1\n${ADMIN_TOKEN},admin,2,system:masters\n`,
     };
     for (const [name, content] of Object.entries(files)) writeFileSync(join(dir, name), content);
     port = await freePort();
@@ -117,29 +85,39 @@ export function realApiServer(program) {
       'initial-advertise-peer-urls': peerUrl,
       'initial-cluster': `default=${peerUrl}`,
     });
-    startApiServer();
-    const definitions = '/apis/apiextensions.k8s.io/v1/customresourcedefinitions';
-    await untilServed(definitions);
-    await asAdmin('POST', definitions, LEASE_DEFINITION);
-    await untilServed(leasesOf('default'));
+    await startApiServer();
   }, 120_000);
 
   afterAll(async () => {
     await Promise.all([apiServer, etcd].map(kill));
-    cluster.close().closeAllConnections();
     rmSync(dir, { recursive: true, force: true });
   });
 
-  return function freshNamespace() {
+  /** A namespace with the documented objects in it. No controller runs, so the Deployment starts nothing. */
+  return async function freshNamespace() {
     const namespace = randomUUID();
+    const { ServiceAccount, Role, RoleBinding, Deployment } = documented;
+    const binding = { ...RoleBinding, subjects: [...RoleBinding.subjects, ...TEST_USERS] };
+    await asAdmin('POST', '/api/v1/namespaces', { metadata: { name: namespace } });
+    for (const object of [ServiceAccount, Role, binding, Deployment]) await create(namespace, object);
+    // The authorizer learns of a new role a moment later.
+    const resourceAttributes = { namespace, group: 'coordination.k8s.io', resource: 'leases', verb: 'get' };
+    const review = { spec: { user: 'shop', resourceAttributes } };
+    await eventually(async () => {
+      const answer = await asAdmin('POST', '/apis/authorization.k8s.io/v1/subjectaccessreviews', review);
+      expect(JSON.parse(answer).status.allowed).toBe(true);
+    });
     return {
       url: `https://127.0.0.1:${port}`,
       namespace,
       deleteLeases: () => asAdmin('DELETE', leasesOf(namespace)),
+      async serviceAccountToken() {
+        const path = `/api/v1/namespaces/${namespace}/serviceaccounts/${ServiceAccount.metadata.name}/token`;
+        return JSON.parse(await asAdmin('POST', path, { spec: {} })).status.token;
+      },
       async restart() {
         await kill(apiServer);
-        startApiServer();
-        await untilServed(leasesOf(namespace));
+        await startApiServer();
       },
     };
   };

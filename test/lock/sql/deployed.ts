@@ -3,12 +3,14 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { mysqlTableOptions } from '../../../src/lock/sql/mysql.ts';
 import { createTables } from '../../../src/lock/sql/schema.ts';
-import { PASSWORD } from '../../support/databases.ts';
+import { MYSQLD, PASSWORD } from '../../support/databases.ts';
 import { claim, opened } from '../../support/locks.ts';
 import { ROOT, sandbox } from '../../support/sandbox.ts';
 
 export const claimAt = (url, certs?) => opened(url, certs).then((store) => store.lock(claim('k', 'a'), 60));
 export const refusal = (text) => ({ permanent: true, message: expect.stringContaining(text) });
+
+const EXACT_COLLATION = MYSQLD ? 'utf8mb4_0900_bin' : 'utf8mb4_nopad_bin';
 
 const DIALECTS = {
   postgres: {
@@ -23,7 +25,7 @@ const DIALECTS = {
     tables: 'SELECT table_name AS name FROM information_schema.tables WHERE table_schema = DATABASE()',
     addUser: (user) => `CREATE USER ${user} IDENTIFIED BY '${PASSWORD}'`,
     sessions: "SELECT count(*) AS n FROM information_schema.processlist WHERE db = DATABASE() AND user = 'jann'",
-    tableOptions: mysqlTableOptions('utf8mb4_nopad_bin'),
+    tableOptions: mysqlTableOptions(EXACT_COLLATION),
     collations: [
       ...['latin1_swedish_ci', 'utf8mb3_general_ci', 'utf8mb3_bin', 'utf8mb4_unicode_ci', 'utf8mb4_bin', 'utf16_bin'],
       'binary',
@@ -85,7 +87,10 @@ export function worksAsDeployed(kind, server) {
 
   test("the documented DDL is the code's, and is all that a user needs who may not create tables", async () => {
     const page = readFileSync(join(ROOT, 'docs/reference/databases.md'), 'utf8');
-    const statements = new RegExp(`file=${kind}.sql\n([^\`]*);\n`).exec(page)[1].split(';');
+    const statements = new RegExp(`file=${kind}.sql\n([^\`]*);\n`)
+      .exec(page)[1]
+      .replaceAll('utf8mb4_nopad_bin', EXACT_COLLATION)
+      .split(';');
     const squeezed = (sql) => sql.replace(/\s+/g, ' ').trim();
     expect(statements.map(squeezed).filter((sql) => !sql.startsWith('GRANT'))).toEqual(
       createTables(dialect.tableOptions).map(squeezed),
