@@ -65,6 +65,10 @@ export function createHost(platform: Platform): CommandHost {
       access('/', () => {});
       reaper?.start();
     },
+    async stopOrphans(deadlines) {
+      if (!scanner || !reaper || reaper.hasOnlyOwnChildren(new Set())) return [];
+      return stopOrphans(scanner, reaper, (pid) => reaper.isOwnChild(pid), deadlines);
+    },
     async close() {
       await guardian.dismiss();
       const orphans = scanner && reaper ? await stopOrphans(scanner, reaper) : [];

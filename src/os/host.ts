@@ -1,4 +1,5 @@
 import type { Clock } from '../util/clock.ts';
+import type { Deadline } from './guardian/deadline.ts';
 import type { Child, Launch, SpawnOptions } from './spawn/child.ts';
 import type { CommandLine } from './spawn/command-line.ts';
 import type { User } from './spawn/users.ts';
@@ -98,6 +99,11 @@ export interface CommandHost {
    * SIGCHLD handler and keeps the event loop alive, so the process has to call `process.exit`.
    */
   adoptOrphans(): void;
+  /**
+   * Stops the orphans that belong to no child, and leaves the guardian running. Resolves with their names.
+   * Call it only while no member runs. Past one of `deadlines` they are killed at once.
+   */
+  stopOrphans(deadlines: readonly Deadline[]): Promise<string[]>;
   /** Ends a run: dismisses the guardian and stops the orphans that belong to no child. Resolves with their names. */
   close(): Promise<string[]>;
 }

@@ -6,6 +6,7 @@ import type { OutputPort, SupervisorContext, TrailingOptions } from './context.t
 import type { RunSummary } from './events.ts';
 import { type QueueOpener, type StoreOpener, Stores } from './node/claims.ts';
 import { Nodes } from './node/nodes.ts';
+import { reportingOrphans } from './node/orphans.ts';
 import { Scheduler } from './node/scheduler.ts';
 import { finalEnd, hasRun, isRunning } from './node/state.ts';
 import type { Cause } from './outcome/cause.ts';
@@ -128,8 +129,7 @@ export class Supervisor implements SupervisorContext {
     const { top } = this.nodes;
     if (!this.stopping) this.scheduler.post(() => top.send({ type: 'start', start: { reason: 'first' } }));
     await this.scheduler.until(top, () => (hasRun(top.state) ? undefined : true));
-    const orphans = new Set(await this.boundary.attemptAsync('look for orphans', () => this.host.close()));
-    if (orphans.size > 0) this.warn(`stopped processes that no member could be found for: ${[...orphans].join(', ')}`);
+    await reportingOrphans(this, () => this.host.close());
     await this.stores.close();
     const flushed = this.boundary.attemptAsync('wait for the output', () => this.output.flushed());
     await waitAtMost(flushed, LAST_WRITE_MS, this.host.clock);

@@ -2,7 +2,7 @@ import { linkSync, symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { claim, locketServer, opened } from '../support/locks.ts';
 import { isAlive, killQuietly } from '../support/processes.ts';
-import { lacksNamespaces } from '../support/programs.ts';
+import { lacks, lacksNamespaces, portableLacks } from '../support/programs.ts';
 import { JANN, project, sandbox } from '../support/sandbox.ts';
 
 const failure = (code, message) => ({ code, stderr: expect.stringContaining(message) });
@@ -76,6 +76,36 @@ test('lock release warns if the store cannot tell whether the holder is running'
   const store = await opened(`sqlite:${box.path('l.db')}`);
   await store.claimOrRenew(claim('k', 'go'), 60, 'unknown');
   expect(await box.jann('lock release k --owner go --store sqlite:l.db')).toMatchObject(failure(0, 'cannot tell'));
+});
+
+describe.skipIf(lacks('prlimit') || portableLacks('adopt orphans'))('an orphan that has shed its mark', () => {
+  const FILES = {
+    'orphan.sh': "trap '' TERM; echo $$ > pid; exec sleep 300",
+    'job.sh': '(prlimit --locks=unlimited setsid sh orphan.sh &); until [ -s pid ]; do sleep 0.01; done',
+  };
+
+  test.each([
+    ['lock run', 'lock run k --owner me -- sh job.sh'],
+    ['a root', 'up'],
+  ])('is stopped before the lock of %s is released', async (_, line) => {
+    const box = sandbox({ ...FILES, 'jann.yaml': '{ lock: { key: k, owner: me }, task: sh job.sh }' });
+    const store = await opened(`sqlite:${box.path('l.db')}`);
+    const run = box.start(line.split(' '), { env: { JANN_LOCK_STORE: store.description } });
+    const orphan = await box.pidIn('pid');
+    await expect.poll(() => store.fetch('k'), { interval: 20 }).toBeUndefined();
+    expect(isAlive(orphan)).toBe(false);
+    expect(await run.done).toMatchObject(failure(0, 'no member could be found for: sleep'));
+  });
+
+  test('goes with a lock that is lost, although jann runs on', async () => {
+    const box = project('{ lock: { key: k, owner: me, ttl: 3s }, restart: always, run: "sh job.sh; exec sleep 300" }');
+    for (const [name, text] of Object.entries(FILES)) box.write(name, text);
+    const run = box.start();
+    const orphan = await box.pidIn('pid');
+    await box.jann('lock release k --owner me --force');
+    await run.sees(/lost the lock[\s\S]*holding the lock/);
+    expect(isAlive(orphan)).toBe(false);
+  });
 });
 
 test('a holder that thaws after its lease starts no stop command or teardown', async () => {

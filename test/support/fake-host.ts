@@ -129,6 +129,7 @@ export class FakeHost {
   wasInterruptShared = async () => false;
   warnings = () => [];
   adoptOrphans() {}
+  stopOrphans = async () => [];
 
   /** It stops nothing, so that a test sees in `table` whatever a run has left behind. */
   async close() {

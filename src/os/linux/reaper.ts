@@ -45,8 +45,12 @@ export class Subreaper implements Reaper {
     return this.active && waitid()?.(P_ALL, 0, siginfo, WEXITED | WNOHANG | WNOWAIT) === -1;
   }
 
+  isOwnChild(pid: number): boolean {
+    return this.#launched.has(pid) || ownChildren.has(pid);
+  }
+
   hasOnlyOwnChildren(former: ReadonlySet<number>): boolean {
-    const isOwn = (pid: number): boolean => (this.#launched.has(pid) || ownChildren.has(pid)) && !former.has(pid);
+    const isOwn = (pid: number): boolean => this.isOwnChild(pid) && !former.has(pid);
     return this.#adopts && listChildren()?.every(isOwn) === true;
   }
 

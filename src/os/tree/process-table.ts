@@ -46,6 +46,8 @@ export interface Reaper {
   onExit(pid: number, listener: (status: ExitStatus) => void): void;
   /** Reaps the children that have exited, without waiting for SIGCHLD. */
   reap(): void;
+  /** Whether this is a child that we started, rather than adopted. */
+  isOwnChild(pid: number): boolean;
   /** Whether each of our children is known to be one that we started, and none of `former`. Then no orphan is left. */
   hasOnlyOwnChildren(former: ReadonlySet<number>): boolean;
   /** Whether we are known to have no child at all, and so no descendant. */

@@ -13,6 +13,7 @@ import { type ClaimChange, COMMAND_NAME } from '../events.ts';
 import { withClaims } from './claims.ts';
 import { memberSpec, trailingCommandSpec } from './command-spec.ts';
 import type { Node } from './node.ts';
+import { thenStoppingOrphans } from './orphans.ts';
 import type { Lingering } from './state.ts';
 import { exposedProbes, strangerWarnings } from './strangers.ts';
 
@@ -57,8 +58,11 @@ export class Run {
     const onClaim = (change: ClaimChange): void => scheduler.post(() => this.#listener.claimChanged(change));
     // The top holds the claims of the root when there is a command after `--`.
     const { advertisement } = pool ?? (group ? undefined : nodes.root.pool) ?? {};
-    const claiming = (inner: Runner, lock: ClaimSettings | undefined): Runner =>
-      withClaims(inner, { lock, presence: plan.presence }, stores, onClaim, advertisement);
+    const coversAll = !group || (this.#node === nodes.root && !nodes.get(COMMAND_NAME));
+    const claiming = (inner: Runner, lock: ClaimSettings | undefined): Runner => {
+      const guarded = lock && coversAll ? thenStoppingOrphans(inner, this.#context) : inner;
+      return withClaims(guarded, { lock, presence: plan.presence }, stores, onClaim, advertisement);
+    };
     const runner = schedule ? schedule.guard(work, claiming) : claiming(work, plan.lock);
     const run = (): Promise<Error | undefined> =>
       failureOf(nested(runner, this.#signals, () => scheduler.post(() => this.#listener.ready())));
