@@ -7,7 +7,10 @@ const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_60
 /** The longest duration that a user may write: the whole days that fit in `LONGEST_MS`. */
 export const LONGEST_WRITTEN_SECONDS: number = 24 * 86_400;
 
-export const DURATION = /^(?:\d*\.?\d+|(?:\d*\.?\d+ ?(?:ms|s|m|h|d) ?)+)$/;
+/** It can match a text in only one way. `\d*\.?\d+` has many, and a pattern that fails tries them all. */
+const NUMBER = String.raw`(?:\d+|\d*\.\d+)`;
+
+export const DURATION: RegExp = new RegExp(`^(?:${NUMBER}|(?:${NUMBER} ?(?:ms|s|m|h|d) ?)+)$`);
 
 /** `500ms`, `10s`, `1m30s` or a number of seconds, as milliseconds. */
 export function parseDuration(text: string): number {
@@ -47,7 +50,7 @@ export function formatDuration(ms: number): string {
   return seconds < 86_400 ? pair(seconds / 60, 60, 'h', 'm') : pair(seconds / 3600, 24, 'd', 'h');
 }
 
-export const SIZE = /^(\d*\.?\d+) ?(?:([KkMmGgTt])(i?[Bb]?)|[Bb])?$/;
+export const SIZE: RegExp = new RegExp(`^(${NUMBER}) ?(?:([KkMmGgTt])(i?[Bb]?)|[Bb])?$`);
 
 /** `512MiB`, `2GB`, `1G` or a number of bytes. `KB` and the like count in thousands; `K` and `KiB` in 1024s. */
 export function parseSize(text: string): number {
