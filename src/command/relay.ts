@@ -3,6 +3,8 @@ import { LineSplitter } from './line-splitter.ts';
 import type { Bytes, CommandObserver, CommandSpec } from './spec.ts';
 
 const STREAMS = ['stdout', 'stderr'] as const;
+/** A terminal puts a carriage return before each newline. The look-behind keeps a long run of them from being rescanned. */
+const TERMINAL_LINE_END = /(?<!\r)\r+\n/g;
 
 /** Turns one child's chunks into output events, and stops reading it while the observer is behind. */
 export class Relay {
@@ -17,8 +19,7 @@ export class Relay {
     { window, keyboard }: Pick<CommandSpec, 'window' | 'keyboard'> = {},
   ) {
     this.#observer = observer;
-    // A terminal puts a carriage return before each newline.
-    const plain = (bytes: Bytes): Bytes => (window ? bytes.replace(/\r+\n/g, '\n') : bytes);
+    const plain = (bytes: Bytes): Bytes => (window ? bytes.replace(TERMINAL_LINE_END, '\n') : bytes);
     const splitter = (stream: StreamName): LineSplitter =>
       new LineSplitter(
         (bytes, partial) => observer.emit({ type: 'output', stream, bytes: plain(bytes), partial }),

@@ -32,9 +32,33 @@ describe('tty: true', () => {
   });
 
   test('leaks no descriptor over restarts', async () => {
-    const box = project('run: echo run\ntty: true\nrestart: { on: always, delay: 0, limit: 100000 }');
-    const run = await box.start(['up', '--raw'], WITH_VITALS).sees(/(run\n){100}/);
-    expect((await vitals(box, run)).descriptors).toBeLessThan(50);
+    // The first run waits to be killed, the next nine exit at once, and the eleventh waits again.
+    const box = project(`
+      run: echo >> runs; case $(($(wc -l < runs))) in 1|11) echo $$ > pid; echo waits $(($(wc -l < runs))); exec sleep 300; esac
+      tty: true
+      restart: { on: always, delay: 0, limit: 100 }
+    `);
+    const run = await box.start(['up', '--raw'], WITH_VITALS).sees('waits 1\n');
+    const { descriptors } = await vitals(box, run);
+    process.kill(await box.pidIn('pid'));
+    await run.sees('waits 11\n');
+    await expect.poll(async () => (await vitals(box, run)).descriptors).toBeLessThanOrEqual(descriptors);
+  });
+
+  test('gives the end of piped input also after a line with no newline', async () => {
+    const run = project('task: cat > copy; wc -c < copy >&2\ntty: true\nstdin: true').start(['up', '--raw']);
+    run.child.stdin.end('one\ntwo');
+    expect(await run.done).toMatchObject({ code: 0, stdout: expect.stringMatching(/7\n$/) });
+  });
+
+  test('a long run of carriage returns does not hold jann up', async () => {
+    const box = project(`task: head -c 4000000 /dev/zero | tr '\\0' '\\r'; echo done\ntty: true`);
+    const { code, stdout } = await box.run(['up', '--raw']);
+    expect({ code, length: stdout.length, end: stdout.slice(-5) }).toEqual({
+      code: 0,
+      length: 4_000_005,
+      end: 'done\n',
+    });
   });
 });
 

@@ -20,6 +20,7 @@ export interface Pty {
 }
 
 const RETRY_MS = 10;
+const [CTRL_D, NEWLINE] = [0x04, 0x0a];
 
 const open = native('int open(const char *path, int flags)');
 const grantpt = native('int grantpt(int fd)');
@@ -89,9 +90,14 @@ export function ptyInput(master: number): Writable {
       else done(error as Error);
     }
   };
+  let isAtLineStart = true;
   const stream = new Writable({
-    write: (bytes, _, done) => type(bytes, done),
-    final: (done) => type(Buffer.of(4), done),
+    write(bytes: Buffer, _, done) {
+      if (bytes.length > 0) isAtLineStart = bytes.at(-1) === NEWLINE;
+      type(bytes, done);
+    },
+    // In the middle of a line, the first Ctrl-D only hands that line over.
+    final: (done) => type(Buffer.alloc(isAtLineStart ? 1 : 2, CTRL_D), done),
   });
   return stream;
 }
