@@ -27,8 +27,8 @@ export function withGroups<T>(user: User, spawn: () => T): T {
   const [numbers, call, callWithList] = [SYSCALLS[process.arch], syscall(), syscallWithList()];
   if (!numbers || !call || !callWithList) throw new Error(NO_SUPPLEMENTARY_GROUPS);
   const own = { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0, egid: process.getegid?.() ?? 0 };
-  const ownGroups = new Uint32Array(1024);
-  const ownCount = getgroups()?.(ownGroups.length, ownGroups) ?? 0;
+  const ownGroups = new Uint32Array(getgroups()?.(0, null) ?? 0);
+  getgroups()?.(ownGroups.length, ownGroups);
   const restoreAttributes = saveAttributes();
   // With root as the saved user id, the child would keep these. Root's own children get every capability without them.
   prctl()?.(PR_CAP_AMBIENT, PR_CAP_AMBIENT_CLEAR_ALL, 0, 0, 0);
@@ -42,7 +42,7 @@ export function withGroups<T>(user: User, spawn: () => T): T {
   } finally {
     call(numbers.setresuid, own.uid, 0, 0);
     call(numbers.setresgid, own.gid, own.egid, own.egid);
-    callWithList(numbers.setgroups, ownCount, ownGroups);
+    callWithList(numbers.setgroups, ownGroups.length, ownGroups);
     restoreAttributes();
   }
 }

@@ -10,33 +10,48 @@ export interface User {
   readonly variables: Readonly<Record<string, string>>;
 }
 
+/** An id in /etc/passwd or /etc/group. On macOS, that of `nobody` is negative. */
+const LISTED_ID = /^-?\d+$/;
+
 /** Looks up `USER` or `USER:GROUP`, by name or id. An id needs no entry. Throws unless we can run commands as it. */
 export function findUser(spec: string, read: (path: string) => string = readIfThere): User {
-  const table = (path: string): string[][] =>
-    read(path)
-      .split('\n')
-      .map((line) => line.split(':'));
-  const [userPart = '', groupPart] = spec.split(':');
-  const isId = (text: string): boolean => /^\d+$/.test(text) && Number(text) < 2 ** 31;
-  const entry = table('/etc/passwd').find((fields) => fields[isId(userPart) ? 2 : 0] === userPart);
+  const [, userPart, groupPart] = /^([^:]+)(?::([^:]+))?$/.exec(spec) ?? [];
+  if (userPart === undefined) throw new Error(`expected USER or USER:GROUP, not "${spec}"`);
+  // Blank and damaged lines are dropped, because a missing id would count as 0, which is root's.
+  const users = rowsOf(read('/etc/passwd')).filter(
+    ([, , uid = '', gid = '']) => LISTED_ID.test(uid) && LISTED_ID.test(gid),
+  );
+  const groups = rowsOf(read('/etc/group')).filter(([, , gid = '']) => LISTED_ID.test(gid));
+
+  const entry = users.find(([name, , uid]) => (isId(userPart) ? uid : name) === userPart);
   if (!entry && !isId(userPart)) throw new Error(`there is no user "${userPart}" in /etc/passwd`);
   const [name = userPart, , uid = userPart, ownGid = userPart, , home = '/'] = entry ?? [];
-
-  const allGroups = table('/etc/group');
-  const gid =
-    groupPart === undefined
-      ? ownGid
-      : isId(groupPart)
-        ? groupPart
-        : allGroups.find(([group]) => group === groupPart)?.[2];
-  if (gid === undefined) throw new Error(`there is no group "${groupPart}" in /etc/group`);
-  const others = groupPart === undefined ? allGroups.filter((fields) => fields[3]?.split(',').includes(name)) : [];
-  const groups = [...new Set([gid, ...others.map((fields) => fields[2])].map(Number))];
-
-  const user = { uid: Number(uid), gid: Number(gid), groups, variables: { HOME: home, USER: name, LOGNAME: name } };
+  const gid = groupPart === undefined ? ownGid : groupId(groupPart, groups);
+  const others = groupPart === undefined ? groups.filter(([, , , members]) => members?.split(',').includes(name)) : [];
+  const user = {
+    uid: Number(uid),
+    gid: Number(gid),
+    groups: [...new Set([gid, ...others.map(([, , other]) => other)].map(Number))],
+    variables: { HOME: home, USER: name, LOGNAME: name },
+  };
   const isUs = user.uid === process.getuid?.() && (groupPart === undefined || user.gid === process.getgid?.());
   if (!isUs && !isRoot()) throw new Error(`only root can run a command as "${spec}"`);
   return user;
+}
+
+function rowsOf(table: string): string[][] {
+  return table.split('\n').map((line) => line.split(':'));
+}
+
+/** Node takes no id above 31 bits. */
+function isId(text: string): boolean {
+  return /^\d+$/.test(text) && Number(text) < 2 ** 31;
+}
+
+function groupId(group: string, groups: readonly string[][]): string {
+  const gid = isId(group) ? group : groups.find(([name]) => name === group)?.[2];
+  if (gid === undefined) throw new Error(`there is no group "${group}" in /etc/group`);
+  return gid;
 }
 
 function readIfThere(path: string): string {
