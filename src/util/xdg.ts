@@ -1,13 +1,13 @@
 import { statSync } from 'node:fs';
-import { homedir, userInfo } from 'node:os';
+import { userInfo } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 
 const STATE = '.local/state/jann';
 
 /** jann's directory for what must outlast a run, such as locks and logs. Throws if the user has no home directory. */
 export function stateDirectory(): string {
-  const named = below(process.env.XDG_STATE_HOME, 'jann') ?? join(homedir(), STATE);
-  return isBorrowed(named) ? join(userInfo().homedir, STATE) : named;
+  const named = below(process.env.XDG_STATE_HOME, 'jann') ?? below(process.env.HOME, STATE);
+  return named && !isBorrowed(named) ? named : join(userInfo().homedir, STATE);
 }
 
 /** jann's directory for what can be made again, if the environment names one. */
@@ -22,7 +22,7 @@ export function runtimeDirectory(): string | undefined {
   return named && isRoot() && ownerOf(dirname(named)) !== 0 ? undefined : named;
 }
 
-/** The XDG specification says to ignore a variable that holds a relative path. */
+/** A variable that is empty or holds a relative path is ignored, as the XDG specification says. */
 function below(base: string | undefined, path: string): string | undefined {
   return base && isAbsolute(base) ? join(base, path) : undefined;
 }

@@ -58,6 +58,13 @@ test.runIf(process.geteuid() === 0)("root keeps nothing in another user's home, 
   expect(stateDirectory()).toBe(own);
 });
 
+test.each(['', 'relative'])('with HOME=%j the state does not depend on the current directory', (home) => {
+  onTestFinished(() => void vi.unstubAllEnvs());
+  vi.stubEnv('HOME', home);
+  vi.stubEnv('XDG_STATE_HOME', '');
+  expect(stateDirectory()).toBe(`${userInfo().homedir}/.local/state/jann`);
+});
+
 test.runIf(existsSync('/proc/self')).each([
   ['a store', '{ task: "true", lock: { key: k, store: "sqlite:/proc/none/x/locks.db" } }', 'up'],
   ['a logFile', '{ task: echo hi, logFile: /proc/none/x/log }', 'up'],
