@@ -9,19 +9,25 @@ export interface TerminalWatchdog {
   dismiss(): void;
 }
 
+const NO_WATCHDOG: TerminalWatchdog = { setUndo() {}, dismiss() {} };
+
 /**
  * Starts a process that puts the present settings of our terminal back if we are killed.
  * On a system with no `stty` or shell it does nothing.
  */
 export function watchTerminal(): TerminalWatchdog {
   const settings = spawnSync('stty', ['-g'], { stdio: [0, 'pipe', 'ignore'], encoding: 'utf8' }).stdout?.trim();
-  if (!settings) return { setUndo() {}, dismiss() {} };
+  if (!settings) return NO_WATCHDOG;
   // In a session of its own, job control does not keep it from the terminal.
   const watchdog = spawn('/bin/sh', ['-c', SCRIPT, 'sh', settings], {
     stdio: ['pipe', 'inherit', 'ignore'],
     detached: true,
+    // Where the shell is bash, the user's TMOUT would end its `read` early.
+    env: { PATH: process.env.PATH },
   });
-  watchdog.on('error', () => {}).stdin.on('error', () => {});
+  watchdog.on('error', () => {});
+  if (watchdog.pid === undefined) return NO_WATCHDOG;
+  watchdog.stdin.on('error', () => {});
   let sent = '';
   return {
     setUndo(sequences) {
