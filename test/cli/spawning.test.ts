@@ -82,6 +82,13 @@ describe('a program ends the same way', () => {
   );
 });
 
+test.each([
+  ['', 127, 'cannot run "": command not found'],
+  ['./bin', 126, 'cannot run ./bin: it is not a file'],
+])('the program %j is named clearly', async (program, code, message) => {
+  expect(await withPrograms().jann('up --init --', program)).toMatchObject({ code, stderr: `jann: ${message}\n` });
+});
+
 describe("the caller's descriptors", () => {
   const LISTS = `sh -c 'ls -v /proc/$$/fd; true'`;
 

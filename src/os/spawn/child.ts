@@ -48,7 +48,7 @@ export class SpawnError extends Error {
   readonly reason: string;
 
   constructor(program: string, reason: string, exitCode: 126 | 127 = 126, options?: ErrorOptions) {
-    super(`cannot run ${program}: ${reason}`, options);
+    super(`cannot run ${program || '""'}: ${reason}`, options);
     this.exitCode = exitCode;
     this.reason = reason;
   }

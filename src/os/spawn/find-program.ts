@@ -14,7 +14,7 @@ import { readProgramHeader, type ScriptHeader } from './program-header.ts';
 
 const SHELL = '/bin/sh';
 const DEFAULT_PATH = '/usr/bin:/bin';
-const [NOT_FOUND, NOT_A_FILE] = [systemError('ENOENT'), systemError('EACCES')];
+const [NOT_FOUND, NOT_A_FILE] = [systemError('ENOENT'), new Error('it is not a file')];
 
 export interface Program {
   /** The file to execute. */
