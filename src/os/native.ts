@@ -39,9 +39,20 @@ export function native(prototype: string): () => CFunction | undefined {
   };
 }
 
-/** A C pointer to `listener`, valid for good. Call it only once a native function has been bound. */
+/** koffi never frees a type, so each is made once. */
+const callbackTypes = new Map<string, ReturnType<typeof import('koffi').pointer>>();
+
+/** A C pointer to `listener`, valid until it is released. Call it only once a native function has been bound. */
 export function cCallback(parameters: string[], listener: (...args: unknown[]) => void): bigint {
-  return koffi?.register(listener, koffi.pointer(koffi.proto('void', parameters))) ?? 0n;
+  if (!koffi) return 0n;
+  const type = callbackTypes.get(parameters.join()) ?? koffi.pointer(koffi.proto('void', parameters));
+  callbackTypes.set(parameters.join(), type);
+  return koffi.register(listener, type);
+}
+
+/** A process has a fixed number of callbacks, and does not get back those of a worker thread that has ended. */
+export function releaseCallback(callback: bigint): void {
+  koffi?.unregister(callback);
 }
 
 /** The `errno` that the latest native call left. */

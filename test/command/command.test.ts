@@ -29,6 +29,27 @@ test.each([34, 64])('death by the real-time signal %i is not taken for success',
   await expect(task.wait()).rejects.toMatchObject({ reason: 'exited', exitCode: 128 + signal });
 });
 
+test('death by a real-time signal is also seen in worker threads, one after another and side by side', async () => {
+  const box = sandbox({
+    'main.mjs': `
+      import { once } from 'node:events';
+      import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+      import { background, command } from '${ROOT}dist/lib/index.js';
+      const codeAfter = (signal) =>
+        background(command('kill -' + signal + ' $$', { task: true })).wait().then(() => 0, (error) => error.exitCode);
+      async function inWorker(signal) {
+        const worker = new Worker(new URL(import.meta.url), { workerData: signal });
+        const [[code]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')]);
+        return code;
+      }
+      if (isMainThread) console.log(await inWorker(34), ...(await Promise.all([inWorker(35), inWorker(36), codeAfter(37)])));
+      else parentPort.postMessage(await codeAfter(workerData));
+    `,
+  });
+  const { code, stdout } = await box.spawn('node', ['main.mjs'], { env: { NO_COLOR: '1' } }).done;
+  expect({ code, stdout }).toEqual({ code: 0, stdout: '162 163 164 165\n' });
+});
+
 test('a signalled service ends cleanly whatever its code; a signalled task does not', async () => {
   const box = sandbox();
   const line = ['node', fixture('member.js'), 'a', '--code', '9'];

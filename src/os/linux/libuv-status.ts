@@ -1,4 +1,5 @@
-import { cCallback, native } from '../native.ts';
+import { abi } from '../abi.ts';
+import { cCallback, native, releaseCallback } from '../native.ts';
 
 /*
  * Node reports death by a signal that has no name as exit code 0. libuv keeps the child's real wait status in the last
@@ -10,26 +11,25 @@ const UV_PROCESS = 10;
 const STATUS_FROM_END = 8;
 const [FIRST_NAMELESS, LAST_NAMELESS] = [32, 64];
 
-const threadId = native('int gettid()');
-const defaultLoop = native('uintptr_t uv_default_loop()');
+/** `v8::Isolate::GetCurrent()` and `node::GetCurrentEventLoop(isolate)`. Each worker thread has a loop of its own. */
+const currentIsolate = native('uintptr_t _ZN2v87Isolate10GetCurrentEv()');
+const loopOf = native('uintptr_t _ZN4node19GetCurrentEventLoopEPN2v87IsolateE(uintptr_t isolate)');
 const walk = native('void uv_walk(uintptr_t loop, void *callback, void *argument)');
 const typeOf = native('int uv_handle_get_type(uintptr_t handle)');
 const pidOf = native('int uv_process_get_pid(uintptr_t handle)');
 const sizeOf = native('size_t uv_handle_size(int type)');
 const copy = native('void memcpy(void *to, uintptr_t from, size_t length)');
 
-let handles: number[] = [];
-let collect: bigint | undefined;
-
 /** The real-time signal that ended a child of Node's, if one did. Call it from within the child's `exit` event. */
 export function realtimeSignalOf(pid: number): number | undefined {
-  // A worker thread has a loop of its own, and must not touch the main one.
-  const loop = /64$/.test(process.arch) && threadId()?.() === process.pid && defaultLoop()?.();
+  const isolate = abi.name === 'linux' && /64$/.test(process.arch) && currentIsolate()?.();
+  const loop = isolate && loopOf()?.(isolate);
   const size = loop && sizeOf()?.(UV_PROCESS);
   if (!loop || !size) return undefined;
-  collect ??= cCallback(['uintptr_t', 'uintptr_t'], (handle) => void handles.push(handle as number));
-  handles = [];
+  const handles: number[] = [];
+  const collect = cCallback(['uintptr_t', 'uintptr_t'], (handle) => void handles.push(handle as number));
   walk()?.(loop, collect, null);
+  releaseCallback(collect);
   const handle = handles.findLast((candidate) => typeOf()?.(candidate) === UV_PROCESS && pidOf()?.(candidate) === pid);
   if (handle === undefined) return undefined;
   const status = new Int32Array(1);
