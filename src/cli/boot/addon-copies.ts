@@ -1,32 +1,73 @@
-import { chmodSync, constants, copyFileSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  chmodSync,
+  constants,
+  copyFileSync,
+  mkdtempSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
 import { cacheDirectory } from '../../util/xdg.ts';
 import { mayWriteCache } from './code-cache.ts';
 
 /*
  * A native addon runs from its file, so a process crashes if `cp` writes into that file. Addons are therefore loaded
- * from copies in the cache, which are only ever replaced by a rename. Without a cache they are loaded where they are.
+ * from copies in the cache, which are only ever replaced by a rename. Without a cache the copy is a temporary file,
+ * which is removed once it is loaded. Failing that too, they are loaded where they are.
  */
 
 const OUR_ADDONS = /\/(@koromix|koffi|@libsql)\//;
 const PREFIX = 'addon-';
 /** Each install has its own copies, and the oldest make room. */
 const MOST_COPIES = 6;
+const STICKY = 0o1000;
 
 export function loadAddonsFromCopies(): void {
   const { dlopen } = process;
   process.dlopen = (module, path, ...flags) => {
-    try {
-      const copy = OUR_ADDONS.test(path) ? copyOf(path) : undefined;
-      if (copy) return dlopen(module, copy, ...flags);
-    } catch {
-      // The cache is read-only, full, or mounted noexec.
+    const load = (file: string): void => dlopen(module, file, ...flags);
+    for (const loadCopy of OUR_ADDONS.test(path) ? [loadCachedCopy, loadTemporaryCopy] : []) {
+      try {
+        if (loadCopy(path, load)) return;
+      } catch {
+        // The directory is missing, read-only, full, or mounted noexec.
+      }
     }
-    dlopen(module, path, ...flags);
+    load(path);
   };
 }
 
-function copyOf(original: string): string | undefined {
+function loadCachedCopy(original: string, load: (file: string) => void): boolean {
+  const copy = cachedCopyOf(original);
+  if (copy) load(copy);
+  return copy !== undefined;
+}
+
+function loadTemporaryCopy(original: string, load: (file: string) => void): boolean {
+  if (othersCanReplaceFilesIn(tmpdir())) return false;
+  const directory = mkdtempSync(join(tmpdir(), `jann-${PREFIX}`));
+  try {
+    // The umask may have taken our own rights away, and then we could not remove it either.
+    chmodSync(directory, 0o700);
+    const copy = join(directory, basename(original));
+    copyFileSync(original, copy, constants.COPYFILE_FICLONE);
+    load(copy);
+    return true;
+  } finally {
+    rmSync(directory, { recursive: true, force: true });
+  }
+}
+
+function othersCanReplaceFilesIn(directory: string): boolean {
+  const { uid, mode } = statSync(directory);
+  return (uid !== 0 && uid !== process.geteuid?.()) || ((mode & 0o022) !== 0 && (mode & STICKY) === 0);
+}
+
+function cachedCopyOf(original: string): string | undefined {
   const directory = cacheDirectory();
   if (!directory) return undefined;
   const { size, name } = identify(original);
