@@ -1,4 +1,4 @@
-import { closeSync, openSync, readdirSync, readSync, rmSync, statSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readSync, rmSync, statSync, utimes } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { plainReason } from '../../util/errors.ts';
@@ -12,6 +12,7 @@ import { stateDirectory } from '../../util/xdg.ts';
 import { CliError } from '../errors.ts';
 
 const KEEP_LOGS_MS = 7 * 86_400_000;
+const TOUCH_EVERY_MS = 3_600_000;
 /** At four bytes each, these leave room for the rest of a file name of 255 bytes. */
 const LONGEST_PROJECT_NAME = 48;
 const TAIL_BYTES = 64 * 1024;
@@ -35,6 +36,11 @@ export function openDetachLog(manifest: string, given: string | undefined): Log 
   } catch {
     return opened(join(tmpdir(), `jann-${name}`), create);
   }
+}
+
+/** Logs are removed a week after their last write. This keeps the log of a run that is only quiet. */
+export function keepLogFromExpiring(path: string): void {
+  setInterval(() => utimes(path, new Date(), new Date(), () => {}), TOUCH_EVERY_MS).unref();
 }
 
 /** The end of what follows `offset`. Empty if the log cannot be read or is no regular file: reading a FIFO would block. */

@@ -1,18 +1,21 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, fstatSync } from 'node:fs';
+import { describeShortage } from '../../os/spawn/resource-limits.ts';
 import { closeInheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { noteForegroundOutputFiles, outputFiles } from '../../os/stdio/output-files.ts';
 import { narrate } from '../../output/narrate.ts';
 import type { SupervisorEvent } from '../../supervisor/events.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
 import { deferred } from '../../util/deferred.ts';
+import { plainReason } from '../../util/errors.ts';
 import { ownCommand } from '../boot/launcher.ts';
 import { handleSignals, STOP_SIGNALS } from '../boot/signal-inbox.ts';
+import { CliError } from '../errors.ts';
 import { exit } from '../exit.ts';
 import { print, say } from '../print.ts';
 import { findManifest } from '../target/find-manifest.ts';
-import { openDetachLog, tailOfLog } from './detach-log.ts';
+import { keepLogFromExpiring, openDetachLog, tailOfLog } from './detach-log.ts';
 import { recordRun } from './record-run.ts';
 
 /** Tells the second jann, which has the same arguments, that it is the one in the background, and where its log is. */
@@ -34,6 +37,7 @@ export async function detachUnlessDetached({ file, logFile }: { file?: string; l
   delete process.env[IN_BACKGROUND];
   delete process.env[FOREGROUND_OUTPUT];
   if (ownLog === undefined) await detach(await findManifest(file), logFile);
+  else if (logFile === undefined) keepLogFromExpiring(ownLog);
 }
 
 /** In the background jann: closes the caller's descriptors, records the run, and relays events while the first jann waits. */
@@ -61,6 +65,9 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
     env: { ...process.env, [IN_BACKGROUND]: log.path, [FOREGROUND_OUTPUT]: outputFiles().join() },
   });
   closeSync(log.fd);
+  await once(child, 'spawn').catch((error: unknown) => {
+    throw new CliError(`cannot start jann in the background: ${describeShortage(error) ?? plainReason(error)}`, 1);
+  });
   let interrupted = false;
   handleSignals((signal) => {
     if (!STOP_SIGNALS.includes(signal)) return;
