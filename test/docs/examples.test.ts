@@ -13,6 +13,7 @@ describe('an example', () => {
     ['the same, in a pipe', 'sh', 'jann frobnicate | cat', /the exit code of/],
     ['a wrong exit code', 'console', '$ exit 3\n$ echo $?\n99', /the exit code of exit 3/],
     ['a wrong number', 'console', '$ echo exit code 3\nexit code 99', /the output of echo/],
+    ['a wrong line after Ctrl-C', 'console', '$ echo a; sleep 300\na\n^C\nb', /the output of echo/],
     ['a manifest that fails', 'yaml', 'parallel: [{ name: a, task: "false" }]', /the exit code of/],
     ['a program that throws', 'js', 'throw new Error("no");', /the exit code of/],
     ['output with no command', 'console', 'ready', /follows no command/],
@@ -34,6 +35,7 @@ describe('shown output', () => {
     ['at …: done', 'at 12:00: done'],
     ['a\n…\nd', 'a\nb\nc\nd'],
     ['a\n…', 'a'],
+    ['a\nb', 'a\njann | waiting for web to be ready (tcp: connection refused)\nb'],
   ])('%j stands for %j', (shown, printed) => {
     expect(isAsShown(shown, printed)).toBe(true);
   });
@@ -47,6 +49,7 @@ describe('shown output', () => {
     ['within 10s', 'within 5s'],
     ['port 3000', 'port 3001'],
     ['a…', 'a\nb'],
+    ['jann | waiting for web to be ready (…)\n', 'jann | waiting for db to be ready (tcp)\n'],
   ])('%j does not stand for %j', (shown, printed) => {
     expect(isAsShown(shown, printed)).toBe(false);
   });

@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { parse } from 'yaml';
 import { SERVER_PATH } from '../support/programs.ts';
 import { JANN, ROOT, sandbox } from '../support/sandbox.ts';
@@ -13,6 +13,7 @@ import { isAsShown } from './shown-output.ts';
  *   yaml workflow      has its `run` steps run
  *   sh, js             must succeed
  *   console            each `$ command` must print what is shown, and exit with 0 unless `$ echo $?` comes next
+ *                      A line `^C` presses Ctrl-C once the lines above it are printed; the exit code is then 130
  *   console unordered  the same, with the lines in any order
  *   mermaid            is left to state-diagram.test.ts
  * Each command has a shell of its own. The copy's directory is shown as /home/you/app.
@@ -22,6 +23,9 @@ const SHOWN_DIRECTORY = '/home/you/app';
 
 /** `.ci/run` runs the project's own npm scripts, test/examples the demo, and test/package the line that installs jann. */
 const RUN_ELSEWHERE = /^(npm (ci|start|test|run)|\.ci\/run|npm install -g)\b.*\n/gm;
+
+const CTRL_C = /^\^C\n/m;
+const INTERRUPTED = 130;
 
 /** A sandbox with the files that examples take for granted, and with jann installed. */
 export function stage() {
@@ -33,10 +37,10 @@ export function stage() {
   return box;
 }
 
-const shell = (box, script) => box.shell(`PATH=$PATH:${SERVER_PATH}; exec 2>&1; set -o pipefail\n${script}`).done;
+const shell = (box, script) => box.shell(`PATH=$PATH:${SERVER_PATH}; exec 2>&1; set -o pipefail\n${script}`);
 
 async function succeed(box, script) {
-  const { code, stdout } = await shell(box, `set -e\n${script}`);
+  const { code, stdout } = await shell(box, `set -e\n${script}`).done;
   expect(code, `the exit code of\n${script}\nwhich printed\n${stdout}`).toBe(0);
 }
 
@@ -48,17 +52,25 @@ function commandsOf(session) {
   for (const entry of entries) {
     const [, command, output] = /^((?:.*\\\n)*.*)\n([\s\S]*)$/.exec(entry);
     if (command === 'echo $?') commands.at(-1).exitCode = Number.parseInt(output, 10);
-    else commands.push({ command, output, exitCode: 0 });
+    else commands.push({ command, output, exitCode: CTRL_C.test(output) ? INTERRUPTED : 0 });
   }
   return commands;
 }
 
 async function replay(box, session, anyOrder) {
   for (const { command, output, exitCode } of commandsOf(session)) {
-    const { code, stdout } = await shell(box, command);
-    const printed = stdout.replaceAll(box.dir, SHOWN_DIRECTORY);
-    if (!isAsShown(output, printed, { anyOrder })) expect(printed, `the output of ${command}`).toBe(output);
-    expect(code, `the exit code of ${command}`).toBe(exitCode);
+    const run = shell(box, command);
+    const expectOutput = (shown) => {
+      const printed = run.stdout.replaceAll(box.dir, SHOWN_DIRECTORY);
+      if (!isAsShown(shown, printed, { anyOrder })) expect(printed, `the output of ${command}`).toBe(shown);
+    };
+    if (CTRL_C.test(output)) {
+      await vi.waitFor(() => expectOutput(output.split(CTRL_C)[0]), { timeout: 20_000 });
+      process.kill(-run.pid, 'SIGINT');
+    }
+    const { code, signal } = await run.done;
+    expectOutput(output.replace(CTRL_C, ''));
+    expect(signal === 'SIGINT' ? INTERRUPTED : code, `the exit code of ${command}`).toBe(exitCode);
   }
 }
 

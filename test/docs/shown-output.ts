@@ -4,6 +4,7 @@
  *   12ms, 1.2s    a measured time stands for any time; a whole "10s" is a setting, and stands for itself
  *   41234         a number of five digits, which is a pid or an automatic port, stands for any number
  *   spaces        two or more, as between columns, stand for one or more
+ * On a busy machine jann may also say that it is still waiting for a member. That is ignored, unless the example shows it.
  */
 const VARYING = [
   [/…/, '.*'],
@@ -37,8 +38,12 @@ function matchesInAnyOrder(shown, printed) {
   return left.length === 0 || shown.includes('…');
 }
 
+const STILL_WAITING = /^jann *[|:] waiting for \S+ to (be ready \(|stop;).*\n/m;
+
 const linesOf = (text) => (text.trim() === '' ? [] : text.trimEnd().split(/[ \r]*\n/));
 
 /** Whether `printed` is what an example has `shown`. Members that run at once print in `anyOrder`. */
-export const isAsShown = (shown, printed, { anyOrder = false } = {}) =>
-  (anyOrder ? matchesInAnyOrder : matchesInOrder)(linesOf(shown), linesOf(printed));
+export function isAsShown(shown, printed, { anyOrder = false } = {}) {
+  const counted = STILL_WAITING.test(shown) ? printed : printed.replace(new RegExp(STILL_WAITING, 'gm'), '');
+  return (anyOrder ? matchesInAnyOrder : matchesInOrder)(linesOf(shown), linesOf(counted));
+}
