@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { databaseServer, lacksDatabase } from '../support/databases.ts';
 import { lacks } from '../support/programs.ts';
-import { ROOT } from '../support/sandbox.ts';
+import { ROOT, sandbox } from '../support/sandbox.ts';
 import { runExample, stage } from './examples.ts';
 import { anchorsOf, blocksOf, PAGES, proseOf, readPage } from './pages.ts';
 
@@ -25,7 +25,8 @@ describe.each(PAGES)('%s', (page) => {
     const isSkipped = lacks(...OPTIONAL_PROGRAMS.filter(mentions)) || (needsDatabase && !database);
 
     test.skipIf(isSkipped)('has examples that work', { timeout: PAGE_TIMEOUT }, async () => {
-      const box = stage();
+      // The tutorial begins in an empty directory.
+      const box = page === 'docs/tutorial.md' ? sandbox() : stage();
       if (database) box.env.DATABASE_URL = (await database.newDatabase()).url;
       for (const block of blocks) await runExample(box, block);
       await expect.poll(box.survivors).toEqual([]);
@@ -44,4 +45,10 @@ describe.each(PAGES)('%s', (page) => {
     });
     expect(broken.map(([link]) => link)).toEqual([]);
   });
+});
+
+test('the index links to every page of the manual', () => {
+  const index = readPage('docs/README.md');
+  const pages = PAGES.filter((page) => page.startsWith('docs/') && page !== 'docs/README.md');
+  expect(pages.filter((page) => !index.includes(`](${relative('docs', page)})`))).toEqual([]);
 });
