@@ -1,4 +1,4 @@
-import { fstatSync, write, writeSync } from 'node:fs';
+import { fstatSync, type Stats, write, writeSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import { isatty } from 'node:tty';
 import type { StreamName } from '../supervisor/events.ts';
@@ -19,15 +19,15 @@ export type Destinations = Readonly<Record<StreamName, Destination>>;
 export function openStdio(onError: (error: NodeJS.ErrnoException) => void): Destinations {
   keepNodeOff('stderr', 2);
   if (!isatty(1)) keepNodeOff('stdout', 1);
-  const open = (fd: number): Destination => ({
+  const open = (fd: number, stats: Stats): Destination => ({
     sink: new Sink(descriptor(fd), onError),
     terminal: isatty(fd),
     colour: wantsColour(fd),
-    file: fstatSync(fd).isFile(),
+    file: stats.isFile(),
   });
-  const stdout = open(1);
   const [out, err] = [fstatSync(1), fstatSync(2)];
-  return { stdout, stderr: out.dev === err.dev && out.ino === err.ino ? stdout : open(2) };
+  const stdout = open(1, out);
+  return { stdout, stderr: out.dev === err.dev && out.ino === err.ino ? stdout : open(2, err) };
 }
 
 /**
