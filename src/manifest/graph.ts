@@ -44,6 +44,11 @@ export class Graph {
     this.#add(root);
   }
 
+  /** Whether any node has a `needs` key. */
+  get hasNeeds(): boolean {
+    return this.#needs.size > 0;
+  }
+
   /** What `name` waits for before it starts. That is all that it comes after, but for tasks with a schedule. */
   startsAfter(name: string): Iterable<Edge> {
     return this.comesAfter(name, this.#scheduled);

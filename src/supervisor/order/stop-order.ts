@@ -1,4 +1,4 @@
-import { isWithin, type Node, selfAndAncestors, type Tree } from '../node/node.ts';
+import { isWithin, type Node, selfAndAncestors, subtree, type Tree } from '../node/node.ts';
 import type { Scheduler } from '../node/scheduler.ts';
 import { someMember } from '../node/some-member.ts';
 import { hasRun, type Stopping } from '../node/state.ts';
@@ -41,14 +41,36 @@ function stopsBefore(node: Node, tree: Tree): Node | undefined {
   );
 }
 
+/**
+ * A dependant of one of `nodes` that passes `test`. The search goes on through dependants that have no run: if `web`
+ * needs `migrate`, which needs `db` and has finished, `web` still stops before `db`.
+ */
 function findDependant(nodes: Iterable<Node>, tree: Tree, test: (dependant: Node) => boolean): Node | undefined {
-  for (const needed of nodes) {
-    for (const { name } of tree.graph.stopsAfter(needed.name)) {
+  const given = new Set(nodes);
+  // A set's iterator also visits what is added meanwhile.
+  const reached = new Set(given);
+  for (const needed of reached) {
+    for (const { name, ordered } of tree.graph.stopsAfter(needed.name)) {
       const dependant = tree.get(name);
-      if (dependant && test(dependant)) return dependant;
+      if (!dependant) continue;
+      if (test(dependant)) return dependant;
+      // Without `needs` there is nothing to find beyond, since a place in `ordered` has edges to all later ones.
+      if (tree.graph.hasNeeds && !hasRun(dependant.state))
+        for (const next of leadingOn(dependant, needed)) reached.add(next);
+      // The nearest place leads on to the later ones.
+      if (ordered && !given.has(needed)) break;
     }
   }
   return undefined;
+}
+
+/** The nodes whose dependants rest on `idle`, and through it on `needed`: it, its members, and the groups around it. */
+function leadingOn(idle: Node, needed: Node): Node[] {
+  const groups = [...selfAndAncestors(idle.parent)].filter((group) => !isWithin(needed, group));
+  // One that was stopped in its turn has waited for its dependants already.
+  return [...subtree(idle), ...groups].filter(
+    ({ state, record }) => !(state.is === 'stopped' && !state.byName && record.asked && record.spawned),
+  );
 }
 
 function stoppingRerunNeededBy(node: Node, tree: Tree): Node | undefined {

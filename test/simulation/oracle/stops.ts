@@ -41,7 +41,8 @@ function checkOrder(history, run, reasons) {
   // A finished task that is running again by name stops first: its dependants rest on its earlier run.
   if (run.excused !== false && (!run.finished || run.ended.moment === history.moment)) return;
   for (const other of history.presentIn(history.tree.top)) {
-    if (!stopsBefore(history, other.member, run.member)) continue;
+    const hasFinished = ({ run }) => run?.finished && !run.present && run.ended.moment !== history.moment;
+    if (!stopsBeforeThrough(history, other.member, run.member, hasFinished)) continue;
     const isOrdered = (order) =>
       order.binding &&
       order.fact.moment !== history.moment &&
@@ -70,16 +71,22 @@ export function stopsBefore(history, first, second) {
   );
 }
 
-/** Whether the stop of `member` may wait for `run`, directly or through a group that is itself waiting for its turn. */
+/** The same by a chain of edges, where all nodes in between pass `isLink`. */
+function stopsBeforeThrough(history, first, second, isLink) {
+  const links = history.tree.root.all.filter(isLink);
+  const reached = new Set([first]);
+  for (const member of reached) {
+    if (stopsBefore(history, member, second)) return true;
+    for (const link of links) if (stopsBefore(history, member, link)) reached.add(link);
+  }
+  return false;
+}
+
+/** Whether the stop of `member` may wait for `run`: directly, or through nodes that are stopping or have no run. */
 function mayWaitFor(history, member, run) {
-  const isBetween = (group) =>
-    !group.isCommand &&
-    history.stateOf(group) === 'stopping' &&
-    stopsBefore(history, run.member, group) &&
-    stopsBefore(history, group, member);
-  return (
-    stopsBefore(history, run.member, member) || mayBeRerunNeedOf(member, run) || history.tree.root.all.some(isBetween)
-  );
+  const isBetween = (node) =>
+    (!node.isCommand && history.stateOf(node) === 'stopping') || history.presentIn(node).length === 0;
+  return stopsBeforeThrough(history, run.member, member, isBetween) || mayBeRerunNeedOf(member, run);
 }
 
 /** A finished task that is being run again by name stops before its dependants. */

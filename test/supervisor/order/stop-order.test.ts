@@ -107,3 +107,25 @@ test('a group that is kept alive may be empty', async () => {
   expect({ ready: tree.ready, summary: tree.summary }).toEqual({ ready: true, summary: undefined });
   expect(await tree.stop()).toMatchObject({ exitCode: 0 });
 });
+
+const migrate = (keys) => `{ name: migrate, task: migrate, ${keys} }`;
+const web = (need) => `{ name: web, run: web, needs: ${need} }`;
+
+test.each([
+  ['by needs', `${migrate('needs: a')}, ${web('migrate')}`],
+  ['whose group has the need', `{ name: g, needs: a, parallel: [${migrate('')}] }, ${web('migrate')}`],
+  ['whose group is needed', `{ name: g, parallel: [${migrate('needs: a')}] }, ${web('g')}`],
+  ['in an ordered group', `{ name: g, ordered: [${migrate('needs: a')}, { name: web, run: web }] }`],
+])('the order holds through a finished task %s', async (_, members) => {
+  const tree = await up(`parallel: [${a}, ${members}]`);
+  await tree.exit('migrate');
+  await tree.stop();
+  expect(tree.stopOrder).toEqual(['web', 'a']);
+});
+
+test('the order holds through a service that is waiting to restart', async () => {
+  const tree = await up(`parallel: [${a}, { name: b, run: b, needs: a, restart: { delay: 5s } }, ${web('b')}]`);
+  await tree.exit('b', 1);
+  await tree.stop();
+  expect(tree.stopOrder).toEqual(['web', 'a']);
+});
