@@ -3,6 +3,7 @@ import { isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import type { Signal } from '../../runner/signals.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { MemberEvent } from '../events.ts';
+import { obstacleTo } from '../order/start-order.ts';
 import { activeDependants, startWhatItNeeds } from '../order/start-requests.ts';
 import { causeOf, TIMED_OUT_EXIT_CODE } from '../outcome/cause.ts';
 import { scheduleFor } from '../schedule/scheduled-task.ts';
@@ -150,7 +151,7 @@ export class Controller implements Node {
     const wasOptional = this.optional;
     this.optional = !plan.essential || Boolean(this.parent?.optional);
     // An optional node has settled once it has ended or stopped. An essential one has to have been ready.
-    if (this.optional) this.hasSettled ||= this.state.is === 'stopped' || latestEnd(this.state) !== undefined;
+    if (this.optional) this.hasSettled ||= isOver(this.state);
     else if (wasOptional) this.hasSettled &&= this.record.firstReadyAt !== null || this.state.is === 'scheduled';
     if (plan.lock?.key !== before.lock?.key) this.record.resetLock(plan.lock?.key);
     if (!isDeepStrictEqual(plan.restart, before.restart)) this.#policy.refill();
@@ -187,8 +188,7 @@ export class Controller implements Node {
     const { is } = state;
     // A pool with `close` that is stopped by a service's exit 0 is done, although it has never been ready.
     const isDone = is === 'ended' && state.end.type === 'done' && this.pool !== undefined;
-    if (is === 'ready' || is === 'scheduled' || isDone || (this.optional && (is === 'stopped' || latestEnd(state))))
-      this.hasSettled = true;
+    if (is === 'ready' || is === 'scheduled' || isDone || (this.optional && isOver(state))) this.hasSettled = true;
     if (is === 'ready') this.isOnTrial = false;
     if (is === 'waiting') this.#wait(state.start);
     else if (is === 'launching') this.#launch();
@@ -293,9 +293,20 @@ export class Controller implements Node {
   #fileChanged(path: string): void {
     const { is } = destination(this.state);
     if (!isRunning(this.state) && is !== 'watching' && is !== 'backoff') return;
+    // Such a start would end in a skip, so that saving a file could stop the run.
+    const obstacle = obstacleTo(this, this.#context.nodes);
+    if (obstacle) {
+      this.emit({ type: 'warning', message: `it is not started again for the change to its files: ${obstacle}` });
+      return;
+    }
     this.emit({ type: 'changed', path });
     this.send({ type: 'start', start: { reason: 'watch' } });
   }
+}
+
+/** Whether a run has ended or been stopped, and nothing of it is left. By then its end has been reported. */
+function isOver(state: NodeState): boolean {
+  return state.is === 'stopped' || (state.is !== 'stopping' && latestEnd(state) !== undefined);
 }
 
 /** Whether the change may block a start that has been let through, or make one that is waiting impossible. */

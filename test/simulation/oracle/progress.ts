@@ -94,7 +94,13 @@ function checkRestarts(history, member, { state }) {
     change?.index > member.launched.index &&
     change.index > lastSpawn.index &&
     history.now > change.time + keys.watch.debounce;
-  history.check(!missed, 'no restart', `${name} has not started again after its files changed`);
+  const hasFailed = (node) => history.ends.some((one) => one.member === node) || history.stateOf(node) === 'failed';
+  const mayHaveFailed = ({ on }) => [...on.path, ...on.all].some(hasFailed);
+  history.check(
+    !missed || member.allEdges.some(mayHaveFailed),
+    'no restart',
+    `${name} has not started again after its files changed`,
+  );
   const need = member.edges.find(
     (edge) =>
       edge.restart &&
@@ -102,8 +108,7 @@ function checkRestarts(history, member, { state }) {
       edge.on.spawns > 1 &&
       surelyHolds(history, edge),
   );
-  const hasFailed = (node) => history.ends.some((one) => one.member === node) || history.stateOf(node) === 'failed';
-  const refused = need && member.allEdges.some(({ on }) => on !== need.on && [...on.path, ...on.all].some(hasFailed));
+  const refused = need && member.allEdges.some((edge) => edge.on !== need.on && mayHaveFailed(edge));
   history.check(!need || refused, 'no restart', `${name} has not started again after ${need?.on.name} did`);
 }
 

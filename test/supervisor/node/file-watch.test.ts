@@ -28,3 +28,20 @@ test.each([
 ])('%s bring no warning', async (_, delays) => {
   expect(await warningsAfter(delays)).toEqual([]);
 });
+
+test('a change leaves a member running while its need has failed, and restarts it once the need is back', async () => {
+  const tree = await up(`
+    parallel: [{ name: db, run: db, essential: false }, { name: web, run: web, needs: db, watch: src }]`);
+  await tree.exit('db', 3);
+  await tree.change('src/app.js');
+  expect({ running: tree.running, spawned: tree.spawned }).toEqual({ running: ['web'], spawned: ['db', 'web'] });
+  expect(tree.eventsOf('warning')).toMatchObject([
+    {
+      name: 'web',
+      message: 'it is not started again for the change to its files: it needs db, which exited with code 3',
+    },
+  ]);
+  await tree.ask('restart', 'db');
+  await tree.change('src/app.js');
+  expect(tree.spawned).toEqual(['db', 'web', 'db', 'web']);
+});

@@ -111,3 +111,10 @@ test.each([
   await tree.exit('seed');
   expect(tree.eventsOf('tree-ready')).toHaveLength(2);
 });
+
+test('the tree is announced as ready only after the end of a member that is not essential has been reported', async () => {
+  const tree = await up('parallel: [{ name: lint, task: lint, essential: false }, { name: web, run: web }]');
+  await tree.exit('lint', 3);
+  const types = tree.events.map(({ type }) => type).filter((type) => ['ended', 'tree-ready'].includes(type));
+  expect(types).toEqual(['ended', 'tree-ready']);
+});
