@@ -1,10 +1,10 @@
 import { isGroup } from '../../manifest/manifest.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { ClaimChange, MemberEvent, Subject } from '../events.ts';
-import { type Cause, causeFromError } from '../outcome/cause.ts';
+import { type Cause, causeFromError, describe } from '../outcome/cause.ts';
 import type { Node } from './node.ts';
 import { errorWhenStopped } from './run.ts';
-import { causeIn, type NodeState, type Start, type Stopping } from './state.ts';
+import { causeIn, finalEnd, type NodeState, type Start, type Stopping } from './state.ts';
 import type { NodeEvent } from './transitions.ts';
 
 const FAILED_ON_TRIAL = {
@@ -90,6 +90,14 @@ export class RunReporter {
     Object.assign(node.record, { endedAt: host.clock.time(), endOrder: scheduler.nextSerial(), asked, failure });
     const successCode = !asked && !failure && node.record.exit?.code;
     this.emit({ type: 'ended', asked, ...failure, ...(successCode && { successCode }) });
+    if (node.optional) this.#sayIfGivenUp(state);
+  }
+
+  /** A policy that gives up adds its reason to the cause. No summary will show that for a node that is not essential. */
+  #sayIfGivenUp(state: Stopping): void {
+    const cause = causeIn(finalEnd(state));
+    if (cause && cause !== causeIn(state.end))
+      this.emit({ type: 'warning', message: `it is not started again: ${describe(cause)}` });
   }
 
   #failureOf({ end }: Stopping, error: Error | undefined): Cause | undefined {

@@ -117,3 +117,16 @@ test.each(['{ uptime: 2s }', '{ log: up, delay: 2s }'])('ready: %s holds back wh
   await tree.pass(500);
   expect(tree.running).toEqual(['db', 'web']);
 });
+
+test('a member that is not essential says when it has used up its restarts', async () => {
+  const tree = await up(
+    'parallel: [{ name: a, run: a, essential: false, restart: { limit: 1 } }, { name: b, run: b }]',
+  );
+  await tree.exit('a', 3);
+  await tree.pass(1000);
+  expect(tree.eventsOf('warning')).toEqual([]);
+  await tree.exit('a', 3);
+  expect(tree.eventsOf('warning')).toMatchObject([
+    { name: 'a', message: 'it is not started again: a exited with code 3, and has used up its 1 restart within 60s' },
+  ]);
+});
