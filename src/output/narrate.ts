@@ -42,6 +42,7 @@ export function narrate(event: SupervisorEvent): Remark[] {
     case 'changed':
       return say('plain', `${printable(event.path)} changed; starting ${event.name} again`);
     case 'blocked':
+      if (event.untilItEnds) return say('warning', `${event.name} waits for ${event.waitsFor} to end`);
       return say('warning', `${event.name} waits for ${event.waitsFor}, which ${stateInWords(event.state)}`);
     case 'member-skipped':
       return say('warning', `${event.name} ${event.reason}`);

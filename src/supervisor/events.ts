@@ -49,8 +49,8 @@ export interface ClaimChange {
 
 export type MemberEvent =
   | CommandEvent
-  /** It has been asked to start, and something that it needs is in `state`. */
-  | { readonly type: 'blocked'; readonly waitsFor: string; readonly state: MemberState }
+  /** It has been asked to start, and something that it needs is in `state`, or is running and has to end first. */
+  | { readonly type: 'blocked'; readonly waitsFor: string; readonly state: MemberState; readonly untilItEnds?: true }
   /** It cannot start, because something that it needs has ended. `reason` is in words that follow its name. */
   | { readonly type: 'member-skipped'; readonly reason: string }
   /** It is about to start again, because something that it needs has. */

@@ -2,7 +2,7 @@ import { awaitsEnd, type Edge } from '../../manifest/graph.ts';
 import { COMMAND_NAME } from '../events.ts';
 import { isDormant, type Node, selfAndAncestors, type Tree } from '../node/node.ts';
 import type { Scheduler } from '../node/scheduler.ts';
-import { causeIn, destination, finalEnd, isRunning, type Start } from '../node/state.ts';
+import { causeIn, finalEnd, isRunning, latestEnd, type Start } from '../node/state.ts';
 import { type Cause, needs, skipCause } from '../outcome/cause.ts';
 import { isSettled, meets, unreadyMember, whyNever } from '../state/readiness.ts';
 import { stateName } from '../state/status.ts';
@@ -95,21 +95,33 @@ function skip(node: Node, cause: Cause): void {
   node.send({ type: 'skip', end: { type: node.excused ? 'excused' : 'failed', cause }, isOnTrial: node.isOnTrial });
 }
 
-/** Emits `blocked` for a later start, or for a wait on something that is down. The usual waits of start-up get none. */
+/** Emits `blocked` for a later start, or for a wait that may be long. The usual waits of start-up get none. */
 function sayWhatItWaitsFor(node: Node, start: Start, unmet: readonly Unmet[]): void {
-  const blockers = unmet
+  const waits = unmet
     .filter((one) => !one.isBehindAnother && !isAboutToBeMet(one))
-    .map(({ needed }) => innermostBlocker(needed));
-  const isDown = ({ state }: Node): boolean =>
-    ['backoff', 'watching', 'stopped', 'ended', 'stopping'].includes(state.is);
-  const blocker = blockers.find(isDown) ?? (start.withGroup ? undefined : blockers[0]);
-  if (!blocker || node.record.saidWaitingFor === blocker.name) return;
+    .map(({ needed, edge }) => {
+      const untilItEnds = awaitsEnd(edge) && isRunning(needed.state);
+      return { blocker: untilItEnds ? needed : innermostBlocker(needed), untilItEnds };
+    });
+  const wait =
+    waits.find(({ blocker, untilItEnds }) => (untilItEnds ? blocker.plan.restart?.on === 'always' : isDown(blocker))) ??
+    (start.withGroup ? undefined : waits[0]);
+  if (!wait || node.record.saidWaitingFor === wait.blocker.name) return;
+  const { blocker, untilItEnds } = wait;
   node.record.saidWaitingFor = blocker.name;
+  const { state } = blocker;
+  // For one that has ended and is being cleared away, the state that follows says more.
+  const isEnding = state.is === 'stopping' && latestEnd(state) !== undefined;
   node.emit({
     type: 'blocked',
     waitsFor: blocker.name,
-    state: destination(blocker.state).is === 'backoff' ? 'restarting' : stateName(blocker),
+    state: stateName(blocker, isEnding ? state.next : state),
+    ...(untilItEnds && { untilItEnds }),
   });
+}
+
+function isDown({ state }: Node): boolean {
+  return ['backoff', 'watching', 'stopped', 'ended', 'stopping'].includes(state.is);
 }
 
 /** A member that waits for another to end is not held up by that one's stop. */

@@ -6,8 +6,8 @@ import type { End } from '../node/state.ts';
 import { isReady } from './readiness.ts';
 
 /** The name that users know a node's state by. */
-export function stateName(node: Node): MemberState {
-  const { state, record } = node;
+export function stateName(node: Node, state = node.state): MemberState {
+  const { record } = node;
   switch (state.is) {
     case 'pending':
       return isDormant(node) ? 'stopped' : 'pending';

@@ -68,6 +68,17 @@ describe('until', () => {
     expect({ running: tree.running, blocked: tree.eventsOf('blocked') }).toEqual({ running: ['b'], blocked: [] });
   });
 
+  test('ended: a wait for a service that always restarts is reported', async () => {
+    const tree = await needing('ended', 'run: a, restart: always');
+    expect(tree.eventsOf('blocked')).toMatchObject([{ name: 'b', waitsFor: 'a', untilItEnds: true }]);
+  });
+
+  test('ready: a watched task that has just failed is reported as failed', async () => {
+    const tree = await needing('ready', 'task: a, watch: src');
+    await tree.exit('a', 3);
+    expect(tree.eventsOf('blocked')).toMatchObject([{ name: 'b', waitsFor: 'a', state: 'failed' }]);
+  });
+
   test('started: does not wait for probes, or for a task to finish', async () => {
     expect((await needing('started', 'run: a, ready: { log: up }')).running).toEqual(['a', 'b']);
   });
