@@ -78,7 +78,7 @@ describe.skipIf(lacksReleasedJann())('beside jann 0.1.0', () => {
     const { current } = versions(box, url);
     box.env.JANN_LOCK_TOKEN = '7';
     const holder = current(
-      'lock run k --owner me --ttl 5s -- sh -c',
+      'lock run k --owner me --ttl 10s -- sh -c',
       'echo token ${JANN_LOCK_TOKEN-unset}; exec sleep 60',
     );
     await holder.sees('token unset');
@@ -88,7 +88,9 @@ describe.skipIf(lacksReleasedJann())('beside jann 0.1.0', () => {
     });
     const store = await opened(url);
     expect(await store.inspect('k')).toEqual(claim('k', 'me'));
-    await store.release('k', 'me');
+    // With such a server a renewal is a Fetch and then a Lock, which makes anew a claim that was released between them.
+    const releaseAgain = () => store.release('k', 'me').then(() => holder.stderr);
+    await expect.poll(releaseAgain, { interval: 500 }).toContain('lost the lock');
     expect(await holder.done).toMatchObject({ code: 75, stderr: expect.stringContaining('gone from the store') });
   });
 
