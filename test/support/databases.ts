@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { chmodSync, chownSync, mkdtempSync, rmSync } from 'node:fs';
+import { chmodSync, chownSync, closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import mysql from 'mysql2/promise';
@@ -127,8 +127,18 @@ export function databaseServer(kind, { durable = false } = {}) {
     query,
     async start() {
       const [program, ...args] = recipe.serve(server.dir, String(server.port), durable);
-      child = spawn(findProgram(program) ?? program, args, { cwd: server.dir, stdio: 'ignore', ...NOBODY });
-      await vi.waitFor(() => query('SELECT 1'), { timeout: 50_000, interval: 50 });
+      const log = join(server.dir, 'server.log');
+      const output = openSync(log, 'w');
+      const options = { cwd: server.dir, stdio: ['ignore', output, output], ...NOBODY };
+      child = spawn(findProgram(program) ?? program, args, options);
+      closeSync(output);
+      const hasEnded = () => (child.exitCode ?? child.signalCode) !== null;
+      await vi.waitFor(() => hasEnded() || query('SELECT 1'), { timeout: 50_000, interval: 50 }).catch(() => {});
+      await query('SELECT 1').catch((error) => {
+        throw new Error(`${program} ${hasEnded() ? 'ended' : 'does not answer'}:\n${readFileSync(log)}`, {
+          cause: error,
+        });
+      });
     },
     async stop() {
       if (child?.kill(recipe.stopSignal)) await once(child, 'exit');
@@ -142,12 +152,13 @@ export function databaseServer(kind, { durable = false } = {}) {
   };
   beforeAll(async () => {
     server.dir = mkdtempSync(join(tmpdir(), 'jann-db-'));
-    server.port = await freePort();
     chmodSync(server.dir, 0o777);
     execFileSync(process.execPath, [JANN, 'certs', 'init', '--out', server.dir, '--host', '127.0.0.1,db.test']);
     if (NOBODY.uid) chownSync(join(server.dir, 'server.key'), NOBODY.uid, NOBODY.gid);
     const [program, ...args] = recipe.init(server.dir);
     execFileSync(findProgram(program) ?? program, args, { cwd: server.dir, stdio: 'pipe', ...NOBODY });
+    // Nothing reserves the port, so it is chosen only now, after the slow part.
+    server.port = await freePort();
     await server.start();
     for (const sql of recipe.addUser) await query(sql);
   }, 120_000);
