@@ -3,6 +3,7 @@ import mysql2, { type ResultSetHeader, type RowDataPacket } from 'mysql2';
 import type { Connection as PromiseConnection } from 'mysql2/promise';
 import { errorCode } from '../../util/errors.ts';
 import { NO_ROWS, type Parameter, type Result } from './database.ts';
+import { Unusable } from './driver.ts';
 import { type Connection, LOCK_WAIT_LIMIT_MS, STATEMENT_LIMIT_MS } from './pool.ts';
 import type { Server, Target } from './settings/target.ts';
 
@@ -14,6 +15,10 @@ const SETTINGS = `SET SESSION sql_mode = 'STRICT_ALL_TABLES', autocommit = 1,
   lock_wait_timeout = ${LOCK_WAIT_LIMIT_MS / 1000}, innodb_lock_wait_timeout = ${LOCK_WAIT_LIMIT_MS / 1000}
   /*M!100102 , max_statement_time = ${STATEMENT_LIMIT_MS / 1000} */
   /*!50708 , max_execution_time = ${STATEMENT_LIMIT_MS} */`;
+
+const NEEDS_SECURE_LOGIN =
+  'the server asks for the password itself, as at a first login or for a wrong one, and it is not sent in plain text; ' +
+  'use TLS or the Unix socket';
 
 export class MysqlConnection implements Connection {
   readonly #stream: Socket;
@@ -35,6 +40,8 @@ export class MysqlConnection implements Connection {
     this.#stream = stream;
     this.#client = mysql2.createConnection({
       stream,
+      // It is not opened again. It tells mysql2 that a password may be sent without TLS.
+      socketPath: socket,
       host: serverName,
       port,
       user,
@@ -48,7 +55,9 @@ export class MysqlConnection implements Connection {
   }
 
   async open(): Promise<void> {
-    await this.#session.connect();
+    await this.#session.connect().catch((error: unknown) => {
+      throw errorCode(error) === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED' ? new Unusable(NEEDS_SECURE_LOGIN) : error;
+    });
     await this.#session.query(SETTINGS);
   }
 

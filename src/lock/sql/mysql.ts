@@ -20,6 +20,13 @@ const FAILURES: readonly [readonly number[], Failure][] = [
   [[1046, 1049, 1054], 'settings'],
 ];
 
+/** mysql2's own errors. The last two are for methods of login that it cannot use. */
+const DRIVER_FAILURES: Readonly<Record<string, Failure>> = {
+  HANDSHAKE_NO_SSL_SUPPORT: 'server-lacks-tls',
+  AUTH_SWITCH_PLUGIN_ERROR: 'login-refused',
+  MYSQL_CLEAR_PASSWORD_NOT_ENABLED: 'login-refused',
+};
+
 /** Collations that tell apart every two different keys, even by trailing spaces: MariaDB's, and MySQL 8's. */
 const EXACT_COLLATIONS = ['utf8mb4_nopad_bin', 'utf8mb4_0900_bin'];
 
@@ -60,10 +67,8 @@ export function mysql(url: string, certs: Certs | undefined, warn: Warn): Databa
       for (const statement of statements) await connection.checkRights(statement);
       for (const statement of statements) await connection.query(statement, []);
     },
-    classify: ({ code, errno = 0 }) =>
-      code === 'HANDSHAKE_NO_SSL_SUPPORT'
-        ? 'server-lacks-tls'
-        : FAILURES.find(([numbers]) => numbers.includes(errno))?.[1],
+    classify: ({ code = '', errno = 0 }) =>
+      DRIVER_FAILURES[code] ?? FAILURES.find(([numbers]) => numbers.includes(errno))?.[1],
   };
   return serverDatabase(target, driver, warn);
 }

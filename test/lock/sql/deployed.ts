@@ -202,9 +202,29 @@ export function worksAsDeployed(kind, server) {
       await expect(store.lock(claim('k', 'a'), 60)).rejects.toMatchObject(refusal('read-only replica'));
   });
 
+  // MySQL wants the password itself at a user's first login, and later ones are answered from its cache.
+  test('a first login works over the Unix socket', async () => {
+    const { user, name, socket, strangerUrl } = await withStranger();
+    await server.query(`GRANT ALL ON ${name}.* TO ${user}`);
+    expect(await claimAt(`${strangerUrl}?socket=${socket}`)).toBe(true);
+  });
+
+  test.runIf(MYSQLD)('a first login in plain text is refused for good, with the way out', async () => {
+    const { strangerUrl } = await withStranger();
+    await expect(claimAt(`${strangerUrl}?ssl-mode=DISABLED`)).rejects.toMatchObject(refusal('use TLS or'));
+  });
+
+  test.skipIf(MYSQLD)('a method of login that the driver lacks is refused for good', async () => {
+    const { user, strangerUrl } = await withStranger();
+    await server.query("INSTALL SONAME 'auth_ed25519'");
+    await server.query(`ALTER USER ${user} IDENTIFIED VIA ed25519 USING PASSWORD('${PASSWORD}')`);
+    await expect(claimAt(strangerUrl)).rejects.toMatchObject(refusal('ed25519'));
+  });
+
   test('ssl-mode is honoured', async () => {
     const { user, name, strangerUrl: url } = await withStranger();
-    await server.query(`GRANT ALL ON ${name}.* TO ${user} REQUIRE SSL`);
+    await server.query(`GRANT ALL ON ${name}.* TO ${user}`);
+    await server.query(`ALTER USER ${user} REQUIRE SSL`);
     const ca = `ssl-ca=${server.dir}/ca.crt`;
     for (const parameters of ['', 'ssl-mode=preferred', 'ssl-mode=REQUIRED', `ssl-mode=VERIFY_IDENTITY&${ca}`])
       expect(await claimAt(`${url}?${parameters}`), parameters).toBe(true);
