@@ -6,6 +6,8 @@ import { type CommandSpec, isSuccessful } from './spec.ts';
 
 const LEFTOVERS_WARNING =
   'it exited and left processes in the background, which are stopped with it; if they are the service, set `daemon: true`';
+const FORK_ENDED_WARNING =
+  'what it left in the background has ended; the exit code that counts is that of its command, unless `daemon: true` is set';
 
 /** Follows a service from its spawn to its end. */
 export async function runService(run: CommandRun, health: Health, ready: () => void): Promise<void> {
@@ -32,7 +34,7 @@ export async function runService(run: CommandRun, health: Health, ready: () => v
 /** Runs the probes and calls `ready`. Resolves with the first thing that ends the service. */
 function untilEnding(run: CommandRun, health: Health, ready: () => void): Promise<Cause> {
   const { tree } = run.child;
-  const { spec, signals } = run.context;
+  const { spec, signals, observer } = run.context;
   return new Promise((resolve) => {
     let state: 'starting' | 'ready' | 'ending' = 'starting';
     const end = (cause: Cause): void => {
@@ -61,7 +63,10 @@ function untilEnding(run: CommandRun, health: Health, ready: () => void): Promis
     void tree.exit.then(async (status) => {
       if (spec.external && isSuccessful(status, spec)) return spec.ready?.length ? undefined : becomeReady();
       if (spec.daemon && isSuccessful(status, spec)) return end(await daemonEnd(tree, status, circumstance));
-      if (mayFork() && (await hasForked(tree, spec))) await tree.gone;
+      if (mayFork() && (await hasForked(tree, spec))) {
+        await tree.gone;
+        if (state !== 'ending') observer.emit({ type: 'warning', message: FORK_ENDED_WARNING });
+      }
       if (spec.mayEndEarly && state === 'starting') await lastLinesProbed(run);
       // A service without probes is ready from its spawn, so its exit is never "before it was ready".
       const when = spec.ready?.length ? circumstance() : '';
@@ -104,7 +109,10 @@ async function daemonEnd(tree: ProcessTree, commandStatus: ExitStatus, circumsta
   }
   await tree.gone;
   const status = tree.daemonExit;
-  if (status) return { type: 'exit', status, error: exitError(status, circumstance()) };
+  if (status) {
+    const why = circumstance() || (status.code === 0 ? ', but a daemon has to run until it is stopped' : '');
+    return { type: 'exit', status, error: exitError(status, why) };
+  }
   const error = new CommandError('exited', 1, `ended with an unknown exit status${circumstance()}`);
   return { type: 'exit', status: { code: 1, signal: null }, error };
 }

@@ -1,5 +1,6 @@
 import { chmodSync } from 'node:fs';
 import { test as anyHostTest, expect } from 'vitest';
+import { until } from '../support/manifests.ts';
 import { isAlive } from '../support/processes.ts';
 import { lacks, portableLacks, SERVER_PATH } from '../support/programs.ts';
 import { fixture, project } from '../support/sandbox.ts';
@@ -47,6 +48,15 @@ test('it runs no timer while idle, and its exit code is the real one', async () 
   await expect.poll(timers).toBe('0');
   process.kill(pid, 'SIGUSR2');
   expect((await run.done).code).toBe(7);
+});
+
+test('its exit with code 0 fails the run, and the last line says why', async () => {
+  const box = project(`name: d\nrun: setsid -f sh -c '${until('go')}'\ndaemon: true`);
+  const run = await box.start().ready();
+  box.write('go');
+  const { code, stderr } = await run.done;
+  expect(stderr).toContain('the run failed: d exited with code 0, but a daemon has to run until it is stopped');
+  expect(code).toBe(1);
 });
 
 test('it is restarted after it fails', async () => {
