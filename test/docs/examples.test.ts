@@ -11,6 +11,7 @@ describe('an example', () => {
     ['the same, with its output left out', 'console', '$ jann frobnicate\n…', /the exit code of jann frobnicate/],
     ['the same, in a script', 'sh', 'jann frobnicate\ntrue', /the exit code of/],
     ['the same, in a pipe', 'sh', 'jann frobnicate | cat', /the exit code of/],
+    ['a script that the project lacks', 'sh', 'npm run frobnicate', /the exit code of/],
     ['a wrong exit code', 'console', '$ exit 3\n$ echo $?\n99', /the exit code of exit 3/],
     ['a wrong number', 'console', '$ echo exit code 3\nexit code 99', /the output of echo/],
     ['a wrong line after Ctrl-C', 'console', '$ echo a; sleep 300\na\n^C\nb', /the output of echo/],

@@ -1,7 +1,8 @@
-import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
 import { parse } from 'yaml';
+import { INSTALL_LINE } from '../package/install-page.ts';
 import { SERVER_PATH } from '../support/programs.ts';
 import { JANN, ROOT, sandbox } from '../support/sandbox.ts';
 import { isAsShown } from './shown-output.ts';
@@ -21,8 +22,20 @@ import { isAsShown } from './shown-output.ts';
 
 const SHOWN_DIRECTORY = '/home/you/app';
 
-/** `.ci/run` runs the project's own npm scripts, test/examples the demo, and test/package the line that installs jann. */
-const RUN_ELSEWHERE = /^(npm (ci|start|test|run)|\.ci\/run|npm install -g)\b.*\n/gm;
+const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const OWN_COMMANDS = [
+  '.ci/run',
+  'npm ci',
+  'npm start',
+  'npm test',
+  ...Object.keys(scripts).map((name) => `npm run ${name}`),
+];
+
+/** The project's own commands are not for the stage, and test/package runs the line that installs jann. */
+function isRunElsewhere(line) {
+  const commands = line.replace(/ +#.*/, '').split(' && ');
+  return line === INSTALL_LINE.trim() || commands.every((command) => OWN_COMMANDS.includes(command));
+}
 
 const CTRL_C = /^\^C\n/m;
 const INTERRUPTED = 130;
@@ -90,7 +103,10 @@ export async function runExample(box, { language, file, mode, code }) {
       box.write('example.js', code);
       return succeed(box, 'node example.js');
     case 'sh':
-      return succeed(box, code.replace(RUN_ELSEWHERE, ''));
+      return succeed(
+        box,
+        code.replace(/^.+$/gm, (line) => (isRunElsewhere(line) ? '' : line)),
+      );
     case 'console':
     case 'console unordered':
       return replay(box, code, mode === 'unordered');
