@@ -6,6 +6,7 @@ import { lacks } from '../support/programs.ts';
 import { ROOT, sandbox } from '../support/sandbox.ts';
 import { runExample, stage } from './examples.ts';
 import { anchorsOf, blocksOf, PAGES, proseOf, readPage } from './pages.ts';
+import { unknownCommands, unknownExitCodes } from './prose.ts';
 
 /** Programs that a machine may lack. A page whose examples name one is skipped there. */
 const OPTIONAL_PROGRAMS = ['curl', 'python3', 'redis-server'];
@@ -35,6 +36,10 @@ describe.each(PAGES)('%s', (page) => {
 
   test('has no indented code block, which nothing would run', () => {
     expect(proseOf(text)).not.toMatch(/```/);
+  });
+
+  test('names only commands, flags and exit codes that exist', () => {
+    expect([...unknownCommands(text), ...unknownExitCodes(text)]).toEqual([]);
   });
 
   test('has links that lead somewhere', () => {
