@@ -14,16 +14,9 @@ export async function runService(run: CommandRun, health: Health, ready: () => v
   const { spec, observer } = run.context;
   const cause = await untilEnding(run, health, ready);
   const probing = health.cancel();
-  if (
-    !spec.daemon &&
-    !spec.mayFork &&
-    !spec.isMain &&
-    cause.type === 'exit' &&
-    cause.status.code === 0 &&
-    (await run.child.tree.outlived)
-  ) {
+  const expectsLeftovers = spec.daemon || spec.mayFork || spec.isMain;
+  if (!expectsLeftovers && cause.type === 'exit' && cause.status.code === 0 && (await run.child.tree.outlived))
     observer.emit({ type: 'warning', message: LEFTOVERS_WARNING });
-  }
   const killed = await run.stop(cause);
   await run.reportExit(cause);
   await probing;

@@ -33,3 +33,6 @@ export const abi: Abi =
         TCIFLUSH: 1,
         RLIMIT_NOFILE: 8,
       };
+
+/** Native calls that pass pointers or limits in a `BigUint64Array` need this. */
+export const IS_64_BIT: boolean = process.arch.endsWith('64');

@@ -1,5 +1,6 @@
 import { closeSync, openSync } from 'node:fs';
 import { isShortage } from '../util/shortage.ts';
+import { IS_64_BIT } from './abi.ts';
 import { native } from './native.ts';
 
 /** A little more than an event loop takes. */
@@ -34,7 +35,7 @@ function canOpen(count: number): boolean {
 
 function canStartThread(): boolean {
   // The thread does nothing but return its own id.
-  const start = /64$/.test(process.arch) && symbol()?.(null, 'gettid');
+  const start = IS_64_BIT && symbol()?.(null, 'gettid');
   if (!start) return true;
   const [thread, result] = [new BigUint64Array(1), new Int32Array(2)];
   if (createThread()?.(thread, null, start, null)) return false;

@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import { isatty } from 'node:tty';
 import type { Keyboard, Window } from '../../command/spec.ts';
 import { windowSize } from '../../os/stdio/pty.ts';
-import { enableSuspendKey } from '../../os/stdio/suspend-key.ts';
+import { enableSuspendKey } from '../../os/stdio/terminal-settings.ts';
 
 /** In raw mode the terminal no longer turns these into signals. */
 const SIGNAL_KEYS = new Map<number, NodeJS.Signals>([

@@ -1,4 +1,4 @@
-import { abi } from '../abi.ts';
+import { abi, IS_64_BIT } from '../abi.ts';
 import { cCallback, native, releaseCallback } from '../native.ts';
 
 /*
@@ -22,7 +22,7 @@ const copy = native('void memcpy(void *to, uintptr_t from, size_t length)');
 
 /** The real-time signal that ended a child of Node's, if one did. Call it from within the child's `exit` event. */
 export function realtimeSignalOf(pid: number): number | undefined {
-  const isolate = abi.name === 'linux' && /64$/.test(process.arch) && currentIsolate()?.();
+  const isolate = abi.name === 'linux' && IS_64_BIT && currentIsolate()?.();
   const loop = isolate && loopOf()?.(isolate);
   const size = loop && sizeOf()?.(UV_PROCESS);
   if (!loop || !size) return undefined;

@@ -1,5 +1,6 @@
 import { constants } from 'node:fs';
 import { constants as system } from 'node:os';
+import { IS_64_BIT } from '../abi.ts';
 import { native } from '../native.ts';
 import { pointersTo } from '../spawn/c-strings.ts';
 import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
@@ -33,7 +34,7 @@ const setFlags = native('int posix_spawnattr_setflags(void *attributes, short fl
 const setDefaultSignals = native('int posix_spawnattr_setsigdefault(void *attributes, void *signals)');
 
 export function canLaunchDirectly({ stdio }: Pick<LaunchRequest, 'stdio'>): boolean {
-  return !stdio.includes('pipe') && /64$/.test(process.arch) && addChdir() !== undefined;
+  return !stdio.includes('pipe') && IS_64_BIT && addChdir() !== undefined;
 }
 
 const actions = Buffer.allocUnsafeSlow(OPAQUE_BYTES);

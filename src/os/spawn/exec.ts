@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { plainReason } from '../../util/errors.ts';
+import { IS_64_BIT } from '../abi.ts';
 import { lastErrno, native } from '../native.ts';
 import { keepOnExec, makeBlocking } from '../stdio/descriptor-flags.ts';
 import { inheritedDescriptors } from '../stdio/inherited.ts';
@@ -26,7 +27,7 @@ const FROM_KEYS: readonly string[] = ['SIGINT', 'SIGQUIT'];
 export async function becomeProgram(argv: readonly string[], env: Launch['env']): Promise<number> {
   const program = findProgram(argv, { cwd: process.cwd(), env });
   try {
-    if (execve() && /64$/.test(process.arch)) replaceProcess(program, env);
+    if (execve() && IS_64_BIT) replaceProcess(program, env);
     return await standIn(program, env);
   } catch (error) {
     throw new SpawnError(argv[0] ?? '', plainReason(error));

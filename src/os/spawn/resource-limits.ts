@@ -1,7 +1,7 @@
 import { closeSync, openSync, readFileSync } from 'node:fs';
 import { errorCode } from '../../util/errors.ts';
 import { isShortage } from '../../util/shortage.ts';
-import { abi } from '../abi.ts';
+import { abi, IS_64_BIT } from '../abi.ts';
 import { native } from '../native.ts';
 import { systemError } from '../system-error.ts';
 
@@ -18,7 +18,7 @@ const getrlimit = native('int getrlimit(int resource, void *limit)');
 /** Our soft limit on open files, or `Infinity` if it cannot be found out. */
 export function openFileLimit(): number {
   const limits = new BigUint64Array(2);
-  if (/64$/.test(process.arch) && getrlimit()?.(abi.RLIMIT_NOFILE, limits) === 0) return Number(limits[0]);
+  if (IS_64_BIT && getrlimit()?.(abi.RLIMIT_NOFILE, limits) === 0) return Number(limits[0]);
   try {
     return Number(/^Max open files\s+(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1] ?? Infinity);
   } catch {

@@ -66,6 +66,7 @@ export class Marks {
 
   /** Sets `BLOCK_SIZE` marks aside. Returns the digits that they begin with, and no other mark does. */
   nextBlock(): string {
+    // Moves on so that `next` gives the last mark of the following block.
     this.#serial += 2 * BLOCK_SIZE - 2 - (this.#serial % BLOCK_SIZE);
     return this.next().slice(0, -BLOCK_DIGITS);
   }
