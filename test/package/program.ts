@@ -11,7 +11,7 @@ const idle: Runner = async (signals, ready) => {
 writeFileSync(
   'program.yaml',
   `parallel:
-  - { name: web, run: sleep 300, port: auto, watch: ['*.txt'] }
+  - { name: web, run: sleep 300, port: auto, watch: ['*.yaml'] }
   - { name: yearly, task: echo, schedule: '0 3 1 1 *' }`,
 );
 const stack = supervise(await loadManifest('program.yaml'));
@@ -31,7 +31,7 @@ await running.wait().catch((error: unknown) => console.log(error instanceof Erro
 await store.close();
 
 // @ts-expect-error If the types had not come along, this would be allowed.
-running.signal('not a signal');
+'not a signal' satisfies Parameters<typeof running.signal>[0];
 
 await using task = await startCommand(['echo', 'captured'], { task: true });
 console.log(typeof holder, task.output.trim(), fakeRunner().runs, pids.length, typeof stack.port('web'));
