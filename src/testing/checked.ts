@@ -1,4 +1,4 @@
-import { checked, checkedAsync } from '../library/checks/checked.ts';
+import { checkedAsync } from '../library/checks/checked.ts';
 import { COMMAND_OPTIONS, commandLine } from '../library/checks/command-options.ts';
 import { list, object, optional, settings } from '../library/checks/shapes.ts';
 import { milliseconds, path, word } from '../library/checks/values.ts';
@@ -12,7 +12,7 @@ export const startCommand = checkedAsync('startCommand', start.startCommand, {
   options: settings(object<start.StartCommandOptions>({ ...COMMAND_OPTIONS, timeout })),
 });
 
-export const startManifest = checked('startManifest', start.startManifest, {
+export const startManifest = checkedAsync('startManifest', start.startManifest, {
   file: path,
   options: settings(object<start.StartManifestOptions>({ cwd, env, timeout, names: optional(list(word)) })),
 });

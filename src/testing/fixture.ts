@@ -1,6 +1,8 @@
+import { types } from 'node:util';
 import { signalExitCode } from '../command/error.ts';
 import { commandRunner } from '../command/run.ts';
 import type { CommandSpec, OutputEvent } from '../command/spec.ts';
+import { describe } from '../library/checks/checked.ts';
 import { commandHost } from '../os/command-host.ts';
 import type { ProcessTree } from '../os/host.ts';
 import { background, failureOf, type Process } from '../runner/runner.ts';
@@ -94,7 +96,10 @@ export class ProcessFixture implements Fixture {
   }
 
   async waitForOutput(pattern: RegExp, timeout: number = DEFAULT_LIMIT_MS): Promise<RegExpMatchArray> {
-    if (typeof pattern === 'string') throw new TypeError('waitForOutput takes a regular expression, not a string');
+    // `match` would take anything, and for `undefined` would match at once.
+    if (!types.isRegExp(pattern))
+      throw new TypeError(`waitForOutput takes a regular expression, not ${describe(pattern)}`);
+    checkDurations({ timeout });
     const found = deferred<RegExpMatchArray>();
     const look = (): void => {
       const match = this.output.match(pattern);

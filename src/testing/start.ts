@@ -5,7 +5,7 @@ import type { CommandLine } from '../os/spawn/command-line.ts';
 import { failureOf } from '../runner/runner.ts';
 import { deferred } from '../util/deferred.ts';
 import { packageFile } from '../util/package-file.ts';
-import { checkDurations, LONGEST_MS } from '../util/units.ts';
+import { LONGEST_MS } from '../util/units.ts';
 import { type Fixture, ProcessFixture } from './fixture.ts';
 
 interface StartOptions {
@@ -26,7 +26,6 @@ const DEFAULT_TIMEOUT_MS = 60_000;
 /** Starts a command, and resolves once it is ready. */
 export async function startCommand(line: CommandLine, options: StartCommandOptions = {}): Promise<Fixture> {
   const { timeout = DEFAULT_TIMEOUT_MS, port: asked, ready: probes, ...rest } = options;
-  checkDurations({ timeout });
   const port = asked === 'auto' ? await commandHost().findFreePorts(1, new Set()) : asked;
   let ended: Promise<unknown> = Promise.resolve();
   try {
@@ -48,7 +47,6 @@ export function startManifest(
   file: string | URL,
   { timeout = DEFAULT_TIMEOUT_MS, names = [], ...place }: StartManifestOptions = {},
 ): Promise<Fixture> {
-  checkDurations({ timeout });
   const path = typeof file === 'string' ? file : fileURLToPath(file);
   const jann = packageFile('bin/jann.js');
   const ready = deferred<boolean>();

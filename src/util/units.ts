@@ -35,7 +35,8 @@ export function parsePositiveDuration(text: string): number {
 export function checkDurations(durations: Readonly<Record<string, number | undefined>>): void {
   for (const [name, ms] of Object.entries(durations)) {
     if (ms === undefined || (typeof ms === 'number' && ms >= 0 && ms <= LONGEST_MS)) continue;
-    throw new RangeError(`${name} must be a number of milliseconds from 0 to ${LONGEST_MS}, not ${ms}`);
+    const given = typeof ms === 'string' ? `${ms}, which is a string` : ms;
+    throw new RangeError(`${name} must be a number of milliseconds from 0 to ${LONGEST_MS}, not ${given}`);
   }
 }
 

@@ -58,6 +58,8 @@ describe('startCommand', () => {
     const crashing = await startCommand('echo id=7; exit 9', placeOf(sandbox()));
     expect((await crashing.waitForOutput(/id=(\d)/))[1]).toBe('7');
     await expect(crashing.waitForOutput('id (7)')).rejects.toThrow('takes a regular expression');
+    await expect(crashing.waitForOutput(undefined)).rejects.toThrow('takes a regular expression, not undefined');
+    await expect(crashing.waitForOutput(/id/, Infinity)).rejects.toThrow('timeout must be a number of milliseconds');
     await expect(crashing.waitForOutput(/more/)).rejects.toThrow('ended without printing /more/');
     await expect(crashing[Symbol.asyncDispose]()).rejects.toThrow('exited with code 9; its output:\nid=7');
   });
@@ -93,6 +95,10 @@ describe('startManifest', () => {
     const tree = await startManifest('jann.yaml', { ...placeOf(box), names: ['web'] });
     const pid = await box.pidIn('web.pid');
     expect({ exitCode: await tree.kill(), alive: isAlive(pid) }).toEqual({ exitCode: 137, alive: false });
+  });
+
+  test('rejects a bad option, and does not throw it', async () => {
+    await expect(startManifest('jann.yaml', { timeout: '5000' })).rejects.toThrow('not 5000, which is a string');
   });
 
   test.each([

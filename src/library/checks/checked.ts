@@ -48,7 +48,7 @@ export function mismatch(place: Place, expected: string, value: unknown): TypeEr
   return new TypeError(`${nameOf(place)} must be ${expected}, not ${describe(value)}`);
 }
 
-function describe(value: unknown): string {
+export function describe(value: unknown): string {
   if (typeof value === 'string') return value === '' ? 'an empty string' : 'a string';
   if (typeof value === 'function') return 'a function';
   if (value instanceof Promise) return 'a promise';
