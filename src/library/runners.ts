@@ -109,6 +109,7 @@ const listenOptions = allOptional({
   readableAll: looseFlag,
   writableAll: looseFlag,
   fd: anything,
+  handle: anything,
 });
 const serverOptions: Rule = (value, place) => {
   const options = object({ ...listenOptions, drainTimeout: optional(milliseconds) })(value, place);

@@ -78,6 +78,7 @@ test('takes the loose forms of a value without a word, and leaves the options as
   dynamic({ max: '2', memory: Infinity });
   backoff({ limit: Infinity, window: Infinity });
   server(http.createServer(), { port: '0', host: undefined });
+  server(http.createServer(), { handle: {} });
   expect(warnings).toEqual([]);
 });
 

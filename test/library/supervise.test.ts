@@ -120,7 +120,7 @@ test('members can be stopped, restarted, signalled and scaled, under the lock ar
   expect(() => tree.on('redy', () => {})).toThrow('(did you mean "ready"?)');
   await stop();
   await store.close();
-  await expect(tree.restart('worker')).rejects.toThrow('on its way down');
+  await expect(tree.restart('worker')).rejects.toThrow('the tree has ended');
 });
 
 test('jobs can be submitted, cancelled and waited for, and a closed group ends the run', async () => {
@@ -196,18 +196,32 @@ test('a signal does not wait for a command of `envCommands`, and the warnings of
   expect(warnings).toEqual([expect.stringContaining('the command for the variable TOKEN failed')]);
 });
 
-test('loading names the place of each problem, and takes names, overrides and other formats', async () => {
+test('a run that is refused before it starts fails with exit code 2', async () => {
+  const box = project('{ run: sleep 300, envCommands: { TOKEN: exit 4 } }');
+  await expect(background(supervise(await load(box))).wait()).rejects.toMatchObject({
+    name: 'TreeError',
+    exitCode: 2,
+    message: expect.stringMatching(/jann.yaml:1: the command for the variable TOKEN failed/),
+  });
+});
+
+test('jann.override.yaml is merged unless `overrides` takes its place', async () => {
+  const box = project('parallel: [{ name: a, run: x }]', { 'jann.override.yaml': 'parallel: [{ name: b, run: x }]' });
+  expect((await load(box)).members).toEqual(['a', 'b']);
+  box.write('more.yaml', 'parallel: [{ name: c, run: x }]');
+  expect((await load(box, { overrides: [box.path('more.yaml')] })).members).toEqual(['a', 'c']);
+});
+
+test('loading names the place of each problem, and takes names and other formats', async () => {
   const box = sandbox({
     'bad.yaml': 'name: a\nrun: x\nprot: 1\n',
     'jann.yaml': 'parallel: [{ name: a, run: x }, { name: b, run: x }]',
-    'more.yaml': 'parallel: [{ name: c, run: x }]',
     Procfile: 'web: echo $PORT\n',
   });
   await expect(load(box, {}, 'bad.yaml')).rejects.toThrow(`${box.path('bad.yaml')}:3: `);
   await expect(load(box, {}, 'none.yaml')).rejects.toThrow(ManifestError);
   await expect(load(box, { names: ['z'] })).rejects.toThrow('there is no member "z"');
   expect((await load(box, { names: ['b'] })).members).toEqual(['b']);
-  expect((await load(box, { overrides: [box.path('more.yaml')] })).members).toEqual(['a', 'b', 'c']);
   const stdout = new PassThrough();
   await background(supervise(await load(box, { env: { PORT: 23_400 } }, 'Procfile'), { stdout })).wait();
   expect(String(stdout.read())).toBe('web.1 | 23400\n');

@@ -46,6 +46,8 @@ export function makeTree(loaded: Loaded, options: SuperviseOptions): Tree {
     if (state === 'new') throw notStarted();
     return await request(await started.promise);
   };
+  const steer: typeof ask = (request) =>
+    state === 'ended' ? Promise.reject(new RequestError('conflict', 'the tree has ended')) : ask(request);
   const methods: Pick<Tree, keyof Tree> = {
     on: (type, listener) => listeners.add(type, listener as (event: unknown) => void),
     status: () => ask((requests) => requests.status()),
@@ -54,13 +56,13 @@ export function makeTree(loaded: Loaded, options: SuperviseOptions): Tree {
       return latest.port(name, label);
     },
     wait: async (name, { signal } = {}) => (await unlessAborted(started.promise, signal)).wait(name, signal),
-    restart: (name) => ask((requests) => requests.restart(name)),
-    stop: (name) => ask(({ control }) => control.stop(name)),
-    signal: (name, signal) => ask(({ control }) => control.signal(name, signal)),
-    scale: (name, count) => ask(({ control }) => control.scale(name, count)),
-    submit: (group, command, settings) => ask((requests) => requests.submit(group, command, settings)),
-    close: (group) => ask(({ control }) => control.pool(group).close()),
-    reload: ({ dryRun } = {}) => ask((requests) => requests.reload(dryRun)),
+    restart: (name) => steer((requests) => requests.restart(name)),
+    stop: (name) => steer(({ control }) => control.stop(name)),
+    signal: (name, signal) => steer(({ control }) => control.signal(name, signal)),
+    scale: (name, count) => steer(({ control }) => control.scale(name, count)),
+    submit: (group, command, settings) => steer((requests) => requests.submit(group, command, settings)),
+    close: (group) => steer(({ control }) => control.pool(group).close()),
+    reload: ({ dryRun } = {}) => steer((requests) => requests.reload(dryRun)),
   };
   return markTask(Object.assign(runner, methods), { isTask: loaded.isTask });
 }

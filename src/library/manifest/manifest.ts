@@ -13,7 +13,7 @@ export interface ManifestOptions {
   readonly names?: readonly string[] | undefined;
   /** Added to this process's environment. `undefined` removes a variable. */
   readonly env?: Readonly<Record<string, string | undefined>> | undefined;
-  /** Files to merge over the manifest, in order. */
+  /** Files to merge over the manifest, in order. Default: any `jann.override.yaml` beside it. */
   readonly overrides?: readonly (string | URL)[] | undefined;
   /** False leaves alone the `.env` that nobody named. */
   readonly dotenv?: boolean | undefined;

@@ -1,5 +1,5 @@
 import { allNodes, UNNAMED_ROOT } from '../../manifest/manifest.ts';
-import { formatWarning } from '../../manifest/source/problem.ts';
+import { formatWarning, ManifestError } from '../../manifest/source/problem.ts';
 import type { Host } from '../../os/host.ts';
 import { systemHost } from '../../os/system-host.ts';
 import type { Signal, Signals } from '../../runner/signals.ts';
@@ -44,6 +44,9 @@ export async function runManifest(setup: RunSetup, signals: Signals, ready: () =
     for (const message of [...failures.map(formatWarning), ...warningsAbout(supervisor)]) supervisor.warn(message);
     await runToEnd(supervisor, signals);
     if (!signals.signalled) ready();
+  } catch (error) {
+    // Env files and `envCommands` are read for each run, so a manifest that has loaded can still be refused here.
+    throw error instanceof ManifestError ? new TreeError(error.problems.map(formatWarning).join('\n'), 2) : error;
   } finally {
     await output.close();
     await host.releasePorts();
