@@ -297,3 +297,19 @@ test('several names are stopped dependants first, and restarted dependants last,
     'web start',
   ]);
 });
+
+test('a member that follows its need is started once when both are named, and is waited for', async () => {
+  const needs = 'needs: { db: { restart: true } }';
+  const { box } = await running(`
+    parallel:
+      - { name: db, run: sleep 300 }
+      - { name: web, run: "echo web >> starts; echo up; exec sleep 300", ready: { log: up }, ${needs} }
+      - { name: seed, task: "echo seed >> starts; test ! -e broken", essential: false, ${needs} }
+      - { name: many, run: "echo many >> starts; echo up; exec sleep 300", ready: { log: up }, replicas: 1, ${needs} }
+  `);
+  box.write('starts');
+  expect((await box.jann('restart web seed many db web')).code).toBe(0);
+  expect(box.lines('starts').sort()).toEqual(['many', 'seed', 'web']);
+  box.write('broken');
+  expect(await box.jann('restart db seed')).toMatchObject(failure(1, 'seed exited with code 1'));
+});

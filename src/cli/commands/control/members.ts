@@ -55,11 +55,21 @@ async function restart(names: readonly string[], flags: TargetFlags): Promise<nu
   const empty = names.find((name) => hasNoReplicas(name, members));
   if (empty !== undefined)
     throw new CliError(`cannot restart ${empty}: it has no replicas; \`jann scale ${empty}=1\` starts one`, 1);
-  for (const name of await inOrder(client, names)) {
-    const exitCode = await printOutcome(await sayingWaits(client, () => client.call('POST /restart', { name })));
+  const began = Date.now();
+  for (const [index, name] of (await inOrder(client, [...new Set(names)])).entries()) {
+    const route = index > 0 && (await hasFollowedANeed(client, name, began)) ? 'GET /wait' : 'POST /restart';
+    const exitCode = await printOutcome(await sayingWaits(client, () => client.call(route, { name })));
     if (exitCode !== 0) return exitCode;
   }
   return 0;
+}
+
+/** Whether a need with `restart: true` has already started the member again. */
+async function hasFollowedANeed(client: ControlClient, name: string, since: number): Promise<boolean> {
+  for await (const event of client.stream('GET /events')) {
+    if (event.type === 'following' && event.name === name && event.time >= since) return true;
+  }
+  return false;
 }
 
 async function sendSignal(name: string, signal: string, flags: TargetFlags): Promise<number> {
