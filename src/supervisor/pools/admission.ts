@@ -20,11 +20,16 @@ export class Admission {
     return this.#queue.size;
   }
 
+  get first(): Node | undefined {
+    const [first] = this.#queue;
+    return first;
+  }
+
   /** Whether `job` has its slot and reservation. If not, it is in the queue. */
   admit(job: Node): boolean {
     if (this.#refunds.has(job)) return true;
-    const [first] = this.#queue.add(job);
-    const refund = first === job && this.ledger.reserve(resourcesOf(job));
+    this.#queue.add(job);
+    const refund = this.first === job && this.ledger.reserve(resourcesOf(job));
     if (!refund) return false;
     this.#refunds.set(job, refund);
     this.#queue.delete(job);
@@ -61,7 +66,7 @@ export class Admission {
   }
 
   #reviewFirst(): void {
-    const [first] = this.#queue;
+    const { first } = this;
     if (first) this.#review(first);
   }
 }

@@ -7,7 +7,7 @@ import { toError } from '../../util/errors.ts';
 import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
 import { type Node, type Pool, selfAndAncestors } from '../node/node.ts';
-import { CANCELLED, finalEnd, hasRun, isRunning } from '../node/state.ts';
+import { CANCELLED, causeIn, finalEnd, hasRun, isRunning } from '../node/state.ts';
 import { obstacleTo } from '../order/start-order.ts';
 import { type Cause, causeOf, describe } from '../outcome/cause.ts';
 import { type Outcome, outcomeOfStart } from '../outcome/request-outcome.ts';
@@ -132,6 +132,7 @@ export class JobPool implements Pool {
     }
     const admitted = this.#room().admit(job);
     if (admitted) this.changed();
+    else this.#watchNeedsOf(job);
     return admitted;
   }
 
@@ -146,7 +147,11 @@ export class JobPool implements Pool {
 
   /** The first failed job is kept beyond the limit, since the summary of the run quotes it. */
   noteEnded(job: Node): void {
-    if (job.submitted) this.#jobs.noteEnded(job, this.#failures?.first.culprit);
+    if (!job.submitted) return;
+    // One that was withdrawn, or that goes back to its shared queue, has no outcome to show.
+    const hasOutcome = job.record.firstStartedAt !== null || (causeIn(finalEnd(job.state)) && !this.leaseOf(job));
+    if (hasOutcome) this.#jobs.remember(job, this.#failures?.first.culprit);
+    else this.#context.nodes.remove(job);
   }
 
   changed(): void {
@@ -209,6 +214,19 @@ export class JobPool implements Pool {
       ledger.capacity,
       used,
     );
+  }
+
+  /**
+   * Has a queued job reviewed when something that it needs goes down. For the needs of the pool only the first job is
+   * watched, which keeps a long queue cheap: when that one leaves the queue, the next is reviewed.
+   */
+  #watchNeedsOf(job: Node): void {
+    const { nodes, scheduler } = this.#context;
+    if (this.#room().first === job) scheduler.reviewAfter(job, this.#node);
+    for (const { name } of nodes.graph.startsAfter(job.name)) {
+      const needed = nodes.get(name);
+      if (needed) scheduler.reviewAfter(job, needed);
+    }
   }
 
   async #admissionOf(job: Node): Promise<void> {

@@ -50,10 +50,9 @@ export class SubmittedJobs {
     return this.add(name === undefined || this.isTaken(name) ? this.nextName() : name, request, false);
   }
 
-  /** The job named `kept` is remembered beyond the limit. */
-  noteEnded(job: Node, kept: string | undefined): void {
-    if (job.record.firstStartedAt === null) this.#context.nodes.remove(job);
-    else this.#ended.add(job);
+  /** Keeps a job that has ended, and forgets the oldest. The one named `kept` stays beyond the limit. */
+  remember(job: Node, kept: string | undefined): void {
+    this.#ended.add(job);
     for (const oldest of this.#ended) {
       if (this.#ended.size <= REMEMBERED_JOBS) return;
       if (oldest.name !== kept) this.#forget(oldest);

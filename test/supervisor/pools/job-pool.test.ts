@@ -90,16 +90,39 @@ test('a pool that has had a failed job makes a stop exit 1', async () => {
   expect(await tree.stop()).toMatchObject({ exitCode: 1, culprit: { name: 'a' } });
 });
 
-test('a submitted job that is skipped is just a failed job', async () => {
-  const tree = await up(`
-    ordered: [{ name: db, run: db, essential: false }, { name: jobs, dynamic: { max: 1 } }]`);
-  await tree.submit('jobs', 'a');
-  const job = await tree.submit('jobs', 'b');
+describe('when something that it needs fails, a job that waits for room', () => {
+  const DB = '{ name: db, run: db, essential: false }';
+
+  test('is skipped at once, and stays in the report as a failed job', async () => {
+    const tree = await up(`ordered: [${DB}, { name: jobs, dynamic: { max: 1 } }]`);
+    await tree.submit('jobs', 'a');
+    const job = await tree.submit('jobs', 'b');
+    await tree.submit('jobs', 'c');
+    await tree.exit('db', 3);
+    expect(await tree.states()).toMatchObject({ a: 'starting', b: 'skipped', c: 'skipped' });
+    await expect(job.admission).rejects.toThrow('b was skipped: it needs db');
+    await tree.exit('a');
+    expect(tree.summary).toBeUndefined();
+    expect(await tree.stop()).toMatchObject({ exitCode: 1, reason: expect.stringContaining('had 2 failed jobs') });
+  });
+
+  test('is skipped at once for a need of its own, wherever it is in the queue', async () => {
+    const members = '{ name: part, task: part, replicas: 2 }, { name: last, task: last, needs: db }';
+    const pool = `{ name: jobs, needs: setup, dynamic: { max: 1, members: [${members}] } }`;
+    const tree = await up(`parallel: [${DB}, { name: setup, task: setup }, ${pool}]`);
+    await tree.exit('setup');
+    await tree.exit('db', 3);
+    expect(tree.eventsOf('member-skipped')).toMatchObject([{ name: 'last' }]);
+  });
+});
+
+test('jobs that wait for room keep their order through a restart of something that they need', async () => {
+  const tree = await up('ordered: [{ name: db, run: db, restart: always }, { name: jobs, dynamic: { max: 1 } }]');
+  for (const name of ['a', 'b', 'c', 'd']) await tree.submit('jobs', name);
   await tree.exit('db', 3);
-  await tree.exit('a');
-  await expect(job.admission).rejects.toThrow('b was skipped: it needs db');
-  expect(tree.summary).toBeUndefined();
-  expect(await tree.stop()).toMatchObject({ exitCode: 1, reason: expect.stringContaining('jobs had a failed job') });
+  await tree.pass(1000);
+  for (const name of ['a', 'b', 'c']) await tree.exit(name);
+  expect(tree.spawned).toEqual(['db', 'a', 'db', 'b', 'c', 'd']);
 });
 
 test.each([
