@@ -6,6 +6,8 @@ import { closeInheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { noteForegroundOutputFiles, outputFiles } from '../../os/stdio/output-files.ts';
 import { narrate } from '../../output/narrate.ts';
 import type { SupervisorEvent } from '../../supervisor/events.ts';
+import { type Node, subtree } from '../../supervisor/node/node.ts';
+import { finalEnd, hasRun } from '../../supervisor/node/state.ts';
 import type { Supervisor } from '../../supervisor/supervisor.ts';
 import { deferred } from '../../util/deferred.ts';
 import { plainReason } from '../../util/errors.ts';
@@ -25,9 +27,11 @@ const FOREGROUND_OUTPUT = 'JANN_FOREGROUND_OUTPUT';
 
 let ownLog: string | undefined;
 
-interface News {
-  readonly event: SupervisorEvent;
+/** The last that the background jann tells. With `isDone`, the tree was one of tasks, and the run is ending. */
+interface Ready {
+  readonly type: 'ready-to-detach';
   readonly instance: string | undefined;
+  readonly isDone: boolean;
 }
 
 /** Under `--detach`, jann starts a second jann in the background. This returns only in that one. */
@@ -44,13 +48,28 @@ export async function detachUnlessDetached({ file, logFile }: { file?: string; l
 export function reportToForeground(supervisor: Supervisor, instance: string | undefined): void {
   closeInheritedDescriptors();
   if (ownLog !== undefined) recordRun(supervisor, instance ?? String(process.pid), ownLog);
-  const tell = (event: SupervisorEvent): void =>
-    void process.send?.({ event, instance } satisfies News, undefined, undefined, () => {});
+  const tell = (news: SupervisorEvent | Ready): void => void process.send?.(news, undefined, undefined, () => {});
   // These are the warnings and notices of start-up.
   supervisor.events.recent.forEach(tell);
   const unsubscribe = supervisor.events.subscribe((event) => {
     if (!process.connected) unsubscribe();
     else if (event.type !== 'output') tell(event);
+    if (event.type === 'tree-ready' && process.connected)
+      void hasDoneAllWork(supervisor).then((isDone) => tell({ type: 'ready-to-detach', instance, isDone }));
+  });
+}
+
+/** For a tree that is ready. It takes a moment to learn whether a finished task has left anything running. */
+function hasDoneAllWork({ scheduler, nodes: { root } }: Supervisor): Promise<boolean> {
+  const isDone = ({ state }: Node): boolean => finalEnd(state)?.type === 'done';
+  const isFinishing = (node: Node): boolean =>
+    node.state.is === 'ready'
+      ? node.plan.kind === 'task' && !node.state.lingering
+      : node.state.is === 'stopping' && isDone(node);
+  return scheduler.until(root, () => {
+    const nodes = [...subtree(root)];
+    const hasService = nodes.some(({ plan, state }) => plan.kind === 'run' && hasRun(state));
+    return isDone(root) || hasService || !nodes.some(isFinishing) ? isDone(root) : undefined;
   });
 }
 
@@ -76,17 +95,19 @@ async function detach(manifest: string, logFile: string | undefined): Promise<ne
   });
 
   let explained = false;
-  const ready = deferred<{ instance: string | undefined }>();
-  child.on('message', function relay({ event, instance }: News): void {
-    explained ||= event.type === 'tree-ended';
-    void say(...narrate(event).map(({ text }) => text));
-    if (event.type !== 'tree-ready' || interrupted) return;
-    child.off('message', relay);
-    ready.resolve({ instance });
+  const ready = deferred<Ready>();
+  child.on('message', function relay(news: SupervisorEvent | Ready): void {
+    explained ||= news.type === 'tree-ended';
+    if (news.type !== 'ready-to-detach') void say(...narrate(news).map(({ text }) => text));
+    else if (!interrupted) {
+      child.off('message', relay);
+      ready.resolve(news);
+    }
   });
   const result = await Promise.race([ready.promise, once(child, 'close') as Promise<[number | null, string | null]>]);
-  if ('instance' in result) {
-    await say(`running in the background as pid ${child.pid}; its output is in ${log.path}`);
+  if ('type' in result) {
+    const state = result.isDone ? 'all work is done' : `running in the background as pid ${child.pid}`;
+    await say(`${state}; its output is in ${log.path}`);
     if (result.instance !== undefined) await print(`${result.instance}\n`);
     return exit(0);
   }

@@ -29,3 +29,19 @@ test('a background jann that cannot be started is an ordinary error', async () =
     stderr: 'jann: cannot start jann in the background: no such file or directory\n',
   });
 });
+
+test.each([
+  ['start --detach release', 'all work is done'],
+  ['start --detach', 'running in the background'],
+  ['up --detach', 'all work is done'],
+  ['up --detach -f leaves.yaml', 'running in the background'],
+])('`%s` says "%s"', async (line, said) => {
+  const box = project('task: "true"', {
+    Procfile: 'release: true\nweb: sleep 300',
+    'leaves.yaml': 'task: sleep 300 &',
+  });
+  expect(await box.jann(line)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining(`jann: ${said}`),
+  });
+});
