@@ -48,7 +48,11 @@ export async function acquire(session: ClaimSession, cancel: AbortSignal): Promi
         error instanceof StoreTimeoutError &&
         !cancel.aborted &&
         performance.now() < deadline;
-      if (!refused && (win || mayHaveWon) && (await giveBack(session, call))) retryAt = performance.now() + session.ttl;
+      if (!refused && (win || mayHaveWon)) {
+        const giveUp = win || session.isOwnerUnique ? giveBack : leaveToExpire;
+        const pause = await giveUp(session, call).catch(() => 0);
+        retryAt = Math.max(retryAt, performance.now() + pause);
+      }
       if (cancel.aborted) break;
       // Once the store has answered, our settings are known to work, so even a "permanent" error is retried.
       if (!(error instanceof StoreError) || (error.permanent && !answered) || performance.now() >= deadline)
@@ -88,10 +92,13 @@ async function withUsableLease(
   throw new StoreError(`${session.store.description} answers too slowly for a TTL of ${session.ttl / 1000}s`, false);
 }
 
-/** Resolves with whether there was a claim of ours to release. If that fails, it expires. */
-function giveBack({ store, key, owner }: ClaimSession, call: Call): Promise<boolean> {
-  return call((abort) => store.release(key, owner, abort)).then(
-    (outcome) => outcome !== 'not-found' && outcome !== 'not-owner',
-    () => false,
-  );
+/** Releases our claim, if there is one. Resolves with how long to leave the key to others. */
+async function giveBack({ store, key, owner, ttl }: ClaimSession, call: Call): Promise<number> {
+  const outcome = await call((abort) => store.release(key, owner, abort));
+  return outcome === 'not-found' || outcome === 'not-owner' ? 0 : ttl;
+}
+
+/** Like `giveBack`, for a claim that may be that of another run with our owner. It takes a TTL more to be free. */
+async function leaveToExpire({ store, key, owner, ttl }: ClaimSession, call: Call): Promise<number> {
+  return (await call((abort) => store.fetch(key, abort)))?.owner === owner ? 2 * ttl : 0;
 }

@@ -71,11 +71,13 @@ export class ClaimSession {
   readonly store: LockStore;
   readonly key: string;
   readonly owner: string;
+  /** False for an owner that the user gave. A claim under that name may be another run's. */
+  readonly isOwnerUnique: boolean;
   readonly type: ClaimType;
   readonly ttl: number;
   readonly wait: number;
-  readonly #options: ClaimOptions;
   readonly kind: 'renewed' | 'once';
+  readonly #options: ClaimOptions;
   #trouble: string | undefined;
   #startedAt: number | undefined;
 
@@ -86,6 +88,7 @@ export class ClaimSession {
     this.type = type;
     this.key = options.key;
     this.owner = options.owner ?? `${hostname()}:${process.pid}:${randomBytes(4).toString('hex')}`;
+    this.isOwnerUnique = options.owner === undefined;
     this.ttl = options.ttl ?? DEFAULT_TTL_MS;
     this.wait = options.wait ?? Infinity;
     this.#options = options;

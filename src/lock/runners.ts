@@ -47,7 +47,9 @@ export function lock(store: LockStore, options: ClaimOptions, guarded: Runner = 
     lease.end();
     unsubscribe();
     const survivors = [...lease.survivors].join(', ');
-    await (survivors ? renewer.leaveToExpire(`pid ${survivors} could not be stopped`) : renewer.release());
+    if (survivors) await renewer.leaveToExpire(`pid ${survivors} could not be stopped`);
+    else if (loss && !session.isOwnerUnique) await renewer.leaveToExpire('another run with this owner may have it now');
+    else await renewer.release();
     if (loss ?? error) throw loss ?? error;
   });
 }

@@ -99,11 +99,22 @@ describe('waiting', () => {
     const store = fakeStore();
     store.lock = ({ owner }, _, abort) =>
       new Promise((_, reject) => Object.assign(store, { owner }) && abort.addEventListener('abort', reject));
-    start({ store });
+    start({ store, owner: undefined });
     await pass(4999);
-    expect(store.owner).toBe('me');
+    expect(store.owner).toContain(`:${process.pid}:`);
     await pass(10_000);
     expect(store.owner).toBeUndefined();
+  });
+
+  test("under a given owner it may be another run's, so it is left to expire, and then to others for a TTL", async () => {
+    const store = storeThat({ mode: 'stalled', owner: 'me' });
+    const { guarded } = start({ store });
+    await pass(100);
+    store.mode = 'up';
+    await pass(34_000);
+    expect({ owner: store.owner, runs: guarded.runs }).toEqual({ owner: 'me', runs: 0 });
+    await pass(1000);
+    expect(guarded.runs).toBe(1);
   });
 
   test('a slow first answer alone does not cost the claim', async () => {
@@ -165,6 +176,20 @@ describe('holding', () => {
     await guarded.end();
     await expect(process.wait()).rejects.toThrow('another owner has it');
     expect(store.owner).toBe('other');
+  });
+
+  test.each([
+    { owner: undefined, isReleased: true },
+    { owner: 'me', isReleased: false },
+  ])('a lapsed claim is released only if no other run can have won it since: %j', async ({ owner, isReleased }) => {
+    const { store, guarded, process } = start({ owner });
+    await pass(100);
+    store.mode = 'down';
+    await pass(20_000);
+    store.mode = 'up';
+    await guarded.end();
+    await expect(process.wait()).rejects.toMatchObject({ reason: 'lost' });
+    expect(store.owner === undefined).toBe(isReleased);
   });
 
   test('a claim that has vanished is lost, and is not made anew', async () => {
