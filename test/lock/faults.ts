@@ -64,13 +64,17 @@ export function neverOverlaps(setUp) {
     };
     const names = Object.keys(faults);
     const random = seeded(4);
-    const faultOf = {};
+    /** By holder, for a failure's message. Its log shows whether its lease also lapsed, as on a starved machine. */
+    const stories = {};
     for (let round = 0; round < HANDOVERS; round++) {
       await expect.poll(() => holderOf(writer()), { timeout: 40_000 }).toBeGreaterThanOrEqual(0);
       const struck = writer();
       const fault = names[round] ?? random.pick(names);
-      faultOf[struck.holder] = fault;
-      const recover = await faults[fault](holderOf(struck));
+      const index = holderOf(struck);
+      const run = contenders[index];
+      stories[struck.holder] = () =>
+        `after "${fault}": ${run.stderr.split(`(pid ${struck.pid})`).at(-1).split('(pid ')[0]}`;
+      const recover = await faults[fault](index);
       const options = { timeout: 40_000, interval: 50, message: `after "${fault}"` };
       await expect.poll(() => writer().holder, options).not.toBe(struck.holder);
       recover();
@@ -82,7 +86,8 @@ export function neverOverlaps(setUp) {
     for (const { holder, token, role } of box.lines('shared').map(parseLine)) {
       if (!turns.has(holder)) latest = holder;
       turns.set(holder, token);
-      if (holder !== latest) overlaps.add(`the ${role} of token ${token} wrote late, after "${faultOf[holder]}"`);
+      if (holder !== latest)
+        overlaps.add(`the ${role} of token ${token} wrote late, ${stories[holder]?.() ?? 'with no fault'}`);
     }
     const tokens = [...turns.values()];
     const notRising = tokens.filter((token, turn) => !(token > (tokens[turn - 1] ?? 0)));
