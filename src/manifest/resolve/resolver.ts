@@ -113,7 +113,9 @@ export class SpecResolver implements Resolver {
       if (result === undefined || problems.length > 0) throw new ManifestError(problems);
       return result;
     };
-    return this.#history.attempt(nameInSpec(node), orThrow, reread);
+    const declaredAs = nameInSpec(node);
+    const name = isGroup(node) || node.replica === undefined ? declaredAs : node.name;
+    return this.#history.attempt({ name, declaredAs }, orThrow, reread);
   }
 }
 

@@ -65,6 +65,15 @@ test('a change that one member cannot use still reaches the others', async () =>
   expect({ a: start('a'), b: start('b') }).toEqual({ a: { NEW: '1' }, b: { OLD: '1' } });
 });
 
+test('each replica is known by the variables that it last started with', async () => {
+  const { box, resolver, root } = await load('run: x\nreplicas: 2', { files: { '.env': 'A=old' } });
+  const start = (replica) => resolver.command(replica, () => {});
+  root.members.forEach(start);
+  box.write('.env', 'A=new');
+  start(root.members[0]);
+  expect(root.members.map((replica) => resolver.command(replica).scope.get('A'))).toEqual(['new', 'old']);
+});
+
 test('a file that has not changed is not read again', async () => {
   const memory = filesInMemory(
     new Map([
