@@ -21,6 +21,8 @@ export interface ReloadRequest {
   planned?(changes: readonly Change[], warnings: readonly Problem[]): void;
 }
 
+const UNKNOWN_VALUE = 'unknown';
+
 const latestReloads = new WeakMap<Supervisor, Promise<unknown>>();
 
 /**
@@ -55,6 +57,7 @@ async function reloadNow(supervisor: Supervisor, { dryRun, planned }: ReloadRequ
     if (problem) throw new RequestError('invalid', problem);
 
     const failures = await runEnvCommands(next, { host, earlier: supervisor.manifest.envCommands, dryRun });
+    if (dryRun) assumeNewValues(next);
     const root = rootToRun(next, supervisor);
     const plan = new ReloadPlan(supervisor, next, root);
     const { changes } = plan;
@@ -71,6 +74,13 @@ async function reloadNow(supervisor: Supervisor, { dryRun, planned }: ReloadRequ
     for (const port of ports)
       if (!inUse.has(port)) await supervisor.boundary.attemptAsync('release a port', () => host.releasePort(port));
   }
+}
+
+/** A dry run runs no `envCommands`. Its plan has to show what the values of new ones would restart all the same. */
+function assumeNewValues({ envCommands }: Manifest): void {
+  if (!envCommands) return;
+  const { commands, values } = envCommands;
+  for (const name of Object.keys(commands)) if (!values.has(name)) values.set(name, UNKNOWN_VALUE);
 }
 
 function runIsEnding(): RequestError {

@@ -21,6 +21,12 @@ test('starts what was added, stops what was removed, and restarts only what chan
   expect(await tree.stop()).toMatchObject({ exitCode: 0 });
 });
 
+test('a dry run shows what a new entry of envCommands would restart, and runs nothing', async () => {
+  const tree = await up(all(DB));
+  const { changes } = await tree.reload(`${all(DB)}\nenvCommands: { TOKEN: vault }`, true);
+  expect({ changes, spawned: tree.spawned }).toEqual({ changes: ['restart db (changed: $TOKEN)'], spawned: ['db'] });
+});
+
 test('stops in the old order and starts in the new, and answers once the tree is ready', async () => {
   const tree = await up(inTurn(DB, WEB));
   const request = await tree.reload(`{ ${NEW_ENV}, ${inTurn(service('web', 'ready: { log: up }'), DB)} }`);
