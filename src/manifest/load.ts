@@ -33,11 +33,24 @@ export interface LoadOptions extends PortOptions {
 /** Reads and validates a manifest. Throws a `ManifestError` that lists all that is wrong with it. */
 export async function loadManifest(file: string, options: LoadOptions): Promise<Manifest> {
   const path = resolve(file);
-  const { env, files = DISK, dotenv = true, overrides = [], isNamed = true } = options;
+  const { env, files: given = DISK, dotenv = true, overrides = [], isNamed = true } = options;
   const [problems, warnings]: [Problem[], Problem[]] = [[], []];
-  const spec = await readSpec(path, file, { env, files, dotenv, overrides, isNamed, problems, warnings });
-  const manifest = await loadSpec(spec, path, options, { problems });
-  return { ...manifest, warnings: [...warnings, ...manifest.warnings] };
+  const sources = new Set<string>();
+  const files: Files = {
+    ...given,
+    read(source, name) {
+      sources.add(source);
+      return given.read(source, name);
+    },
+  };
+  try {
+    const spec = await readSpec(path, file, { env, files, dotenv, overrides, isNamed, problems, warnings });
+    const manifest = await loadSpec(spec, path, options, { problems });
+    return { ...manifest, warnings: [...warnings, ...manifest.warnings] };
+  } catch (error) {
+    if (error instanceof ManifestError) error.sources = [...sources];
+    throw error;
+  }
 }
 
 /**
@@ -82,9 +95,9 @@ export async function loadSpec(
   const values = new Map<string, string>();
   const inputs = { ...bare, dotenv, fromCommands: spec.root.value.envCommands === undefined ? undefined : values };
   // Any string may use any member's port, so a first pass finds the ports and a second one uses them.
-  let pass = new Pass(inputs);
+  let pass = new Pass(inputs, { isSurvey: true });
   let tree = readTree(pass);
-  if (pass.portRequests.length > 0) {
+  if (pass.portRequests.length > 0 || pass.hasSkippedReplicas) {
     pass = new Pass({ ...inputs, ports: await assignPorts(pass.portRequests, { findPorts, keptPorts }, problems) });
     tree = readTree(pass);
   }

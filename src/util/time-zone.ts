@@ -3,10 +3,15 @@ export type OffsetAt = (time: number) => number;
 
 const DAY_MS = 86_400_000;
 
-/** For `timeZone`, or else for our own. */
+/** A format is slow to make and takes tens of kilobytes, so each zone has only one. */
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+/** For `timeZone`, or else for our own. Throws a `RangeError` if there is no such zone. */
 export function offsetsOf(timeZone: string | undefined): OffsetAt {
   if (timeZone === undefined) return (time) => -new Date(time).getTimezoneOffset() * 60_000;
-  const format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
+  const key = timeZone.toLowerCase();
+  const format = formats.get(key) ?? new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
+  formats.set(key, format);
   return (time) => {
     const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(format.format(time)) ?? [];
     return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;

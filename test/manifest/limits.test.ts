@@ -1,14 +1,35 @@
 import { expect, test } from 'vitest';
+import { loadManifest } from '../../src/manifest/load.ts';
+import { filesInMemory } from '../../src/manifest/source/files.ts';
 import { load, problemsOf } from '../support/load.ts';
 import { project, sandbox } from '../support/sandbox.ts';
 
 const times = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join('');
 const heapOf = (mebibytes) => ({ env: { NODE_OPTIONS: `--max-old-space-size=${mebibytes}` } });
+const keys = (count) => times(count, (n) => `k${n}: a, `);
+const bigMember = (n) => `- { name: m${n}, run: x, env: { ${keys(45)} } }\n`;
+const tenfold = (n) => `x-${n + 1}: &a${n + 1} { parallel: [${`*a${n},`.repeat(10)}] }\n`;
 const TOO_MUCH = 'more values to read than the limit of 5000000';
 
 test.each([
   ['values', { 'jann.yaml': `task: x\nx-a: [${'a,'.repeat(1_100_000)}]` }, 'limit of 1000000 values'],
   ['members', { 'jann.yaml': `parallel:\n${times(100_000, (n) => `- { name: m${n}, run: x }\n`)}` }, 'limit of 10000'],
+  ['members with many values', { 'jann.yaml': `parallel:\n${times(10_001, bigMember)}` }, 'limit of 10000'],
+  [
+    'members in all files',
+    { 'jann.yaml': `include: b\nparallel: [${'{},'.repeat(5000)}]`, b: `parallel:\n${times(9999, bigMember)}` },
+    'limit of 10000',
+  ],
+  [
+    'members from aliases, beside an include',
+    { 'jann.yaml': `include: b\nx-0: &a0 {}\n${times(5, tenfold)}parallel: [${'*a5,'.repeat(6)}]`, b: 'run: x' },
+    'limit of 10000',
+  ],
+  [
+    'probes for an override to change',
+    { 'jann.yaml': `run: x\nready: [${'{},'.repeat(3000)}]`, 'jann.override.yaml': `ready: { ${keys(3000)} }` },
+    'limit of 1000000 values',
+  ],
   ['entries', { Procfile: 'a:b\n'.repeat(1_000_000) }, 'limit of 10000'],
   ['levels', { 'jann.yaml': `run: ${'['.repeat(900_000)}` }, 'limit of 32 levels'],
   ['lines of a string', { 'jann.yaml': `run: |\n a${'\n'.repeat(1_500_000)} b` }, 'limit of 1 MiB'],
@@ -31,6 +52,16 @@ test.each([
   expect((await problemsOf(text)).join()).toContain(expected);
 });
 
+test('sets that are too much to read only together are refused before most replicas are read', async () => {
+  const sets = times(10, (n) => `- { name: m${n}, run: x, replicas: 1000, env: *env }\n`);
+  const directories = [];
+  const texts = new Map([['/jann.yaml', `x-env: &env { ${keys(520)} }\nparallel:\n${sets}`]]);
+  // Each command that is read has its directory looked for.
+  const files = { ...filesInMemory(texts), isDirectory: (path) => directories.push(path) > 0 };
+  await expect(loadManifest('/jann.yaml', { env: {}, files })).rejects.toThrow(TOO_MUCH);
+  expect(directories.length).toBeLessThanOrEqual(20);
+});
+
 test('members share a large env file, and the last of many files wins', async () => {
   const files = { big: times(20_000, (n) => `E${n}=1\n`), small: 'E0=3', last: 'E0=2' };
   const members = times(300, (n) => `- { name: m${n}, run: x, envFile: big }\n`);
@@ -45,7 +76,7 @@ test('members share a large env file, and the last of many files wins', async ()
 });
 
 test('many problems on one long line give a bounded report, with the caret in its place', async () => {
-  const text = `{ task: x, ${times(3000, (n) => `k${n}: a, `)}}`;
+  const text = `{ task: x, ${keys(3000)}}`;
   const box = project(text);
   const { problems, incomplete } = JSON.parse((await box.jann('check --json')).stdout);
   expect({ count: problems.length, incomplete }).toEqual({ count: 1000, incomplete: true });

@@ -28,6 +28,9 @@ export interface Declaration {
 /** The state of one pass over a spec. A pass goes on after a problem, so that all are reported at once. */
 export class Pass {
   readonly inputs: Inputs;
+  /** A survey reads only two replicas of each set, and so finds out quickly whether there are too many to read. */
+  readonly isSurvey: boolean;
+  hasSkippedReplicas = false;
   readonly problems: Problem[] = [];
   readonly portRequests: PortRequest[] = [];
   /** By name. A replica has the declaration of its set. */
@@ -44,8 +47,9 @@ export class Pass {
   #members = 0;
   #stdinMember: string | undefined;
 
-  constructor(inputs: Inputs) {
+  constructor(inputs: Inputs, { isSurvey = false } = {}) {
     this.inputs = inputs;
+    this.isSurvey = isSurvey;
   }
 
   declare(name: string, declaration: Declaration, reader: NodeReader): void {

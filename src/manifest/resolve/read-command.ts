@@ -76,7 +76,10 @@ function readReplicas(
     const member = read(replica);
     if (!member) break;
     members.push(member);
-    if (replica === 2) budget.expect((budget.spent - spentBefore) * (count - replica));
+    if (!pass.isSurvey || replica !== 2 || count === 2) continue;
+    budget.spend((budget.spent - spentBefore) * (count - replica));
+    pass.hasSkippedReplicas = true;
+    break;
   }
   return members;
 }

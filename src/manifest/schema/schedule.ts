@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { BadValue } from '../../util/parse.ts';
+import { offsetsOf } from '../../util/time-zone.ts';
 import { parsePositiveDuration } from '../../util/units.ts';
 import { choice, flag, mapping, optional, parsed, positiveDuration, scalar, text } from './parts.ts';
 
@@ -34,7 +35,7 @@ function parseShortForm(value: string): Schedule {
 
 function parseZone(timeZone: string): string {
   try {
-    new Intl.DateTimeFormat('en', { timeZone });
+    offsetsOf(timeZone);
     return timeZone;
   } catch {
     throw new BadValue(`there is no time zone "${timeZone}"; expected a name such as Europe/Berlin or UTC`);

@@ -1,29 +1,37 @@
 import { NO_BREAK_SPACE } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
-import { LIMITS, TOO_LONG, TOO_MANY_MEMBERS } from '../limits.ts';
+import { LIMITS, TOO_LONG, TOO_MANY_MEMBERS, TOO_MANY_VALUES_IN_ALL } from '../limits.ts';
 import { addProblem, ManifestError, type Problem, type Source } from './problem.ts';
 import { entryAt, holdsMapping, itemsOf, type Mapping, type Place, type Written } from './written.ts';
-import { offsetPastValues } from './yaml/lexemes.ts';
-import { parseSyntax, type SyntaxFault, type SyntaxNode, type SyntaxOptions } from './yaml/syntax-tree.ts';
+import { findExcess } from './yaml/excess.ts';
+import { parseSyntax, type SyntaxFault, type SyntaxNode } from './yaml/syntax-tree.ts';
 
 /** Each level of groups takes a mapping and a list, and a node's own settings take a few more. */
 const DEEPEST_VALUE = LIMITS.levels * 3 + 16;
 const TOO_DEEP = `this is nested deeper than the limit of ${LIMITS.levels} levels`;
 const TOO_MANY = `with its aliases expanded, the file has more than the limit of ${LIMITS.values} values`;
-const TOO_MANY_IN_ALL = `together the manifest's files have more than the limit of ${LIMITS.values} values`;
 
 /** Counts the values of files that share the limit on them. */
 export interface Tally {
   values: number;
 }
 
-/** Parses YAML with its anchors and merge keys. Problems that leave usable data go to `problems`; others throw. */
-export function parseYaml(source: Source, problems: Problem[], tally: Tally = { values: 0 }): Written {
-  const past = offsetPastValues(source.text, LIMITS.values);
-  if (past !== undefined) throw new ManifestError([source.problem(past, TOO_MANY)]);
+/**
+ * Parses YAML with its anchors and merge keys. Problems that leave usable data go to `problems`; others throw.
+ * `otherMembers` is how many members the tree has from other files.
+ */
+export function parseYaml(
+  source: Source,
+  problems: Problem[],
+  tally: Tally = { values: 0 },
+  otherMembers = 0,
+): Written {
+  const room = { values: LIMITS.values - tally.values, members: LIMITS.members - otherMembers };
+  const excess = findExcess(source.text, room);
+  const messages = { values: tally.values > 0 ? TOO_MANY_VALUES_IN_ALL : TOO_MANY, members: TOO_MANY_MEMBERS };
+  if (excess) throw new ManifestError([source.problem(excess.offset, messages[excess.of])]);
   const { root, faults } = parseSyntax(source.text, {
     deepest: DEEPEST_VALUE,
-    onListItems: memberCounter(source),
     onToken(text, offset) {
       // Each line of a string adds a character to it, and takes over a hundred bytes to compose.
       if (
@@ -40,19 +48,8 @@ export function parseYaml(source: Source, problems: Problem[], tally: Tally = { 
   const converter = new Converter(source, problems);
   const document = converter.convert(root, 0);
   tally.values += converter.size;
-  if (tally.values > LIMITS.values) throw new ManifestError([{ file: source.file, message: TOO_MANY_IN_ALL }]);
+  if (tally.values > LIMITS.values) throw new ManifestError([{ file: source.file, message: TOO_MANY_VALUES_IN_ALL }]);
   return document;
-}
-
-/** Refuses a file with far too many members before the rest of it is parsed. They are counted exactly later. */
-function memberCounter(source: Source): NonNullable<SyntaxOptions['onListItems']> {
-  let members = 0;
-  return (items, keys) => {
-    if (!keys[0] || keys[0].startsWith('x-') || !/^(ordered|parallel|members)$/.test(keys.at(-1) ?? '')) return;
-    const firstTooMany = items[LIMITS.members - members];
-    if (firstTooMany) throw new ManifestError([source.problem(firstTooMany.offset, TOO_MANY_MEMBERS)]);
-    members += items.length;
-  };
 }
 
 function syntaxProblem(source: Source, { code, message, offset }: SyntaxFault): Problem {

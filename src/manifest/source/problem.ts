@@ -11,8 +11,6 @@ export interface Problem {
   readonly excerpt?: string;
   /** The column at which `excerpt` begins, if that is not 1. */
   readonly excerptColumn?: number;
-  /** The absolute path of another file, which `file` names and which cannot be read. */
-  readonly unreadable?: string;
 }
 
 /** A search for problems ends once it has found this many, and no list of them is longer. */
@@ -27,6 +25,8 @@ export class ManifestError extends Error {
   readonly problems: readonly Problem[];
   /** Whether the search ended early, so that there may be more. */
   readonly incomplete: boolean;
+  /** The absolute paths of the files that loading read or tried to read. A change to any of them may mend it. */
+  sources: readonly string[] = [];
 
   /** Duplicates are dropped: a problem in an anchor or a replicated command is found once for each use. */
   constructor(problems: readonly Problem[]) {

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import type { Problem } from '../../manifest/source/problem.ts';
+import type { ManifestError } from '../../manifest/source/problem.ts';
 import type { Supervisor } from '../supervisor.ts';
 import { reloadUnattended } from './unattended.ts';
 
@@ -15,12 +15,10 @@ export async function watchManifest(supervisor: Supervisor): Promise<void> {
   const stopWatching = (old = watched): Promise<unknown> =>
     boundary.attemptAsync(WATCH, async () => (await old?.close)?.());
 
-  /** A file that only the invalid manifest includes is known by its problems, and mending it must count too. */
-  const watch = async (problems: readonly Problem[] = []): Promise<void> => {
+  /** `others` are files that the manifest in force does not have. */
+  const watch = async (others: readonly string[] = []): Promise<void> => {
     const { spec, path } = supervisor.manifest;
-    const paths = [
-      ...new Set([...spec.sources, ...problems.map(({ file, unreadable = file }) => resolve(unreadable))]),
-    ];
+    const paths = [...new Set([...spec.sources, ...others])];
     const old = watched;
     if (supervisor.summary || old?.key === paths.join('\0')) return;
     const listener = {
@@ -37,11 +35,14 @@ export async function watchManifest(supervisor: Supervisor): Promise<void> {
     if (old) await stopWatching(old);
   };
 
-  const apply = async (): Promise<void> => watch(await reloadUnattended(supervisor));
+  /** An invalid manifest may be mended in a file that only it includes, or in an env file. */
+  const watchInvalid = ({ sources, problems }: ManifestError): Promise<void> =>
+    watch([...sources, ...problems.map(({ file }) => resolve(file))]);
 
   function changed(): void {
     cancel();
-    if (!supervisor.summary) cancel = host.clock.after(DEBOUNCE_MS, () => void apply());
+    if (!supervisor.summary)
+      cancel = host.clock.after(DEBOUNCE_MS, () => void reloadUnattended(supervisor, watchInvalid));
   }
 
   events.subscribe(({ type }) => {

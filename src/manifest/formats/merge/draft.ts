@@ -19,12 +19,16 @@ export interface Draft {
   members: Draft[] | undefined;
 }
 
-export function draftOf(node: NodeSpec): Draft {
-  const draft: Draft = { place: node.place, keys: entriesOf(node), members: undefined };
-  const kind = kindOf(draft);
-  const list = kind && isGroupKind(kind) ? listedIn(draft.keys, kind) : undefined;
-  if (list?.every(holdsMapping)) draft.members = list.map(draftOf);
-  return draft;
+/** `onMember` is called before each node below `node` is built. */
+export function draftOf(node: NodeSpec, onMember: (place: Place) => void): Draft {
+  const keys = entriesOf(node);
+  const kind = kindOf({ keys });
+  const list = isGroupKind(kind) ? listedIn(keys, kind) : undefined;
+  const memberOf = (item: NodeSpec): Draft => {
+    onMember(item.place);
+    return draftOf(item, onMember);
+  };
+  return { place: node.place, keys, members: list?.every(holdsMapping) ? list.map(memberOf) : undefined };
 }
 
 export function specOf(draft: Draft): NodeSpec {

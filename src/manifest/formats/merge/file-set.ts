@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
-import { LIMITS } from '../../limits.ts';
+import { didYouMean } from '../../../util/suggest.ts';
+import { LIMITS, TOO_MANY_MEMBERS, TOO_MANY_VALUES_IN_ALL } from '../../limits.ts';
 import { parseYaml, type Tally } from '../../source/parse-yaml.ts';
 import { addProblem, ManifestError, MOST_WARNINGS, type Problem, type Source } from '../../source/problem.ts';
 import type { Place, Written } from '../../source/written.ts';
@@ -8,6 +9,8 @@ import type { ReadOptions } from '../reader.ts';
 import { type NamedFile, rootOf } from '../yaml-file.ts';
 
 const TOO_LARGE = `together the manifest's files are larger than the limit of ${LIMITS.fileBytes >> 20} MiB`;
+/** Each suggestion searches all names. */
+const MOST_SUGGESTIONS = 50;
 
 /** The files of one manifest. The limits on one file hold for all of them together. */
 export class FileSet {
@@ -17,6 +20,8 @@ export class FileSet {
   readonly #paths = new Set<string>();
   readonly #overrides: string[] = [];
   #bytes = 0;
+  #members = 0;
+  #suggestions = 0;
 
   /** `tally` has counted the first file, which has been parsed already. */
   constructor(first: NamedFile, source: Source, tally: Tally, options: ReadOptions) {
@@ -49,18 +54,33 @@ export class FileSet {
     } catch (error) {
       const [problem] = error instanceof ManifestError ? error.problems : [];
       if (!problem || problem.line !== undefined) throw error;
-      const refusal = { ...this.#problem(place, `include: ${problem.message}`), unreadable: file.path };
-      throw new ManifestError([refusal, ...this.options.problems]);
+      this.refuse(place, `include: ${problem.message}`);
     }
-    return rootOf(this.#parse(file, source), source, this.options.problems);
+    return rootOf(this.#parse(file, source, this.#members), source, this.options.problems);
   }
 
-  /** An override may be empty. */
+  /** An override may be empty. Its entries count as members only once they turn out to be new. */
   readOverride(file: NamedFile): NodeSpec {
     const source = this.options.files.read(file.path, file.name);
-    const { value, place } = this.#parse(file, source);
+    const { value, place } = this.#parse(file, source, 0);
     this.#overrides.push(file.name);
     return rootOf({ value: value === '' ? {} : value, place }, source, this.options.problems);
+  }
+
+  /** Call it before the member is built. Replicas are counted later, once variables are known. */
+  countMember(place: Place): void {
+    if (++this.#members > LIMITS.members) this.refuse(place, TOO_MANY_MEMBERS);
+  }
+
+  /** Counts values that merging is about to copy. */
+  countValues(count: number, place: Place): void {
+    this.#tally.values += count;
+    if (this.#tally.values > LIMITS.values) this.refuse(place, TOO_MANY_VALUES_IN_ALL);
+  }
+
+  /** Like `didYouMean`, but only for the first few mistakes. */
+  suggest(word: string, candidates: Iterable<string>): string {
+    return this.#suggestions++ < MOST_SUGGESTIONS ? didYouMean(word, candidates) : '';
   }
 
   directoryOf({ file }: Place): string {
@@ -94,10 +114,10 @@ export class FileSet {
     return this.#read.get(file)?.source as Source;
   }
 
-  #parse(file: NamedFile, source: Source): Written {
+  #parse(file: NamedFile, source: Source, otherMembers: number): Written {
     this.#add(file, source);
     if (this.#bytes > LIMITS.fileBytes) throw new ManifestError([{ file: file.name, message: TOO_LARGE }]);
-    return parseYaml(source, this.options.problems, this.#tally);
+    return parseYaml(source, this.options.problems, this.#tally, otherMembers);
   }
 
   #add({ path, name }: NamedFile, source: Source): void {

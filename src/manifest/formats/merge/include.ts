@@ -1,6 +1,7 @@
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { InterpolationError, interpolate } from '../../env/interpolate.ts';
 import type { Scope } from '../../env/scope.ts';
+import { LIMITS, TOO_MANY_MEMBERS } from '../../limits.ts';
 import { itemsOf, type Place, type Written } from '../../source/written.ts';
 import { hasUsualName, type NamedFile } from '../yaml-file.ts';
 import type { FileSet } from './file-set.ts';
@@ -16,7 +17,11 @@ const LONGEST_NAME = 60;
 
 /** The files that an `include` key names. They decide which env files there are, so paths see only `caller`. */
 export function includesIn(key: Written, caller: Scope, set: FileSet): Include[] {
-  return (Array.isArray(key.value) ? itemsOf(key) : [key]).map((item) => {
+  if (Array.isArray(key.value) && key.value.length > LIMITS.members) set.refuse(key.place, TOO_MANY_MEMBERS);
+  const items = Array.isArray(key.value) ? itemsOf(key) : [key];
+  // A file that is included again counts again, or else nothing would bound the visits to the disk.
+  for (const { place } of items) set.countMember(place);
+  return items.map((item) => {
     const { place } = item;
     const given = pathIn(item, caller, set);
     const path = resolve(set.directoryOf(place), given);

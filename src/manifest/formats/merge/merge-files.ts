@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { callerScope, type Scope } from '../../env/scope.ts';
-import { LIMITS, TOO_MANY_MEMBERS } from '../../limits.ts';
+import { LIMITS } from '../../limits.ts';
 import { DEFAULT_NAME } from '../../manifest.ts';
 import { rootShape } from '../../schema/node.ts';
 import type { Tally } from '../../source/parse-yaml.ts';
@@ -57,7 +57,7 @@ class TreeReader {
     const set = this.#set;
     const patches = [...this.#usualOverride(file), ...overrides].map((override) => set.readOverride(override));
     const key = [node, ...patches].flatMap((one) => entryAt(one, ['include']) ?? []).at(-1);
-    const root = draftOf(node);
+    const root = draftOf(node, (place) => set.countMember(place));
     const tree: FileTree = { root, beside: [], defaultName };
     root.keys.delete('include');
     if (key && !kindOf(root)) {
@@ -105,7 +105,6 @@ class TreeReader {
     if (start >= 0) this.#set.refuse(place, `include: this makes a cycle: ${loop.join(' → ')}`);
     if (chain.length > LIMITS.levels)
       this.#set.refuse(place, `include: this is nested deeper than the limit of ${LIMITS.levels} levels`);
-    if (this.#included.size > LIMITS.members) this.#set.refuse(place, TOO_MANY_MEMBERS);
   }
 
   #readIncluded(include: Include, chain: readonly Includer[]): Draft {
@@ -122,13 +121,13 @@ class TreeReader {
 /** An ordered group starts after what it includes, also if another file has brought that in already. */
 function waitFor(group: Draft, included: ReadonlyMap<Draft, Place>): void {
   const inside = new Set(allDrafts(group));
-  for (const [draft, place] of included) {
-    if (inside.has(draft)) continue;
-    const written = group.keys.get('needs');
-    const needs = (written && inFull(written, ['needs'])) ?? [];
-    const all = new Map([[nameOf(draft) ?? '', implied('ready', place)], ...needs]);
-    group.keys.set('needs', mappingOf(all, written?.place ?? place));
-  }
+  const outside = [...included].filter(([draft]) => !inside.has(draft));
+  const [first] = outside;
+  if (!first) return;
+  const added = outside.map(([draft, place]) => [nameOf(draft) ?? '', implied('ready', place)] as const);
+  const written = group.keys.get('needs');
+  const own = (written && inFull(written, ['needs'])) ?? [];
+  group.keys.set('needs', mappingOf(new Map([...added, ...own]), written?.place ?? first[1]));
 }
 
 /** The root, or a parallel group of it and what runs beside it. */

@@ -1,6 +1,5 @@
 import { PROBE_KINDS } from '../../../util/probe-kinds.ts';
-import { didYouMean } from '../../../util/suggest.ts';
-import { entriesOf, holdsMapping, itemsOf, listOf, mappingOf, type Written } from '../../source/written.ts';
+import { entriesOf, holdsMapping, itemsOf, listOf, mappingOf, type Value, type Written } from '../../source/written.ts';
 import { implied } from './draft.ts';
 import type { FileSet } from './file-set.ts';
 
@@ -29,7 +28,7 @@ export function mergeKey(entries: Entries, path: readonly string[], patch: Writt
   const key = path.at(-1) as string;
   if (!set.isNull(patch)) entries.set(key, merged(entries.get(key), patch, path, set));
   else if (!entries.delete(key))
-    set.warn(patch.place, `there is no ${path.join('.')} here to remove${didYouMean(key, entries.keys())}`);
+    set.warn(patch.place, `there is no ${path.join('.')} here to remove${set.suggest(key, entries.keys())}`);
 }
 
 function merged(base: Written | undefined, patch: Written, path: readonly string[], set: FileSet): Written {
@@ -40,8 +39,11 @@ function merged(base: Written | undefined, patch: Written, path: readonly string
   if ((key === 'ready' || key === 'live') && Array.isArray(base?.value) && holdsMapping(patch)) {
     const probes = itemsOf(base);
     const isForEach = probes.length === 1 || !PROBE_KINDS.some((kind) => kind in patch.value);
-    const each = (probe: Written): Written => merged(probe, patch, path, set);
-    if (isForEach) return listOf(probes.map(each), patch.place);
+    if (isForEach) {
+      set.countValues(probes.length * sizeOf(patch.value), patch.place);
+      const each = (probe: Written): Written => merged(probe, patch, path, set);
+      return listOf(probes.map(each), patch.place);
+    }
   }
   const changes = inFull(patch, path);
   const entries = (base && inFull(base, path)) ?? new Map<string, Written>();
@@ -52,6 +54,10 @@ function merged(base: Written | undefined, patch: Written, path: readonly string
   for (const rival of rivalsOf(key, changes)) if (!changes.has(rival)) entries.delete(rival);
   for (const [name, change] of changes) mergeKey(entries, [...path, name], change, set);
   return mappingOf(entries, patch.place);
+}
+
+function sizeOf(value: Value): number {
+  return typeof value === 'string' ? 1 : Object.values(value).reduce((sum, inner) => sum + 1 + sizeOf(inner), 1);
 }
 
 /** The entries of a mapping, or of the mapping that a short form stands for. */

@@ -1,4 +1,3 @@
-import { didYouMean } from '../../../util/suggest.ts';
 import { A_KIND, KINDS, type Kind, nodeShapes } from '../../schema/node.ts';
 import { entriesOf, holdsMapping, mappingOf, type Place, type Written } from '../../source/written.ts';
 import type { NodeSpec } from '../../spec.ts';
@@ -15,9 +14,6 @@ export interface FileTree {
   readonly defaultName: string;
 }
 
-/** Each suggestion searches all names. */
-const MOST_SUGGESTIONS = 50;
-
 /** Merges one override file over a tree. */
 export class Override {
   readonly #tree: FileTree;
@@ -26,7 +22,6 @@ export class Override {
   readonly #known = new Map<string, Draft>();
   readonly #named = new Set<string>();
   readonly #removed = new Map<Draft, Place>();
-  #suggestions = 0;
 
   constructor(tree: FileTree, set: FileSet) {
     this.#tree = tree;
@@ -114,7 +109,8 @@ export class Override {
       return undefined;
     }
 
-    const hint = this.#suggestions++ < MOST_SUGGESTIONS ? didYouMean(name, this.#rivalsOf(name)) : '';
+    set.countMember(item.place);
+    const hint = set.suggest(name, this.#rivalsOf(name));
     const draft: Draft = { place: item.place, keys: new Map(), members: undefined };
     this.#patch(draft, changes);
     const isEmpty = kindOf(draft) !== 'dynamic' && draft.members?.length === 0;

@@ -38,14 +38,6 @@ export function replaceFinishedItems(collection: Collection, end: number): void 
     });
 }
 
-/** The plain keys that lead to `collection`, which is on the parser's `stack`. Any other step is an empty string. */
-export function keysTo(collection: Collection, stack: readonly CST.Token[]): string[] {
-  return stack.slice(1, stack.indexOf(collection)).map((outer) => {
-    const item = 'items' in outer ? outer.items.at(-1) : undefined;
-    return item?.key?.type === 'scalar' && !item.value ? item.key.source : '';
-  });
-}
-
 /** Makes tokens that begin `back` characters before `end`. */
 function tokenMaker({ indent }: Collection, end: number) {
   return (type: CST.SourceToken['type'], source: string, back: number): CST.SourceToken => ({

@@ -1,6 +1,6 @@
-import { Composer, type CST, type ErrorCode, isAlias, isMap, isScalar, isSeq, type ParsedNode, Parser } from 'yaml';
+import { Composer, type CST, type ErrorCode, isAlias, isMap, isScalar, type ParsedNode, Parser } from 'yaml';
 import { MOST_PROBLEMS } from '../problem.ts';
-import { type Collection, finishedItems, keysTo, replaceFinishedItems } from './batches.ts';
+import { type Collection, finishedItems, replaceFinishedItems } from './batches.ts';
 import { type Lexeme, lex } from './lexemes.ts';
 
 /** A YAML node with no more than the converter needs. A mapping's items are its keys and values in turn. */
@@ -34,8 +34,6 @@ const OPTIONS = { schema: 'failsafe', uniqueKeys: false, keepSourceTokens: true 
 export interface SyntaxOptions {
   /** Parsing stops at once where collections nest deeper than this. */
   readonly deepest: number;
-  /** Told of some items of long lists as they are read, with the keys that lead to their list. It may throw. */
-  readonly onListItems?: (items: readonly (SyntaxNode | null)[], keys: readonly string[]) => void;
   /** Told of each token before it is parsed. It may throw. */
   readonly onToken?: (text: string, offset: number) => void;
   readonly tokensPerBatch?: number;
@@ -109,11 +107,7 @@ class SyntaxReader {
   #takeFrom(collection: Collection): void {
     const [batch] = this.#newComposer().compose(finishedItems(collection, this.#parser.offset));
     const contents = batch?.contents ?? null;
-    const taken = this.#taken.get(collection);
-    const before = taken?.length ?? 0;
-    const items = this.#itemsOf(contents, taken);
-    this.#taken.set(collection, items);
-    if (isSeq(contents)) this.#options.onListItems?.(items.slice(before), keysTo(collection, this.#parser.stack));
+    this.#taken.set(collection, this.#itemsOf(contents, this.#taken.get(collection)));
     replaceFinishedItems(collection, contents?.range[1] ?? this.#parser.offset);
     this.#tokensAtLastItem = this.#tokens;
   }

@@ -78,14 +78,17 @@ test("a log file's limits and `print` change at once, with no restart", async ()
   expect(box.read('echo.log')).toMatch(/\n400\n$/);
 });
 
-test('--watch-manifest notices that a missing include has been made', async () => {
-  const box = project(manifest(DB));
+test.each([
+  ['is missing', {}],
+  ['lacks a member that the root needs', { 'more.yaml': 'run: sleep 300' }],
+])('--watch-manifest notices the mending of a new include that %s', async (_, files) => {
+  const box = project(manifest(DB), files);
   const run = await box.start(['up', '--watch-manifest']).ready();
-  box.write('jann.yaml', `include: [web.yaml]\n${manifest(DB)}`);
+  box.write('jann.yaml', `include: [more.yaml]\n${manifest(`${DB}, needs: web`)}`);
   await run.sees('the manifest is not reloaded');
-  // The new path is watched a moment after the warning, so it is saved until it is seen.
-  const save = () => box.write('web.yaml', 'run: sleep 300') ?? run.stderr;
-  await expect.poll(save, { interval: 500, timeout: 20_000 }).toContain('web started');
+  box.write('more.yaml', 'name: web\nrun: sleep 300');
+  await run.sees('web started');
+  expect(await run.stop()).toMatchObject({ code: 0 });
 });
 
 test('a tree that runs another file than the one that `up` would take says so', async () => {

@@ -157,6 +157,7 @@ describe('the limits count all files together', () => {
     ['levels', { 'jann.yaml': 'include: 0.yaml', ...many(40, (n) => [`${n}.yaml`, `include: ${n + 1}.yaml`]) }],
     ['4 MiB', twice(`run: x\n#${'-'.repeat(2_200_000)}`)],
     ['1000000 values', twice(`${aliases}x-f: [*e, *e, *e, *e]\nrun: x`)],
+    ['more members', { 'jann.yaml': `include: [${'a.yaml,'.repeat(10_001)}]`, 'a.yaml': 'run: x' }],
     ['more members', { ...twice('run: x\nreplicas: 9999'), 'a.yaml': 'run: x\nreplicas: 2' }],
   ])('%s', async (limit, texts) => expect(await problemsOf(texts)).toEqual([expect.stringContaining(limit)]));
 

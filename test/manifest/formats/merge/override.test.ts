@@ -146,3 +146,9 @@ test.each([
 ])('%s gets a warning', async (override, warning) => {
   expect((await load(files(override))).said).toEqual([`/p/jann.override.yaml:1: ${warning}`]);
 });
+
+test('an override may name every member of a tree that is near the limit', async () => {
+  const list = (keys) => `parallel: [${Array.from({ length: 5001 }, (_, n) => `{ name: m${n}, ${keys} }`)}]`;
+  const { nodes } = await load({ 'jann.yaml': list('run: x'), 'jann.override.yaml': list('run: y') });
+  expect(nodes.m5000.written).toBe('y');
+});

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseDocument, stringify } from 'yaml';
-import { offsetPastValues } from '../../../../src/manifest/source/yaml/lexemes.ts';
 import { parseSyntax } from '../../../../src/manifest/source/yaml/syntax-tree.ts';
 
 const inBatches = (text, tokensPerBatch) => parseSyntax(text, { deepest: 100, tokensPerBatch });
@@ -63,10 +62,4 @@ test('an edited document is valid in batches only if it is valid whole, and then
     if (errors.length === 0) expect(tree.root).toEqual(inBatches(edited, 1e9).root);
   });
   fc.assert(property, RUNS);
-});
-
-test('the count that comes before parsing passes a file that is just within the limit', () => {
-  expect(offsetPastValues('[aaa, "b,c", [d]] # e, f', 5)).toBeUndefined();
-  expect(offsetPastValues('[aaa, "b,c", [d]] # e, f', 4)).toBe(14);
-  expect(offsetPastValues('-\n-\n-\n', 2)).toBe(4);
 });
