@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { parseName } from '../../../../manifest/schema/node.ts';
 import { parseQueueName } from '../../../../manifest/schema/queue.ts';
 import { printable } from '../../../../output/text.ts';
@@ -38,13 +38,15 @@ export class SharedPool implements JobDestination {
   readonly #options: Options;
   readonly #say: Say;
   readonly #follower: Follower | undefined;
-  readonly #batch = randomBytes(4).toString('hex');
+  /** Part of each id. The queue takes a job whose id it knows for a repetition, so only names may be short. */
+  readonly #batch = randomUUID();
   /** The jobs that a Ctrl-C is for: those that are being added, or waited for. */
   readonly #cancellable = new Set<NewJob>();
   /** By lane: when it was last checked for a host. One that had none is not checked again. */
   readonly #checkedAt = new Map<string, number>();
   #count = 0;
   #notices = 0;
+  #isCancelled = false;
 
   static async open(url: string, queue: string, flags: StoreFlags & Options, say: Say): Promise<SharedPool> {
     asInput(() => parseQueueName(queue));
@@ -64,18 +66,24 @@ export class SharedPool implements JobDestination {
     const jobs = requests.map((request) => this.#newJob(request));
     await this.#insist(FIRST_CONTACT_MS, () => queue.prepare());
     if (requests.some(({ name }) => name !== undefined)) await this.#checkNames(jobs);
+    if (this.#isCancelled) return;
     for (const job of jobs) this.#cancellable.add(job);
     await this.#insist(ADD_MS, () => queue.add(jobs)).catch((error: unknown) => {
       if (!isPassing(error)) throw error;
       throw new CliError(`${error.message}; ${jobs[0]?.name} may have been queued, which \`jann jobs\` will show`, 1);
     });
-    if (!this.#follower) for (const job of jobs) this.#cancellable.delete(job);
+    if (!this.#follower) {
+      // A cancel may have reached the database before the jobs did.
+      if (this.#isCancelled) return await this.cancel();
+      for (const job of jobs) this.#cancellable.delete(job);
+    }
     for (const { name } of jobs) yield { type: 'admitted', name };
     await this.#checkHosts(jobs);
     if (this.#follower) yield* this.#follow(jobs, this.#follower);
   }
 
   async cancel(): Promise<void> {
+    this.#isCancelled = true;
     if (this.#cancellable.size > 0) await this.#insist(ADD_MS, () => this.#client.queue.cancel([...this.#cancellable]));
   }
 
@@ -104,11 +112,11 @@ export class SharedPool implements JobDestination {
       throw new CliError(`the name of the program is longer than the limit of ${LONGEST_PROGRAM} bytes`);
     if (command.join(' ').length >= LONGEST_COMMAND)
       throw new CliError('the command is longer than the limit of 1 MiB');
-    const id = `${this.#queue}.${this.#batch}${this.#options.each ? `.${++this.#count}` : ''}`;
+    const number = this.#options.each ? `.${++this.#count}` : '';
     return {
       lane: { queue: this.#queue, memory, disk, program },
-      id,
-      name: name === undefined ? id : asInput(() => parseName(name)),
+      id: `${this.#batch}${number}`,
+      name: name === undefined ? `${this.#queue}.${this.#batch.slice(0, 8)}${number}` : asInput(() => parseName(name)),
       data: { format: FORMAT, command: [...command], timeout, retry, wait: this.#follower !== undefined },
     };
   }
