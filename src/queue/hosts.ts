@@ -14,7 +14,7 @@ const amounts = z.object({ memory: amount, disk: amount, slots: amount });
 const worker = z.object({
   session: z.string(),
   queue: z.string(),
-  /** Whether it takes jobs. */
+  /** Whether it takes jobs now. */
   open: z.boolean(),
   allow: z.optional(z.array(z.string())),
   /** `UNLIMITED` where the pool has no limit. */

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { CALL_TIMEOUT_MS, InvalidClaimError, type LockStore, withinTime } from '../lock/store.ts';
 import { CANCELLED_RESULT, type JobResult, jobResult } from './format.ts';
-import { type QueueHost, sessionOf } from './hosts.ts';
+import { liveHosts, sessionOf } from './hosts.ts';
 import type { ActiveJob, WorkQueue } from './queue.ts';
 
+/** Just under the second between two looks of an idle host, so that each of those counts. */
+const COLLECT_EVERY_MS = 900;
 /** After an outage, a host that lives has this long to write its own results before its jobs count as orphans. */
 const GRACE_MS = 2000;
 /** A longer pause between two looks may have been such an outage. */
@@ -26,6 +28,7 @@ export class OrphanCollector {
   readonly #store: LockStore;
   /** By session: since when it has been missing. */
   #missing = new Map<string, number>();
+  #beganAt = -Infinity;
   #lookedAt = -Infinity;
 
   constructor(queue: WorkQueue, store: LockStore) {
@@ -33,10 +36,12 @@ export class OrphanCollector {
     this.#store = store;
   }
 
-  /** Call it about once a second, with `hosts` read from our own store after `jobs` were read. */
-  async collect(jobs: readonly ActiveJob[], hosts: readonly QueueHost[]): Promise<void> {
+  /** Call it once a second or more often, with the jobs that were just found active on other hosts. */
+  async collect(jobs: readonly ActiveJob[]): Promise<void> {
+    if (jobs.length === 0 || performance.now() - this.#beganAt < COLLECT_EVERY_MS) return;
+    this.#beganAt = performance.now();
+    const live = new Set((await liveHosts(this.#store)).map(({ session }) => session));
     const now = performance.now();
-    const live = new Set(hosts.map(({ session }) => session));
     const sessions = jobs.map(({ token }) => sessionOf(token)).filter((session) => !live.has(session));
     if (now - this.#lookedAt > LONGEST_GAP_MS) this.#missing.clear();
     this.#missing = new Map(sessions.map((session) => [session, this.#missing.get(session) ?? now]));

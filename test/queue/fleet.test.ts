@@ -23,12 +23,14 @@ const JOB = `#!/bin/sh
   echo "$2" > "live/$HOST.$$"
   memory=0 slots=0
   for file in live/$HOST.*; do
-    kill -0 "\${file#*.}" 2> /dev/null && read -r size < "$file" && memory=$((memory + size)) slots=$((slots + 1))
+    kill -0 "\${file#*.}" 2> /dev/null && { read -r size < "$file"; } 2> /dev/null && memory=$((memory + size)) slots=$((slots + 1))
   done
   [ $memory -le ${MEMORY} ] && [ $slots -le ${SLOTS} ] || echo "$HOST has $memory GiB in $slots slots" >> violations
   if [ -e "hang.$HOST" ] && mkdir "hung.$HOST" 2> /dev/null; then echo "$1" > "hung.$HOST/name"; sleep 1000; fi
   sleep "$3"
   echo "$1" >> finished
+  # Its pid will be given out again.
+  rm "live/$HOST.$$"
 `;
 
 const skewed = (minutes) => ({

@@ -8,7 +8,7 @@ import type { SupervisorContext } from '../context.ts';
 import type { Advertisement } from '../node/claims.ts';
 import { type Node, type Pool, selfAndAncestors } from '../node/node.ts';
 import { CANCELLED, causeIn, finalEnd, hasRun, isRunning } from '../node/state.ts';
-import { obstacleTo } from '../order/start-order.ts';
+import { hasUnmetNeed, obstacleTo } from '../order/start-order.ts';
 import { type Cause, causeOf, describe } from '../outcome/cause.ts';
 import { type Outcome, outcomeOfStart } from '../outcome/request-outcome.ts';
 import { RequestError } from '../request-error.ts';
@@ -18,8 +18,8 @@ import { advertise, type PoolReport, poolReport } from './capacity.ts';
 import type { JobRequest } from './job-request.ts';
 import { limitsOf, measurePool } from './measure.ts';
 import { loadQueueWorker } from './shared/load.ts';
+import type { PoolAccess } from './shared/pool-access.ts';
 import type { QueueWorker } from './shared/worker.ts';
-import type { Workplace } from './shared/workplace.ts';
 import { SubmittedJobs } from './submitted-jobs.ts';
 
 export interface SubmittedJob {
@@ -101,9 +101,10 @@ export class JobPool implements Pool {
 
   joinQueue(): Promise<() => Promise<void>> | undefined {
     const { queue } = this.#plan;
-    const workplace: Workplace = {
+    const access: PoolAccess = {
       node: this.#node,
       context: this.#context,
+      takesJobs: () => this.open && !this.#node.isHeld && !hasUnmetNeed(this.#node, this.#context.nodes),
       room: () => this.#room(),
       addShared: (request) => this.#jobs.addShared(request),
       report: () => this.report(),
@@ -112,7 +113,7 @@ export class JobPool implements Pool {
     return (
       queue &&
       loadQueueWorker().then(async ({ QueueWorker }) => {
-        const worker = await QueueWorker.start(workplace, queue);
+        const worker = await QueueWorker.start(access, queue);
         this.#worker = worker;
         return () => worker.leave();
       })

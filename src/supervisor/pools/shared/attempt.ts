@@ -8,17 +8,19 @@ import {
   readJob,
 } from '../../../queue/format.ts';
 import { runsAgain } from '../../../queue/orphans.ts';
-import type { TakenJob } from '../../../queue/queue.ts';
+import type { ActiveJob, TakenJob } from '../../../queue/queue.ts';
 import { sleep } from '../../../util/sleep.ts';
 import type { Node } from '../../node/node.ts';
-import { CANCELLED, finalEnd, isRunning } from '../../node/state.ts';
+import type { RunRecord } from '../../node/run-record.ts';
+import { CANCELLED, causeIn, finalEnd, isRunning } from '../../node/state.ts';
 import type { Link } from './link.ts';
 import { OutputLog } from './output-log.ts';
+import type { PoolAccess } from './pool-access.ts';
 import type { HostSession } from './session.ts';
-import type { Workplace } from './workplace.ts';
 
 const FIRST_BACKOFF_MS = 250;
 const LONGEST_BACKOFF_MS = 10_000;
+const INVALID_JOB_EXIT_CODE = 126;
 
 const LEASE_LOST = jobResult('lost', 'was lost: its host could not renew its lease, and stopped it');
 const CUT_SHORT = jobResult('lost', 'was cut short by a stop of its host');
@@ -32,7 +34,7 @@ export class Attempt {
   submittedAt: number;
   node: Node | undefined;
   output: OutputLog | undefined;
-  readonly #pool: Workplace;
+  readonly #pool: PoolAccess;
   readonly #link: Link;
   /** Gives the room back. Once there is a node, its end does that. */
   #refund: (() => void) | undefined;
@@ -40,7 +42,7 @@ export class Attempt {
   readonly #hurry = new AbortController();
 
   constructor(
-    pool: Workplace,
+    pool: PoolAccess,
     link: Link,
     session: HostSession,
     head: { lane: Lane; since: number },
@@ -61,24 +63,16 @@ export class Attempt {
 
   /** Runs the job that was taken with our token, if any. `starting` is called before it can have output. */
   async run(job: TakenJob | undefined, starting: (node: Node) => void): Promise<void> {
-    const data = job && readJob(job.data, this.lane);
-    const mayStart =
-      !job?.isCancelled && !this.#isCancelled && this.#pool.node.pool?.open && this.session.lease.isFresh();
-    const ran = job && typeof data === 'object' && mayStart ? await this.#execute(job, data, starting) : undefined;
+    if (!job) return this.#giveRoomBack();
+    const data = readJob(job.data, this.lane);
+    const isValid = typeof data !== 'string';
+    this.#isCancelled ||= job.isCancelled;
+    const mayStart = isValid && !this.#isCancelled && this.#pool.takesJobs() && this.session.lease.isFresh();
+    const result = mayStart ? await this.#execute(job, data, starting) : this.#resultWithoutRun(data);
     this.#giveRoomBack();
-    if (!job || data === undefined) return;
-    const { queue } = this.#link;
-    const active = { ...job, retry: typeof data === 'object' ? data.retry : 0 };
-    const result = ran ?? this.#resultWithoutRun(job, data);
     await this.output?.end();
-    // A process that could not be stopped would run beside the next attempt.
-    const again = result && runsAgain(active, result) && !this.node?.record.isAbandoned;
-    if (again) await sleep(Math.min(FIRST_BACKOFF_MS * 2 ** job.attempts, LONGEST_BACKOFF_MS), this.#hurry.signal);
-    await this.#link.persist(() => {
-      if (!result) return queue.handBack(job);
-      if (!again) return queue.finish(job, result);
-      return this.#isCancelled ? queue.finish(job, CANCELLED_RESULT) : queue.retry(job, result.error ?? '');
-    });
+    if (result) await this.#report({ ...job, retry: isValid ? data.retry : 0 }, result);
+    else await this.#link.persist(() => this.#link.queue.handBack(job));
   }
 
   cancel(): void {
@@ -109,28 +103,39 @@ export class Attempt {
     starting(node);
     const { scheduler } = this.#pool.context;
     scheduler.post(() => node.send({ type: 'start', start: { reason: 'submit' } }));
-    const ended = await scheduler.until(node, () => (node.state.is === 'ended' ? [this.#resultOf(node)] : undefined));
-    return ended[0];
+    const ended = (): { result: JobResult | undefined } | undefined =>
+      node.state.is === 'ended' ? { result: this.#resultOf(node) } : undefined;
+    return (await scheduler.until(node, ended)).result;
   }
 
-  #resultOf({ state, record }: Node): JobResult | undefined {
-    const { asked, failure, spawned, readyAt } = record;
-    const end = finalEnd(state);
-    if (end?.type === 'done' || readyAt !== null) return jobResult('finished', null, 0);
-    const own =
-      end && 'cause' in end ? { error: end.cause.predicate, exitCode: end.cause.exitCode } : !asked && failure;
-    // A job that is skipped for a need of the pool may still run on another host.
-    if (own && record.firstStartedAt !== null) return jobResult('failed', own.error, own.exitCode);
-    const cancelled = jobResult('cancelled', 'was cancelled', (spawned && failure?.exitCode) || null);
+  #resultOf(node: Node): JobResult | undefined {
+    const { failure, spawned, readyAt } = node.record;
+    if (finalEnd(node.state)?.type === 'done' || readyAt !== null) return jobResult('finished', null, 0);
+    const own = ownFailure(node);
+    if (own) return jobResult('failed', own.error, own.exitCode);
+    const cancelled = { ...CANCELLED_RESULT, exitCode: (spawned && failure?.exitCode) || null };
     if (this.#isCancelled) return cancelled;
     if (!spawned) return undefined;
     if (!this.session.lease.isFresh()) return LEASE_LOST;
+    // In a pool that runs on, it was stopped by name.
     return isRunning(this.#pool.node.state) ? cancelled : CUT_SHORT;
   }
 
-  #resultWithoutRun({ isCancelled }: TakenJob, data: JobData | string): JobResult | undefined {
-    if (isCancelled || this.#isCancelled) return CANCELLED_RESULT;
-    return typeof data === 'string' ? jobResult('failed', data, 126) : undefined;
+  #resultWithoutRun(data: JobData | string): JobResult | undefined {
+    if (this.#isCancelled) return CANCELLED_RESULT;
+    return typeof data === 'string' ? jobResult('failed', data, INVALID_JOB_EXIT_CODE) : undefined;
+  }
+
+  /** Ends the job in the queue, or after a pause puts it back for another attempt. */
+  async #report(job: ActiveJob, result: JobResult): Promise<void> {
+    const { queue } = this.#link;
+    // A process that could not be stopped would run beside the next attempt.
+    if (!runsAgain(job, result) || this.node?.record.isAbandoned)
+      return this.#link.persist(() => queue.finish(job, result));
+    await sleep(Math.min(FIRST_BACKOFF_MS * 2 ** job.attempts, LONGEST_BACKOFF_MS), this.#hurry.signal);
+    await this.#link.persist(() =>
+      this.#isCancelled ? queue.finish(job, CANCELLED_RESULT) : queue.retry(job, result.error ?? ''),
+    );
   }
 
   #giveRoomBack(): void {
@@ -144,6 +149,14 @@ export class Attempt {
   #post(change: () => void): void {
     this.#pool.context.scheduler.post(change);
   }
+}
+
+/** How it failed unasked. One that was skipped for a need of the pool has not failed: another host may run it. */
+function ownFailure({ state, record }: Node): RunRecord['failure'] {
+  if (record.firstStartedAt === null) return undefined;
+  const cause = causeIn(finalEnd(state));
+  if (cause) return { error: cause.predicate, exitCode: cause.exitCode };
+  return record.asked ? undefined : record.failure;
 }
 
 function validName(name: string): string | undefined {

@@ -1,47 +1,47 @@
 import type { Dimension } from '../../../group/ledger.ts';
 import type { DynamicNode } from '../../../manifest/manifest.ts';
 import { type Amounts, type QueueHost, UNLIMITED } from '../../../queue/hosts.ts';
-import type { TakenJob, WaitingLane } from '../../../queue/queue.ts';
 import { sleep } from '../../../util/sleep.ts';
 import type { SupervisorEvent } from '../../events.ts';
 import type { Node } from '../../node/node.ts';
-import { hasUnmetNeed } from '../../order/start-order.ts';
 import { Attempt } from './attempt.ts';
 import { type Link, RETRY_MS } from './link.ts';
-import { Outlook, PATIENCE_MS } from './outlook.ts';
 import { chooseLane, type HostLoad, minus, NOTHING, needOf, plus } from './placement.ts';
+import type { PoolAccess } from './pool-access.ts';
+import { PATIENCE_MS, QueueView } from './queue-view.ts';
 import type { HostSession } from './session.ts';
-import type { Workplace } from './workplace.ts';
 
 /** A look at the queue that no notification has asked for. */
 const POLL_MS = 1000;
 /** A busy host takes jobs on the strength of one look for this long. */
 const FRESH_MS = 100;
+/** Between two looks, however many notifications come. */
 const SHORTEST_PAUSE_MS = 5;
+/** How many requests for a job may be under way at once. */
 const MOST_TAKES = 4;
 
 /** Takes jobs from a queue while the pool has room for them, and keeps track of their attempts. */
 export class Intake {
   /** With a promise for the end of each. */
   readonly attempts: Map<Attempt, Promise<void>> = new Map();
-  readonly #pool: Workplace;
+  readonly #pool: PoolAccess;
   readonly #link: Link;
   readonly #queue: string;
   readonly #sessionPrefix: string;
-  readonly #outlook: Outlook;
+  readonly #view: QueueView;
   readonly #byName = new Map<string, Attempt>();
   #hasNews = true;
   #takes = 0;
   /** Set while a job may be ours without our knowing, because the answer to a take was lost. */
-  #mayHaveStrays = false;
+  #mayHoldUnknownJob = false;
   #wake: (() => void) | undefined;
 
-  constructor(pool: Workplace, link: Link, queue: string, sessionPrefix: string) {
+  constructor(pool: PoolAccess, link: Link, queue: string, sessionPrefix: string) {
     this.#pool = pool;
     this.#link = link;
     this.#queue = queue;
     this.#sessionPrefix = sessionPrefix;
-    this.#outlook = new Outlook(link, queue, (key) => key.startsWith(sessionPrefix));
+    this.#view = new QueueView(link, queue, (key) => key.startsWith(sessionPrefix));
     link.queue.watch(queue, 'jobs', () => {
       this.#hasNews = true;
       this.#wake?.();
@@ -53,7 +53,7 @@ export class Intake {
     return attempt?.node === job ? attempt : undefined;
   }
 
-  readonly hear = (event: SupervisorEvent): void => {
+  readonly captureOutput = (event: SupervisorEvent): void => {
     if (event.type !== 'output') return;
     const attempt = this.#byName.get(event.name);
     // Once it has ended, a local job may have its name.
@@ -68,13 +68,13 @@ export class Intake {
 
   /** Works under `session` until `over` fires. */
   async work(session: HostSession, over: AbortSignal): Promise<void> {
-    const outlook = this.#outlook;
+    const view = this.#view;
     const unwatch = this.#pool.watch(() => this.#wake?.());
     let isDeferring = false;
     while (!over.aborted) {
       try {
-        const age = performance.now() - outlook.seenAt;
-        const hasWork = outlook.waiting.some(({ count }) => count > 0) && this.#hasFreeSlot();
+        const age = performance.now() - view.seenAt;
+        const hasWork = view.waiting.some(({ count }) => count > 0) && this.#wantsJob();
         if (this.#hasNews || age >= (hasWork ? FRESH_MS : POLL_MS)) {
           if (age < SHORTEST_PAUSE_MS) await sleep(SHORTEST_PAUSE_MS - age);
           await this.#look();
@@ -85,7 +85,7 @@ export class Intake {
         this.#hasNews = true;
         await sleep(RETRY_MS, over);
       }
-      const next = outlook.seenAt + (isDeferring ? PATIENCE_MS / 2 : POLL_MS);
+      const next = view.seenAt + (isDeferring ? PATIENCE_MS / 2 : POLL_MS);
       if (!this.#hasNews) await this.#pause(next - performance.now(), over);
     }
     unwatch();
@@ -94,7 +94,7 @@ export class Intake {
   /** Resolves once the queue has all results, and has got back what we took and did not start. */
   async settle(): Promise<void> {
     await Promise.all(this.attempts.values());
-    if (this.#mayHaveStrays) await this.#link.persist(() => this.#look());
+    if (this.#mayHoldUnknownJob) await this.#link.persist(() => this.#look());
   }
 
   /** It goes on in a later microtask, since `wake` may be called from within a change of the tree. */
@@ -112,56 +112,55 @@ export class Intake {
     });
   }
 
+  /** Reads the queue, stops our jobs that are cancelled, and hands back those that we hold without knowing. */
   async #look(): Promise<void> {
     const known = new Map([...this.attempts.keys()].map((attempt) => [attempt.token, attempt]));
-    const mayHaveHadStrays = this.#mayHaveStrays;
+    const wasInDoubt = this.#mayHoldUnknownJob;
     this.#hasNews = false;
-    await this.#outlook.look();
-    for (const job of this.#outlook.active) {
+    await this.#view.look();
+    for (const job of this.#view.active) {
       if (!job.token.startsWith(this.#sessionPrefix)) continue;
       const attempt = known.get(job.token);
       if (!attempt) await this.#link.queue.handBack(job);
       else if (job.isCancelled) attempt.cancel();
     }
-    if (mayHaveHadStrays && known.size === 0) this.#mayHaveStrays = false;
+    if (wasInDoubt && known.size === 0) this.#mayHoldUnknownJob = false;
     this.#link.noteSuccess();
   }
 
   /** Takes all that is ours to take. Returns whether it has left a job to another host. */
   #place(session: HostSession): boolean {
-    const outlook = this.#outlook;
-    const { node, context } = this.#pool;
+    const view = this.#view;
     let isDeferring = false;
-    const mayTake = (): boolean =>
-      this.#takes < MOST_TAKES && this.#hasFreeSlot() && session.lease.isFresh() && !hasUnmetNeed(node, context.nodes);
-    while (outlook.waiting.length > 0 && mayTake()) {
-      const { now, waiting, peers } = outlook;
+    const mayTake = (): boolean => this.#takes < MOST_TAKES && this.#wantsJob() && session.lease.isFresh();
+    while (view.waiting.length > 0 && mayTake()) {
+      const { now, waiting, peers } = view;
       const situation = { now, waiting, peers, self: this.#load(session.key, true), running: this.#withRoom() };
       const chosen = chooseLane(situation, (lane) => {
-        const defers = outlook.defer(lane);
+        const defers = view.defer(lane);
         isDeferring ||= defers;
         return defers;
       });
       const refund = chosen && this.#pool.room().reserve(chosen.lane);
       if (!refund) break;
-      outlook.noteTaking(chosen);
+      view.noteTaking(chosen);
       const attempt = new Attempt(this.#pool, this.#link, session, chosen, refund);
-      this.attempts.set(attempt, this.#see(attempt, chosen));
+      this.attempts.set(attempt, this.#takeAndRun(attempt));
     }
     return isDeferring;
   }
 
-  /** Sees one attempt through. */
-  async #see(attempt: Attempt, { lane }: WaitingLane): Promise<void> {
+  async #takeAndRun(attempt: Attempt): Promise<void> {
+    const { lane } = attempt;
     const { node: pool, context } = this.#pool;
     this.#takes++;
-    const job: TakenJob | undefined = await this.#link.queue.take(lane, attempt.token).catch((error: unknown) => {
+    const job = await this.#link.queue.take(lane, attempt.token).catch((error: unknown) => {
       this.#link.noteTrouble(error);
-      this.#mayHaveStrays = true;
+      this.#mayHoldUnknownJob = true;
       return undefined;
     });
     this.#takes--;
-    if (!job) this.#outlook.noteEmpty(lane);
+    if (!job) this.#view.noteEmpty(lane);
     this.#wake?.();
     await context.boundary.attemptAsync(`run a job of the queue ${this.#queue}`, () =>
       attempt.run(job, ({ name }) => this.#byName.set(name, attempt)),
@@ -173,10 +172,9 @@ export class Intake {
   }
 
   /** Local jobs that wait go first. */
-  #hasFreeSlot(): boolean {
+  #wantsJob(): boolean {
     const { queued, ledger } = this.#pool.room();
-    const { pool, isHeld } = this.#pool.node;
-    return pool?.open === true && !isHeld && queued === 0 && ledger.capacity.slots.remaining > 0;
+    return queued === 0 && ledger.capacity.slots.remaining > 0 && this.#pool.takesJobs();
   }
 
   #withRoom(): Attempt[] {

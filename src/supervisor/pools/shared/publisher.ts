@@ -1,13 +1,13 @@
 import type { QueueHost } from '../../../queue/hosts.ts';
 import { advertise, type PoolReport } from '../capacity.ts';
-import type { Workplace } from './workplace.ts';
+import type { PoolAccess } from './pool-access.ts';
 
 /** A busy pool changes with every job, and each report reads the process table and writes to the database. */
 const MEASURE_EVERY_MS = 500;
 
 /** The value of a session's presence. It is there at once, because a renewal of the lease must not wait for a report. */
 export class Publisher {
-  readonly #pool: Workplace;
+  readonly #pool: PoolAccess;
   readonly #describe: () => QueueHost;
   #report: PoolReport;
   #measuredAt = -Infinity;
@@ -15,7 +15,7 @@ export class Publisher {
   #listener: (() => void) | undefined;
   #hasChanged = false;
 
-  constructor(pool: Workplace, report: PoolReport, describe: () => QueueHost) {
+  constructor(pool: PoolAccess, report: PoolReport, describe: () => QueueHost) {
     this.#pool = pool;
     this.#report = report;
     this.#describe = describe;

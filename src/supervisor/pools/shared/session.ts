@@ -6,6 +6,11 @@ import { CALL_TIMEOUT_MS, withinTime } from '../../../lock/store.ts';
 import { currentLeases } from '../../../runner/lease.ts';
 import type { Link } from './link.ts';
 
+/** The guardian registers the children of such a lease in blocks, while many come and go. */
+class JobsLease extends LeaseClock {
+  readonly forManyJobs = true;
+}
+
 /**
  * A pool's presence in the database of its queue, and the one lease of all the jobs that it takes meanwhile. A session
  * that is lost is not won again: the pool begins another, under a new key.
@@ -39,7 +44,7 @@ export class HostSession {
   }
 
   private constructor(claim: ClaimSession, won: Acquired, listener: LeaseListener) {
-    const lease = Object.assign(new LeaseClock(claim.ttl, won, listener), { forManyJobs: true });
+    const lease = new JobsLease(claim.ttl, won, listener);
     this.key = claim.key;
     this.lease = lease;
     this.#renewer = new Renewer(claim, won.sentAt, {

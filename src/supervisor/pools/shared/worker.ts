@@ -6,9 +6,9 @@ import { waitAtMost } from '../../../util/sleep.ts';
 import type { Node } from '../../node/node.ts';
 import { Intake } from './intake.ts';
 import { Link } from './link.ts';
+import type { PoolAccess } from './pool-access.ts';
 import { Publisher } from './publisher.ts';
 import { HostSession } from './session.ts';
-import type { Workplace } from './workplace.ts';
 
 /** How long the start of a pool waits for its first session, and its stop for the database to take the last results. */
 const START_MS = 1500;
@@ -16,7 +16,7 @@ const STOP_MS = 3000;
 
 /** One run of a pool as a host of a shared queue: one session after another, until the pool ends. */
 export class QueueWorker {
-  readonly #pool: Workplace;
+  readonly #pool: PoolAccess;
   readonly #settings: QueueSettings;
   readonly #link: Link;
   readonly #intake: Intake;
@@ -27,7 +27,7 @@ export class QueueWorker {
   #session: HostSession | undefined;
 
   /** It fails for settings that cannot be used, and never for a database that is down. */
-  static async start(pool: Workplace, settings: QueueSettings): Promise<QueueWorker> {
+  static async start(pool: PoolAccess, settings: QueueSettings): Promise<QueueWorker> {
     const { stores, events, host } = pool.context;
     const queue = await stores.openQueue(settings);
     const store = await stores.open(settings);
@@ -41,13 +41,13 @@ export class QueueWorker {
     return worker;
   }
 
-  private constructor(pool: Workplace, settings: QueueSettings, link: Link) {
+  private constructor(pool: PoolAccess, settings: QueueSettings, link: Link) {
     this.#pool = pool;
     this.#settings = settings;
     this.#link = link;
     this.#prefix = newSessionPrefix(pool.node.name);
     this.#intake = new Intake(pool, link, settings.name, this.#prefix);
-    this.#working = this.#work().finally(pool.context.events.subscribe(this.#intake.hear));
+    this.#working = this.#work().finally(pool.context.events.subscribe(this.#intake.captureOutput));
   }
 
   /** Whether the queue has yet to be told of a job that was taken. */
@@ -116,7 +116,7 @@ export class QueueWorker {
   #describe(key: string): QueueHost {
     const { node } = this.#pool;
     // The first session begins just before the pool opens.
-    const isOpen = node.pool?.open || node.state.is === 'launching';
+    const isOpen = this.#pool.takesJobs() || node.state.is === 'launching';
     const isLost = this.#session?.key === key && !this.#session.lease.isFresh();
     return this.#intake.describe(key, isOpen && !isLost);
   }

@@ -57,6 +57,17 @@ describe('a job is taken', () => {
     await pass(1000);
     expect(host.running).toEqual(['build', 'db']);
   });
+
+  test('by no host whose need has gone down since it asked for the job', async () => {
+    const { start, database, pass } = await fleet();
+    const manifest = `parallel: [{ name: db, run: db }, { name: pool, needs: db, dynamic: { ${QUEUE} } }]`;
+    const host = await start(manifest, { latency: () => 10 });
+    const job = database.add('build');
+    while (job.state === 'waiting') await pass(1);
+    await host.ask('stop', 'db');
+    await pass(1000);
+    expect(job).toMatchObject({ state: 'waiting', attempts: 0 });
+  });
 });
 
 describe('equal hosts get equal shares, even if one is nearer to the database', () => {

@@ -142,6 +142,21 @@ describe('a host', () => {
     expect({ claims: database.claims.size, timers: host.host.clock.pending }).toEqual({ claims: 0, timers: 0 });
   });
 
+  test('tells the others that it takes no jobs, for as long as a need of its pool is unmet', async () => {
+    const { start, pass, database } = await fleet();
+    const host = await start(`parallel: [{ name: db, run: db }, { name: pool, needs: db, dynamic: { ${QUEUE} } }]`);
+    const isOpenAfter = async (request) => {
+      await host.ask(request, 'db');
+      await pass(TTL_MS / 4);
+      const [claim] = database.claims.values();
+      return readHost(claim.value).open;
+    };
+    expect({ stop: await isOpenAfter('stop'), restart: await isOpenAfter('restart') }).toEqual({
+      stop: false,
+      restart: true,
+    });
+  });
+
   test('that is closed takes no more, and ends once the queue has its last result', async () => {
     const { host, add, pass, database } = await oneHost();
     const running = await add('running');

@@ -9,14 +9,11 @@ import { CliError } from '../../../errors.ts';
 import { say } from '../../../print.ts';
 import { certsOf, type StoreFlags } from '../../../target/open-store.ts';
 
-const COLLECT_EVERY_MS = 900;
-
 /** A command's connection to the shared queues of one database, and to the hosts' sessions there. */
 export class QueueClient {
   readonly queue: Queue;
   readonly #store: LockStore;
   readonly #orphans: OrphanCollector;
-  #collectedAt = -Infinity;
 
   /** A URL that cannot be used counts as bad input. */
   static async open(url: string, flags: StoreFlags, use: 'read' | 'write'): Promise<QueueClient> {
@@ -39,11 +36,8 @@ export class QueueClient {
   }
 
   /** Hosts do this too, but the last of them may be the one that has died. Call it while waiting for `jobs`. */
-  async collectOrphans(jobs: readonly JobStatus[]): Promise<void> {
-    const active = jobs.flatMap((job) => (job.isActive ? { ...job, token: job.token ?? '' } : []));
-    if (active.length === 0 || performance.now() - this.#collectedAt < COLLECT_EVERY_MS) return;
-    this.#collectedAt = performance.now();
-    await this.#orphans.collect(active, await this.hosts());
+  collectOrphans(jobs: readonly JobStatus[]): Promise<void> {
+    return this.#orphans.collect(jobs.flatMap((job) => (job.isActive ? { ...job, token: job.token ?? '' } : [])));
   }
 
   close(): Promise<void> {

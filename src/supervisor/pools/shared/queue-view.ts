@@ -8,7 +8,6 @@ import { type HostLoad, loadsOf } from './placement.ts';
 /** How long a job is left to a host whose turn it is. That host may be frozen, or may see things otherwise. */
 export const PATIENCE_MS = 200;
 const HOSTS_FRESH_MS = 250;
-const COLLECT_EVERY_MS = 900;
 const TRIM_EVERY_MS = 30_000;
 
 /** For a lane that we have left to others: since when, and how many of its jobs we may take out of turn. */
@@ -19,7 +18,7 @@ interface Deferral {
 }
 
 /** What a host has last seen of its queue and of the other hosts. It also does the chores that any host may do. */
-export class Outlook {
+export class QueueView {
   /** Counts go down as we take jobs. */
   waiting: readonly WaitingLane[] = [];
   active: readonly ActiveJob[] = [];
@@ -34,7 +33,6 @@ export class Outlook {
   #databaseTime = 0;
   #hosts: readonly QueueHost[] = [];
   #hostsSeenAt = -Infinity;
-  #collectedAt = -Infinity;
   #trimmedAt = -Infinity;
   #hasWorkedSinceTrim = true;
   #isDoingChores = false;
@@ -88,10 +86,9 @@ export class Outlook {
     this.waiting = this.waiting.map((one) => (one.lane === lane ? { ...one, count } : one));
   }
 
-  async #readHosts(): Promise<readonly QueueHost[]> {
+  async #readHosts(): Promise<void> {
     const hosts = await liveHosts(this.#link.store);
     [this.#hosts, this.#hostsSeenAt] = [hosts.filter(({ queue }) => queue === this.#queue), performance.now()];
-    return hosts;
   }
 
   async #doChores(): Promise<void> {
@@ -99,10 +96,7 @@ export class Outlook {
     const others = this.active.filter(({ token }) => !this.#isOurs(token));
     this.#isDoingChores = true;
     try {
-      if (others.length > 0 && now - this.#collectedAt >= COLLECT_EVERY_MS) {
-        this.#collectedAt = now;
-        await this.#orphans.collect(others, await this.#readHosts());
-      }
+      await this.#orphans.collect(others);
       // Jobs that were too recent for the last trim go with a later one, also when the queue is idle.
       if (now - this.#trimmedAt >= TRIM_EVERY_MS * (this.#hasWorkedSinceTrim ? 1 : 4)) {
         [this.#trimmedAt, this.#hasWorkedSinceTrim] = [now, false];
