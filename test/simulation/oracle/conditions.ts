@@ -32,9 +32,10 @@ function isDueBack(history, member) {
   const interfered = history.orders.some(
     ({ scope, fact }) => fact.index > end.run.spawn.index && scope.contains(member),
   );
-  // The restart may have been made already, and have failed to win its claim.
-  const failedToClaim = (other) => other.member === member && other.ofClaim && other.fact.index > end.fact.index;
-  const mayPrevent = (other) => other !== end && (!other.member.isJob || failedToClaim(other));
+  // The restart may have been made already, and have been skipped or failed to win its claim.
+  const failedToStart = (other) =>
+    other.member === member && (other.ofClaim || other.skipped) && other.fact.index > end.fact.index;
+  const mayPrevent = (other) => other !== end && (!other.member.isJob || failedToStart(other));
   const mayStopIt = (other) => other !== end && mayReach(history, other).scope?.contains(member);
   return !interfered && !history.standingEnds.some(mayPrevent) && !possibleEnds(history).some(mayStopIt);
 }
