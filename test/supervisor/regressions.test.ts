@@ -362,3 +362,13 @@ test("endsRun passes over a failure during its group's restart that its policy w
   ]);
   expect(summary).toMatchObject({ exitCode: 0 });
 });
+
+test('a tolerated failure still counts while a group further out waits for a lock to run another member', async () => {
+  const inner = group('parallel', 'inner', {}, service('web', {}, exits(200, 7)), task('seed', {}, exits(10, 0)));
+  const outer = group('ordered', 'outer', { lock: { key: 'leader', ttl: 3000, retry: 500 } }, inner);
+  const { summary } = await play(group('parallel', 'root', { terminationSignal: 'none' }, service('db'), outer), [
+    { after: 500, action: 'store', is: 'down' },
+    { after: 100, action: 'restart', name: 'seed' },
+  ]);
+  expect(summary).toMatchObject({ exitCode: 7, culprit: { name: 'web' } });
+});

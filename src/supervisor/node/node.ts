@@ -7,7 +7,7 @@ import type { Cause } from '../outcome/cause.ts';
 import type { TaskSchedule } from '../schedule/task-schedule.ts';
 import type { Advertisement } from './claims.ts';
 import type { RunRecord } from './run-record.ts';
-import type { End, NodeState, Start } from './state.ts';
+import { destination, type End, type NodeState, type Start } from './state.ts';
 import type { NodeEvent } from './transitions.ts';
 
 /** A node of a running tree, as other nodes see it. Change it only from within `Scheduler.post`. */
@@ -122,6 +122,13 @@ export function isWithin(node: Node | undefined, ancestor: Node): boolean {
 /** Whether it, or a group around it, has `autostart: false` and has not been asked for. */
 export function isDormant(node: Node | undefined): boolean {
   return node !== undefined && (!node.enabled || isDormant(node.parent));
+}
+
+/** Whether it is a group that is to run again for one member, while the others stay as they are. */
+export function willResume({ state, deferredStart }: Node): boolean {
+  const next = destination(state);
+  const isOnItsWay = next.is === 'waiting' || next.is === 'launching';
+  return (isOnItsWay && next.start.resume === true) || deferredStart?.resume === true;
 }
 
 /** Whether it is a job, or a part of one. */

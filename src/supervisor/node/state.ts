@@ -73,11 +73,6 @@ export function isRunning({ is }: NodeState): boolean {
   return is === 'starting' || is === 'ready';
 }
 
-/** Whether it is a group that is about to run again for one member, while the others stay as they are. */
-export function isResuming(state: NodeState): boolean {
-  return (state.is === 'waiting' || state.is === 'launching') && state.start.resume === true;
-}
-
 export function hasRun(state: NodeState): boolean {
   return isRunning(state) || state.is === 'launching' || state.is === 'stopping';
 }

@@ -1,5 +1,14 @@
-import { findMember, isDormant, isWithin, type Node, selfAndAncestors, subtree, type Tree } from '../node/node.ts';
-import { destination, finalEnd, hasRun, isResuming, isRunning, type Start } from '../node/state.ts';
+import {
+  findMember,
+  isDormant,
+  isWithin,
+  type Node,
+  selfAndAncestors,
+  subtree,
+  type Tree,
+  willResume,
+} from '../node/node.ts';
+import { destination, finalEnd, hasRun, isRunning, type Start } from '../node/state.ts';
 
 /**
  * Starts `node`, or starts it again, with all its members that have `autostart`. A group around it that has run out of
@@ -33,11 +42,6 @@ export function startAlone(node: Node, start: Start): void {
   node.setEnabled(true);
   if (resume || willResume(group)) node.defer(start);
   if (resume || dormant) startAlone(group, { reason: start.reason, resume });
-}
-
-/** Whether it has been asked to resume for another member, and has yet to. */
-function willResume({ state, deferredStart }: Node): boolean {
-  return isResuming(destination(state)) || deferredStart?.resume === true;
 }
 
 /** Starts the dormant nodes that `node` needs. A place in `ordered` does not start one that has `autostart: false`. */

@@ -1,7 +1,7 @@
 import { CommandError } from '../../command/error.ts';
 import { unfinishedTasks } from '../node/group-rules.ts';
-import { isInPool, type Node, selfAndAncestors, subtree } from '../node/node.ts';
-import { finalEnd, isResuming, isRunning } from '../node/state.ts';
+import { isInPool, type Node, selfAndAncestors, subtree, willResume } from '../node/node.ts';
+import { finalEnd, isRunning } from '../node/state.ts';
 import { type Cause, causeFromError } from './cause.ts';
 
 /** What goes wrong while the whole tree is stopping. Earlier failures show in the states of the nodes. */
@@ -45,7 +45,7 @@ function canFailTheRun(node: Node): boolean {
 /** The failures of essential members whose groups run on without them, the latest first. */
 export function toleratedFailures(root: Node): Cause[] {
   return membersThatDecide(root)
-    .filter(({ parent }) => parent && (isRunning(parent.state) || isResuming(parent.state)))
+    .filter(({ parent }) => parent && (isRunning(parent.state) || willResume(parent)))
     .sort((a, b) => b.record.endOrder - a.record.endOrder)
     .flatMap(({ state }) => {
       const end = finalEnd(state);
