@@ -78,6 +78,8 @@ export class Control {
       throw new RequestError('conflict', `${name} is a job of a shared queue; cancel it, and submit it again`);
     if (stoppedGroup)
       throw new RequestError('conflict', `the group of ${name} is not running; restart ${stoppedGroup.name}`);
+    if (node.plan.kind === 'replicas' && node.members.size === 0)
+      throw new RequestError('conflict', `${name} has no replicas to restart; \`jann scale ${name}=1\` starts one`);
     const obstacle = obstacleTo(node, nodes);
     if (obstacle) throw new RequestError('conflict', `cannot start ${name}: ${obstacle}`);
 

@@ -20,6 +20,12 @@ test('a replica that was added is in its group like any other', async () => {
   expect(await tree.end()).toMatchObject({ exitCode: 3, culprit: { name: 'web.3' } });
 });
 
+test('a set with no replicas is not restarted, since that would start nothing', async () => {
+  const tree = await replicas();
+  await tree.ask('scale', 'web', 0);
+  expect((await tree.ask('restart', 'web')).refusal).toMatch(/^conflict: web has no replicas.*`jann scale web=1`/);
+});
+
 test('a replica that is scaled away stops nobody, and leaves the report', async () => {
   const tree = await replicas();
   await tree.ask('scale', 'web', 1);

@@ -6,7 +6,6 @@ import { simpleAction } from '../../flags/common.ts';
 import { clientFor, controlCommand } from '../../flags/instance.ts';
 import { say } from '../../print.ts';
 import type { TargetFlags } from '../../target/connect.ts';
-import { hasNoReplicas } from '../../target/no-replicas.ts';
 import { printOutcome, sayingWaits } from './outcome.ts';
 
 /** The commands that act on members by name. Each is little more than one call of a route in control/routes.ts. */
@@ -51,10 +50,6 @@ async function stop(names: readonly string[], flags: TargetFlags): Promise<numbe
 
 async function restart(names: readonly string[], flags: TargetFlags): Promise<number> {
   const client = await clientFor(flags);
-  const { members } = await client.call('GET /status');
-  const empty = names.find((name) => hasNoReplicas(name, members));
-  if (empty !== undefined)
-    throw new CliError(`cannot restart ${empty}: it has no replicas; \`jann scale ${empty}=1\` starts one`, 1);
   const began = Date.now();
   for (const [index, name] of (await inOrder(client, [...new Set(names)])).entries()) {
     const route = index > 0 && (await hasFollowedANeed(client, name, began)) ? 'GET /wait' : 'POST /restart';
