@@ -200,6 +200,12 @@ describe('--tty', () => {
     expect(await run.done).toMatchObject({ code: 0, stdout: expect.stringContaining('[me]') });
   });
 
+  test('says how to answer a task that waits with nobody attached, and leaves services alone', async () => {
+    const box = project('parallel: [{ name: web, run: cat }, { name: ask, task: read x }]');
+    const run = await box.start(['up', '--tty']).sees('if it waits for input, answer it with `jann attach ask`');
+    expect(run.stderr).not.toContain('jann attach web');
+  });
+
   test('works for a Procfile', async () => {
     const box = sandbox({ Procfile: 'web: sed s/^/got-/\n' });
     await box.start(['start', '--tty']).sees('started');

@@ -1,5 +1,6 @@
 import type { Attachable, TerminalInput, Window } from '../../command/spec.ts';
 import type { WindowSize } from '../../os/stdio/pty.ts';
+import type { Clock } from '../../util/clock.ts';
 import type { ErrorBoundary } from '../../util/error-boundary.ts';
 import type { Bytes } from '../events.ts';
 
@@ -12,27 +13,38 @@ export interface Viewer {
   running(isRunning: boolean): void;
 }
 
+/** What a terminal needs of its member and its run. */
+export interface TerminalOwner {
+  /** The terminal follows this while nobody is attached. */
+  readonly window: Window;
+  readonly boundary: ErrorBoundary;
+  readonly clock: Clock;
+  /** Whether the next run is to find EOF waiting. */
+  readsEof(): boolean;
+  /** Whether it is at work that others may wait for, and can be typed at only by attaching. */
+  isAwaited(): boolean;
+  /** Called at most once a run, when it has been quiet with nobody attached. */
+  mayWantInput(): void;
+}
+
+const QUIET_MS = 3000;
 const RECENT_BYTES = 8 * 1024;
 const MOST_UNREAD_KEYS = 1024 * 1024;
 const EOF_KEY = '\x04';
 
 /** The pseudo-terminal of one member, over all its runs, and the clients that are attached to it. */
 export class MemberTerminal implements Window, Attachable {
-  readonly #window: Window;
-  readonly #boundary: ErrorBoundary;
-  readonly #readsEof: () => boolean;
+  readonly #owner: TerminalOwner;
   readonly #viewers = new Set<Viewer>();
   readonly #resizeListeners = new Set<() => void>();
   #input: TerminalInput | undefined;
   #recent: Bytes = '';
   /** Whether this run is to read EOF while nobody is attached. That ends once somebody types. */
   #owesEof = false;
+  #cancelQuietCheck: (() => void) | undefined;
 
-  /** The terminal follows `window` while nobody is attached. */
-  constructor(window: Window, boundary: ErrorBoundary, readsEof: () => boolean) {
-    this.#window = window;
-    this.#boundary = boundary;
-    this.#readsEof = readsEof;
+  constructor(owner: TerminalOwner) {
+    this.#owner = owner;
   }
 
   get isRunning(): boolean {
@@ -51,7 +63,7 @@ export class MemberTerminal implements Window, Attachable {
   /** What fits every attached client. */
   size(): WindowSize {
     const sizes = [...this.#viewers].map(({ size }) => size);
-    if (sizes.length === 0) return this.#window.size();
+    if (sizes.length === 0) return this.#owner.window.size();
     return {
       columns: Math.min(...sizes.map(({ columns }) => columns)),
       rows: Math.min(...sizes.map(({ rows }) => rows)),
@@ -59,7 +71,7 @@ export class MemberTerminal implements Window, Attachable {
   }
 
   onResize(listener: () => void): () => void {
-    const unsubscribe = this.#window.onResize(listener);
+    const unsubscribe = this.#owner.window.onResize(listener);
     this.#resizeListeners.add(listener);
     return () => {
       unsubscribe();
@@ -69,11 +81,13 @@ export class MemberTerminal implements Window, Attachable {
 
   connect(input: TerminalInput): () => void {
     this.#input = input;
-    this.#owesEof = this.#readsEof();
+    this.#owesEof = this.#owner.readsEof();
     if (this.#owesEof && this.#viewers.size === 0) input.stream.write(EOF_KEY);
     this.#tell((viewer) => viewer.running(true));
+    this.#checkForQuiet();
     return () => {
       if (this.#input !== input) return;
+      this.#cancelQuietCheck?.();
       this.#input = undefined;
       this.#recent = '';
       this.#tell((viewer) => viewer.running(false));
@@ -94,15 +108,14 @@ export class MemberTerminal implements Window, Attachable {
     return () => {
       this.#viewers.delete(viewer);
       this.resized();
-      // An unfinished line is taken for a prompt, which somebody may come back to.
-      const isPrompting = this.#recent !== '' && !this.#recent.endsWith('\n');
-      if (this.#owesEof && this.#viewers.size === 0 && !isPrompting) this.#input?.stream.write(EOF_KEY);
+      // Somebody may come back to a prompt.
+      if (this.#owesEof && this.#viewers.size === 0 && !this.#isPrompting) this.#input?.stream.write(EOF_KEY);
     };
   }
 
   /** Call it when the size of a viewer has changed. */
   resized(): void {
-    for (const listener of this.#resizeListeners) this.#boundary.attempt('resize a terminal', listener);
+    for (const listener of this.#resizeListeners) this.#owner.boundary.attempt('resize a terminal', listener);
   }
 
   /** False if the keys were dropped, because there is no process or it has too many unread. */
@@ -114,7 +127,24 @@ export class MemberTerminal implements Window, Attachable {
     return true;
   }
 
+  /** An unfinished line is taken for a prompt. */
+  get #isPrompting(): boolean {
+    return this.#recent !== '' && !this.#recent.endsWith('\n');
+  }
+
+  /** The OS does not say that a process is reading its terminal, so silence has to do. */
+  #checkForQuiet(): void {
+    const before = this.#recent;
+    this.#cancelQuietCheck?.();
+    this.#cancelQuietCheck = this.#owner.clock.after(QUIET_MS, () => {
+      if (!this.#owner.isAwaited()) return;
+      const isQuiet = this.#recent === before && this.#viewers.size === 0;
+      if (isQuiet && (!this.#owesEof || this.#isPrompting)) this.#owner.mayWantInput();
+      else this.#checkForQuiet();
+    });
+  }
+
   #tell(tell: (viewer: Viewer) => void): void {
-    for (const viewer of this.#viewers) this.#boundary.attempt('serve an attached terminal', () => tell(viewer));
+    for (const viewer of this.#viewers) this.#owner.boundary.attempt('serve an attached terminal', () => tell(viewer));
   }
 }

@@ -3,12 +3,14 @@ import { isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import type { Host } from '../../os/host.ts';
 import type { ErrorBoundary } from '../../util/error-boundary.ts';
 import type { Node, Tree } from '../node/node.ts';
+import type { EventStream } from './event-stream.ts';
 import { MemberTerminal } from './member-terminal.ts';
 
 interface Context {
   readonly nodes: Tree;
   readonly host: Host;
   readonly boundary: ErrorBoundary;
+  readonly events: EventStream;
   readonly output: { readonly window: Window; readonly keyboard: Keyboard | undefined };
 }
 
@@ -26,13 +28,25 @@ export class Terminals {
 
   /** Absent for a member that runs on pipes. */
   of(name: string): MemberTerminal | undefined {
-    const { nodes, output, boundary } = this.#context;
-    const node = nodes.get(name);
+    const node = this.#context.nodes.get(name);
     if (!node || !this.#hasTerminal(node.plan)) return undefined;
-    const readsEof = (): boolean => node.plan.kind === 'task' && !this.#forAll && !this.#hasKeyboard(node.plan);
-    const terminal = this.#byNode.get(node) ?? new MemberTerminal(output.window, boundary, readsEof);
+    const terminal = this.#byNode.get(node) ?? this.#create(node);
     this.#byNode.set(node, terminal);
     return terminal;
+  }
+
+  #create(node: Node): MemberTerminal {
+    const { output, boundary, host, events } = this.#context;
+    const isUnattendedTask = (): boolean => node.plan.kind === 'task' && !this.#hasKeyboard(node.plan);
+    const message = `${node.name} is quiet; if it waits for input, answer it with \`jann attach ${node.name}\``;
+    return new MemberTerminal({
+      window: output.window,
+      boundary,
+      clock: host.clock,
+      readsEof: () => isUnattendedTask() && !this.#forAll,
+      isAwaited: () => isUnattendedTask() && node.state.is === 'starting',
+      mayWantInput: () => events.emit({ type: 'tree-notice', message }),
+    });
   }
 
   #hasTerminal(plan: ManifestNode): boolean {
