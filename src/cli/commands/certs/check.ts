@@ -108,6 +108,6 @@ function summary(certificate: X509Certificate, roles: readonly Role[]): string {
 
 function validity(certificate: X509Certificate): string {
   const days = daysUntil(endOf(certificate));
-  const soon = days < 0 ? ' (expired)' : days < NOTICE_DAYS ? ` (only ${days} more days)` : '';
+  const soon = days < 0 ? ' (expired)' : days < NOTICE_DAYS ? ` (only ${days} more day${days === 1 ? '' : 's'})` : '';
   return `valid until ${formatDate(certificate.validTo)}${soon}`;
 }
