@@ -26,6 +26,8 @@ export interface LoadOptions extends PortOptions {
   readonly overrides?: readonly string[] | undefined;
   /** False if the file was found by its usual name. Default: true. */
   readonly isNamed?: boolean;
+  /** Whether the caller will cut the tree down to named members, and what they need. */
+  readonly selectsMembers?: boolean | undefined;
   /** Default: the disk. */
   readonly files?: Files;
 }
@@ -33,7 +35,7 @@ export interface LoadOptions extends PortOptions {
 /** Reads and validates a manifest. Throws a `ManifestError` that lists all that is wrong with it. */
 export async function loadManifest(file: string, options: LoadOptions): Promise<Manifest> {
   const path = resolve(file);
-  const { env, files: given = DISK, dotenv = true, overrides = [], isNamed = true } = options;
+  const { env, files: given = DISK, dotenv = true, overrides = [], isNamed = true, selectsMembers } = options;
   const [problems, warnings]: [Problem[], Problem[]] = [[], []];
   const sources = new Set<string>();
   const files: Files = {
@@ -44,7 +46,16 @@ export async function loadManifest(file: string, options: LoadOptions): Promise<
     },
   };
   try {
-    const spec = await readSpec(path, file, { env, files, dotenv, overrides, isNamed, problems, warnings });
+    const spec = await readSpec(path, file, {
+      env,
+      files,
+      dotenv,
+      overrides,
+      isNamed,
+      selectsMembers,
+      problems,
+      warnings,
+    });
     const manifest = await loadSpec(spec, path, options, { problems });
     return { ...manifest, warnings: [...warnings, ...manifest.warnings] };
   } catch (error) {

@@ -18,10 +18,12 @@ export interface Opened extends Manifest {
 /** `--no-dotenv` gives false. */
 export type DotenvFlag = Pick<LoadOptions, 'dotenv'>;
 
+type OpenOptions = ForemanOptions & DotenvFlag & OverrideFlag & Pick<LoadOptions, 'selectsMembers'>;
+
 /** Loads the manifest or Procfile that `-f` names, in our own environment. Any of foreman's `flags` means a Procfile. */
 export async function openManifest(
   given: string | undefined,
-  { dotenv, override, ...flags }: ForemanOptions & DotenvFlag & OverrideFlag = {},
+  { dotenv, override, selectsMembers, ...flags }: OpenOptions = {},
 ): Promise<Opened> {
   if (Object.values(flags).some((value) => value !== undefined)) {
     if (/\.ya?ml$/i.test(given ?? ''))
@@ -31,7 +33,7 @@ export async function openManifest(
   const file = await findManifest(given);
   if (isProcfile(file)) return openProcfile({ dotenv, override, procfile: file });
   return loadRereadable((load) =>
-    loadManifest(file, { ...load, dotenv, overrides: override, isNamed: file === given }),
+    loadManifest(file, { ...load, dotenv, overrides: override, isNamed: file === given, selectsMembers }),
   );
 }
 

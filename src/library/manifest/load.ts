@@ -38,7 +38,13 @@ export async function load(file: string, { names = [], env, overrides, dotenv }:
   // The program may change its directory or its variables before a run or a reload.
   const path = resolve(file);
   const paths = overrides?.map((override) => resolve(override as string));
-  const options = { env: { ...process.env, ...env }, overrides: paths, dotenv, files: FILES };
+  const options = {
+    env: { ...process.env, ...env },
+    overrides: paths,
+    dotenv,
+    files: FILES,
+    selectsMembers: names.length > 0,
+  };
   const reread = (ports: PortOptions): Promise<Plan> => selected(read(path, { ...options, ...ports }), names);
   const { spec, root, warnings } = await reread(STAND_IN_PORTS);
   const members = allNodes(root).flatMap(({ name }) => (name === UNNAMED_ROOT ? [] : [name]));

@@ -20,8 +20,24 @@ export function formatOf(path: string, text: string): Format {
   if (/^jann\.ya?ml$/.test(name)) return 'jann';
   if (/^\[(supervisord|include|(program|group|eventlistener|fcgi-program):[^\]\n]*)\]/m.test(text))
     return 'supervisord';
-  if (/^(["']?)processes\1[ \t]*:/m.test(text) || /^process-compose\b.*\.ya?ml$/.test(name)) return 'process-compose';
+  if (/^process-compose\b.*\.ya?ml$/.test(name) || isComposeProject(text)) return 'process-compose';
   return /^supervisord?\b.*\.(conf|ini)$/.test(name) ? 'supervisord' : 'jann';
+}
+
+function isComposeProject(text: string): boolean {
+  const keys = topLevelKeys(text);
+  // A manifest in which somebody has tried `extends` is better refused as a manifest.
+  const isNode = ['run', 'task', 'ordered', 'parallel', 'dynamic'].some((kind) => keys.includes(kind));
+  return keys.includes('processes') || (keys.includes('extends') && !isNode);
+}
+
+/** Of JSON, which tools such as Nix generate, or else of YAML in block style. */
+function topLevelKeys(text: string): string[] {
+  try {
+    return Object.keys(JSON.parse(text));
+  } catch {
+    return [...text.matchAll(/^["']?(\w+)["']?[ \t]*:/gm)].map(([, key = '']) => key);
+  }
 }
 
 /** Reads a file of any format but the Procfile. */

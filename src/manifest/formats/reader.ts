@@ -12,6 +12,8 @@ export interface ReadOptions {
   readonly overrides: readonly string[];
   /** Whether the user named the file, so that it was not found by its usual name. */
   readonly isNamed: boolean;
+  /** Whether the run is of members that the user has named, and of what they need. */
+  readonly selectsMembers?: boolean | undefined;
   /** Set if the spec is to be written out as a manifest. It must then refer to variables, and hold none's value. */
   readonly forConversion?: boolean;
   /** Takes the problems that leave a usable spec. Others are thrown as a `ManifestError`. */

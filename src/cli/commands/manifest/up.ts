@@ -34,7 +34,7 @@ export async function openTree(
   names: readonly string[],
   { file, dotenv, override, namespace }: Pick<UpOptions, 'file' | 'dotenv' | 'override' | 'namespace'>,
 ): Promise<{ manifest: Opened; warnings: string[] }> {
-  const manifest = await openManifest(file, { dotenv, override });
+  const manifest = await openManifest(file, { dotenv, override, selectsMembers: names.length > 0 });
   const warnings = warningsOf(manifest);
   if (names.length === 0 && !namespace) return { manifest, warnings };
   const selectFrom = ({ root }: Manifest): ManifestNode => {

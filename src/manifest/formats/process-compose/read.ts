@@ -34,7 +34,7 @@ export function readProcessComposeSpec(path: string, name: string, options: Read
 }
 
 function read(path: string, name: string, options: ReadOptions, notes: Notes): Spec {
-  const { files, warnings, forConversion = false } = options;
+  const { files, warnings, forConversion = false, selectsMembers = false } = options;
   // process-compose works from its caller's directory. A file that was not named is in the one that was meant.
   const directory = options.isNamed ? process.cwd() : dirname(path);
   const variables = readOuterVariables(directory, options);
@@ -59,6 +59,7 @@ function read(path: string, name: string, options: ReadOptions, notes: Notes): S
     files,
     directory,
     forConversion,
+    selectsMembers,
     quoting: new Quoting(notes, variables, forConversion ? placeholders : undefined),
     namesDotenv:
       variables.dotenv !== undefined && [...processes.values()].some(({ value }) => value.is_dotenv_disabled?.value),

@@ -162,6 +162,16 @@ export const LIFE_CASES = {
         b: { command: "${until('started')}; touch go" }`,
     out: { a: [] },
   },
+  'a probed process lasts as long as what its script has put in the background': {
+    files: { 'start.sh': `(${until('probed')}; touch up; ${until('done')}) &` },
+    yaml: `
+      processes:
+        db:
+          command: sh start.sh
+          readiness_probe: { exec: { command: touch probed; test -e up }, initial_delay_seconds: 1, period_seconds: 1, failure_threshold: 20 }
+        user: { command: touch $OUT/user done, depends_on: { db: { condition: process_healthy } } }`,
+    out: { user: [] },
+  },
   'Ctrl-C sends each its own signal, dependants first, and SIGKILL after the timeout': {
     stopAt: 'all',
     yaml: `
@@ -181,6 +191,15 @@ export const LIFE_CASES = {
     yaml: NAMED,
     args: ['api', 'tool'],
     out: { db: [], api: [], tool: [] },
+  },
+  'a name runs its dependencies first, even those that are disabled': {
+    args: ['test'],
+    yaml: `
+      processes:
+        db: { command: echo db >> $OUT/order, disabled: true }
+        api: { command: echo api >> $OUT/order, depends_on: { db: {} } }
+        test: { command: echo test >> $OUT/order, depends_on: { api: {} } }`,
+    out: { order: ['db', 'api', 'test'] },
   },
   "a replicated process's name runs every replica": {
     yaml: NAMED,

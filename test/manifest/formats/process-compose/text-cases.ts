@@ -130,6 +130,16 @@ export const TEXT_CASES = {
       grandchild: ['parent last grandchild'],
     },
   },
+  'a file that only extends another': {
+    files: { 'dev.yaml': 'extends: base.yaml', 'base.yaml': 'processes: { a: { command: touch $OUT/a } }' },
+    args: ['-f', 'dev.yaml'],
+    out: { a: [] },
+  },
+  'a file in JSON': {
+    files: { 'made.json': JSON.stringify({ processes: { a: { command: 'touch $OUT/a', depends_on: null } } }) },
+    args: ['-f', 'made.json'],
+    out: { a: [] },
+  },
   'templates and replicas': {
     files: ARGS,
     yaml: `

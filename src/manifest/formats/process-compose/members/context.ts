@@ -21,6 +21,8 @@ export interface Context {
   readonly directory: string;
   /** Whether the spec is for a person to keep. What only mimics process-compose's defaults is then left out. */
   readonly forConversion: boolean;
+  /** Whether processes were named to `up`. All that they depend on then runs, even if it is disabled. */
+  readonly selectsMembers: boolean;
   /** Whether some process goes without `.env`, so that each of the others has to name it. */
   readonly namesDotenv: boolean;
   /** The names that the top-level `environment` sets. */

@@ -81,7 +81,7 @@ export class Dependencies {
   }
 
   #edgesOf(own: Listed): Edge[] {
-    const { notes, forConversion } = this.#context;
+    const { notes, forConversion, selectsMembers } = this.#context;
     const { targets } = this.#roster;
     return [...(own.process.depends_on?.value ?? [])].flatMap(([name, dependency]): Edge[] => {
       const [target, place, shown] = [targets.get(name), keyOf(dependency.place), `"${dependency.key}"`];
@@ -95,8 +95,9 @@ export class Dependencies {
       if (condition === 'process_log_ready' && !process.ready_log_line)
         notes.error(place, `depends_on: ${shown} has no "ready_log_line"`);
       if (isDisabled && !own.isDisabled) {
-        notes.lapse(place, `depends_on: ${shown} is disabled`, 'it is not waited for');
-        return [];
+        const outcome = selectsMembers ? 'it starts if a named process needs it' : 'it is not waited for';
+        notes.lapse(place, `depends_on: ${shown} is disabled`, outcome);
+        if (!selectsMembers) return [];
       }
       if (process.is_foreground?.value || isScheduled(process)) {
         notes.warn(place, `depends_on: ${shown} does not start with the rest; it is not waited for`);

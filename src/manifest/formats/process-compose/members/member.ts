@@ -3,7 +3,6 @@ import type { Written } from '../../../source/written.ts';
 import { briefListAt, type Entries, type Entry, listAt, mappingAt } from '../../spec-builder.ts';
 import { keyOf } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
-import type { Process } from '../project/keys.ts';
 import type { Data } from '../template/data.ts';
 import { render } from '../template/render.ts';
 import { hasPlaceholder } from '../text/placeholders.ts';
@@ -13,7 +12,7 @@ import type { Dependencies } from './dependencies.ts';
 import { memberEnvironment } from './environment.ts';
 import { logFileOf } from './log-file.ts';
 import { endKeys, stopOf } from './policy.ts';
-import { hasProbes, probeKeys } from './probes.ts';
+import { canBeProbed, hasProbes, probeKeys } from './probes.ts';
 import type { Listed } from './roster.ts';
 import { isScheduled, scheduleOf, watchOf } from './triggers.ts';
 
@@ -64,9 +63,14 @@ function canBeTask({ process }: Listed): boolean {
   );
 }
 
-/** A process runs for as long as anything holds its output, such as what its command has put in the background. */
-function daemonOf({ is_daemon, command }: Process): Entry {
-  return is_daemon?.value ? 'external' : IN_THE_BACKGROUND.test(command?.value ?? '') && 'auto';
+/**
+ * Under process-compose, a process runs for as long as anything holds its output. jann waits for all descendants or for
+ * none, so it waits only where they seem to be the service: the daemon that a build leaves would keep a run from ending.
+ */
+function daemonOf({ process, forConversion }: Instance): Entry {
+  if (process.is_daemon?.value) return 'external';
+  const isServer = !forConversion && canBeProbed(process.readiness_probe);
+  return (isServer || IN_THE_BACKGROUND.test(process.command?.value ?? '')) && 'auto';
 }
 
 function instanceOf({ process, place, key }: Listed, replica: number, context: Context): Instance {
@@ -95,7 +99,7 @@ function commandKeys(instance: Instance, isTask: boolean, needs: Entry): Entries
     );
   const shell = new Shell(instance);
   const line = commandOf(instance, shell);
-  const service = isTask ? {} : { daemon: daemonOf(process), ...probeKeys(instance, shell) };
+  const service = isTask ? {} : { daemon: daemonOf(instance), ...probeKeys(instance, shell) };
   const stop = stopOf(instance, shell);
   return {
     [isTask ? 'task' : 'run']: line,
