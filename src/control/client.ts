@@ -38,6 +38,8 @@ const FROZEN =
   'or the machine is overloaded. It may still carry out this request if it continues';
 /** These may last for hours, and go on when a run that was suspended continues. */
 const FOLLOWING: readonly RouteName[] = ['GET /logs', 'GET /events', 'GET /attach', 'POST /submit'];
+/** These have no last message, so only HTTP shows whether all of one has come. */
+const UNMARKED_END: readonly RouteName[] = ['GET /logs', 'GET /events'];
 
 /** Talks to one running tree. */
 export class ControlClient {
@@ -57,7 +59,7 @@ export class ControlClient {
     throw new ControlError('the run ended without an answer');
   }
 
-  /** The messages of a streamed response. They end early, without an error, if the run goes away. */
+  /** The messages of a streamed response. If the run goes away they end early, and only logs and events then throw. */
   stream<Name extends RoutesOfKind<'stream'>>(
     route: Name,
     ...[input, abort]: ArgumentsOf<Name>
@@ -90,6 +92,8 @@ export class ControlClient {
       const response = await this.#sendPatiently(route, input, cancel.signal);
       if (FOLLOWING.includes(route)) watch.abort();
       yield* this.#messagesOf<Line>(response);
+      if (UNMARKED_END.includes(route) && !response.complete && !cancel.signal.aborted)
+        throw new ControlError('the connection to the run was lost');
     } catch (error) {
       if (!frozen) throw error;
     } finally {

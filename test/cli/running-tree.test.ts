@@ -66,3 +66,14 @@ test('the port of a replica that scale adds reaches what starts later', async ()
   const { stdout } = await box.jann('exec web.2 -- printenv PORT');
   expect(box.lines('seen')).toEqual([stdout.trim()]);
 });
+
+test.each([
+  ['SIGTERM', { code: 0, stderr: '' }],
+  ['SIGKILL', { code: 1, stderr: 'jann: the connection to the run was lost\n' }],
+])('followers tell whether they have seen all of a run that ends by %s', async (signal, expected) => {
+  const box = project('{ name: web, run: "echo up; exec sleep 300" }');
+  const run = await box.start().ready();
+  const followers = await Promise.all([box.start(['logs', '-f']).sees('up'), box.start(['events']).sees('tree-ready')]);
+  run.signal(signal);
+  expect(await Promise.all(followers.map(({ done }) => done))).toMatchObject([expected, expected]);
+});

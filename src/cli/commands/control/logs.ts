@@ -30,11 +30,14 @@ export async function logs(
       await stdout.sink.backlog(false);
     }
   };
-  if (wanted.length <= 1) await show({ name: wanted[0] });
-  else if (await client.isRelease010()) await Promise.all([...new Set(wanted)].map((name) => show({ name })));
-  else await show({ names: wanted });
-  printer.finish();
-  await Promise.all([stdout.sink.flushed(), stderr.sink.flushed()]);
+  try {
+    if (wanted.length <= 1) await show({ name: wanted[0] });
+    else if (await client.isRelease010()) await Promise.all([...new Set(wanted)].map((name) => show({ name })));
+    else await show({ names: wanted });
+  } finally {
+    printer.finish();
+    await Promise.all([stdout.sink.flushed(), stderr.sink.flushed()]);
+  }
   return 0;
 }
 
