@@ -110,7 +110,7 @@ function scopeWith(outerFiles: OuterFiles, store: EnvFileStore, env: LoadOptions
 function countOf(name: string, { formation, names }: ProcfileOptions): number {
   const asked = formation?.get(name);
   const inFormation = asked ?? (formation ? (formation.get('all') ?? 0) : 1);
-  const ifNamed = names?.includes(name) ? asked || 1 : 0;
+  const ifNamed = names?.includes(name) || names?.includes('all') ? asked || 1 : 0;
   const count = names?.length ? ifNamed : inFormation;
   return name === RELEASE ? Math.min(count, 1) : count;
 }

@@ -10,6 +10,7 @@ test.each([
   ['start -m all=1,release=0', ['web']],
   ['start web release', ['release', 'web']],
   ['start -m web=1,release=1', ['release', 'web']],
+  ['start all', ['release', 'web']],
   ['start -m all=1', ['release', 'web']],
   ['up web', ['release', 'web']],
 ])('`jann %s` runs %j, from a Procfile.dev too', async (line, ran) => {
