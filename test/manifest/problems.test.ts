@@ -26,6 +26,8 @@ test.each([
   ['', '1:1 a manifest is a mapping with', 'the file is empty'],
   ['- run: x', '1:1', 'this is a list'],
   ['run: x\ntask: y', '2:1 a node cannot be both "run" and "task"'],
+  ['run: x\nenv:\n  A:\u00a0b', '3:3 env: there is a no-break space'],
+  ['run: x\nready:\n  tcp:\u00a080', '3:3 ready: there is a no-break space'],
   ['run: x\nrun: y', '2:1 the key "run" is given twice'],
   ['run: x\n---\nrun: y', '2:1 a manifest is one YAML document'],
   ['run: echo a: b', '1:6 put quotes around a value that holds ": "'],

@@ -36,6 +36,7 @@ const OTHER_WORDS: Record<string, string> = {
 export function explainIssues(issues: readonly z.core.$ZodIssue[], base: Path = []): KeyProblem[] {
   return issues.slice(0, MOST_PROBLEMS).flatMap((issue): KeyProblem[] => {
     const path = [...base, ...issue.path];
+    if (isSpoiledMapping(issue)) return [about(path, NO_BREAK_SPACE)];
     switch (issue.code) {
       case 'unrecognized_keys':
         return issue.keys.slice(0, MOST_PROBLEMS).map((key) => unknownKey(path, key, issue.message.split(' ')));
@@ -56,6 +57,13 @@ export function explainIssues(issues: readonly z.core.$ZodIssue[], base: Path = 
         return [about(path, issue.message)];
     }
   });
+}
+
+/** With a no-break space after its colon, a mapping of one key is read as text. */
+function isSpoiledMapping({ code, input }: z.core.$ZodIssue): boolean {
+  return (
+    (code === 'invalid_type' || code === 'invalid_union') && typeof input === 'string' && input.includes(':\u00a0')
+  );
 }
 
 function isWrongShape(issue: z.core.$ZodIssue): issue is z.core.$ZodIssueInvalidType {
