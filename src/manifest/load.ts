@@ -124,5 +124,6 @@ export async function loadSpec(
   store.mayBlock = false;
   warnings.push(...scheduleWarnings);
   const envCommands = tree.envCommands && { commands: tree.envCommands, env, values };
-  return { ...tree, envCommands, path, spec, root, warnings, resolver: new SpecResolver(pass) };
+  const automaticPorts = pass.inputs.ports.automatic;
+  return { ...tree, envCommands, path, spec, root, automaticPorts, warnings, resolver: new SpecResolver(pass) };
 }

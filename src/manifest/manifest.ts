@@ -136,6 +136,8 @@ export interface Manifest {
   /** The plan: plain data that says what runs, and in which order. */
   readonly root: ManifestNode;
   readonly forwardSignals: readonly NodeJS.Signals[];
+  /** By `portKey`, also of the members that a selection has left out of `root`. */
+  readonly automaticPorts: ReadonlyMap<string, number>;
   readonly resolver: Resolver;
   readonly envCommands?: EnvCommands | undefined;
   /** What was skipped in reading it, or may surprise. */
@@ -159,6 +161,7 @@ export function commandOnly(env: Readonly<Record<string, string | undefined>>): 
     spec: { format: 'jann', directory: cwd, envFiles: [], root, sources: [], texts: {} },
     root: { ...DEFAULT_LIFECYCLE, kind: 'ordered', name: UNNAMED_ROOT, members: [], cwd },
     forwardSignals: DEFAULT_FORWARDED,
+    automaticPorts: new Map(),
     warnings: [],
     // The real resolver would load the whole schema, which such a run has no use for.
     resolver: {

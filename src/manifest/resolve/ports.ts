@@ -22,11 +22,13 @@ export interface PortRequest {
 export interface Ports {
   /** By `portKey`. A set of replicas has the ports of its first, and a replica that has kept its own has an entry too. */
   readonly byKey: ReadonlyMap<string, number>;
+  /** Those that were chosen, by the `portKey` of each command or replica. */
+  readonly automatic: ReadonlyMap<string, number>;
   /** Every `<NAME>_PORT` and `<NAME>_PORT_<LABEL>`. */
   readonly variables: ReadonlyMap<string, string>;
 }
 
-export const NO_PORTS: Ports = { byKey: new Map(), variables: new Map() };
+export const NO_PORTS: Ports = { byKey: new Map(), automatic: new Map(), variables: new Map() };
 
 /** Chooses the automatic ports, and reports those that clash. */
 export async function assignPorts(
@@ -35,6 +37,7 @@ export async function assignPorts(
   problems: Problem[],
 ): Promise<Ports> {
   const byKey = new Map<string, number>();
+  const automatic = new Map<string, number>();
   const variables = new Map<string, string>();
   const variableOwners = new Map<string, string>();
   const holders = new Map<number, string>();
@@ -42,9 +45,10 @@ export async function assignPorts(
   const fixed = new Set<number>();
 
   /** One for each replica, and at least one. They are consecutive, unless some are kept. */
-  const choose = async ({ name, label, port, replicas }: PortRequest): Promise<number[]> => {
+  const choose = async (request: PortRequest): Promise<number[]> => {
+    const { port, replicas } = request;
     const count = Math.max(replicas ?? 1, 1);
-    const keyOf = (index: number): string => portKey(replicas === undefined ? name : `${name}.${index + 1}`, label);
+    const keyOf = (index: number): string => portKey(memberAt(request, index), request.label);
     if (port !== 'auto' || !keptPorts.has(keyOf(0))) {
       const first = port === 'auto' ? await findPorts(count, reserved) : port;
       return Array.from({ length: count }, (_, index) => first + index);
@@ -80,15 +84,22 @@ export async function assignPorts(
     byKey.set(portKey(name, label), first);
     publish(name, first);
     reserved.add(first);
+    // An empty set has a port too.
+    if (port === 'auto') automatic.set(portKey(memberAt(request, 0), label), first);
     for (const [index, number] of numbers.slice(0, count).entries()) {
-      const member = replicas === undefined ? name : `${name}.${index + 1}`;
+      const member = memberAt(request, index);
       const holder = holders.get(number);
       if (exclusive && holder) report(`${number} is also the port of ${holder}`);
       if (exclusive) holders.set(number, portKey(member, label));
-      if (port !== 'auto') fixed.add(number);
+      if (port === 'auto') automatic.set(portKey(member, label), number);
+      else fixed.add(number);
       reserved.add(number);
       publish(member, number);
     }
   }
-  return { byKey, variables };
+  return { byKey, automatic, variables };
+}
+
+function memberAt({ name, replicas }: PortRequest, index: number): string {
+  return replicas === undefined ? name : `${name}.${index + 1}`;
 }

@@ -31,8 +31,7 @@ export async function applyReload(
   for (const node of [...outermost, ...plan.outdated])
     await scheduler.until(node, () => !hasRun(node.state) || undefined);
 
-  const { is } = nodes.top.state;
-  const goesOn = !supervisor.stopping && (is === 'launching' || isRunning(nodes.top.state));
+  const goesOn = !isEnding(supervisor);
   scheduler.post(() => {
     for (const node of held) node.hold(false);
     if (!goesOn) return;
@@ -46,6 +45,10 @@ export async function applyReload(
     start([...restarted, ...added.filter(isOnItsOwn)], awake, supervisor);
   });
   return goesOn;
+}
+
+export function isEnding({ stopping, nodes: { top } }: Supervisor): boolean {
+  return stopping || top.state.is === 'stopping' || !hasRun(top.state);
 }
 
 /** What was dormant within it stays so, unless the plan wakes it, and what had been asked for does too. */

@@ -2,14 +2,19 @@ import { isDeepStrictEqual } from 'node:util';
 import { allNodes, isGroup, type Manifest, type ManifestNode, type ReplicasNode } from '../../manifest/manifest.ts';
 import { isAutoPort, portKey, portsOf } from '../../manifest/port-variables.ts';
 import type { SupervisorContext } from '../context.ts';
-import { type Node, subtree } from '../node/node.ts';
+import { subtree } from '../node/node.ts';
+import { assignedPorts } from '../state/assigned-ports.ts';
 
 /* What a running tree has beyond its manifest, and keeps over a reload. */
 
-/** By `portKey`. */
-export function automaticPorts(root: Node): Map<string, number> {
-  const ports = new Map<string, number>();
-  for (const { name, plan } of subtree(root)) {
+/**
+ * By `portKey`. A member that the tree does not have keeps its port too, such as a replica that was scaled away. Others
+ * may name its variable, and would otherwise restart at every reload.
+ */
+export function automaticPorts({ manifest, nodes }: SupervisorContext): Map<string, number> {
+  const inUse = assignedPorts(nodes.root);
+  const ports = new Map([...manifest.automaticPorts].filter(([, port]) => !inUse.has(port)));
+  for (const { name, plan } of subtree(nodes.root)) {
     if (isGroup(plan)) continue;
     for (const { label, port } of portsOf(plan)) if (isAutoPort(plan, label)) ports.set(portKey(name, label), port);
   }

@@ -96,7 +96,9 @@ export class ReloadPlan {
     for (const [node, plan] of this.kept) {
       if (!node.pool || isRunning(node.state) || !node.record.spawned || this.restarted.has(node) || !isWanted(node))
         continue;
-      const starts = allNodes(plan).find(({ name }) => /add|restart/.test(this.#changes.get(name)?.action ?? ''));
+      const starts = allNodes(plan).find(({ name }) =>
+        ['add', 'restart'].includes(this.#changes.get(name)?.action ?? ''),
+      );
       if (starts) this.#restart(node, { with: starts.name });
     }
   }

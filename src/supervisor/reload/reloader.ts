@@ -9,7 +9,7 @@ import { preflight } from '../preflight.ts';
 import { RequestError } from '../request-error.ts';
 import { assignedPorts } from '../state/assigned-ports.ts';
 import type { Supervisor } from '../supervisor.ts';
-import { applyReload } from './apply.ts';
+import { applyReload, isEnding } from './apply.ts';
 import { automaticPorts, withPresentScale } from './carry-over.ts';
 import { ReloadPlan } from './plan.ts';
 
@@ -20,8 +20,6 @@ export interface ReloadRequest {
   /** Called with the plan, before anything is stopped. */
   planned?(changes: readonly Change[], warnings: readonly Problem[]): void;
 }
-
-const UNKNOWN_VALUE = 'unknown';
 
 const latestReloads = new WeakMap<Supervisor, Promise<unknown>>();
 
@@ -50,14 +48,13 @@ async function reloadNow(supervisor: Supervisor, { dryRun, planned }: ReloadRequ
   nodes.namesToCome = new Set();
   try {
     await surplusReplicasGone(supervisor);
-    const keptPorts = automaticPorts(nodes.root);
+    const keptPorts = automaticPorts(supervisor);
     for (const port of keptPorts.values()) ports.add(port);
     const next = await reread({ findPorts, keptPorts });
     const problem = await preflight(next.root, stores, host);
     if (problem) throw new RequestError('invalid', problem);
 
-    const failures = await runEnvCommands(next, { host, earlier: supervisor.manifest.envCommands, dryRun });
-    if (dryRun) assumeNewValues(next);
+    const failures = await fillInEnvCommands(next, supervisor, dryRun);
     const root = rootToRun(next, supervisor);
     const plan = new ReloadPlan(supervisor, next, root);
     const { changes } = plan;
@@ -76,11 +73,19 @@ async function reloadNow(supervisor: Supervisor, { dryRun, planned }: ReloadRequ
   }
 }
 
-/** A dry run runs no `envCommands`. Its plan has to show what the values of new ones would restart all the same. */
-function assumeNewValues({ envCommands }: Manifest): void {
-  if (!envCommands) return;
-  const { commands, values } = envCommands;
-  for (const name of Object.keys(commands)) if (!values.has(name)) values.set(name, UNKNOWN_VALUE);
+/** Gives `next` the values of its `envCommands`, and resolves with the warnings. The end of the run cuts that short. */
+async function fillInEnvCommands(next: Manifest, supervisor: Supervisor, dryRun = false): Promise<Problem[]> {
+  if (!next.envCommands) return [];
+  const { host, scheduler, nodes, manifest } = supervisor;
+  const over = new AbortController();
+  const end = (): void => over.abort();
+  scheduler.until(nodes.top, () => isEnding(supervisor) || undefined, over.signal).then(end, end);
+  const options = { host, earlier: manifest.envCommands, dryRun, abort: over.signal };
+  const warnings = await runEnvCommands(next, options).finally(end);
+  // A dry run runs none of them, and still has to show what the value of a new one would restart.
+  const { commands, values } = next.envCommands;
+  if (dryRun) for (const name of Object.keys(commands)) if (!values.has(name)) values.set(name, 'unknown');
+  return warnings;
 }
 
 function runIsEnding(): RequestError {
@@ -97,9 +102,9 @@ async function surplusReplicasGone({ nodes, scheduler }: Supervisor): Promise<vo
 
 /** The new root as it is to run. Throws if the tree, as it is now, cannot be given it. */
 function rootToRun(next: Manifest, supervisor: Supervisor): ManifestNode {
-  const { nodes, stopping } = supervisor;
+  const { nodes } = supervisor;
   const { top } = nodes;
-  if (stopping || top.state.is === 'stopping' || !hasRun(top.state)) throw runIsEnding();
+  if (isEnding(supervisor)) throw runIsEnding();
   const root = withPresentScale(next, supervisor);
   const job = allNodes(root).find(({ name }) => nodes.get(name)?.submitted);
   if (job) throw new RequestError('invalid', `a job that was submitted has the name ${job.name}`);

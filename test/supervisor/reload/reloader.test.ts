@@ -27,6 +27,15 @@ test('a dry run shows what a new entry of envCommands would restart, and runs no
   expect({ changes, spawned: tree.spawned }).toEqual({ changes: ['restart db (changed: $TOKEN)'], spawned: ['db'] });
 });
 
+test('a stop kills the command of a new entry of envCommands, which is no fault of the manifest', async () => {
+  const tree = await up(all(DB));
+  tree.process('db').obey({ after: 5000 });
+  const request = await tree.reload(`${all(DB)}\nenvCommands: { TOKEN: vault }`);
+  await tree.signal('SIGTERM');
+  expect({ ...request, running: tree.running }).toEqual({ refusal: 'the run is on its way down', running: ['db'] });
+  expect(await tree.end()).toMatchObject({ exitCode: 0 });
+});
+
 test('stops in the old order and starts in the new, and answers once the tree is ready', async () => {
   const tree = await up(inTurn(DB, WEB));
   const request = await tree.reload(`{ ${NEW_ENV}, ${inTurn(service('web', 'ready: { log: up }'), DB)} }`);
@@ -96,6 +105,18 @@ describe('ports and replicas', () => {
       'restart db (changed: port, $PORT)',
       'restart web (changed: $DB_PORT)',
     ]);
+  });
+
+  test.each([0, 1])('a set that was scaled down to %i keeps the ports that others name', async (count) => {
+    const text = all(
+      service('web', 'port: auto, replicas: 2'),
+      '{ name: lb, run: [lb, "${WEB_PORT}", "${WEB_2_PORT}"] }',
+    );
+    const tree = await up(text);
+    await tree.ask('scale', 'web', count);
+    // Otherwise a new search would happen to find the same ones.
+    tree.host.takenPorts.add(40_000).add(40_001);
+    expect([(await tree.reload(text)).changes, (await tree.reload(text)).changes]).toEqual([[], []]);
   });
 
   test('a scale stays until the count in the file changes', async () => {

@@ -44,6 +44,12 @@ test('a run of some members keeps to them', async () => {
   expect(await box.jann('reload')).toMatchObject({ code: 2, stderr: expect.stringContaining('no member "web"') });
 });
 
+test('a run of some members keeps the automatic port of one that it has left out', async () => {
+  const box = project(manifest(DB, 'name: web, run: sleep 300, env: { DB: "localhost:${DB_PORT}" }'));
+  await box.start(['up', 'web']).ready();
+  expect(await box.jann('reload')).toMatchObject({ code: 0, stdout: '' });
+});
+
 test('a Procfile is read again with its options, and a pipe keeps what it gave', async () => {
   const box = sandbox({ Procfile: 'web: sleep 300' });
   await box.shell('exec jann start -m all=2 -e <(echo A=1)').sees(' ready in ');
