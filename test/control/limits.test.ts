@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { readdirSync, rmSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { connect } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { ControlClient } from '../../src/control/client.ts';
@@ -52,9 +53,11 @@ test('clients that are turned away try again, and no job runs twice or not at al
   const box = project('name: jobs\ndynamic: { max: 2 }');
   await withFewFiles(box, 'up').ready();
   const numbers = Array.from({ length: 60 }, (_, index) => String(index));
+  // Each keeps its connection, which may be closed just as it is used again. Only `submit` tries again without a time limit.
+  const clients = numbers.map(() => new ControlClient(socketOf(box)));
+  for (const client of clients) await client.call('GET /instance');
   const submit = async (number) => {
-    const client = new ControlClient(socketOf(box));
-    await client.call('GET /status');
+    const client = clients[number];
     const jobs = [{ command: ['sh', '-c', 'echo $1 >> ran', 'sh', number] }];
     const types = [];
     for await (const { type } of client.stream('POST /submit', { group: 'jobs', jobs, wait: true })) types.push(type);
@@ -62,6 +65,17 @@ test('clients that are turned away try again, and no job runs twice or not at al
   };
   expect(new Set(await Promise.all(numbers.map(submit)))).toEqual(new Set(['admitted,done']));
   expect(box.lines('ran').sort()).toEqual(numbers.sort());
+});
+
+test('a request that finds no room is sent again', async () => {
+  const path = sandbox().path('full.sock');
+  const statuses = [503, 200];
+  const server = createServer((_, response) =>
+    response.writeHead(statuses.shift()).end(`{"left":${statuses.length}}\n`),
+  );
+  onTestFinished(() => void server.close().closeAllConnections());
+  await once(server.listen(path), 'listening');
+  expect(await new ControlClient(path).call('GET /status')).toEqual({ left: 0 });
 });
 
 test('a long history reaches a follower whole, and before what is written meanwhile', async () => {
