@@ -6,7 +6,7 @@ import { lacks } from '../support/programs.ts';
 import { ROOT, sandbox } from '../support/sandbox.ts';
 import { runExample, stage } from './examples.ts';
 import { anchorsOf, blocksOf, PAGES, proseOf, readPage } from './pages.ts';
-import { unknownCommands, unknownExitCodes } from './prose.ts';
+import { longCells, unknownCommands, unknownExitCodes } from './prose.ts';
 
 /** Programs that a machine may lack. A page whose examples name one is skipped there. */
 const OPTIONAL_PROGRAMS = ['curl', 'python3', 'redis-server'];
@@ -40,6 +40,10 @@ describe.each(PAGES)('%s', (page) => {
 
   test('names only commands, flags and exit codes that exist', () => {
     expect([...unknownCommands(text), ...unknownExitCodes(text)]).toEqual([]);
+  });
+
+  test('has no table cell that holds a paragraph', () => {
+    expect(longCells(text)).toEqual([]);
   });
 
   test('has links that lead somewhere', () => {
