@@ -104,9 +104,12 @@ describe.skipIf(lacksDatabase('postgres') || lacks('flock'))('a fleet on Postgre
     const reserving = (memory) =>
       host({ memory: '16GiB', members: [{ name: 'old', run: 'sleep 1000', resources: { memory } }] });
     const [, , third] = await Promise.all(['12GiB', '12GiB', '2GiB'].map(reserving));
-    const { code, stdout, stderr } = await submit('--memory 6GiB --wait', 'echo $HOST').done;
-    expect({ code, stdout }).toEqual({ code: 0, stdout: 'h3\n' });
-    expect(stderr).toMatch(new RegExp(`^jann: builds\\.\\w+ finished \\(on .+:${third.pid}\\)\n$`));
+    // Hosts take turns, so a single job could get there by chance.
+    for (const name of ['a', 'b', 'c']) {
+      const { code, stdout, stderr } = await submit(`--name ${name} --memory 6GiB --wait`, 'echo $HOST').done;
+      expect({ code, stdout }).toEqual({ code: 0, stdout: 'h3\n' });
+      expect(stderr).toMatch(new RegExp(`^jann: ${name} finished \\(on .+:${third.pid}\\)\n$`));
+    }
   });
 
   test('stops the job of a host that is cut off before it runs elsewhere, and takes that host back', async () => {
