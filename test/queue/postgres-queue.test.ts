@@ -1,6 +1,7 @@
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { FORMAT, jobResult } from '../../src/queue/format.ts';
 import { openQueue } from '../../src/queue/open.ts';
+import { Connections } from '../../src/queue/postgres/connections.ts';
 import { databaseServer, lacksDatabase } from '../support/databases.ts';
 import { queueBox } from './setup.ts';
 
@@ -27,6 +28,22 @@ describe.skipIf(lacksDatabase('postgres'))('the queue on PostgreSQL', () => {
     await queue.finish(await queue.take(lane, 't#1'), FINISHED);
     await queue.add([job('a'), job('b')]);
     expect(await queue.survey('builds')).toMatchObject({ waiting: [{ lane, count: 1 }], active: [] });
+  });
+
+  test('cancels and follows many jobs in short statements, and cancels the last first', async () => {
+    const { queue } = await opened();
+    const jobs = Array.from({ length: 1200 }, (_, index) => job(`j${index}`));
+    await queue.add(jobs);
+    const [read, query] = [vi.spyOn(Connections.prototype, 'read'), vi.spyOn(Connections.prototype, 'query')];
+    onTestFinished(() => void vi.restoreAllMocks());
+    await queue.cancel(jobs);
+    const { begun } = await queue.follow(jobs);
+    const sizes = (spy) => spy.mock.calls.map(([, [, ids]]) => ids.length);
+    expect({
+      cancels: sizes(read),
+      looks: sizes(query),
+      cancelled: begun.filter(({ result }) => result.state === 'cancelled').length,
+    }).toEqual({ cancels: [200, 500, 500], looks: [500, 500, 200], cancelled: 1200 });
   });
 
   test('puts a job back at the front, and ignores the token of an attempt that has ended', async () => {

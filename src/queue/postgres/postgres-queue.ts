@@ -23,6 +23,7 @@ export { loadBullMq } from './bullmq.ts';
 
 /** BullMQ hands a job back to the front of its queue only if it has a priority. */
 const PRIORITY = 1;
+/** A statement has a time limit, and a call may be for any number of jobs. */
 const JOBS_PER_STATEMENT = 500;
 
 /** jann's queues, on BullMQ's backend for PostgreSQL. */
@@ -57,13 +58,13 @@ export class PostgresQueue implements Queue {
   /** As a flow with no parents. BullMQ's `addJobs` would make a sequence for each lane, and need more rights. */
   async add(jobs: readonly NewJob[]): Promise<void> {
     const backendOf = await this.#connect();
-    for (let from = 0; from < jobs.length; from += JOBS_PER_STATEMENT) {
+    for (const batch of inBatches(jobs)) {
       const common = { timestamp: this.#now(), priority: PRIORITY, opts: { priority: PRIORITY } };
-      const entries = jobs.slice(from, from + JOBS_PER_STATEMENT).map(({ lane, id, name, data }) => {
+      const entries = batch.map(({ lane, id, name, data }) => {
         const jobData = { ...common, name, data: JSON.stringify(data) } as JobJson;
         return { queueName: laneName(lane), jobId: id, jobData, parentKeyOpts: {}, prefix: '' };
       });
-      const [[error] = []] = await backendOf((jobs[from] as NewJob).lane).addFlow(entries);
+      const [[error] = []] = await backendOf((batch[0] as NewJob).lane).addFlow(entries);
       if (error) throw error;
     }
   }
@@ -102,12 +103,16 @@ export class PostgresQueue implements Queue {
       while ((await this.#connections.query(statement, [lanePrefix(queue)])).changed === sql.MOST_TRIMMED);
   }
 
+  /** The last go first, or they would start in the place of the others. */
   async cancel(jobs: readonly JobRef[]): Promise<void> {
-    await this.#connections.read(sql.CANCEL, [...keysOf(jobs), JSON.stringify(CANCELLED_RESULT)]);
+    for (const batch of inBatches(jobs).reverse())
+      await this.#connections.read(sql.CANCEL, [...keysOf(batch), JSON.stringify(CANCELLED_RESULT)]);
   }
 
   async follow(jobs: readonly JobRef[]): Promise<{ begun: JobStatus[]; missing: string[] }> {
-    const rows = (await this.#connections.query(sql.FOLLOW, keysOf(jobs))).rows as unknown as StatusRow[];
+    const rows: StatusRow[] = [];
+    for (const batch of inBatches(jobs))
+      rows.push(...((await this.#connections.query(sql.FOLLOW, keysOf(batch))).rows as unknown as StatusRow[]));
     return { begun: toStatuses(rows), missing: rows.filter(({ state }) => state === null).map(({ id }) => id) };
   }
 
@@ -175,6 +180,12 @@ export class PostgresQueue implements Queue {
       if (error instanceof StoreError || typeof Reflect.get(Object(error), 'code') !== 'number') throw error;
     }
   }
+}
+
+function inBatches<Job>(jobs: readonly Job[]): Job[][] {
+  return Array.from({ length: Math.ceil(jobs.length / JOBS_PER_STATEMENT) }, (_, index) =>
+    jobs.slice(index * JOBS_PER_STATEMENT, (index + 1) * JOBS_PER_STATEMENT),
+  );
 }
 
 function keysOf(jobs: readonly JobRef[]): [string[], string[]] {

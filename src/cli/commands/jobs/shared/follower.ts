@@ -7,7 +7,7 @@ const POLL_MS = 250;
 const LONGEST_REST_MS = 1000;
 const RETRY_MS = 500;
 
-/** Follows all the jobs that a command waits for, with one query for them all. It outwaits an outage of the database. */
+/** Follows all the jobs that a command waits for, with one look for them all. It outwaits an outage of the database. */
 export class Follower {
   readonly #client: QueueClient;
   readonly #say: (text: string) => Promise<void>;
