@@ -29,6 +29,8 @@ export class RunRecord {
   exit: ExitStatus | undefined;
   /** Whether the latest run ended because it was asked to. */
   asked = false;
+  /** Whether the latest run was stopped with its group, once its dependants had gone. */
+  stoppedInTurn = false;
   /** Whether its command was left running, because we may not signal it. */
   isAbandoned = false;
   /** Whether a readiness probe passed before the latest run had spawned, so that another process answers it. */
@@ -53,7 +55,7 @@ export class RunRecord {
     this.firstStartedAt ??= time;
     this.readyAt = this.endedAt = null;
     this.failure = this.waitingFor = this.saidWaitingFor = undefined;
-    this.spawned = this.asked = this.waitingForClaim = false;
+    this.spawned = this.asked = this.stoppedInTurn = this.waitingForClaim = false;
   }
 
   ready(time: number): void {

@@ -73,6 +73,11 @@ export function isRunning({ is }: NodeState): boolean {
   return is === 'starting' || is === 'ready';
 }
 
+/** Whether a stop that leads to `next` is that of a group around the node. */
+export function isGroupStop(next: Resting): boolean {
+  return next.is === 'stopped' && !next.byName;
+}
+
 export function hasRun(state: NodeState): boolean {
   return isRunning(state) || state.is === 'launching' || state.is === 'stopping';
 }

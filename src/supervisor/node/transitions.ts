@@ -1,6 +1,7 @@
 import type { Signal } from '../../runner/signals.ts';
 import {
   type End,
+  isGroupStop,
   type Lingering,
   type NodeState,
   PENDING,
@@ -56,7 +57,6 @@ const stopping = (next: Resting, signal: Signal, hasTurn: boolean): Stopping => 
   signal,
   hasTurn,
 });
-const isGroupStop = (next: Resting): boolean => next.is === 'stopped' && !next.byName;
 
 function end(_: NodeState, { decide, end, signal, hasTurn, urgent }: EndEvent): Stopping {
   return { ...stopping(decide(), signal, hasTurn), end, urgent };

@@ -1,7 +1,7 @@
 import { isWithin, type Node, selfAndAncestors, subtree, type Tree } from '../node/node.ts';
 import type { Scheduler } from '../node/scheduler.ts';
 import { someMember } from '../node/some-member.ts';
-import { hasRun, type Stopping } from '../node/state.ts';
+import { hasRun, isGroupStop, type Stopping } from '../node/state.ts';
 
 const hasMemberWithRun = someMember((member) => hasRun(member.state));
 const hasStoppingMember = someMember(isStoppingWithin);
@@ -17,8 +17,12 @@ export function reviewStop(node: Node, state: Stopping, tree: Tree, scheduler: S
     return;
   }
   const before = stopsBefore(node, tree);
-  if (before) scheduler.reviewAfter(node, before);
-  else node.send({ type: 'turn', signal: state.signal });
+  if (before) {
+    scheduler.reviewAfter(node, before);
+    return;
+  }
+  node.record.stoppedInTurn = isGroupStop(state.next);
+  node.send({ type: 'turn', signal: state.signal });
 }
 
 /** A stopping node that has to be gone, or have had its turn, before `node` gets its own. */
@@ -67,10 +71,8 @@ function findDependant(nodes: Iterable<Node>, tree: Tree, test: (dependant: Node
 /** The nodes whose dependants rest on `idle`, and through it on `needed`: it, its members, and the groups around it. */
 function leadingOn(idle: Node, needed: Node): Node[] {
   const groups = [...selfAndAncestors(idle.parent)].filter((group) => !isWithin(needed, group));
-  // One that was stopped in its turn has waited for its dependants already.
-  return [...subtree(idle), ...groups].filter(
-    ({ state, record }) => !(state.is === 'stopped' && !state.byName && record.asked && record.spawned),
-  );
+  // Passing over those that have waited for their dependants already keeps the stop of a long chain linear.
+  return [...subtree(idle), ...groups].filter(({ state, record }) => !(state.is === 'stopped' && record.stoppedInTurn));
 }
 
 function stoppingRerunNeededBy(node: Node, tree: Tree): Node | undefined {

@@ -129,3 +129,10 @@ test('the order holds through a service that is waiting to restart', async () =>
   await tree.stop();
   expect(tree.stopOrder).toEqual(['web', 'a']);
 });
+
+test('the order holds through a service that was stopped by name', async () => {
+  const tree = await up(`parallel: [${a}, { name: b, run: b, needs: a }, ${web('b')}]`);
+  await tree.ask('stop', 'b');
+  await tree.stop();
+  expect(tree.stopOrder).toEqual(['b', 'web', 'a']);
+});
