@@ -4,7 +4,7 @@ import type { Spec } from '../spec.ts';
 
 /** The keys of a node that hold paths from the manifest's directory, and the keys within them that do. */
 const PATH_KEYS = ['cwd', 'envFile', 'logFile', 'watch'];
-const INNER_PATH_KEYS = ['path', 'paths', 'stdout', 'stderr'];
+const INNER_PATH_KEYS = ['path', 'paths', 'ignore', 'stdout', 'stderr'];
 
 /** An absolute path as a manifest in `directory` writes it. */
 export function pathFrom(directory: string, path: string): string {

@@ -20,6 +20,11 @@ test('moves relative paths, and says which it cannot tell', () => {
   expect(notes).toEqual([expect.stringContaining('${LOGS}/a is kept as it is')]);
 });
 
+test('moves what a watch ignores along with what it watches', () => {
+  const spec = specOf({ run: 'x', watch: { paths: 'src', ignore: ['src/**/*.log'] } }, { directory: '/p/api' });
+  expect(relocate(spec, '/p', () => {}).watch).toEqual({ paths: 'api/src', ignore: ['api/src/**/*.log'] });
+});
+
 test('in the same directory, only turns off a .env that was not read', () => {
   const root = { run: 'x', cwd: './a' };
   expect(relocate(specOf(root, { dotenv: '/p/$etc/.env' }), '/p/$etc', () => {})).toEqual(root);

@@ -27,6 +27,7 @@ export interface Conversion {
 }
 
 const LOCK_FILES = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun', 'bun.lockb': 'bun' };
+const STOP_DEFAULTS = 'unless `stop` says otherwise, a member now gets the signal that jann got, and SIGKILL after 10s';
 
 /** Converts the file that `jann up` would run, or else package.json. `given` may be a file or a directory. */
 export async function convert(given: string | undefined): Promise<Conversion> {
@@ -60,6 +61,7 @@ async function fromOtherTool(file: string, isNamed: boolean): Promise<Conversion
     throw new CliError(`${file} is no Procfile, process-compose or supervisord file; a manifest needs no converting`);
   if (problems.length > 0) throw new ManifestError(problems);
   const notes = warnings.map(formatWarning);
+  if (spec.format === 'process-compose') notes.push(STOP_DEFAULTS);
   if (Object.values(spec.texts).some((text) => /^[ \t]*[#;]/m.test(text))) notes.push('comments are not carried over');
   const root = relocate(spec, process.cwd(), (note) => notes.push(note));
   return { from: file, lines: formatManifest(root), notes };

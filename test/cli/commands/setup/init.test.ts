@@ -96,6 +96,15 @@ startsecs=0
     expect(await box.run(['check'], withSecret)).toMatchObject({ code: 0 });
   });
 
+  test('does not start a command without a variable that it refers to', async () => {
+    const box = sandbox({ 'supervisord.conf': '[program:a]\ncommand=touch ran %(ENV_MORE)s\nstartretries=0' });
+    await box.jann('init');
+    const run = box.start();
+    await run.sees(/MORE: parameter/);
+    await run.stop();
+    expect(box.exists('ran')).toBe(false);
+  });
+
   test('writes nothing if that is invalid', async () => {
     const box = sandbox({ 'supervisord.conf': `${CONF}stopwaitsecs=soon\n` });
     expect(await box.jann('init')).toMatchObject({ code: 2, stderr: expect.stringContaining('supervisord.conf:9') });
@@ -109,7 +118,7 @@ test("finds process-compose's file with its override, and writes no value from .
     'process-compose.override.yaml': 'processes:\n  show:\n    environment: [MODE=local]',
     '.env': 'SECRET=hunter2',
   });
-  expect(await box.jann('init')).toMatchObject({ code: 0 });
+  expect(await box.jann('init')).toMatchObject({ code: 0, stderr: expect.stringContaining('SIGKILL after 10s') });
   expect(box.read('jann.yaml')).not.toContain('hunter2');
   expect((await box.jann('up --raw')).stdout).toBe('hunter2 local\n');
 });

@@ -59,6 +59,26 @@ processes:
   ]);
 });
 
+test.each([
+  ['serve --all\n', 'serve --all'],
+  ['build\nserve\n', 'build\nserve\n'],
+  ['serve \\\n', 'serve \\\n'],
+])('the command %j is written as %j', async (command, run) => {
+  const { members } = await convertCompose(
+    `processes: { a: { command: ${JSON.stringify(command).replace('\\\\', '\\x5c')} } }`,
+  );
+  expect(members[0].run).toBe(run);
+});
+
+test.each([
+  ['${A} ${A:-b} ${A%.*}', undefined],
+  ['${A/b/c}', 'bash'],
+  ['${A:-${B^^}}', 'bash'],
+])('a command with %s has the shell %s', async (references, shell) => {
+  const { members } = await convertCompose(`processes: { a: { command: "echo ${references}" } }`);
+  expect(members[0].shell).toBe(shell);
+});
+
 test('replicas that use their numbers are written out', async () => {
   const { members } = await convertCompose('processes:\n  w: { command: work $PC_REPLICA_NUM, replicas: 2 }');
   expect(members[0].parallel).toMatchObject([

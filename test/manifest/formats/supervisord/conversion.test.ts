@@ -31,7 +31,7 @@ test.each([
   ['app "two words" $HOME', ['app', 'two words', '$$HOME']],
   ['/bin/sh -c "a && echo $B"', 'a && echo $B'],
   ['app --key=%(ENV_KEY)s "%(ENV_OPTIONS)s"', ['app', '--key=${KEY}', '${OPTIONS}']],
-  ["app %(ENV_OPTIONS)s '$x %(ENV_KEY)s' *", 'exec app ${OPTIONS} "\\$x ${KEY}" "*"'],
+  ["app %(ENV_OPTIONS)s '$x %(ENV_KEY)s' *", 'exec app ${OPTIONS?} "\\$x ${KEY?}" "*"'],
   ['%(here)s/bin/app', './bin/app'],
 ])('command=%s', async (command, run) => {
   expect((await first(`command=${command}`, { env: { KEY: 'k', OPTIONS: '-a -b' } })).run).toEqual(run);
@@ -63,7 +63,10 @@ test('%(here)s is relative to where each path is used', async () => {
   });
 });
 
-test('a one-shot is a task', async () => {
+test('a one-shot is a task, with a warning since that is a guess', async () => {
+  expect((await convert(`${APP}startsecs=0\nautorestart=false`)).warnings).toContain(
+    'supervisord.conf:3: startsecs: this looks like a one-shot, so it is a task; make it a "run" if it never ends',
+  );
   expect(await first('startsecs=0\nautorestart=false\nstopasgroup=1')).toEqual({ name: 'app', task: 'app' });
   expect(await first('startsecs=0\nautorestart=true')).toHaveProperty('run');
 });
@@ -98,5 +101,5 @@ environment=A="%(ENV_KEY)s $1"\nstdout_logfile=/dev/stdout\nstderr_logfile=/var/
 
 test('a variable that gives several words goes through a shell, which matches no files', async () => {
   const { run } = await first('command=app %(ENV_OPTS)s', { env: { OPTS: '--only *.conf' } });
-  expect(run).toBe('set -f; exec app ${OPTS}');
+  expect(run).toBe('set -f; exec app ${OPTS?}');
 });

@@ -1,12 +1,19 @@
 import type { Written } from '../../../source/written.ts';
 import { at, type Entries, listAt } from '../../spec-builder.ts';
 import type { Setting } from '../project/fields.ts';
+import type { Part } from '../text/references.ts';
 import type { Context, Instance } from './context.ts';
 
 /** Variables, quotes, pipes and `&&` mean the same to every shell. */
 const PORTABLE = /^(?:[\w@%+=:,./ \t\n"'|;-]|&&|\$\w|\ufdd0\d+\ufdd1)*$/;
+/** A longer script keeps its shell unexamined. */
+const LONGEST_PORTABLE = 1000;
+const POSIX_OPERATORS = ['', ':-', 'length', '#', '##', '%', '%%'];
 const DIFFERS_IN_BASH =
   /\+=|\$(RANDOM|SECONDS|E?UID|HOSTNAME|OSTYPE|BASH)|(^|[\s;&|])(source|pushd|popd|shopt|declare|let|set|time|read|trap|kill|printf|ulimit|disown|echo\s+-\w+|exec\s+-\w+|==)(?![^\s;&|])/;
+
+/** What YAML's `|` or `>` makes of a single line. A manifest reads better without that line feed. */
+const ONE_LINE_BLOCK = /^[^\n]*[^\\\n]\n$/;
 
 export function defaultShell({ variables, forConversion }: Context): string {
   return (!forConversion && variables.own('COMPOSE_SHELL')) || 'bash';
@@ -15,8 +22,15 @@ export function defaultShell({ variables, forConversion }: Context): string {
 /** Whether a conversion may leave out `shell`, since /bin/sh would do the same as bash. */
 export function anyShellWillDo(texts: readonly string[], context: Context): boolean {
   const isPortable = (text: string): boolean =>
-    text.length < 1000 && PORTABLE.test(text) && !DIFFERS_IN_BASH.test(text);
+    text.length < LONGEST_PORTABLE &&
+    PORTABLE.test(text) &&
+    !DIFFERS_IN_BASH.test(text) &&
+    context.quoting.referencesIn(text).every(isPosix);
   return context.forConversion && texts.every(isPortable);
+}
+
+function isPosix(part: Part): boolean {
+  return typeof part === 'string' || (POSIX_OPERATORS.includes(part.operator) && part.operands.every(isPosix));
 }
 
 /** Writes the shell commands of one member, and then says which shell they need. */
@@ -34,12 +48,13 @@ export class Shell {
 
   /** With `asList`, the shell is spelled out as the program of a list. */
   command(text: Setting<string>, asList = false): Written {
-    const { quoting, project } = this.#instance;
+    const { quoting, project, forConversion } = this.#instance;
     const argument = project.shell?.value.shell_argument ?? at(text, '-c');
     if (asList || argument.value !== '-c')
       return listAt(text.place, [this.#program, quoting.plain(argument), quoting.plain(text)]);
     this.#texts.push(text.value);
-    return quoting.forShell(text);
+    const isOneLine = forConversion && ONE_LINE_BLOCK.test(text.value);
+    return quoting.forShell(isOneLine ? at(text, text.value.slice(0, -1)) : text);
   }
 
   /** Ask after the last `command`. */

@@ -1,10 +1,10 @@
-import { isAbsolute, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { MOST_WARNINGS } from '../../../source/problem.ts';
 import type { Place, Written } from '../../../source/written.ts';
 import { at, briefListAt, briefMappingAt, type Entries, type Entry, mappingAt } from '../../spec-builder.ts';
 import type { Setting } from '../project/fields.ts';
 import { OWN_ENV_FILE, peekAtEnvFile } from '../project/variables.ts';
-import { hasPlaceholder } from '../text/placeholders.ts';
+import { hasPlaceholder, isAnchored } from '../text/placeholders.ts';
 import { anyShellWillDo, defaultShell } from './command.ts';
 import type { Context, Instance } from './context.ts';
 
@@ -13,7 +13,7 @@ const ENV_COMMAND_TIMEOUT = '2s';
 
 /** `path` as seen from the default directory, if it was typed as seen from a process's own. */
 export function fromCwd(path: string, { cwd }: Instance): string {
-  return !cwd || isAbsolute(path) || hasPlaceholder(path.charAt(0)) ? path : join(cwd.value, path);
+  return !cwd || isAnchored(path) ? path : join(cwd.value, path);
 }
 
 /** The keys of the root that give every member its variables. */

@@ -16,11 +16,8 @@ export function endKeys(instance: Instance): Entries {
       notes.lapse(place, 'success_exit_codes: an exit code is from 0 to 255', 'this one is ignored');
     return value > 0 && value <= 255;
   });
-  const ends = [
-    onEnd?.value && 'exit',
-    (onEnd?.value || restart?.value === 'exit_on_failure') && 'failure',
-    onSkip?.value && 'skip',
-  ];
+  const failureEndsRun = onEnd?.value || restart?.value === 'exit_on_failure';
+  const ends = [onEnd?.value && 'exit', failureEndsRun && 'failure', onSkip?.value && 'skip'];
   const isTimed = isScheduled(process);
   const repeats = restart?.value === 'always';
   if (availability && isTimed && (repeats || ends.some(Boolean)))
@@ -28,7 +25,7 @@ export function endKeys(instance: Instance): Entries {
       availability.place,
       'availability: a scheduled process restarts only after a failure, and never ends the run',
     );
-  else if (availability && process.watch && (ends[0] || ends[1]))
+  else if (availability && process.watch && failureEndsRun)
     notes.warn(
       availability.place,
       'availability: a watched process waits for a change when it ends, so it does not end the run',

@@ -1,11 +1,11 @@
-import { isAbsolute, relative, resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import { HIGHEST_PORT } from '../../../../util/address.ts';
 import { shellWord } from '../../../../util/shell-word.ts';
 import { at, briefListAt, briefMappingAt, type Entries, type Entry, listAt, mappingAt } from '../../spec-builder.ts';
 import { keyOf } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
 import type { Probe, Process } from '../project/keys.ts';
-import { hasPlaceholder } from '../text/placeholders.ts';
+import { hasPlaceholder, isAnchored } from '../text/placeholders.ts';
 import type { Shell } from './command.ts';
 import { type Instance, NO_LIMIT, positive, seconds } from './context.ts';
 
@@ -34,11 +34,11 @@ export function probeKeys(instance: Instance, shell: Shell): Entries {
       keyOf(liveness.place),
       'liveness_probe: as under process-compose, its failure stops only an is_daemon process, so it is not run',
     );
-  const first = readiness && translate(readiness, instance, shell);
-  const second = liveness && daemon?.value ? translate(liveness, instance, shell) : undefined;
+  const fromReadiness = readiness && translate(readiness, instance, shell);
+  const fromLiveness = liveness && daemon?.value ? translate(liveness, instance, shell) : undefined;
   return {
-    ready: first?.ready ?? (line && logProbe(line, instance)),
-    live: briefListAt(place, [first?.afterReady, second?.live]),
+    ready: fromReadiness?.ready ?? (line && logProbe(line, instance)),
+    live: briefListAt(place, [fromReadiness?.afterReady, fromLiveness?.live]),
   };
 }
 
@@ -57,8 +57,10 @@ function translate(
   const { value: keys, place } = probe;
   const { notes, forConversion } = instance;
   const target = execTarget(keys, instance, shell) ?? httpTarget(keys, instance);
-  if (!target) notes.warn(keyOf(place), `${probe.key}: this has neither "exec" nor "http_get", so it is not run`);
-  if (!target) return undefined;
+  if (!target) {
+    notes.warn(keyOf(place), `${probe.key}: this has neither "exec" nor "http_get", so it is not run`);
+    return undefined;
+  }
   if (keys.exec && keys.http_get)
     notes.warn(keyOf(keys.http_get.place), 'http_get: this is ignored, since there is an "exec"');
   if (keys.success_threshold && keys.success_threshold.value > 1)
@@ -107,7 +109,7 @@ function execTarget({ exec }: Probe, instance: Instance, shell: Shell): Entries 
 }
 
 function seenFromCwd(path: string, { directory, cwd, forConversion }: Instance): string {
-  if (isAbsolute(path) || hasPlaceholder(path.charAt(0))) return path;
+  if (isAnchored(path)) return path;
   if (!forConversion) return resolve(directory, path);
   return `./${relative(resolve(directory, cwd?.value ?? ''), resolve(directory, path))}`;
 }

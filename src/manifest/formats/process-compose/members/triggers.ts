@@ -21,9 +21,10 @@ export function scheduleOf({ process, notes, quoting }: Instance): Entry {
   const { schedule } = process;
   if (!schedule) return undefined;
   const { cron, interval, timezone, run_on_start, max_concurrent } = schedule.value;
-  if (!isScheduled(process))
+  if (!isScheduled(process)) {
     notes.warn(keyOf(schedule.place), 'schedule: this has neither "cron" nor "interval", so it is ignored');
-  if (!isScheduled(process)) return undefined;
+    return undefined;
+  }
   if (cron && interval) notes.warn(interval.place, 'interval: this is ignored, since there is a "cron"');
   if (max_concurrent && max_concurrent.value > 1)
     notes.warn(max_concurrent.place, 'max_concurrent: jann skips a run that falls due during the last one');

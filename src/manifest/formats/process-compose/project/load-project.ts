@@ -1,9 +1,9 @@
-import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { LIMITS } from '../../../limits.ts';
 import { ManifestError, type Source } from '../../../source/problem.ts';
 import type { ReadOptions } from '../../reader.ts';
 import { type Reading, readDocument } from '../text/document.ts';
-import { hasPlaceholder } from '../text/placeholders.ts';
+import { hasPlaceholder, isAnchored } from '../text/placeholders.ts';
 import type { Setting } from './fields.ts';
 import { type Process, type Project, projectKeys } from './keys.ts';
 
@@ -79,8 +79,7 @@ function movedTo(directory: string, project: Setting<Project>): Setting<Project>
   if (!processes) return project;
   const move = (process: Setting<Process>): Setting<Process> => {
     const given = process.value.working_dir ?? { value: '', place: process.place, key: 'working_dir' };
-    // A variable at the start of a path nearly always holds an absolute one.
-    if (isAbsolute(given.value) || hasPlaceholder(given.value.charAt(0))) return process;
+    if (isAnchored(given.value)) return process;
     return { ...process, value: { ...process.value, working_dir: { ...given, value: join(directory, given.value) } } };
   };
   const value = new Map([...processes.value].map(([name, process]) => [name, move(process)]));

@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import type { Reference } from './references.ts';
 
 /** Unicode keeps these two characters for a program's own use. YAML takes them for plain text. */
@@ -21,6 +22,11 @@ export class Placeholders {
       .map((part) => (typeof part === 'string' ? part : part.typed))
       .join('');
   }
+}
+
+/** Whether a path is absolute, or begins with a variable, which nearly always holds an absolute one. */
+export function isAnchored(path: string): boolean {
+  return isAbsolute(path) || hasPlaceholder(path.charAt(0));
 }
 
 export function hasPlaceholder(text: string): boolean {

@@ -1,7 +1,7 @@
 import { BadValue } from '../../../../util/parse.ts';
 import type { Written } from '../../../source/written.ts';
 import type { Settings } from '../settings.ts';
-import { forSpec, hasReference, referencesIn, withBraces } from '../syntax/references.ts';
+import { forSpec, hasReference, referencesIn, withShellReferences } from '../syntax/references.ts';
 import { splitWords, type Word, wordText } from '../syntax/words.ts';
 
 const KEY = 'command';
@@ -79,11 +79,11 @@ function asPeopleWriteIt(settings: Settings, words: readonly Word[]): Command {
 
 function forShell(word: Word): string {
   const pieces = word.map(({ text, quoting }) => {
-    const inQuotes = (part: string): string => `"${withBraces(part.replace(/["$`\\]/g, '\\$&'))}"`;
+    const inQuotes = (part: string): string => `"${withShellReferences(part.replace(/["$`\\]/g, '\\$&'))}"`;
     if (quoting !== 'none') return inQuotes(text);
     const parts = text.split(/(\0\w+\0)/).filter(Boolean);
     return parts
-      .map((part) => (hasReference(part) || PLAIN_WORD.test(part) ? withBraces(part) : inQuotes(part)))
+      .map((part) => (hasReference(part) || PLAIN_WORD.test(part) ? withShellReferences(part) : inQuotes(part)))
       .join('');
   });
   return pieces.join('');

@@ -17,8 +17,10 @@ export function readPolicy(settings: Settings): Policy {
   const autorestart = settings.value('autorestart', values.autorestart);
   const uptime = settings.written('startsecs', seconds(settings, 'startsecs')) ?? settings.at('startsecs', '1s');
   const isReadyAtOnce = uptime.value === '0s';
-  // The same settings suit a service, and as a task that would keep the tree from being ready.
+  // A service may have these settings too, and as a task it would never be ready. So only a conversion guesses.
   const isTask = Boolean(forConversion) && isReadyAtOnce && autorestart !== undefined && autorestart !== true;
+  if (isTask)
+    settings.warn('startsecs', 'this looks like a one-shot, so it is a task; make it a "run" if it never ends');
   const codes = settings.value('exitcodes', values.exitCodes) ?? [0];
   const autostart = settings.written('autostart', (text) => (values.boolean(text) ? undefined : 'false'));
   if (autostart && autostart.value !== 'false') settings.warn('autostart', 'the variable must now be true or false');

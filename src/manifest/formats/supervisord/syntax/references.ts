@@ -17,12 +17,12 @@ export function referencesIn(text: string): string[] {
   return [...text.matchAll(REFERENCE)].map(([, name = '']) => name);
 }
 
-/** Writes each reference as `${NAME}`. */
-export function withBraces(text: string): string {
-  return text.replace(REFERENCE, (_, name) => `\${${name}}`);
+/** Writes each reference for a shell. With the `?`, it refuses an undefined variable, as supervisord does. */
+export function withShellReferences(text: string): string {
+  return text.replace(REFERENCE, (_, name) => `\${${name}?}`);
 }
 
 /** Text as a spec holds it: jann will expand the references in it, and nothing else. */
 export function forSpec(text: string): string {
-  return withBraces(text.replaceAll('$', '$$$$'));
+  return text.replaceAll('$', '$$$$').replace(REFERENCE, (_, name) => `\${${name}}`);
 }
