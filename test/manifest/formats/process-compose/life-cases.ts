@@ -172,6 +172,16 @@ export const LIFE_CASES = {
         user: { command: touch $OUT/user done, depends_on: { db: { condition: process_healthy } } }`,
     out: { user: [] },
   },
+  'exit_on_end does not wait for what a probed script has left behind': {
+    files: { 'test.sh': 'while [ -e "$OUT" ]; do sleep 0.1; done > /dev/null 2>&1 &' },
+    yaml: `
+      processes:
+        test:
+          command: sh test.sh
+          readiness_probe: { exec: { command: "true" } }
+          availability: { exit_on_end: true }`,
+    out: {},
+  },
   'Ctrl-C sends each its own signal, dependants first, and SIGKILL after the timeout': {
     stopAt: 'all',
     yaml: `

@@ -69,7 +69,8 @@ function canBeTask({ process }: Listed): boolean {
  */
 function daemonOf({ process, forConversion }: Instance): Entry {
   if (process.is_daemon?.value) return 'external';
-  const isServer = !forConversion && canBeProbed(process.readiness_probe);
+  const isMeantToEnd = process.availability?.value.exit_on_end?.value;
+  const isServer = !forConversion && canBeProbed(process.readiness_probe) && !isMeantToEnd;
   return (isServer || IN_THE_BACKGROUND.test(process.command?.value ?? '')) && 'auto';
 }
 
