@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { project } from '../support/sandbox.ts';
 
+const SKEWED_CLOCK = new URL('../fixtures/skewed-clock.js', import.meta.url);
+
 test('check and status show a schedule, and restart runs it', async () => {
   const box = project(`
     name: backup
@@ -19,10 +21,9 @@ test('check and status show a schedule, and restart runs it', async () => {
 test('hosts on one SQLite file, with clocks some periods apart, make each run once', async () => {
   const box = project(
     `{ name: job, task: echo $JANN_DUE_AT >> runs, schedule: every 300ms, lock: { key: job, store: "sqlite:locks.db" } }`,
-    { 'skew.cjs': 'const { now } = Date; Date.now = () => now() + Number(process.env.SKEW);' },
   );
   const hosts = [0, 0, -2000].map((skew) =>
-    box.start(['up'], { env: { SKEW: String(skew), NODE_OPTIONS: `--require ${box.path('skew.cjs')}` } }),
+    box.start(['up'], { env: { SKEW_MS: String(skew), NODE_OPTIONS: `--import ${SKEWED_CLOCK}` } }),
   );
   const moreRuns = (count) =>
     expect.poll(() => box.lines('runs').length, { timeout: 20_000 }).toBeGreaterThan(box.lines('runs').length + count);

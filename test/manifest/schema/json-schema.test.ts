@@ -35,6 +35,13 @@ test('an editor accepts typed scalars and variables', () => {
 });
 
 test.each([
+  'include: api',
+  'include: [api, db.yaml]\nordered: []',
+  'task: x\nschedule: every 5m',
+  'task: x\nschedule: { cron: "@daily", timezone: UTC, overlap: queue }',
+])('an editor accepts %j', (text) => expect(accepts(text)).toBe(true));
+
+test.each([
   'run: x\nredy: {}',
   'run: x\ntask: y',
   'run: x\ntimeout: 1',
