@@ -1,7 +1,5 @@
-import { relative } from 'node:path';
-import { LIMITS } from '../limits.ts';
 import type { Files } from '../source/files.ts';
-import { ManifestError, MOST_PROBLEMS, MOST_WARNINGS, type Problem } from '../source/problem.ts';
+import { MOST_PROBLEMS, MOST_WARNINGS, type Problem } from '../source/problem.ts';
 import { type EnvFile, expandEnvFile, parseEnvFile } from './env-file.ts';
 import { type EnvFileParser, type EnvFileRole, EnvFileVersions, type Warn } from './env-file-versions.ts';
 import type { LayerName, Scope } from './scope.ts';
@@ -12,8 +10,6 @@ export interface EnvFileUse {
   readonly path: string;
   readonly role: EnvFileRole;
 }
-
-const TOO_LARGE = `the env files together are larger than the limit of ${LIMITS.fileBytes >> 20} MiB`;
 
 /** The env files of a manifest. Each version of a file is parsed once, however many nodes name it. */
 export class EnvFileStore {
@@ -27,20 +23,19 @@ export class EnvFileStore {
   readonly #parser: EnvFileParser;
   readonly #tracked = new Map<string, TrackedFile>();
   readonly #versions = new Map<string, EnvFileVersions>();
-  #bytes = 0;
 
   constructor(files: Files, parser: EnvFileParser = parseEnvFile) {
     this.#parser = parser;
     this.#files = files;
   }
 
-  /** Throws a `ManifestError` if the files together are too large. */
   versionsOf({ path, role }: EnvFileUse): EnvFileVersions {
     const key = `${role}:${path}`;
     const known = this.#versions.get(key);
     if (known) return known;
-    const file = this.#tracked.get(path) ?? this.#track(path);
+    const file = this.#tracked.get(path) ?? new TrackedFile(path, this.#files, this.mayBlock);
     const versions = new EnvFileVersions(file, role, this.#parser);
+    this.#tracked.set(path, file);
     this.#versions.set(key, versions);
     return versions;
   }
@@ -48,18 +43,6 @@ export class EnvFileStore {
   /** Whether a node or a flag has named this file. */
   isNamed(path: string): boolean {
     return this.#versions.has(`required:${path}`) || this.#versions.has(`optional:${path}`);
-  }
-
-  #track(path: string): TrackedFile {
-    const file = new TrackedFile(path, this.#files, this.mayBlock);
-    const bytes = this.#bytes + Buffer.byteLength(file.first.source?.text ?? '');
-    if (bytes > LIMITS.fileBytes) {
-      const name = relative('.', path);
-      throw new ManifestError([{ file: name, message: `with ${name}, ${TOO_LARGE}` }]);
-    }
-    this.#bytes = bytes;
-    this.#tracked.set(path, file);
-    return file;
   }
 }
 

@@ -150,17 +150,12 @@ test.each([
 
 describe('the limits count all files together', () => {
   const twice = (text) => ({ 'jann.yaml': 'include: [a.yaml, b.yaml]', 'a.yaml': text, 'b.yaml': text });
-  const overHalf = `#${'-'.repeat(2_200_000)}`;
   const tens = (name, item) => `x-${name}: &${name} [${Array(10).fill(item)}]\n`;
   const aliases = `${tens('a', 1) + tens('b', '*a') + tens('c', '*b') + tens('d', '*c') + tens('e', '*d')}`;
 
   test.each([
     ['levels', { 'jann.yaml': 'include: 0.yaml', ...many(40, (n) => [`${n}.yaml`, `include: ${n + 1}.yaml`]) }],
-    ['4 MiB', twice(`run: x\n${overHalf}`)],
-    [
-      'a.env, the env files together are larger',
-      { ...twice('run: x\nenvFile: a.env'), '.env': overHalf, 'a.env': overHalf },
-    ],
+    ['4 MiB', twice(`run: x\n#${'-'.repeat(2_200_000)}`)],
     ['1000000 values', twice(`${aliases}x-f: [*e, *e, *e, *e]\nrun: x`)],
     ['more members', { 'jann.yaml': `include: [${'a.yaml,'.repeat(10_001)}]`, 'a.yaml': 'run: x' }],
     ['more members', { ...twice('run: x\nreplicas: 9999'), 'a.yaml': 'run: x\nreplicas: 2' }],
