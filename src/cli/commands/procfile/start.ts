@@ -1,12 +1,16 @@
+import { existsSync } from 'node:fs';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
+import { CliError } from '../../errors.ts';
 import type { RunModeFlags } from '../../flags/run-mode.ts';
 import { runTree } from '../../run/run-tree.ts';
+import { manifestsIn } from '../../target/find-manifest.ts';
 import { openProcfile, warningsOf } from '../../target/open-manifest.ts';
 
 export async function start(
   names: readonly string[],
   { tty, ui, detach, logFile: _, instance, ...flags }: ForemanOptions & RunModeFlags,
 ): Promise<never> {
+  if (flags.procfile === undefined && flags.root === undefined) refuseOtherManifest();
   const manifest = await openProcfile({ ...flags, names });
   const { color, timestamp = true } = manifest.foreman;
   return runTree(manifest, {
@@ -19,4 +23,13 @@ export async function start(
     instance,
     warnings: warningsOf(manifest),
   });
+}
+
+/** Users of supervisorctl and process-compose type `start NAME` for a member of a running tree. */
+function refuseOtherManifest(): void {
+  const [other] = manifestsIn('.').filter(existsSync);
+  if (!other || ['Procfile', 'Procfile.dev', '.foreman'].some(existsSync)) return;
+  throw new CliError(
+    `\`jann start\` runs a Procfile, and there is none; \`jann up\` runs ${other}, and \`jann restart NAME\` starts a member of a running tree`,
+  );
 }

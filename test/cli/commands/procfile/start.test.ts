@@ -37,3 +37,11 @@ test.skipIf(lacks('tmux'))('on a terminal, start forces colour only with -c, and
   terminal.press('q');
   await terminal.sees('code 0');
 });
+
+test("beside another tool's file and no Procfile, it says what to type instead", async () => {
+  const box = sandbox({ 'supervisord.conf': '[program:web]\ncommand=true\n' });
+  expect(await box.run(['start', 'web'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/`jann up` runs supervisord.conf, and `jann restart NAME` starts/),
+  });
+});
