@@ -33,15 +33,22 @@ export function parseDatabaseUrl(text: string, known: readonly string[]): { sche
   };
   for (const pair of query.split('&').filter(Boolean)) {
     const [name = '', ...rest] = pair.split('=');
-    // With a "?" unencoded in the password, the rest of it would be taken for a parameter, and shown.
-    if (!known.includes(name))
-      throw badUrl(query.includes('@') ? ENCODING_HINT : `"${name}" is not one of its parameters: ${known.join(', ')}`);
+    if (!known.includes(name)) throw badUrl(unknownParameter(name, query, known));
     const value = rest.join('=');
     if (value === '' && /^ssl.?mode$/.test(name)) throw badUrl(`${name} is empty`);
     // To libpq a plus is a plus, but URLSearchParams writes the spaces of a path that way.
     settings[name] = decode(PATHS.includes(name) && !existsSync(decode(value)) ? plusAsSpace(value) : value);
   }
   return { scheme, settings: withoutEmpty(settings) };
+}
+
+/** With a "?" or an "&" unencoded in the password, the rest of it is taken for a parameter, and must not be shown. */
+function unknownParameter(name: string, query: string, known: readonly string[]): string {
+  if (query.includes('@')) return ENCODING_HINT;
+  const problem = `is not one of its parameters: ${known.join(', ')}`;
+  const names = query.split('&').map((pair) => pair.split('=')[0]);
+  if (!names.slice(0, names.indexOf(name)).includes('password')) return `"${name}" ${problem}`;
+  return `a name after "password" ${problem}; percent-encode any & in the password`;
 }
 
 function plusAsSpace(path: string): string {

@@ -51,6 +51,7 @@ test.each([
   ['db/d?connect_timeout=soon', {}, 'whole number of seconds'],
   ['db/d?service=absent', { PGSYSCONFDIR: '/nonexistent' }, 'its service is not defined'],
   ['u:12?hunter2@db/d', {}, 'percent-encode'],
+  ['db/d?password=a&hunter2', {}, 'percent-encode any & in the password'],
   ['u:hunter2%@db/d', {}, 'percent-encode'],
 ])('%s with %j is refused: %s', (rest, env, reason) => {
   expect(() => resolve(`postgres://${rest}`, env)).toThrow(reason);
