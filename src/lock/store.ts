@@ -127,6 +127,11 @@ export function checkTerms(claim: Claim, { ttlSeconds, leaseSeconds }: ClaimTerm
     throw new InvalidClaimError('ttl', 'must be at least the lease, which is a whole number of seconds');
 }
 
+/** The claim without whatever else a store keeps about it. */
+export function plainClaim({ key, owner, value, type }: Claim): Claim {
+  return { key, owner, value, type };
+}
+
 const REVOKED = '(revoked) ';
 
 /** The owner that `revoke` passes the claim of `owner` to. */

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { MOST_RETRIES } from '../manifest/limits.ts';
+import { fromJson } from '../util/json.ts';
 import { LONGEST_MS } from '../util/units.ts';
 
 /* What jann stores in a shared queue. Anybody with the database's password may have written it, so readers check it. */
@@ -103,12 +104,4 @@ export type OutputChunk = z.output<typeof chunk>;
 
 export function readChunk(text: string): OutputChunk | undefined {
   return chunk.safeParse(fromJson(text)).data;
-}
-
-export function fromJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import * as z from 'zod/mini';
 import { CALL_TIMEOUT_MS, type LockStore, withinTime } from '../lock/store.ts';
-import { fromJson, type Lane } from './format.ts';
+import { fromJson } from '../util/json.ts';
+import type { Lane } from './format.ts';
 
 /*
  * A pool that takes work from a queue holds a presence in the same database. That is its session: the lease of its

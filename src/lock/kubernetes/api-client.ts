@@ -4,6 +4,7 @@ import { text } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
 import { explainHandshake } from '../../tls/handshake.ts';
 import { errorCode } from '../../util/errors.ts';
+import { fromJson } from '../../util/json.ts';
 import { StoreError } from '../store.ts';
 import { networkReason } from '../store-url.ts';
 import type { Cluster, Credentials } from './cluster.ts';
@@ -100,7 +101,7 @@ export class ApiClient {
       const incoming = await new Promise<http.IncomingMessage>((resolve, reject) => {
         outgoing.on('response', resolve).on('error', reject).end(payload);
       });
-      const body = parseJson(await text(incoming));
+      const body = fromJson(await text(incoming));
       return { status: incoming.statusCode ?? 0, body, serverTime: Date.parse(incoming.headers.date ?? '') };
     } catch (error) {
       // The server may have closed an idle connection just as we took it. A read is safe to repeat.
@@ -108,13 +109,5 @@ export class ApiClient {
       if (wasClosed && request.method === 'GET') return this.#exchange(request, credentials, abort);
       throw error;
     }
-  }
-}
-
-function parseJson(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
   }
 }

@@ -6,6 +6,8 @@ import {
   checkClaim,
   checkTerms,
   type LockStore,
+  type NotOurs,
+  plainClaim,
   revokedOwner,
   type Win,
 } from '../store.ts';
@@ -27,8 +29,6 @@ interface Reading extends Snapshot {
   readonly claim: StoredClaim | undefined;
   readonly standing: Standing;
 }
-
-type Refusal = 'not-found' | 'not-owner';
 
 /**
  * A `LockStore` with one Kubernetes Lease for each key. Every change reads the Lease, and writes it on the condition
@@ -72,7 +72,7 @@ export class LeaseStore implements LockStore {
     }
   }
 
-  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | Refusal> {
+  async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | NotOurs> {
     checkTerms(claim, terms);
     const refusal = await this.#changeOwn(claim, abort, (reading, stored) => {
       const renewed = { ...claim, ...(stored.sharedSeconds ? sharedTerms(reading, stored, terms) : terms) };
@@ -81,7 +81,7 @@ export class LeaseStore implements LockStore {
     return refusal ?? 'renewed';
   }
 
-  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | Refusal> {
+  async revoke(key: string, owner: string, abort?: AbortSignal): Promise<'revoked' | NotOurs> {
     checkClaim({ key, owner });
     const refusal = await this.#changeOwn({ key, owner }, abort, (reading, claim) => {
       const lease = longestLease(claim);
@@ -93,12 +93,12 @@ export class LeaseStore implements LockStore {
     return refusal ?? 'revoked';
   }
 
-  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | Refusal> {
+  async release(key: string, owner: string, abort?: AbortSignal): Promise<'released' | NotOurs> {
     checkClaim({ key, owner });
     for (;;) {
       const reading = await this.#read(key, abort);
       // The owner's Lease is deleted even if it has expired, so that none is left behind.
-      if (reading?.lease.spec?.holderIdentity !== owner) return refusalOf(reading);
+      if (reading?.lease.spec?.holderIdentity !== owner) return whyNotOurs(reading);
       if (reading.standing === 'held' && ageInSeconds(reading) < (reading.claim?.sharedSeconds ?? 0)) return 'released';
       if (await this.#delete(reading, abort)) return reading.standing === 'held' ? 'released' : 'not-found';
     }
@@ -133,10 +133,10 @@ export class LeaseStore implements LockStore {
     { key, owner }: Pick<Claim, 'key' | 'owner'>,
     abort: AbortSignal | undefined,
     change: (reading: Reading, claim: StoredClaim) => Promise<boolean>,
-  ): Promise<Refusal | undefined> {
+  ): Promise<NotOurs | undefined> {
     for (;;) {
       const reading = await this.#read(key, abort);
-      if (reading?.claim?.owner !== owner) return refusalOf(reading);
+      if (reading?.claim?.owner !== owner) return whyNotOurs(reading);
       if (await change(reading, reading.claim)) return undefined;
     }
   }
@@ -187,10 +187,6 @@ function sharedTerms(reading: Reading, stored: StoredClaim, asked: ClaimTerms): 
   return { ...asked, ttlSeconds: coveringTtl(reading, stored, asked.ttlSeconds), sharedSeconds };
 }
 
-function refusalOf(reading: Reading | undefined): Refusal {
+function whyNotOurs(reading: Reading | undefined): NotOurs {
   return reading?.standing === 'held' ? 'not-owner' : 'not-found';
-}
-
-function plainClaim({ key, owner, value, type }: Claim): Claim {
-  return { key, owner, value, type };
 }

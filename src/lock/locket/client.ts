@@ -11,6 +11,7 @@ import {
   checkTerms,
   type LockStore,
   type NotOurs,
+  plainClaim,
   StoreError,
   type Win,
 } from '../store.ts';
@@ -69,7 +70,7 @@ export class LocketClient implements LockStore {
   async renew(claim: Claim, terms: ClaimTerms, abort?: AbortSignal): Promise<'renewed' | NotOurs> {
     checkTerms(claim, terms);
     return this.#call(abort, async (server) => {
-      // Any other server would make a vanished claim anew, so it is asked first whether the claim is there.
+      // A server that ignores intents would make a vanished claim anew, so it is asked first whether that is there.
       if (!server.understandsIntents && !(await holds(server, claim))) return 'not-owner';
       const request = { resource: toResource(claim), ttlInSeconds: terms.ttlSeconds };
       await server.send('Lock', request, { method: 'renew', leaseSeconds: terms.leaseSeconds });
@@ -95,7 +96,7 @@ export class LocketClient implements LockStore {
 
   async fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
     const found = await this.inspect(key, abort);
-    return found && { key: found.key, owner: found.owner, value: found.value, type: found.type };
+    return found && plainClaim(found);
   }
 
   async inspect(key: string, abort?: AbortSignal): Promise<ClaimDetails | undefined> {
@@ -121,8 +122,9 @@ export class LocketClient implements LockStore {
     return typeof reply === 'object' ? { token: reply.token } : undefined;
   }
 
-  /** Has `talk` with one server after another, until one answers. */
+  /** Runs `talk` against one server after another, until one answers. */
   async #call<const T>(abort: AbortSignal | undefined, talk: (server: Exchange) => Promise<T>): Promise<T | NotOurs> {
+    if (abort?.aborted) throw new StoreError(`cannot reach ${this.description}: the call was given up`, false);
     const failures: StoreError[] = [];
     while (failures.length < this.#endpoints.length && !abort?.aborted) {
       const endpoint = this.#endpoints[this.#current] as Endpoint;

@@ -17,7 +17,7 @@ export interface SharedClock {
   now(): number;
 }
 
-/** What `LockTable` needs of one kind of database. */
+/** What `SqlStore` needs of one kind of database. */
 export interface Database {
   readonly description: string;
   /** An expression for the database's wall clock, in milliseconds. */
@@ -31,9 +31,9 @@ export interface Database {
   comparablePath(column: string): string;
   /**
    * Runs one statement, with `?` for each parameter, having first made the tables if need be.
-   * Rejects with a `StoreError`. A `renewal` may be lost to a power cut without harm.
+   * Rejects with a `StoreError`. `mayBeLost` marks a write, such as a renewal, that need not outlast a power cut.
    */
-  query(sql: string, parameters: readonly Parameter[], abort?: AbortSignal, renewal?: boolean): Promise<Result>;
+  query(sql: string, parameters: readonly Parameter[], abort?: AbortSignal, mayBeLost?: boolean): Promise<Result>;
   /**
    * Runs the SELECT that `select` gives for the tables that exist, and creates or changes nothing. With no `locks`
    * table there are no rows.

@@ -24,12 +24,12 @@ export class Expiry {
     this.#observed.delete(key);
   }
 
-  /** Forgets the keys that have expired and are not among `rows`. */
-  prune(rows: readonly Row[]): void {
+  /** Forgets the keys that are not among `rows`, and that expired more than `graceMs` ago. */
+  prune(rows: readonly Row[], graceMs = 0): void {
     const present = new Set(rows.map(({ key }) => key));
     const now = performance.now();
     for (const [key, { since, ttlMs }] of this.#observed)
-      if (since + ttlMs < now && !present.has(key)) this.#observed.delete(key);
+      if (since + ttlMs + graceMs < now && !present.has(key)) this.#observed.delete(key);
   }
 
   /** For how long the row is proved to have gone unrenewed. */

@@ -37,7 +37,10 @@ export function versionOf({ id, index }: Version): string {
 
 const UNCHANGED = "path = ? AND COALESCE(modified_id, '') = ? AND COALESCE(modified_index, 0) = ?";
 
-/** The statements on the two tables. Each write applies only to the version that was read, and says whether it did. */
+/**
+ * The statements on `locks` and `jann_lock_stamps`. A write to `locks` applies only to the version that was read, and
+ * says whether it did.
+ */
 export class LockTable {
   readonly #database: Database;
   readonly #abort: AbortSignal | undefined;
@@ -92,8 +95,8 @@ export class LockTable {
   /** The path is set too, since the row's may only collate as equal to the key. */
   replace(row: Row, { key, owner, value, type }: Claim, ttl: number, { id, index }: Version): Promise<boolean> {
     const sql = `UPDATE locks SET path = ?, owner = ?, value = ?, type = ?, ttl = ?, modified_id = ?, modified_index = ? WHERE ${UNCHANGED}`;
-    const renewal = id === row.id && ttl * 1000 <= row.ttlMs;
-    return this.#write(sql, [key, owner, value, type, ttl, id, index, row.key, row.id, row.index], renewal);
+    const mayBeLost = id === row.id && ttl * 1000 <= row.ttlMs;
+    return this.#write(sql, [key, owner, value, type, ttl, id, index, row.key, row.id, row.index], mayBeLost);
   }
 
   async delete(row: Row): Promise<boolean> {
@@ -115,7 +118,7 @@ export class LockTable {
     await this.#write(`DELETE FROM jann_lock_stamps WHERE NOT EXISTS (SELECT 1 FROM locks l WHERE ${same})`, [], true);
   }
 
-  async #write(sql: string, parameters: readonly Parameter[], renewal = false): Promise<boolean> {
-    return (await this.#database.query(sql, parameters, this.#abort, renewal)).changed > 0;
+  async #write(sql: string, parameters: readonly Parameter[], mayBeLost = false): Promise<boolean> {
+    return (await this.#database.query(sql, parameters, this.#abort, mayBeLost)).changed > 0;
   }
 }

@@ -7,6 +7,7 @@ import {
   checkTerms,
   type LockStore,
   type NotOurs,
+  plainClaim,
   revokedOwner,
   type Win,
 } from '../store.ts';
@@ -19,6 +20,8 @@ import { type ClaimKind, type LatestWin, TokenTable } from './token-table.ts';
 
 /** When more versions than this are remembered, the expired ones are dropped. */
 const VERSIONS_BEFORE_PRUNING = 10_000;
+/** A version that has just expired is kept this long: it is the proof that a claimant needs at its next attempt. */
+const PRUNING_GRACE_MS = 60_000;
 
 /**
  * A `LockStore` on any SQL database. Each write applies only to the version of the row that was read. One that finds
@@ -104,7 +107,7 @@ export class SqlStore implements LockStore {
 
   async fetch(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
     checkClaim({ key });
-    return (await this.#heldRows({ key }, abort)).map(toClaim)[0];
+    return (await this.#heldRows({ key }, abort)).map(plainClaim)[0];
   }
 
   async inspect(key: string, abort?: AbortSignal): Promise<ClaimDetails | undefined> {
@@ -112,16 +115,16 @@ export class SqlStore implements LockStore {
     const [row] = await this.#heldRows({ key }, abort);
     if (!row) return undefined;
     const win = await new TokenTable(this.#database, abort).winOf(row);
-    return { ...toClaim(row), token: win?.token, renewing: isRenewing(row, win) };
+    return { ...plainClaim(row), token: win?.token, renewing: isRenewing(row, win) };
   }
 
   async fetchAlias(key: string, abort?: AbortSignal): Promise<Claim | undefined> {
     const [row] = this.#observe(await new LockTable(this.#database, abort).select({ key }, 'read'));
-    return row && row.key !== key && this.#expiry.isHeld(row) ? toClaim(row) : undefined;
+    return row && row.key !== key && this.#expiry.isHeld(row) ? plainClaim(row) : undefined;
   }
 
   async fetchAll(type: ClaimType, abort?: AbortSignal): Promise<Claim[]> {
-    return (await this.#heldRows({ type }, abort)).map(toClaim);
+    return (await this.#heldRows({ type }, abort)).map(plainClaim);
   }
 
   /**
@@ -216,14 +219,13 @@ export class SqlStore implements LockStore {
   }
 
   #observe(rows: Row[]): Row[] {
-    if (this.#expiry.observedKeys > VERSIONS_BEFORE_PRUNING) this.#expiry.prune(rows);
+    if (this.#expiry.observedKeys > VERSIONS_BEFORE_PRUNING) this.#expiry.prune(rows, PRUNING_GRACE_MS);
     for (const row of rows) this.#expiry.observe(row.key, row, row.ttlMs);
     return rows;
   }
 }
 
 const belongsTo = (row: Row, { key, owner }: Claim): boolean => row.owner === owner && row.key === key;
-const toClaim = ({ key, owner, value, type }: Row): Claim => ({ key, owner, value, type });
 
 /** The TTL with which `lock` renews a row. It may shorten a one-off claim, and a locket client may shorten its own. */
 async function renewedTtl(row: Row, asked: number, kind: ClaimKind, tokens: TokenTable): Promise<number> {

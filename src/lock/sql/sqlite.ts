@@ -55,11 +55,11 @@ export function sqlite(url: string, certs: Certs | undefined): Database {
     sharedClock: machineClock(),
     onConflict,
     comparablePath: (column) => column,
-    query: (sql, parameters, abort, renewal = false) =>
+    query: (sql, parameters, abort, mayBeLost = false) =>
       retrying(abort, () => {
         if (connection?.purpose === 'read') disconnect();
         connection ??= new Connection(path, 'write');
-        return connection.run(sql, parameters, renewal);
+        return connection.run(sql, parameters, mayBeLost);
       }),
     read: (select, parameters, abort) =>
       retrying(abort, () => {
@@ -108,13 +108,13 @@ class Connection {
     return this.#tables;
   }
 
-  run(sql: string, parameters: readonly Parameter[], renewal: boolean): Result {
+  run(sql: string, parameters: readonly Parameter[], mayBeLost: boolean): Result {
     if (sql.startsWith('SELECT')) return { rows: this.#prepared(sql).all(parameters) as Result['rows'], changed: 0 };
     const statement = this.#prepared(sql);
     // A renewal does not wait for fsync: a process paused during that wait would keep all others from writing. BEGIN
     // IMMEDIATE takes the write lock first, because a prepared statement that fails with SQLITE_BUSY stays open and
     // blocks later commits.
-    this.#database.exec(`PRAGMA synchronous = ${renewal ? 'NORMAL' : 'FULL'}; BEGIN IMMEDIATE`);
+    this.#database.exec(`PRAGMA synchronous = ${mayBeLost ? 'NORMAL' : 'FULL'}; BEGIN IMMEDIATE`);
     const { changes } = statement.run(parameters);
     this.#database.exec('COMMIT');
     return { rows: [], changed: changes };

@@ -1,9 +1,9 @@
 import type { JobJson, MinimalJob } from 'bullmq';
 import type { StoreOptions } from '../../lock/open-store.ts';
 import { StoreError } from '../../lock/store.ts';
+import { fromJson } from '../../util/json.ts';
 import {
   CANCELLED_RESULT,
-  fromJson,
   type JobResult,
   type Lane,
   laneName,

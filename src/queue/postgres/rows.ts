@@ -1,4 +1,5 @@
-import { fromJson, readLane, readResult, readRetry } from '../format.ts';
+import { fromJson } from '../../util/json.ts';
+import { readLane, readResult, readRetry } from '../format.ts';
 import type { JobStatus, Survey } from '../queue.ts';
 
 /* The rows of statements.ts. pg gives a bigint as text. Jobs in lanes that we cannot read are left out. */

@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import type { Capacity, Dimension } from '../../group/ledger.ts';
 import type { QueueHost } from '../../queue/hosts.ts';
+import { fromJson } from '../../util/json.ts';
 
 const amount = z.int().check(z.nonnegative());
 const usage = z.object({ total: z.nullable(amount), allocated: amount, remaining: z.nullable(amount), used: amount });
@@ -9,7 +10,7 @@ const report = z.object({
   host: z.string(),
   open: z.boolean(),
   queued: amount,
-  /** Pools of one host that have the same measure the same disk. */
+  /** Names the file system of its directory, so that pools of one host do not count one disk twice. */
   fileSystem: z.optional(z.string()),
   memory: usage,
   disk: usage,
@@ -60,13 +61,10 @@ export function advertise(pool: PoolReport, worker?: QueueHost): string {
 
 /** The capacity in a presence, named by its key, or nothing if the presence is somebody else's. */
 export function readAdvertisement({ key, value }: { key: string; value: string }): PoolReport | undefined {
-  try {
-    const data: unknown = JSON.parse(value);
-    z.object({ jannCapacity: z.literal(ADVERTISEMENT.jannCapacity) }).parse(data);
-    return { ...report.parse(data), name: key };
-  } catch {
-    return undefined;
-  }
+  const data = fromJson(value);
+  const isOurs = z.object({ jannCapacity: z.literal(ADVERTISEMENT.jannCapacity) }).safeParse(data).success;
+  const pool = isOurs ? report.safeParse(data).data : undefined;
+  return pool && { ...pool, name: key };
 }
 
 export function summarize(pools: readonly PoolReport[], chunk: number): Summary {

@@ -16,7 +16,7 @@ export class ReloadPlan {
   readonly outdated: Set<Node> = new Set();
   /** The nodes that go. One that has moved, or is of another kind now, goes and is added again. */
   readonly dropped: readonly Node[];
-  /** The names of the commands and sets among them that are meant to run, and so start even if they are on demand. */
+  /** The dropped commands and sets that are meant to run, by name. If added again they start, even if on demand. */
   readonly awake: ReadonlySet<string>;
   readonly #context: SupervisorContext;
   readonly #next: Manifest;

@@ -6,7 +6,7 @@ import { formatInstant } from '../../util/time-zone.ts';
 import type { Marker } from './marker.ts';
 import { WRONG_CLOCK_MS } from './tick-timer.ts';
 
-/* The wrappers that let only one host run a tick. The lock keeps runs apart, and the marker keeps them single. */
+/* The wrappers that let only one host run a tick. The lock stops overlaps, and the marker stops repeats. */
 
 export interface Tick {
   readonly due: number;

@@ -1,6 +1,7 @@
 import { promisify } from 'node:util';
 import { Server, ServerCredentials, status } from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
+import { LocketClient } from '../../../src/lock/locket/client.ts';
 import { locketService } from '../../../src/lock/locket/protocol.ts';
 import { sandbox } from '../../support/sandbox.ts';
 
@@ -17,4 +18,12 @@ test.each([
   onTestFinished(() => server.forceShutdown());
   const run = ['lock', 'run', 'k', '--wait', '0', '--store', `locket://127.0.0.1:${port}`, '--', 'true'];
   expect(await sandbox().run(run)).toMatchObject({ code });
+});
+
+test('a call that is given up before it begins says so, and may be made again', async () => {
+  const client = new LocketClient('locket://127.0.0.1:1', undefined, () => {});
+  await expect(client.fetch('k', AbortSignal.abort())).rejects.toMatchObject({
+    message: 'cannot reach locket://127.0.0.1:1: the call was given up',
+    permanent: false,
+  });
 });

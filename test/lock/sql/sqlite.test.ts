@@ -1,6 +1,6 @@
 import { copyFileSync, readFileSync } from 'node:fs';
 import Sqlite from 'libsql';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { claim, opened } from '../../support/locks.ts';
 import { fixture, sandbox } from '../../support/sandbox.ts';
 import { conformsToTheContract } from '../conformance.ts';
@@ -57,6 +57,20 @@ test("after a reboot a claim is watched for its whole TTL, whatever the last boo
   const began = performance.now();
   await expect.poll(() => store.lock(claim('k', 'b'), 60)).toBe(true);
   expect(performance.now() - began).toBeGreaterThanOrEqual(1000);
+});
+
+test('among very many keys, a call about another does not restart the watch on a claim that has run out', async () => {
+  const { connect, execute } = file();
+  const store = await connect();
+  await store.lock(claim('k', 'a'), 3600);
+  execute(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 10000)
+    INSERT INTO locks (path, owner, type, ttl) SELECT i, 'a', 'lock', 86400 FROM n`).close();
+  expect((await store.fetchAll('lock')).length).toBe(10_001);
+  const later = performance.now() + 3_601_000;
+  const clock = vi.spyOn(performance, 'now').mockReturnValue(later);
+  onTestFinished(() => clock.mockRestore());
+  await store.fetch('another');
+  expect(await store.lock(claim('k', 'b'), 60)).toBe(true);
 });
 
 test("another's open transaction is waited for without blocking, and can be given up on", async () => {

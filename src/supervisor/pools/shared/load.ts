@@ -1,6 +1,6 @@
 let loading: Promise<typeof import('./worker.ts')> | undefined;
 
-/** A pool without a queue loads none of this directory. */
+/** Loads the worker on first use, so that a pool without a queue loads no other file of this directory. */
 export function loadQueueWorker(): Promise<typeof import('./worker.ts')> {
   loading ??= import('./worker.ts');
   return loading;
