@@ -3,7 +3,15 @@ import type { CommandHost, StreamName } from '../os/host.ts';
 import { createCheck } from '../probe/checks.ts';
 import { type Miss, watchLiveness } from '../probe/liveness.ts';
 import type { Check, LiveProbe, ReadyProbe } from '../probe/probe.ts';
-import { awaitReadiness, DEFAULT_TIMEOUT_MS, NO_ANSWER_YET, type Waiting } from '../probe/readiness.ts';
+import {
+  awaitReadiness,
+  DEFAULT_TIMEOUT_MS,
+  NO_ANSWER_YET,
+  type ReadinessTiming,
+  timeToPass,
+  type Waiting,
+} from '../probe/readiness.ts';
+import { LONGEST_MS } from '../util/units.ts';
 import { CommandError } from './error.ts';
 import type { CommandObserver, CommandSpec } from './spec.ts';
 
@@ -59,8 +67,8 @@ export class Health {
     const attempt = async (): Promise<void> => {
       if (!exited) throw new Error('its command has not exited; one that stays in the foreground is no daemon');
     };
-    const limits = this.#readiness.map(({ probe }) => (probe.timeout ?? 0) + (probe.delay ?? 0));
-    const probe = { timeout: Math.max(DEFAULT_TIMEOUT_MS, ...limits) };
+    const limits = this.#readiness.map(({ probe, check }) => (probe.delay ?? 0) + timeToPass(check, probe));
+    const probe = { timeout: Math.min(Math.max(DEFAULT_TIMEOUT_MS, ...limits), LONGEST_MS) };
     const check = { description: 'daemon', attempt, passed };
     if (this.#cancel) this.#running.push(this.#awaitReady({ probe, check }, this.#cancel.signal, undefined, fail));
   }
@@ -88,7 +96,7 @@ export class Health {
   }
 
   async #awaitReady(
-    { probe, check }: { probe: Parameters<typeof awaitReadiness>[2]; check: Check },
+    { probe, check }: { probe: ReadinessTiming; check: Check },
     cancel: AbortSignal,
     pass: (() => void) | undefined,
     fail: Fail,

@@ -34,16 +34,23 @@ export interface ReadinessListener {
   failed?(reason: string): void;
 }
 
+export type ReadinessTiming = Pick<ReadyProbe, 'delay' | 'interval' | 'attemptTimeout' | 'timeout' | 'failures'>;
+
+/** How long `check` has to pass, counted from the end of its delay. */
+export function timeToPass(check: Check, { timeout }: ReadinessTiming): number {
+  return timeout ?? Math.min(DEFAULT_TIMEOUT_MS + (check.minimumWait ?? 0), LONGEST_MS);
+}
+
 /** Repeats `check` until it passes, its time is up or `cancel` fires. Call it when the process has just started. */
 export async function awaitReadiness(
   check: Check,
   clock: Clock,
-  timing: Pick<ReadyProbe, 'delay' | 'interval' | 'attemptTimeout' | 'timeout' | 'failures'>,
+  timing: ReadinessTiming,
   cancel: AbortSignal,
   listener: ReadinessListener,
 ): Promise<Readiness> {
   const { delay = 0, interval, attemptTimeout, failures } = timing;
-  const timeout = timing.timeout ?? Math.min(DEFAULT_TIMEOUT_MS + (check.minimumWait ?? 0), LONGEST_MS);
+  const timeout = timeToPass(check, timing);
   check.start?.(cancel);
   if (delay > 0) await sleep(delay, cancel, clock);
 
