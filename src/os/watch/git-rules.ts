@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { isWithin } from '../../util/links.ts';
+import { isShortage } from '../../util/shortage.ts';
 import { type IgnoreRule, parseGitignore } from './gitignore.ts';
 
 /** Called with each file of rules, just before it is read. */
@@ -87,11 +88,12 @@ function setting(config: string, key: string): string | undefined {
   return quoted ?? bare?.trim();
 }
 
-/** The text of a regular file. Like git, this takes one that cannot be read as empty. */
+/** The text of a regular file. Like git, this takes one that cannot be read as empty. A shortage is thrown. */
 function read(path: string): string {
   try {
     return statSync(path, { throwIfNoEntry: false })?.isFile() ? readFileSync(path, 'utf8') : '';
-  } catch {
+  } catch (error) {
+    if (isShortage(error)) throw error;
     return '';
   }
 }
