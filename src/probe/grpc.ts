@@ -60,6 +60,7 @@ async function expectServing(call: ClientHttp2Stream, abort: AbortSignal): Promi
   await once(call, 'close', { signal: abort }).catch(() => abort.throwIfAborted());
   if (code === undefined) throw new Error('it does not speak gRPC in plain text');
   if (code !== '0') throw new Error(GRPC_ERRORS[code] ?? `gRPC status ${code}`);
-  const status = SERVING_STATUS[reply[FRAME_HEADER_BYTES + 1] ?? 0];
+  const number = reply[FRAME_HEADER_BYTES + 1] ?? 0;
+  const status = SERVING_STATUS[number] ?? number;
   if (status !== 'SERVING') throw new Error(`status ${status}`);
 }

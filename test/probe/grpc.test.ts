@@ -26,11 +26,12 @@ async function serve(statuses?) {
 }
 
 test('passes on SERVING alone, for the server or one service', async () => {
-  const port = await serve({ '': 1, 'shop.Cart': 2, quiet: 0, [LONG_NAME]: 1 });
+  const port = await serve({ '': 1, 'shop.Cart': 2, quiet: 0, novel: 9, [LONG_NAME]: 1 });
   expect(await failureOf(port)).toBeUndefined();
   expect(await failureOf(`${port}/${LONG_NAME}`)).toBeUndefined();
   expect(await failureOf(`127.0.0.1:${port}/shop.Cart`)).toBe('status NOT_SERVING');
   expect(await failureOf(`${port}/quiet`)).toBe('status UNKNOWN');
+  expect(await failureOf(`${port}/novel`)).toBe('status 9');
   expect(await failureOf(`${port}/other`)).toBe('it does not know that service');
 });
 
