@@ -17,13 +17,13 @@ export function commandRunner(spec: CommandSpec, observer: CommandObserver, host
     for (const port of [spec.port, ...Object.values(spec.ports ?? {})])
       if (port !== undefined && !signals.signalled) await checkPort(port, spec.sparePort, observer, host);
 
-    const deadlines = currentLeases();
-    const mayStart = (): boolean => !signals.signalled && deadlines.every((lease) => lease.isFresh());
+    const leases = currentLeases();
+    const mayStart = (): boolean => !signals.signalled && leases.every((lease) => lease.isFresh());
     if (mayStart()) {
-      const innermost = deadlines.at(-1);
+      const innermost = leases.at(-1);
       // A lock without a token unsets the variable, since an outer lock's token would pass for its own.
       const env = innermost ? { ...spec.env, JANN_LOCK_TOKEN: innermost.token?.toString() } : spec.env;
-      const context = { spec: { ...spec, env, deadlines }, observer, host, leases: deadlines, signals, leaving };
+      const context = { spec: { ...spec, env, deadlines: leases }, observer, host, leases, signals, leaving };
       const health = new Health(context.spec, observer.emit, host);
       const run = await CommandRun.start(context, mayStart, (stream, chunk) => health.feed(stream, chunk));
       if (run) return spec.task ? runTask(run, ready) : runService(run, health, ready);

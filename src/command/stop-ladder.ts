@@ -22,7 +22,7 @@ export class StopLadder {
   readonly #hadExited: boolean;
   #killedLeftovers = false;
   #treeGone = false;
-  #runsStopCommand = false;
+  #hasStopCommand = false;
   #interrupts = 0;
 
   constructor(tree: ProcessTree, spec: CommandSpec, observer: CommandObserver, host: CommandHost) {
@@ -38,9 +38,12 @@ export class StopLadder {
     return this.#killedLeftovers;
   }
 
-  /** A wrapping shell that dies of the stop signal leaves the real program behind. A main process is the program itself. */
+  /**
+   * Whether what is still running is only what the program left behind. If the command ends during the stop, it may have
+   * been a shell around the real program, so that does not count, except for the main process of `--init`.
+   */
   get #onlyLeftovers(): boolean {
-    return this.#spec.isMain ? !this.#tree.programAlive : this.#hadExited && !this.#runsStopCommand;
+    return this.#spec.isMain ? !this.#tree.programAlive : this.#hadExited && !this.#hasStopCommand;
   }
 
   /**
@@ -50,7 +53,7 @@ export class StopLadder {
   async climb(asked: Signal | undefined, stopCommand: CommandLine | undefined): Promise<string | undefined> {
     const usualTimeout = this.#spec.isMain && this.#hadExited ? MAIN_LEFTOVERS_TIMEOUT_MS : DEFAULT_STOP_TIMEOUT_MS;
     const { timeout = usualTimeout, signal = asked } = this.#spec.stop ?? {};
-    this.#runsStopCommand = stopCommand !== undefined;
+    this.#hasStopCommand = stopCommand !== undefined;
     const { emit } = this.#observer;
     const { clock } = this.#host;
     const late = (): void =>
@@ -61,7 +64,8 @@ export class StopLadder {
       const notice = (): void => emit({ type: 'slow-stop', killInMs, ...(this.#onlyLeftovers && { leftovers: true }) });
       timers.push(clock.after(SLOW_NOTICE_MS, notice));
     }
-    // A signal continues those that it is sent to. They may be waiting for a suspended worker, and a stop command for them.
+    // SIGCONT follows the stop signal only to the processes that get it, and they may wait for a suspended worker.
+    // So the whole tree is continued a little later, or at once if we send no signal first.
     const resumeAll = (): void => void this.#tree.resume();
     if (stopCommand !== undefined || !asked) resumeAll();
     else timers.push(clock.after(Math.min(RESUME_ALL_MS, timeout / 2), resumeAll));
@@ -71,7 +75,7 @@ export class StopLadder {
     if (asked === 'SIGINT' || !asked) this.#interrupts++;
     if (asked === 'SIGKILL') this.#kill('it was told to end at once');
     else {
-      const handled = stopCommand !== undefined && (await this.#run(stopCommand, timeout));
+      const handled = stopCommand !== undefined && (await this.#runStopCommand(stopCommand, timeout));
       // A task's stop command undoes its work. It may not end a task that is still running, so that gets the signal too.
       const stillWorking = this.#spec.task && this.#tree.leaderAlive;
       if (signal && (!handled || stillWorking)) this.#send(signal);
@@ -115,7 +119,7 @@ export class StopLadder {
   }
 
   /** Resolves with whether the stop command succeeded. */
-  async #run(line: CommandLine, timeout: number): Promise<boolean> {
+  async #runStopCommand(line: CommandLine, timeout: number): Promise<boolean> {
     const relay = new Relay(this.#observer, this.#host.clock);
     relay.hurry();
     const pid = await this.#programPid();

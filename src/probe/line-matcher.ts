@@ -92,15 +92,15 @@ export class LineMatcher {
 /** `preempted`: the time ran out while the machine was running something else. */
 type Outcome = 'done' | 'too-slow' | 'preempted';
 
-let runner: { readonly script: Script; readonly context: Context } | undefined;
+let timed: { readonly script: Script; readonly context: Context } | undefined;
 
 /** V8 can interrupt a match only as part of a script that has a timeout. */
 function withinTimeLimit(work: () => void): Outcome {
-  runner ??= { script: new Script('work()'), context: createContext() };
+  timed ??= { script: new Script('work()'), context: createContext() };
   const before = process.cpuUsage();
-  runner.context.work = work;
+  timed.context.work = work;
   try {
-    runner.script.runInContext(runner.context, { timeout: TURN_MS });
+    timed.script.runInContext(timed.context, { timeout: TURN_MS });
     return 'done';
   } catch (error) {
     // Any other error is a match that overflowed its stack.
@@ -108,6 +108,6 @@ function withinTimeLimit(work: () => void): Outcome {
     const { user, system } = process.cpuUsage(before);
     return (user + system) / 1000 < TURN_MS / 10 ? 'preempted' : 'too-slow';
   } finally {
-    runner.context.work = undefined;
+    timed.context.work = undefined;
   }
 }

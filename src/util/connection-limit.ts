@@ -10,7 +10,7 @@ const UNREAD = { bytes: 32 * 1024 * 1024, graceMs: 1000 };
 export class ConnectionLimit {
   readonly #most: () => number;
   readonly #farewell: string | undefined;
-  /** With the time since when, longest idle first. */
+  /** When each became idle, earliest first. */
   readonly #idle = new Map<Socket, number>();
   readonly #busy = new Set<Socket>();
 

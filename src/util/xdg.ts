@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
+import { isRoot } from './is-root.ts';
 
 const STATE = '.local/state/jann';
 
@@ -25,10 +26,6 @@ export function runtimeDirectory(): string | undefined {
 /** A variable that is empty or holds a relative path is ignored, as the XDG specification says. */
 function below(base: string | undefined, path: string): string | undefined {
   return base && isAbsolute(base) ? join(base, path) : undefined;
-}
-
-function isRoot(): boolean {
-  return process.geteuid?.() === 0;
 }
 
 /**

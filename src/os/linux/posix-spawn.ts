@@ -50,8 +50,6 @@ function makeAttributes(): Buffer {
 
 export function launchDirectly(request: LaunchRequest, reaper: Subreaper): Launched {
   const { argv, path = argv[0] ?? '', env, detached, ownGroup } = request;
-  const variables: string[] = [];
-  for (const name in env) if (env[name] !== undefined) variables.push(`${name}=${env[name]}`);
   const pid = new Int32Array(1);
   attributes ??= makeAttributes();
   setFlags()?.(attributes, SETSIGDEF | SETSIGMASK | (detached ? SETSID : ownGroup ? SETPGROUP : 0));
@@ -62,7 +60,7 @@ export function launchDirectly(request: LaunchRequest, reaper: Subreaper): Launc
   try {
     inherited.forEach(keepOnExec);
     addActions(request);
-    check(posixSpawn()?.(pid, path, actions, attributes, ...pointersTo(argv, variables)));
+    check(posixSpawn()?.(pid, path, actions, attributes, ...pointersTo(argv, env)));
   } catch (error) {
     loan?.takeBack();
     throw error;

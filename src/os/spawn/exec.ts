@@ -6,7 +6,7 @@ import { plainReason } from '../../util/errors.ts';
 import { IS_64_BIT } from '../abi.ts';
 import { lastErrno, native } from '../native.ts';
 import { keepOnExec, makeBlocking } from '../stdio/descriptor-flags.ts';
-import { inheritedDescriptors } from '../stdio/inherited.ts';
+import { inheritedDescriptors, ownStdio } from '../stdio/inherited.ts';
 import { systemError } from '../system-error.ts';
 import { pointersTo } from './c-strings.ts';
 import { type Launch, SpawnError } from './child.ts';
@@ -39,15 +39,12 @@ function replaceProcess({ path, argv }: Program, env: Launch['env']): never {
   for (const fd of [0, 1, 2]) makeBlocking(fd);
   for (const fd of [0, 1, 2, ...inheritedDescriptors()]) keepOnExec(fd);
   for (const signal of IGNORED_BY_NODE) setDisposition()?.(signal, null);
-  const variables = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
-  execve()?.(path, ...pointersTo(argv, variables));
+  execve()?.(path, ...pointersTo(argv, env));
   throw systemError(lastErrno());
 }
 
 async function standIn({ path, argv }: Program, env: Launch['env']): Promise<number> {
-  const passed = [0, 1, 2, ...inheritedDescriptors()];
-  const stdio = Array.from({ length: Math.max(...passed) + 1 }, (_, fd) => (passed.includes(fd) ? fd : 'ignore'));
-  const child = spawn(path, argv.slice(1), { argv0: argv[0], env, stdio });
+  const child = spawn(path, argv.slice(1), { argv0: argv[0], env, stdio: ownStdio() });
   // A terminal sends the signals of its keys to the child as well.
   const onTerminal = [0, 1, 2].some(isatty);
   for (const signal of PASSED_ON) {

@@ -1,4 +1,5 @@
 import { errorCode, plainReason } from '../../util/errors.ts';
+import { isRoot } from '../../util/is-root.ts';
 import type { Registrar } from '../guardian/registrar.ts';
 import type { Platform } from '../platform.ts';
 import { type ChildStdio, openChildStdio } from '../stdio/child-stdio.ts';
@@ -11,7 +12,7 @@ import type { InterruptWitness } from './interrupt-witness.ts';
 import type { Launched, LaunchRequest } from './launcher.ts';
 import { checkDescriptorReserve, describeShortage } from './resource-limits.ts';
 import type { RunningChildren } from './running-children.ts';
-import { asUser, isRoot } from './users.ts';
+import { asUser } from './users.ts';
 
 /** The parts of a Host that keep track of its children. */
 interface HostParts {
@@ -43,6 +44,7 @@ export async function spawnChild(
   const { mark, entry: guardianEntry } = registrar.register(launch.deadlines);
   let childStdio: ChildStdio | undefined;
   let launched: Launched;
+  // What `beforeSpawn` throws is the caller's own, and is passed on as it is.
   let inCallback = false;
   try {
     childStdio = openChildStdio(wiring, launch.user);

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { isRoot } from '../../util/is-root.ts';
 import { isShortage } from '../../util/shortage.ts';
 
 export interface User {
@@ -61,10 +62,6 @@ function readIfThere(path: string): string {
     if (isShortage(error)) throw error;
     return '';
   }
-}
-
-export function isRoot(): boolean {
-  return process.geteuid?.() === 0;
 }
 
 /** Calls `spawn` so that its child is `user`, with all the user's groups. Node's own `uid` option drops them. */

@@ -1,12 +1,13 @@
 import { closeSync, existsSync, fchmodSync, fchownSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
+import { isRoot } from '../../util/is-root.ts';
 import { isShortage } from '../../util/shortage.ts';
 import { hasNativeCalls, lastErrno } from '../native.ts';
 import type { Launched, LaunchRequest } from '../spawn/launcher.ts';
-import { isRoot, type User } from '../spawn/users.ts';
+import type { User } from '../spawn/users.ts';
 import { systemError } from '../system-error.ts';
-import { inheritedDescriptors } from './inherited.ts';
+import { ownStdio } from './inherited.ts';
 import { closeNative, makePipe, type OutputReader, type Pipe, readDescriptor, readStream } from './pipe.ts';
 import { discardInput, openPty, ptyInput, resize, type WindowSize } from './pty.ts';
 
@@ -54,20 +55,14 @@ export interface ChildStdio {
 const hasDevNull = existsSync('/dev/null');
 
 export function openChildStdio(wiring: Wiring, user: User | undefined): ChildStdio {
-  if (wiring.inherit) return { stdio: ownDescriptors(), connect: () => ({ readers: {}, release() {} }), abandon() {} };
+  if (wiring.inherit) return { stdio: ownStdio(), connect: () => ({ readers: {}, release() {} }), abandon() {} };
   return wiring.terminal ? throughTerminal(wiring, wiring.terminal, user) : throughPipes(wiring);
 }
 
-/** Our stdin, stdout and stderr, and all else that our caller gave us, each under its own number. */
-function ownDescriptors(): LaunchRequest['stdio'] {
-  const fds = [0, 1, 2, ...inheritedDescriptors()];
-  return Array.from({ length: Math.max(...fds) + 1 }, (_, fd) => (fds.includes(fd) ? 'inherit' : 'ignore'));
-}
-
-type OwnStdio = Exclude<Wiring, { inherit: true }>;
+type Captured = Exclude<Wiring, { inherit: true }>;
 
 /** Falls back on Node's sockets where real pipes cannot be made. */
-function throughPipes({ stdin, output, merged }: OwnStdio): ChildStdio {
+function throughPipes({ stdin, output, merged }: Captured): ChildStdio {
   const [input, stdout, stderr] = makePipes([stdin !== 'eof', true, !merged]);
   letAnyUserReopen(input, stdout, stderr);
   const closeTheirs = (): void => closeNative(input?.read, stdout?.write, stderr?.write);
@@ -82,11 +77,8 @@ function throughPipes({ stdin, output, merged }: OwnStdio): ChildStdio {
       if (stdin === 'eof') child.stdin?.end();
       const read = (name: StreamName, fd: number | undefined): OutputReader | undefined => {
         const [onChunk, stream] = [(chunk: Buffer) => output(name, chunk), child[name]];
-        return fd === undefined
-          ? stream
-            ? readStream(stream, onChunk)
-            : undefined
-          : readDescriptor(fd, 'pipe', onChunk);
+        if (fd !== undefined) return readDescriptor(fd, 'pipe', onChunk);
+        return stream ? readStream(stream, onChunk) : undefined;
       };
       const fed =
         stdin === 'writable' ? (input ? new Socket({ fd: input.write, readable: false }) : child.stdin) : undefined;
@@ -131,7 +123,7 @@ function letAnyUserReopen(...pipes: (Pipe | undefined)[]): void {
 }
 
 /** We keep the slave open too, so that the terminal does not hang up while descendants remain. */
-function throughTerminal({ output }: OwnStdio, size: WindowSize, user: User | undefined): ChildStdio {
+function throughTerminal({ output }: Captured, size: WindowSize, user: User | undefined): ChildStdio {
   const { master, slave, path } = openPty(size);
   giveTo(user, slave);
   return {

@@ -1,5 +1,6 @@
 import { closeSync, constants, fstatSync, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { closeOnExec, closesOnExec } from './descriptor-flags.ts';
+import { fileId } from './output-files.ts';
 
 /*
  * The descriptors above 2 that our caller left open. Node sets close-on-exec on the low ones before any of our code
@@ -33,7 +34,13 @@ export function inheritedDescriptors(): readonly number[] {
   return inherited;
 }
 
-/** For a process that Node has spawned, and which therefore has only the high ones. */
+/** Our stdin, stdout and stderr, and all else that our caller gave us, each under its own number. */
+export function ownStdio(): ('inherit' | 'ignore')[] {
+  const fds = [0, 1, 2, ...inherited];
+  return Array.from({ length: Math.max(...fds) + 1 }, (_, fd) => (fds.includes(fd) ? 'inherit' : 'ignore'));
+}
+
+/** Closes those that Node left as they were. A process that Node itself has spawned has no others. */
 export function closeInheritedDescriptors(): void {
   for (const fd of untouched) closeSync(fd);
   inherited = untouched = [];
@@ -53,7 +60,7 @@ function listOpen(): OpenFile[] {
     .flatMap((fd) => {
       // The listing's own descriptor is closed by now.
       const stats = fd > 2 ? attempt(() => fstatSync(fd)) : undefined;
-      return stats ? [{ fd, type: stats.mode & constants.S_IFMT, inode: `${stats.dev}:${stats.ino}` }] : [];
+      return stats ? [{ fd, type: stats.mode & constants.S_IFMT, inode: fileId(stats) }] : [];
     });
 }
 

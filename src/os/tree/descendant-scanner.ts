@@ -114,7 +114,7 @@ export class DescendantScanner {
   #scanWhole(asked: Set<ScannedTree>): Promise<Scan> {
     const known = this.#known;
     return this.readWhole(() => {
-      // What a failed attempt has concluded is dropped, and what is known is not trusted for its sake.
+      // After a failed attempt, go back to what was known before it, and read every process again.
       if (this.#known !== known) this.#scannedAt = -Infinity;
       this.#known = known;
       return this.#scan(asked);
