@@ -49,6 +49,12 @@ describe('init', () => {
   });
 });
 
+test('check shows that a daemon is external', async () => {
+  const box = project('run: x\ndaemon: external');
+  expect((await box.jann('check')).stdout).toContain('x  daemon: external\n');
+  expect(JSON.parse((await box.jann('check --json')).stdout).tree.daemon).toBe('external');
+});
+
 describe.skipIf(lacks('systemd-analyze'))('export systemd', () => {
   async function unitFor(box, line) {
     const { stdout } = await box.shell(
@@ -80,6 +86,15 @@ describe.skipIf(lacks('systemd-analyze'))('export systemd', () => {
       /^web\.1 +\| web\.1 26000 1$/m,
     );
   });
+});
+
+test.each([
+  ['jann.yaml', 'task: echo "A is ${A:-unset}"'],
+  ['Procfile', 'web: echo "A is ${A:-unset}"'],
+])('export systemd passes --no-dotenv on to the command that runs %s', async (name, text) => {
+  const box = sandbox({ [name]: text, '.env': 'A=set' });
+  const [, command] = /^ExecStart=(.*)$/m.exec((await box.jann('export systemd --no-dotenv')).stdout);
+  expect((await box.shell(command).done).stdout).toContain('A is unset');
 });
 
 describe('completion', () => {

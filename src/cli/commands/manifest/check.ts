@@ -43,6 +43,7 @@ interface Outline extends Origin {
 }
 
 const LONGEST_COMMAND = 60;
+/** Each replica has the whole command, which may be a megabyte long, so only this many words and characters are read. */
 const LONGEST_READ = 1000;
 
 export async function check({ file, json, dotenv, override }: CheckOptions, foreman: ForemanOptions): Promise<number> {
@@ -98,7 +99,7 @@ function outline(node: ManifestNode, manifest: Opened): Outline {
     },
     ready,
     live,
-    daemon: node.daemon === true || undefined,
+    daemon: node.daemon === true || node.daemon === 'external' ? node.daemon : undefined,
     schedule: node.schedule,
     ...policies,
   };
@@ -109,64 +110,47 @@ function formatNeed({ name, until, restart }: Need): string {
   return conditions.length > 0 ? `${name} (${conditions.join(', ')})` : name;
 }
 
-function branch({
-  name,
-  kind,
-  command = '',
-  port,
-  ports,
-  ready,
-  live,
-  daemon,
-  schedule,
-  namespace,
-  needs,
-  essential,
-  autostart,
-  restart,
-  lock,
-  presence,
-  queue,
-  stopOrder,
-  max,
-  from,
-  changedBy,
-  members,
-}: Outline): Branch {
-  // Each replica has the whole command, which may be a megabyte long.
+function branch(node: Outline): Branch {
+  const { name, kind, command = '', members } = node;
+  return {
+    name: name === UNNAMED_ROOT ? '.' : name,
+    cells: [kind, shortened(command), notesOn(node)].map(printable),
+    members: members?.map(branch),
+  };
+}
+
+function shortened(command: string | readonly string[]): string {
   const start = [command]
     .flat()
     .slice(0, LONGEST_READ)
     .map((word) => word.slice(0, LONGEST_READ));
   const line = start.join(' ').trim().replace(/\s+/g, ' ');
+  return line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line;
+}
+
+function notesOn(node: Outline): string {
+  const { schedule } = node;
   const notes = [
-    needs && `needs → ${needs.map(formatNeed).join(' + ')}`,
-    namespace && `in ${namespace.join(' + ')}`,
+    node.needs && `needs → ${node.needs.map(formatNeed).join(' + ')}`,
+    node.namespace && `in ${node.namespace.join(' + ')}`,
     schedule && `schedule: ${formatSchedule(schedule)}`,
     schedule?.overlap === 'queue' && 'queues',
     schedule?.runOnStart && 'runs on start',
-    essential === false && !schedule && 'not essential',
-    autostart === false && 'no autostart',
-    daemon && 'daemon',
-    ...portNotes({ port, ports }),
-    ready?.length && `ready: ${ready.join(' + ')}`,
-    live?.length && `live: ${live.join(' + ')}`,
-    restart && `restart: ${restart}`,
-    lock && `lock: ${lock}`,
-    presence && `presence: ${presence}`,
-    queue && `queue: ${queue}`,
-    max && `max ${max}`,
-    stopOrder && `stops ${stopOrder}`,
-    from && `from ${from}`,
-    changedBy && `changed by ${changedBy.join(' + ')}`,
+    node.essential === false && !schedule && 'not essential',
+    node.autostart === false && 'no autostart',
+    node.daemon === true && 'daemon',
+    node.daemon === 'external' && 'daemon: external',
+    ...portNotes(node),
+    node.ready?.length && `ready: ${node.ready.join(' + ')}`,
+    node.live?.length && `live: ${node.live.join(' + ')}`,
+    node.restart && `restart: ${node.restart}`,
+    node.lock && `lock: ${node.lock}`,
+    node.presence && `presence: ${node.presence}`,
+    node.queue && `queue: ${node.queue}`,
+    node.max && `max ${node.max}`,
+    node.stopOrder && `stops ${node.stopOrder}`,
+    node.from && `from ${node.from}`,
+    node.changedBy && `changed by ${node.changedBy.join(' + ')}`,
   ];
-  return {
-    name: name === UNNAMED_ROOT ? '.' : name,
-    cells: [
-      kind,
-      line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line,
-      notes.filter(Boolean).join(', '),
-    ].map(printable),
-    members: members?.map(branch),
-  };
+  return notes.filter(Boolean).join(', ');
 }

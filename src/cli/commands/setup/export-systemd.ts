@@ -6,10 +6,10 @@ import { formatDuration } from '../../../util/units.ts';
 import { installedCommand } from '../../boot/launcher.ts';
 import { CliError } from '../../errors.ts';
 import { print, say } from '../../print.ts';
-import { type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
+import { type DotenvFlag, type Opened, openManifest, warningsOf } from '../../target/open-manifest.ts';
 import { type OverrideFlag, overrideNotices } from '../../target/overrides.ts';
 
-interface ExportFlags extends OverrideFlag {
+interface ExportFlags extends DotenvFlag, OverrideFlag {
   readonly file?: string | undefined;
   readonly user?: string | undefined;
 }
@@ -18,13 +18,15 @@ interface ExportFlags extends OverrideFlag {
 const STOP_MARGIN_MS = 10_000;
 const HOUR_MS = 3_600_000;
 
-export async function exportSystemd({ file, user, override }: ExportFlags, flags: ForemanOptions): Promise<number> {
+export async function exportSystemd(flags: ExportFlags, foreman: ForemanOptions): Promise<number> {
+  const { file, user, dotenv, override } = flags;
   if (user !== undefined && !/^\w[\w.-]*$/.test(user)) throw new CliError(`"${user}" is not the name of a user`);
-  const manifest = await openManifest(file, { ...flags, override });
+  const manifest = await openManifest(file, { ...foreman, dotenv, override });
   // process-compose's files work from the caller's directory, and `-f` keeps their usual override from being found.
   const compose = manifest.spec.format === 'process-compose' ? manifest.spec : undefined;
   const directory = compose?.directory ?? (manifest.foreman ? process.cwd() : dirname(manifest.path));
   const command = [...installedCommand(), ...argumentsFor(manifest, compose?.overrides ?? override)];
+  if (dotenv === false) command.push('--no-dotenv');
   if (/[\x00-\x1f]|[\\\s]$/.test(directory))
     throw new CliError('a unit cannot name this directory: it has a control character, or ends oddly');
   await say(...overrideNotices(manifest), ...warningsOf(manifest));
