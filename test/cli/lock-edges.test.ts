@@ -71,6 +71,14 @@ test('a second run under one owner lets no other owner in when it ends', async (
   expect(await box.jann('lock run k --owner other --wait 0 -- true')).toMatchObject(failure(75, 'me holds it'));
 });
 
+test("lock get and release escape a key's control characters", async () => {
+  const box = sandbox();
+  const key = 'a\x1b[2J';
+  expect(await box.jann('lock get', key)).toMatchObject(failure(1, 'nobody holds "a\\x1b[2J"'));
+  await box.jann('lock claim --ttl 10m --owner me', key);
+  expect(await box.jann('lock release --owner you', key)).toMatchObject(failure(1, 'cannot release "a\\x1b[2J"'));
+});
+
 test('lock release warns if the store cannot tell whether the holder is running', async () => {
   const box = sandbox();
   const store = await opened(`sqlite:${box.path('l.db')}`);

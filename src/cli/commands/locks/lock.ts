@@ -64,7 +64,7 @@ export async function release(key: string, flags: Flags & { owner: string; force
     );
   if (outcome === 'released' || outcome === 'revoked') return 0;
   throw new CliError(
-    outcome === 'not-found' ? nobodyHolds(key, flags) : `cannot release "${key}": ${NOT_RELEASED[outcome]}`,
+    outcome === 'not-found' ? nobodyHolds(key, flags) : `cannot release "${printable(key)}": ${NOT_RELEASED[outcome]}`,
     1,
   );
 }
@@ -103,7 +103,7 @@ function toJson({ key, owner, value, type, token }: ClaimDetails): object {
 }
 
 function nobodyHolds(key: string, { presence }: Flags): string {
-  return `nobody holds "${key}"${presence ? ' as a presence' : ''}`;
+  return `nobody holds "${printable(key)}"${presence ? ' as a presence' : ''}`;
 }
 
 function printClaims(claims: readonly Claim[]): Promise<void> {
