@@ -33,6 +33,12 @@ export interface Screen {
 
 export type Effect = 'restart' | 'stop' | 'attach' | 'quit';
 
+const EFFECTS = new Map<string, Effect>([
+  ['r', 'restart'],
+  ['s', 'stop'],
+  ['q', 'quit'],
+]);
+
 /** Handles one key. Returns the new view, or an effect for the caller to carry out. */
 export function press(view: View, input: string, key: Partial<Key>, screen: Screen): View | Effect {
   if (key.ctrl && input === 'c') return 'quit';
@@ -46,15 +52,12 @@ export function press(view: View, input: string, key: Partial<Key>, screen: Scre
   if (key.home || input === 'g') return pauseAt(view, top(view.paused?.lines ?? screen.lines, screen));
   if (key.end || input === 'G') return { ...view, paused: undefined };
   if (input === '/') return { ...view, search: '', typing: true, paused: undefined };
-  return (
-    ({ r: 'restart', s: 'stop', q: 'quit' } as Record<string, Effect>)[input.length === 1 && !key.ctrl ? input : ''] ??
-    view
-  );
+  return key.ctrl ? view : (EFFECTS.get(input) ?? view);
 }
 
 function type(view: View, input: string, key: Partial<Key>): View {
   if (key.return || input === '\r') return { ...view, typing: false };
-  if (key.backspace || key.delete || input === '\x7f') return { ...view, search: view.search.slice(0, -1) };
+  if (key.backspace || key.delete || input === '\x7f') return { ...view, search: view.search.replace(/.$/su, '') };
   return key.ctrl || key.meta ? view : { ...view, search: view.search + input.replace(/\p{Cc}/gu, '') };
 }
 
