@@ -22,6 +22,7 @@ const ROUTES = new Map(Object.entries(routes));
 const LARGEST_BODY_BYTES = 1024 * 1024;
 /** For a client that connects and then does not finish a request. */
 const IDLE_MS = 60_000;
+const DRAIN_POLL_MS = 5;
 
 /** HTTP for the clients of the control socket. */
 export class Api {
@@ -37,10 +38,8 @@ export class Api {
   constructor(supervisor: Supervisor, connections: ConnectionLimit, shares: () => DescriptorShares) {
     const reports = { tree: coalesce(() => reportOn(supervisor)), pools: coalesce(() => reportOnPools(supervisor)) };
     const control = new Control(supervisor);
-    const [attachments, submissions] = [
-      new Attachments(supervisor, control),
-      new Submissions(control, supervisor.events),
-    ];
+    const attachments = new Attachments(supervisor, control);
+    const submissions = new Submissions(control, supervisor.events);
     this.#context = { supervisor, control, attachments, submissions, reports };
     this.#connections = connections;
     this.#shares = shares;
@@ -61,12 +60,12 @@ export class Api {
   async drain(ms: number): Promise<void> {
     const pendingBytes = (): number => [...this.#replies].reduce((sum, reply) => sum + reply.pendingBytes, 0);
     await new Promise(setImmediate);
-    for (
-      let [least, since] = [pendingBytes(), performance.now()];
-      least > 0 && performance.now() - since < ms;
-      await delay(5)
-    ) {
-      if (pendingBytes() < least) [least, since] = [pendingBytes(), performance.now()];
+    let least = pendingBytes();
+    let progressAt = performance.now();
+    while (least > 0 && performance.now() - progressAt < ms) {
+      await delay(DRAIN_POLL_MS);
+      const pending = pendingBytes();
+      if (pending < least) [least, progressAt] = [pending, performance.now()];
     }
   }
 

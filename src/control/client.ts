@@ -112,7 +112,7 @@ export class ControlClient {
     }
   }
 
-  async #sendPatiently(route: RouteName, input: object, abort: AbortSignal | undefined): Promise<IncomingMessage> {
+  async #sendPatiently(route: RouteName, input: object, abort: AbortSignal): Promise<IncomingMessage> {
     const deadline = route === 'POST /submit' ? Infinity : performance.now() + BUSY.patienceMs;
     for (let pause = BUSY.firstPauseMs; ; pause = Math.min(pause * 2, BUSY.longestPauseMs)) {
       const response = await this.#send(route, input, abort);
@@ -124,7 +124,7 @@ export class ControlClient {
   }
 
   /** Resolves with nothing if the connection was turned away before the request had been read. */
-  async #send(route: RouteName, input: object, signal: AbortSignal | undefined): Promise<IncomingMessage | undefined> {
+  async #send(route: RouteName, input: object, signal: AbortSignal): Promise<IncomingMessage | undefined> {
     const [method, path] = route.split(' ');
     const given = Object.entries(input).flatMap(([key, value]): [string, string][] =>
       value === undefined ? [] : [[key, String(value)]],

@@ -5,7 +5,7 @@ import { dirname, isAbsolute, relative, resolve } from 'node:path';
  * The paths that a manifest's trees are known by. The real one comes first. The others keep the links that were typed,
  * in the path or in a `cd` before, and so still find a tree after a link has been moved.
  */
-export function pathsOf(manifest: string): string[] {
+function pathsOf(manifest: string): string[] {
   const typed = resolve(manifest);
   const paths = [realPathOf(typed), typed];
   const shell = shellDirectory();

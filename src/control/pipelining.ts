@@ -13,13 +13,15 @@ export function oneAtATime(
   answer: (request: IncomingMessage, response: ServerResponse) => Promise<void>,
 ): RequestListener {
   const waiting = new WeakMap<Socket, number>();
+  const waitingOn = (socket: Socket): number => waiting.get(socket) ?? 0;
   return async (request, response) => {
     const { socket } = request;
-    const count = (change: number): number => waiting.set(socket, (waiting.get(socket) ?? 0) + change).get(socket) ?? 0;
+    // Node gives a response its socket once the one before it has been written.
     if (!response.socket) {
-      if (count(1) > MOST_PIPELINED) return void socket.destroy();
+      if (waitingOn(socket) >= MOST_PIPELINED) return void socket.destroy();
+      waiting.set(socket, waitingOn(socket) + 1);
       await once(response, 'socket').catch(() => socket.destroy());
-      count(-1);
+      waiting.set(socket, waitingOn(socket) - 1);
     }
     if (!socket.destroyed) await answer(request, response);
   };

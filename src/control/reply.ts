@@ -117,7 +117,8 @@ export class Reply<Sent extends Message = Message> {
       !this.#quota.mayBuffer(this, this.#response.writableLength + this.#overflow.length) || Boolean(this.#spool?.size);
     const lines = (): string => this.#skipNotice() + toLine(message());
     if (!behind) this.#write(lines());
-    this.#skipped = !behind || (!this.#overflow && this.#spool?.push(lines())) ? 0 : this.#skipped + 1;
+    const isKept = !behind || (!this.#overflow && this.#spool?.push(lines()));
+    this.#skipped = isKept ? 0 : this.#skipped + 1;
   }
 
   #write(lines: string): void {

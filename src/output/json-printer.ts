@@ -21,7 +21,7 @@ export function toJsonLines(event: SupervisorEvent): string {
 }
 
 /** Prints an event as JSON. A member's output goes by its route, or else stays on its stream. All else goes to stderr. */
-export function printJson(destinations: Destinations, event: SupervisorEvent, route?: Route): void {
+export function printEventAsJson(destinations: Destinations, event: SupervisorEvent, route?: Route): void {
   destinations[event.type === 'output' ? (route?.to ?? event.stream) : 'stderr'].sink.write(
     toBytes(toJsonLines(event)),
   );

@@ -4,7 +4,7 @@ import { displayWidth, fitToWidth } from '../output/display-width.ts';
 import { printable } from '../output/text.ts';
 import { LogPane, logLayout } from './log-pane.tsx';
 import type { Model } from './model.ts';
-import { TreePane } from './panes.tsx';
+import { TreePane } from './tree-pane.tsx';
 import { press, type Screen, type View } from './view-state.ts';
 
 export interface DashboardProps {

@@ -39,15 +39,7 @@ export class Model {
   async follow(): Promise<void> {
     const ended = new AbortController();
     void this.#keepPolling(ended.signal);
-    let read = 0;
-    for await (const message of this.#client.stream('GET /logs', { lines: 5000, follow: true })) {
-      if (message.type === 'skipped') this.notice = 'the output is too fast to show all of it';
-      if (message.type !== 'output') continue;
-      this.logs.add(message);
-      read += message.data.length;
-      if (read > BURST.characters) read = await delay(BURST.restMs, 0);
-    }
-    ended.abort();
+    await this.#readLogs().finally(() => ended.abort());
   }
 
   isWithin(name: string | null | undefined, ancestor: string): boolean {
@@ -65,6 +57,19 @@ export class Model {
       await this.#poll();
     } catch (error) {
       this.notice = toError(error).message;
+    }
+  }
+
+  async #readLogs(): Promise<void> {
+    let read = 0;
+    for await (const message of this.#client.stream('GET /logs', { lines: 5000, follow: true })) {
+      if (message.type === 'skipped') this.notice = 'the output is too fast to show all of it';
+      if (message.type !== 'output') continue;
+      this.logs.add(message);
+      read += message.data.length;
+      if (read <= BURST.characters) continue;
+      await delay(BURST.restMs);
+      read = 0;
     }
   }
 

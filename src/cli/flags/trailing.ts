@@ -7,7 +7,7 @@ export type Trailing = readonly string[] | undefined;
 
 const takingTrailing = new WeakSet<Command>();
 
-/** Marks `command` as one that takes a command after `--`. */
+/** Marks `command` as one that runs and stops a command after `--`, and gives it `--stop-timeout`. */
 export function takesTrailing(command: Command, usage: string): Command {
   return handsOverTrailing(command, usage).option(
     '--stop-timeout <DURATION>',
@@ -16,7 +16,7 @@ export function takesTrailing(command: Command, usage: string): Command {
   );
 }
 
-/** The same for a command that jann will not be there to stop. */
+/** Marks `command` as one that takes words after `--`, and has nothing of them to stop. */
 export function handsOverTrailing(command: Command, usage: string): Command {
   takingTrailing.add(command);
   return command.usage(usage);

@@ -3,7 +3,7 @@ import type { Keyboard, Window } from '../../command/spec.ts';
 import { allNodes, type CommandNode, isGroup, type ManifestNode } from '../../manifest/manifest.ts';
 import { inheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { enlargePipe } from '../../os/stdio/pipe.ts';
-import { printJson } from '../../output/json-printer.ts';
+import { printEventAsJson } from '../../output/json-printer.ts';
 import { LogFiles } from '../../output/log-files.ts';
 import { quietPrinter } from '../../output/quiet-printer.ts';
 import { type Route, routeOf } from '../../output/routes.ts';
@@ -146,7 +146,7 @@ export class RunOutput implements OutputPort {
   #printer(root: ManifestNode): (event: SupervisorEvent, route?: Route) => void {
     const { logFormat, timestamps, raw, quiet, isMain, foreman } = this.#flags;
     if (quiet) return quietPrinter(this.#stdio, isMain);
-    if (logFormat === 'json') return (event, route) => printJson(this.#stdio, event, route);
+    if (logFormat === 'json') return (event, route) => printEventAsJson(this.#stdio, event, route);
     const names = allNodes(root).flatMap((node) => (isGroup(node) ? [] : [node.name]));
     const stdinMember = this.keyboard && allNodes(root).find((node) => !isGroup(node) && node.stdin)?.name;
     const wholeSeconds = foreman !== undefined;

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { forgetRuns } from '../../control/run-records.ts';
 import { type ControlSocket, InstanceTakenError, openControlSocket } from '../../control/socket.ts';
-import { allNodes, type Manifest } from '../../manifest/manifest.ts';
+import { allNodes, type Manifest, type ManifestNode } from '../../manifest/manifest.ts';
 import { noteInheritedDescriptors } from '../../os/stdio/inherited.ts';
 import { systemHost } from '../../os/system-host.ts';
 import { failureOf, type Process } from '../../runner/runner.ts';
@@ -58,8 +58,7 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   const host = systemHost();
   host.adoptOrphans();
   const warnings = [...(options.warnings ?? []), ...(await fillInEnvCommands(manifest))];
-  const stdinTaken = command !== undefined || detached || options.ui;
-  const output = new RunOutput(options, stdinTaken ? undefined : ownKeyboard());
+  const output = new RunOutput(options, takesStdin(options) ? undefined : ownKeyboard());
   const supervisor = new Supervisor({
     manifest,
     host,
@@ -79,18 +78,9 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   await preloadDrivers(nodes);
   if (nodes.length >= LARGE_TREE) await stopYoungGenerationGrowing();
   for (const message of options.notices ?? []) supervisor.events.emit({ type: 'tree-notice', message });
-  for (const message of [
-    ...warnings,
-    ...host.warnings(nodes.some((node) => node.lock ?? ('queue' in node && node.queue))),
-  ])
+  const hasLeases = nodes.some((node) => node.lock ?? ('queue' in node && node.queue));
+  for (const message of [...warnings, ...host.warnings(hasLeases), ...flagWarnings(nodes, options)])
     supervisor.warn(message);
-  const stdinMember = stdinTaken && nodes.find((node) => 'stdin' in node && node.stdin);
-  if (stdinMember) supervisor.warn(`${stdinMember.name} does not get stdin with --detach, --ui or a command after --`);
-  const watched = command && watch !== false && nodes.find((node) => 'watch' in node && node.watch);
-  if (watched)
-    supervisor.warn(
-      `${watched.name} has \`watch\`, so its failure will not fail this run once the tree is ready; --no-watch turns that off`,
-    );
   stopOnInternalErrors(supervisor);
   const heard =
     options.routeSignals?.(supervisor) ??
@@ -115,6 +105,24 @@ export async function runTree(manifest: Manifest, options: RunOptions): Promise<
   // A write may fail after the summary has been decided.
   if (!(await output.finish(() => heard.size > 0 || supervisor.stopping))) abandonOutputAndExit(summary.exitCode);
   return exit(summary.exitCode || (output.loss?.exitCode ?? 0), heard.has('SIGINT') && !isMain);
+}
+
+/** Whether the flags leave no stdin for a member that asks for it. */
+function takesStdin({ command, detach, ui }: RunOptions): boolean {
+  return command !== undefined || detach === true || ui === true;
+}
+
+/** Where a member's keys and the flags of this run work against each other. */
+function flagWarnings(nodes: readonly ManifestNode[], options: RunOptions): string[] {
+  const warnings: string[] = [];
+  const stdinMember = takesStdin(options) && nodes.find((node) => 'stdin' in node && node.stdin);
+  if (stdinMember) warnings.push(`${stdinMember.name} does not get stdin with --detach, --ui or a command after --`);
+  const watched = options.command && options.watch !== false && nodes.find((node) => 'watch' in node && node.watch);
+  if (watched)
+    warnings.push(
+      `${watched.name} has \`watch\`, so its failure will not fail this run once the tree is ready; --no-watch turns that off`,
+    );
+  return warnings;
 }
 
 /** Returns the set that the stop signals we receive are added to. */

@@ -24,13 +24,14 @@ export async function secondCopyWarning(
   const file = relative('.', manifest);
   const ids = others.map(({ id }) => id);
   const target = [...(manifestsIn('.').includes(file) ? [] : ['--file', file]), '--instance', ids[0] ?? ''];
-  const line = (...words: string[]): string => `\`jann ${[...words, ...target].map(shellWord).join(' ')}`;
+  const line = (words: readonly string[], rest = ''): string =>
+    `\`jann ${[...words, ...target].map(shellWord).join(' ')}${rest}\``;
   const starts = command ? [] : await commandsToStart(names, others[0]);
   const instead = command
-    ? `to run the command against that one, type ${line('exec')} -- CMD\``
+    ? `to run the command against that one, type ${line(['exec'], ' -- CMD')}`
     : starts.length > 0
-      ? `to start ${formatNames(names)} in that one, type ${starts.map((words) => `${line(...words)}\``).join(' and ')}`
-      : `to see that one, type ${line('logs', '-f')}\`, and to stop it ${line('down')}\``;
+      ? `to start ${formatNames(names)} in that one, type ${starts.map((words) => line(words)).join(' and ')}`
+      : `to see that one, type ${line(['logs', '-f'])}, and to stop it ${line(['down'])}`;
   return printable(
     `${file} is already running (instance ${formatNames(ids, 3)}), so this is another copy; ${instead}. ` +
       'To run copies without this warning, name them with --instance',

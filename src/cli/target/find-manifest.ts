@@ -39,11 +39,19 @@ export async function manifestCandidates(given?: string): Promise<string[]> {
   if (given !== undefined) return existsSync(given) && statSync(given).isDirectory() ? manifestsIn(given) : [given];
   // A pipe is read only once, with the Procfile.
   if (!existsSync('.foreman') || statSync('.foreman').isFIFO()) return manifestsIn('.');
+  return [...new Set([...MANIFEST_NAMES, ...(await procfileNamedByForeman()), ...manifestsIn('.')])];
+}
+
+/** The Procfile that `.foreman` points to, if it points to one. */
+async function procfileNamedByForeman(): Promise<string[]> {
   const { procfileOf, withForemanDefaults } = await import('../../manifest/formats/foreman-options.ts');
-  // A broken `.foreman` must not keep a jann.yaml from loading. The error is reported later, if a Procfile is read.
-  const defaults = await (async () => withForemanDefaults({}, []))().catch(() => undefined);
-  const named = (defaults?.procfile ?? defaults?.root) ? [procfileOf(defaults ?? {})] : [];
-  return [...new Set([...MANIFEST_NAMES, ...named, ...manifestsIn('.')])];
+  try {
+    const defaults = withForemanDefaults({}, []);
+    return (defaults.procfile ?? defaults.root) ? [procfileOf(defaults)] : [];
+  } catch {
+    // A broken `.foreman` must not keep a jann.yaml from loading. The error is reported later, if a Procfile is read.
+    return [];
+  }
 }
 
 export async function findManifest(given?: string): Promise<string> {

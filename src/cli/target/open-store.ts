@@ -29,6 +29,11 @@ export function certsOf({ certs, ca, cert, key, serverName }: StoreFlags): Certs
   return { ca: ca ?? inDirectory.ca, cert: cert ?? inDirectory.cert, key: key ?? inDirectory.key, serverName };
 }
 
+/** What a command opens a store or a queue with. */
+export function storeOptionsOf(flags: StoreFlags): { certs: Certs | undefined; onWarning(message: string): void } {
+  return { certs: certsOf(flags), onWarning: (message) => void say(`warning: ${message}`) };
+}
+
 /** The claim that the flags describe, checked. */
 export function claimOf(
   key: string,
@@ -51,9 +56,8 @@ export async function warnOfRelativeStore({ store }: Pick<StoreFlags, 'store'>):
 
 /** Opens the store that the flags name, calls `use`, and closes it. A failure to open it counts as bad input. */
 export async function withStore<T>(flags: StoreFlags, use: (store: LockStore) => Promise<T>): Promise<T> {
-  const onWarning = (message: string): void => void say(`warning: ${message}`);
   await warnOfRelativeStore(flags);
-  const store = await openStore(flags.store, { certs: certsOf(flags), onWarning }).catch((error: unknown) => {
+  const store = await openStore(flags.store, storeOptionsOf(flags)).catch((error: unknown) => {
     throw new CliError(toError(error).message);
   });
   return use(store).finally(() => store.close());

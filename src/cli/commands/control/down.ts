@@ -1,5 +1,4 @@
-import type { ControlClient } from '../../../control/client.ts';
-import { ControlError } from '../../../control/client.ts';
+import { type ControlClient, ControlError } from '../../../control/client.ts';
 import { narrate } from '../../../output/narrate.ts';
 import { CliError } from '../../errors.ts';
 import { say } from '../../print.ts';

@@ -1,7 +1,7 @@
 import { Argument, type Command } from 'commander';
 import { examples, fileOption, overrideOption, simpleAction } from '../../flags/common.ts';
 import { foremanOptions, withProcfileOptions } from '../../flags/procfile.ts';
-import { type Trailing, takesTrailing } from '../../flags/trailing.ts';
+import { handsOverTrailing, type Trailing } from '../../flags/trailing.ts';
 
 export function defineSetupCommands(program: Command, trailing: Trailing): void {
   program.commandsGroup('Setting up:');
@@ -31,7 +31,7 @@ export function defineSetupCommands(program: Command, trailing: Trailing): void 
     .addHelpText('after', examples('source <(jann completion bash)', 'jann completion fish | source'))
     .action(simpleAction(async (shell) => (await import('./completion.ts')).completion(shell)));
 
-  takesTrailing(program.command('__complete', { hidden: true }), '-- WORDS...').action(
+  handsOverTrailing(program.command('__complete', { hidden: true }), '-- WORDS...').action(
     simpleAction(async () => (await import('./completion.ts')).complete(program, trailing ?? [])),
   );
 }

@@ -6,8 +6,7 @@ import { OrphanCollector } from '../../../../queue/orphans.ts';
 import type { JobStatus, Queue } from '../../../../queue/queue.ts';
 import { toError } from '../../../../util/errors.ts';
 import { CliError } from '../../../errors.ts';
-import { say } from '../../../print.ts';
-import { certsOf, type StoreFlags } from '../../../target/open-store.ts';
+import { type StoreFlags, storeOptionsOf } from '../../../target/open-store.ts';
 
 /** A command's connection to the shared queues of one database, and to the hosts' sessions there. */
 export class QueueClient {
@@ -17,7 +16,7 @@ export class QueueClient {
 
   /** A URL that cannot be used counts as bad input. */
   static async open(url: string, flags: StoreFlags, use: 'read' | 'write'): Promise<QueueClient> {
-    const options = { certs: certsOf(flags), onWarning: (message: string) => void say(`warning: ${message}`) };
+    const options = storeOptionsOf(flags);
     try {
       return new QueueClient(await openQueue(url, options, use), await openStore(url, options));
     } catch (error) {
