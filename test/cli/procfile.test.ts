@@ -154,3 +154,9 @@ test('`jann run` leaves Ctrl-C on a terminal to its command', async () => {
   box.write('go');
   expect((await terminal.done).exitCode).toBe(0);
 });
+
+test('the file that .foreman names is a Procfile to up and init, whatever it is called', async () => {
+  const box = sandbox({ '.foreman': 'procfile: services', services: 'web: echo served' });
+  expect(await box.jann('up')).toMatchObject({ code: 0, stdout: expect.stringContaining('served') });
+  expect(await box.jann('init')).toMatchObject({ code: 0, stderr: expect.stringContaining('from services') });
+});

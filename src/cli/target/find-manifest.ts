@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
+import { isProcfile } from '../../manifest/formats/procfile-name.ts';
 import { CliError } from '../errors.ts';
 
 export const MANIFEST_NAMES: readonly string[] = ['jann.yaml', 'jann.yml'];
@@ -52,6 +53,11 @@ async function procfileNamedByForeman(): Promise<string[]> {
     // A broken `.foreman` must not keep a jann.yaml from loading. The error is reported later, if a Procfile is read.
     return [];
   }
+}
+
+/** Whether the file that was found for `-f` is a Procfile. One that `.foreman` names may be called anything. */
+export function isProcfileFor(given: string | undefined, found: string): boolean {
+  return isProcfile(found) || (given === undefined && !NAMES.includes(found));
 }
 
 export async function findManifest(given?: string): Promise<string> {

@@ -1,12 +1,11 @@
 import type { ForemanOptions } from '../../manifest/formats/foreman-options.ts';
 import type { ProcfileOptions } from '../../manifest/formats/load-procfile.ts';
-import { isProcfile } from '../../manifest/formats/procfile-name.ts';
 import { type LoadOptions, loadManifest } from '../../manifest/load.ts';
 import type { Manifest } from '../../manifest/manifest.ts';
 import { formatWarning, type Problem } from '../../manifest/source/problem.ts';
 import { printable } from '../../output/text.ts';
 import { CliError } from '../errors.ts';
-import { findManifest } from './find-manifest.ts';
+import { findManifest, isProcfileFor } from './find-manifest.ts';
 import { type OverrideFlag, refuseForProcfile } from './overrides.ts';
 import { loadRereadable } from './rereadable.ts';
 
@@ -31,7 +30,7 @@ export async function openManifest(
     return openProcfile({ ...flags, dotenv, override, procfile: given });
   }
   const file = await findManifest(given);
-  if (isProcfile(file)) return openProcfile({ dotenv, override, procfile: file });
+  if (isProcfileFor(given, file)) return openProcfile({ dotenv, override, procfile: file });
   return loadRereadable((load) =>
     loadManifest(file, { ...load, dotenv, overrides: override, isNamed: file === given, selectsMembers }),
   );

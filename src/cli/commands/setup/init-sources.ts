@@ -7,7 +7,6 @@ import { readSpec } from '../../../manifest/formats/detect.ts';
 import { withForemanDefaults } from '../../../manifest/formats/foreman-options.ts';
 import { readProcfileRun } from '../../../manifest/formats/load-procfile.ts';
 import { starterFromScripts } from '../../../manifest/formats/package-scripts.ts';
-import { isProcfile } from '../../../manifest/formats/procfile-name.ts';
 import { EXAMPLE_STARTER, formatStarter } from '../../../manifest/formats/starter.ts';
 import { DISK } from '../../../manifest/source/files.ts';
 import { formatWarning, ManifestError, type Problem } from '../../../manifest/source/problem.ts';
@@ -15,7 +14,7 @@ import { readSource } from '../../../manifest/source/read-source.ts';
 import { toError } from '../../../util/errors.ts';
 import { formatNames } from '../../../util/names.ts';
 import { CliError } from '../../errors.ts';
-import { manifestCandidates } from '../../target/find-manifest.ts';
+import { isProcfileFor, manifestCandidates } from '../../target/find-manifest.ts';
 
 /** A manifest for the current directory. */
 export interface Conversion {
@@ -34,11 +33,8 @@ export async function convert(given: string | undefined): Promise<Conversion> {
   const isDirectory = given === undefined || (existsSync(given) && statSync(given).isDirectory());
   const candidates = [...(await manifestCandidates(given)), join(given ?? '.', 'package.json')];
   const file = isDirectory ? candidates.find((path) => existsSync(path)) : given;
-  if (file !== undefined && basename(file) !== 'package.json') {
-    // `.foreman` may name a Procfile that is called anything.
-    const isNamedByForeman = given === undefined && !(await manifestCandidates('.')).includes(file);
-    return isProcfile(file) || isNamedByForeman ? fromProcfile(file) : fromOtherTool(file, !isDirectory);
-  }
+  if (file !== undefined && basename(file) !== 'package.json')
+    return isProcfileFor(given, file) ? fromProcfile(file) : fromOtherTool(file, !isDirectory);
   const conversion = file === undefined ? undefined : fromPackage(file);
   if (conversion) return conversion;
   if (given !== undefined) throw new CliError(`there is nothing to convert in ${given}`);
