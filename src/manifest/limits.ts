@@ -21,4 +21,5 @@ export const MOST_RETRIES = 1000;
 
 export const TOO_MANY_MEMBERS = `there are more members than the limit of ${LIMITS.members}`;
 export const TOO_MANY_VALUES_IN_ALL = `together the manifest's files have more than the limit of ${LIMITS.values} values`;
+export const TOO_DEEP = `this is nested deeper than the limit of ${LIMITS.levels} levels`;
 export const TOO_LONG = 'this is longer than the limit of 1 MiB';

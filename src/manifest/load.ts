@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { OverBudgetError } from './env/budget.ts';
 import { EnvFileStore, EnvFiles } from './env/env-files.ts';
 import { parseForProcessCompose } from './env/godotenv.ts';
 import { dotenvWarnings } from './env/outer-files.ts';
@@ -59,8 +60,9 @@ export async function loadManifest(file: string, options: LoadOptions): Promise<
     const manifest = await loadSpec(spec, path, options, { problems });
     return { ...manifest, warnings: [...warnings, ...manifest.warnings] };
   } catch (error) {
-    if (error instanceof ManifestError) error.sources = [...sources];
-    throw error;
+    const failure = error instanceof OverBudgetError ? new ManifestError([{ file, message: error.message }]) : error;
+    if (failure instanceof ManifestError) failure.sources = [...sources];
+    throw failure;
   }
 }
 

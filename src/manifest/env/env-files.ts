@@ -76,10 +76,10 @@ export class EnvFiles {
     layer: LayerName,
     uses: readonly EnvFileUse[],
     problems: Problem[],
-    unreadable?: (message: string, index: number) => Problem,
+    unreadable?: (message: string) => Problem,
   ): Scope {
     let scope = outer;
-    for (const [index, use] of uses.entries()) {
+    for (const use of uses) {
       if (problems.length >= MOST_PROBLEMS) break;
       const file = this.#versionOf(use);
       if (use.role === 'dotenv') {
@@ -87,7 +87,7 @@ export class EnvFiles {
         continue;
       }
       for (const problem of file.problems)
-        problems.push(unreadable && problem.line === undefined ? unreadable(problem.message, index) : problem);
+        problems.push(unreadable && problem.line === undefined ? unreadable(problem.message) : problem);
       scope = this.#withFile(scope, layer, file, problems, false);
     }
     return scope;

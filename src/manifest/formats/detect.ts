@@ -1,8 +1,10 @@
 import { basename } from 'node:path';
+import { KINDS } from '../schema/node.ts';
 import type { Files } from '../source/files.ts';
 import type { Spec } from '../spec.ts';
 import type { Reader, ReadOptions } from './reader.ts';
 import { readYamlSpec } from './yaml.ts';
+import { hasUsualName } from './yaml-file.ts';
 
 /** A Procfile is read apart from these, since it goes with foreman's options. */
 export type Format = Exclude<Spec['format'], 'procfile'>;
@@ -17,7 +19,7 @@ const READERS: Record<Format, () => Promise<Reader>> = {
 /** Tells a file's format by what only that format has in it, or else by its name. */
 export function formatOf(path: string, text: string): Format {
   const name = basename(path);
-  if (/^jann\.ya?ml$/.test(name)) return 'jann';
+  if (hasUsualName(path)) return 'jann';
   if (/^\[(supervisord|include|(program|group|eventlistener|fcgi-program):[^\]\n]*)\]/m.test(text))
     return 'supervisord';
   if (/^process-compose\b.*\.ya?ml$/.test(name) || isComposeProject(text)) return 'process-compose';
@@ -27,7 +29,7 @@ export function formatOf(path: string, text: string): Format {
 function isComposeProject(text: string): boolean {
   const keys = topLevelKeys(text);
   // A manifest in which somebody has tried `extends` is better refused as a manifest.
-  const isNode = ['run', 'task', 'ordered', 'parallel', 'dynamic'].some((kind) => keys.includes(kind));
+  const isNode = KINDS.some((kind) => keys.includes(kind));
   return keys.includes('processes') || (keys.includes('extends') && !isNode);
 }
 

@@ -7,10 +7,11 @@ import { type LoadOptions, loadSpec } from '../load.ts';
 import type { Manifest } from '../manifest.ts';
 import { DISK } from '../source/files.ts';
 import { ManifestError, type Problem, type Source } from '../source/problem.ts';
-import type { Mapping, Place } from '../source/written.ts';
+import type { Mapping } from '../source/written.ts';
 import type { NodeSpec, Spec } from '../spec.ts';
 import type { ForemanOptions } from './foreman-options.ts';
 import { type Entry, parseProcfile } from './procfile.ts';
+import { listAt, mappingAt } from './spec-builder.ts';
 
 export const RELEASE = 'release';
 const DEFAULT_PORT = 5000;
@@ -127,22 +128,14 @@ function treeOf(file: string, entries: readonly Entry[], base: number, options: 
     };
     return { value, place: { file, offset } };
   });
-  const group = (kind: string, members: readonly NodeSpec[], keys: Mapping = {}): NodeSpec => {
-    const list: Place = {
-      file,
-      offset: 0,
-      entries: Object.fromEntries(members.map(({ place }, index) => [index, place])),
-    };
-    return {
-      value: { ...keys, [kind]: members.map(({ value }) => value) },
-      place: { file, offset: 0, entries: { [kind]: list } },
-    };
-  };
+  const place = { file, offset: 0 };
+  const group = (kind: string, members: readonly NodeSpec[], name?: string): NodeSpec =>
+    mappingAt(place, { name, [kind]: listAt(place, members) });
   const release = nodes.filter(({ value }) => value.name === RELEASE && value.replicas !== '0');
   // An entry with a count of 0 is kept, so that `jann scale` can start it.
   const services = nodes.filter(({ value }) => value.name !== RELEASE);
   if (release.length === 0) return group('parallel', services);
   if (entries.every(({ name }) => name === RELEASE || countOf(name, options) === 0)) return group('ordered', release);
   // No entry can have a colon in its name, so this one is free.
-  return group('ordered', [...release, group('parallel', services, { name: 'after:release' })]);
+  return group('ordered', [...release, group('parallel', services, 'after:release')]);
 }

@@ -1,5 +1,5 @@
 /* Builds the parts of a spec, each with its place, for the readers of other tools' files. */
-import type { Mapping, Place, Written } from '../source/written.ts';
+import { listOf, type Mapping, mappingOf, type Place, type Written } from '../source/written.ts';
 
 /** Plain text has the place of what it is in. What is false or undefined is left out. */
 export type Entry = Written | string | false | undefined;
@@ -13,10 +13,7 @@ export function mappingAt(place: Place, entries: Entries): Written<Mapping> {
   const given = Object.entries(entries).flatMap(([key, entry]) =>
     placed(entry, place).map((one) => [key, one] as const),
   );
-  return {
-    value: Object.fromEntries(given.map(([key, { value }]) => [key, value])),
-    place: { ...place, entries: Object.fromEntries(given.map(([key, one]) => [key, one.place])) },
-  };
+  return mappingOf(given, place);
 }
 
 /** Undefined if it would be empty. If its only key is `short`, that key's value stands for it. */
@@ -29,7 +26,7 @@ export function briefMappingAt(place: Place, entries: Entries, short = ''): Entr
 
 export function listAt(place: Place, entries: readonly Entry[]): Written {
   const items = entries.flatMap((entry) => placed(entry, place));
-  return { value: items.map(({ value }) => value), place: { ...place, entries: items.map((item) => item.place) } };
+  return listOf(items, place);
 }
 
 /** Undefined if it would be empty. A single item stands for it. */

@@ -12,7 +12,7 @@ import type { NodeSpec } from '../spec.ts';
 import { type Inputs, locate, type NodeContext } from './inputs.ts';
 
 /** Keys whose string is a shell command, which the shell expands itself. */
-const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec|envCommands\.[^.]+(\.run)?)$/;
+const SHELL_COMMAND = /^(run|task|stop\.run|(ready|live)(\.\d+)?\.exec)$/;
 /** Keys that hold members. Each member is expanded later, with its own variables. */
 const MEMBERS = /^(ordered|parallel|dynamic\.members)$/;
 
@@ -23,6 +23,13 @@ const FIRST_ISSUE = { reportInput: true, abortEarly: true };
 /** Mappings whose key may be written with no value. */
 const MAY_BE_EMPTY = ['env', 'ports', 'dynamic'];
 const BARE_VARIABLE = /(?<!\$)\$([A-Za-z_]\w*)/;
+
+function isShellCommand(path: Path): boolean {
+  // The name of a variable may have dots in it.
+  return path[0] === 'envCommands'
+    ? (path[2] ?? 'run') === 'run' && path.length < 4
+    : SHELL_COMMAND.test(path.join('.'));
+}
 
 function needsBraces(name: string): string {
   return `only a shell expands $${name}; here, write \${${name}}, or $$${name} for the plain text`;
@@ -96,7 +103,7 @@ export class NodeReader {
     for (const problem of explainIssues(this.isFull ? [] : (result.error?.issues ?? []))) {
       if (this.#unexpanded.has(problem.path.join('.'))) continue;
       const typed = entryAt(this.#node, problem.path)?.value;
-      const isInterpolated = !problem.part && !SHELL_COMMAND.test(problem.path.join('.'));
+      const isInterpolated = !problem.part && !isShellCommand(problem.path);
       const bare = typeof typed === 'string' && isInterpolated ? BARE_VARIABLE.exec(typed)?.[1] : undefined;
       this.report(bare ? about(problem.path, needsBraces(bare)) : problem);
     }
@@ -148,9 +155,8 @@ export class NodeReader {
   }
 
   #expand(value: Value, path: Path, scope: Scope): Value {
-    const key = path.join('.');
-    if (MEMBERS.test(key)) return value;
-    if (typeof value === 'string') return this.#expandText(value, path, scope, SHELL_COMMAND.test(key));
+    if (MEMBERS.test(path.join('.'))) return value;
+    if (typeof value === 'string') return this.#expandText(value, path, scope, isShellCommand(path));
     scope.budget.spend(1);
     if (Array.isArray(value)) return value.map((item, index) => this.#expand(item, [...path, index], scope));
     return Object.fromEntries(

@@ -1,5 +1,5 @@
 import { OverBudgetError } from '../env/budget.ts';
-import { LIMITS } from '../limits.ts';
+import { LIMITS, TOO_DEEP } from '../limits.ts';
 import {
   DEFAULT_FORWARDED,
   DEFAULT_NAME,
@@ -82,13 +82,15 @@ function withinBudget<T>(pass: Pass, spec: NodeSpec, read: () => T): T {
 function readAnyKind(pass: Pass, spec: NodeSpec, position: Position, outer: NodeContext): ManifestNode | undefined {
   const { level } = position;
   const reader = new NodeReader(pass.inputs, spec, pass.problems);
-  if (level > LIMITS.levels) giveUp(reader, `this is nested deeper than the limit of ${LIMITS.levels} levels`);
+  if (level > LIMITS.levels) giveUp(reader, TOO_DEEP);
   if (level > 0 && spec.value.name === undefined) reader.report(about([], 'a member needs a "name"'));
   pass.hasNeeds ||= spec.value.needs !== undefined;
   const kind = kindOf(spec, reader);
-  pass.incomplete ||= !kind;
-  if (!kind) pass.countMembers(1, reader);
-  if (!kind) return undefined;
+  if (!kind) {
+    pass.incomplete = true;
+    pass.countMembers(1, reader);
+    return undefined;
+  }
   const declaration = { ...position, spec, kind };
   const node =
     kind === 'run' || kind === 'task'

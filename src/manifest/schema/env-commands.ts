@@ -9,6 +9,7 @@ import {
   parsed,
   positiveDuration,
   text,
+  VARIABLE_NAME,
 } from './parts.ts';
 
 /** A command whose output is the value of a variable. */
@@ -28,7 +29,7 @@ const inFull = mapping({
 });
 
 export const envCommands: z.ZodMiniType<Record<string, EnvCommand>> = z.record(
-  z.string().check(z.regex(/^[^=\s\0]+$/, 'this is not a valid name for a variable')),
+  z.string().check(z.regex(VARIABLE_NAME, 'this is not a valid name for a variable')),
   parsed(z.union([...commandLineForms, inFull]), (given) =>
     typeof given === 'string' || Array.isArray(given) ? { run: given } : given,
   ),

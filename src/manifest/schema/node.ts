@@ -24,6 +24,7 @@ import {
   sizeForms,
   text,
   textMap,
+  VARIABLE_NAME,
 } from './parts.ts';
 import { forwardedSignal, restartPolicy } from './policy.ts';
 import { namedPorts, port } from './ports.ts';
@@ -61,7 +62,7 @@ const anyNode = {
     scalar(parseName, { type: ['string', 'number'] }),
     'A name that is unique in the tree. Only the root may go without one.',
   ),
-  env: optional(textMap(/^[^=\s\0]+$/, 'a variable'), 'Variables for this node and all below it.'),
+  env: optional(textMap(VARIABLE_NAME, 'a variable'), 'Variables for this node and all below it.'),
   envFile: optional(envFiles, 'Env files for this node and all below it, relative to the manifest.'),
   cwd: optional(
     text,
@@ -140,6 +141,10 @@ const anyGroup = {
 const fixedGroup = {
   ...anyGroup,
   keepAlive: optional(flag, 'With true, it goes on running when all its members have ended.'),
+  stopOrder: optional(
+    choice('reverse', 'forward'),
+    'Has its members stop one by one, in this order. Default: reverse in `ordered`, together in `parallel`.',
+  ),
 };
 
 const poolSize = scalar((value) => (value === 'auto' ? value : parseSize(value)), { const: 'auto' }, ...sizeForms);
@@ -183,18 +188,10 @@ export const nodeShapes = {
   ordered: {
     ordered: annotate(members, { description: 'Members that each start when the one before is ready.' }),
     ...fixedGroup,
-    stopOrder: optional(
-      choice('reverse', 'forward'),
-      'Has its members stop one by one, in this order. Default: reverse in `ordered`, together in `parallel`.',
-    ),
   },
   parallel: {
     parallel: annotate(members, { description: 'Members that start together and stop together.' }),
     ...fixedGroup,
-    stopOrder: optional(
-      choice('reverse', 'forward'),
-      'Has its members stop one by one, in this order. Default: reverse in `ordered`, together in `parallel`.',
-    ),
   },
   dynamic: {
     dynamic: annotate(pool, { description: 'A pool of jobs, fed by `members` and by `jann submit`.' }),

@@ -127,6 +127,9 @@ const shellText = parsed(text, (line) => {
 export const commandLineForms: readonly [z.ZodMiniType<string>, z.ZodMiniType<string[]>] = [shellText, argv];
 export const commandLine: z.ZodMiniType<string | string[]> = z.union(commandLineForms);
 
+/** Any name that an environment can hold, and that has no white space. */
+export const VARIABLE_NAME: RegExp = /^[^=\s\0]+$/;
+
 /** A mapping from names that match `pattern` to values. */
 export function textMap(pattern: RegExp, what: string, value = anyText): z.ZodMiniType<Record<string, string>> {
   return z.record(z.string().check(z.regex(pattern, `this is not a valid name for ${what}`)), value);

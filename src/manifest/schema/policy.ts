@@ -16,12 +16,13 @@ import {
 
 const restartOn = choice('never', 'on-failure', 'always');
 
-const HIGHEST_LIMIT = 1_000_000;
+/** The highest `limit`, and the highest `startRetries`. */
+export const MOST_RESTARTS = 1_000_000;
 
 const restartLimit = scalar(
   (value) =>
-    value === 'unlimited' ? Infinity : parseInteger(value, 0, HIGHEST_LIMIT, '"unlimited" or a whole number'),
-  { type: 'integer', minimum: 0, maximum: HIGHEST_LIMIT },
+    value === 'unlimited' ? Infinity : parseInteger(value, 0, MOST_RESTARTS, '"unlimited" or a whole number'),
+  { type: 'integer', minimum: 0, maximum: MOST_RESTARTS },
   { const: 'unlimited' },
 );
 
@@ -33,7 +34,7 @@ const restartSettings = mapping({
   window: optional(positiveDuration, 'How long a restart counts against the limit. Default: 1m.'),
   failAtLimit: optional(flag, 'With false, a clean exit after the last restart stays a clean one. Default: true.'),
   startRetries: optional(
-    integer(0, HIGHEST_LIMIT),
+    integer(0, MOST_RESTARTS),
     'A separate limit for failures before it is ready: how many retries in a row, after 1s, 2s, 3s and so on.',
   ),
   exitCodes: optional(
@@ -42,7 +43,7 @@ const restartSettings = mapping({
   ),
 });
 
-export type RestartPolicy = z.output<typeof restartSettings> & { on: z.output<typeof restartOn> };
+type RestartPolicy = z.output<typeof restartSettings> & { on: z.output<typeof restartOn> };
 
 export const restartPolicy: z.ZodMiniType<RestartPolicy> = z.union([
   parsed(restartOn, (on) => ({ on })),

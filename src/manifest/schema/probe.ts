@@ -86,6 +86,9 @@ const settings = {
   ),
 };
 
+/** The settings that a log or an uptime probe cannot have. */
+export const POLLING_KEYS: readonly string[] = ['interval', 'attemptTimeout', 'failures'];
+
 /** `T` with exactly one of `Keys` present. */
 type OneOf<T, Keys extends keyof T> = { [K in Keys]-?: Omit<T, Keys> & Required<Pick<T, K>> }[Keys];
 
@@ -103,7 +106,7 @@ function probe<Shape extends z.core.$ZodLooseShape, const Kind extends keyof z.o
       for (const key of ['status', 'headers']) {
         if (key in value && given[0] !== 'http') throw new BadValue(`"${key}" goes only with an http probe`);
       }
-      for (const key of ['interval', 'attemptTimeout', 'failures']) {
+      for (const key of POLLING_KEYS) {
         if (key in value && (given[0] === 'log' || given[0] === 'uptime'))
           throw new BadValue(
             `${given[0] === 'log' ? 'a log' : 'an uptime'} probe is not polled, so it takes no "${key}"`,

@@ -32,7 +32,7 @@ export interface Files {
   /** Like `read`, but it does not wait if the file has been replaced by a pipe. */
   readAtOnce(path: string, name: string): Source;
   stamp(path: string): FileStamp;
-  /** Whether there is something at `path` that is not a directory. */
+  /** Whether there is something at `path` that can be looked at, and is not a directory. */
   isFile(path: string): boolean;
   isDirectory(path: string): boolean;
   /** `path` with its links followed, or as it is if they cannot be. */
@@ -45,7 +45,7 @@ export const DISK: Files = {
   read: readSource,
   readAtOnce: (path, name) => readSource(path, name, false),
   stamp: stampOnDisk,
-  isFile: (path) => statSync(path, { throwIfNoEntry: false })?.isDirectory() === false,
+  isFile: (path) => ['regular', 'special'].includes(stampOnDisk(path).kind),
   isDirectory(path) {
     try {
       return statSync(path).isDirectory();

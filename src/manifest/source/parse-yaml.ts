@@ -1,6 +1,6 @@
 import { NO_BREAK_SPACE } from '../../util/parse.ts';
 import { didYouMean } from '../../util/suggest.ts';
-import { LIMITS, TOO_LONG, TOO_MANY_MEMBERS, TOO_MANY_VALUES_IN_ALL } from '../limits.ts';
+import { LIMITS, TOO_DEEP, TOO_LONG, TOO_MANY_MEMBERS, TOO_MANY_VALUES_IN_ALL } from '../limits.ts';
 import { addProblem, ManifestError, type Problem, type Source } from './problem.ts';
 import { entryAt, holdsMapping, itemsOf, type Mapping, type Place, type Written } from './written.ts';
 import { findExcess } from './yaml/excess.ts';
@@ -8,7 +8,6 @@ import { parseSyntax, type SyntaxFault, type SyntaxNode } from './yaml/syntax-tr
 
 /** Each level of groups takes a mapping and a list, and a node's own settings take a few more. */
 const DEEPEST_VALUE = LIMITS.levels * 3 + 16;
-const TOO_DEEP = `this is nested deeper than the limit of ${LIMITS.levels} levels`;
 const TOO_MANY = `with its aliases expanded, the file has more than the limit of ${LIMITS.values} values`;
 
 /** Counts the values of files that share the limit on them. */

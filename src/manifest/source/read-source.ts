@@ -34,11 +34,12 @@ function readAtMost(path: string, limit: number, mayBlock: boolean): Buffer {
   const fd = openSync(path, constants.O_RDONLY | (mayBlock ? 0 : constants.O_NONBLOCK));
   try {
     const chunks: Buffer[] = [];
+    const buffer = Buffer.allocUnsafe(64 * 1024);
     for (let total = 0; total < limit; ) {
-      const chunk = Buffer.allocUnsafe(64 * 1024);
-      const length = readSync(fd, chunk);
+      const length = readSync(fd, buffer);
       if (length === 0) break;
-      chunks.push(chunk.subarray(0, length));
+      // A pipe may give a few bytes at a time, and each read must not keep a whole buffer.
+      chunks.push(Buffer.from(buffer.subarray(0, length)));
       total += length;
     }
     return Buffer.concat(chunks);

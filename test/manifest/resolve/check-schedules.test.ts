@@ -40,6 +40,7 @@ test.each([
 
 test.each([
   'replicas: 2',
+  'replicas: 0',
   'watch: src',
   'restart: always',
   'restart: { exitCodes: [0, 1] }',

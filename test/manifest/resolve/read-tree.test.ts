@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { loadManifestText } from '../../../src/manifest/load.ts';
 import { load, problemsOf } from '../../support/load.ts';
 
 test('ports are known to all members, and replicas get consecutive ones', async () => {
@@ -80,4 +81,13 @@ test('daemon is for services, and a restart limit may be unlimited', async () =>
     '2:1 "daemon" goes only with "run"',
     '3:19 restart.limit: expected "unlimited" or a whole number from 0 to 1000000',
   ]);
+});
+
+test("only the shell expands a string in envCommands, whatever the variable's name", async () => {
+  const text = 'run: x\nenvCommands:\n  db.user: echo ${A}\n  db.key:\n    run: echo ${A}\n  run: [echo, "${A}"]';
+  expect((await loadManifestText(text, { env: { A: 'a' } })).envCommands?.commands).toEqual({
+    'db.user': { run: 'echo ${A}' },
+    'db.key': { run: 'echo ${A}' },
+    run: { run: ['echo', 'a'] },
+  });
 });

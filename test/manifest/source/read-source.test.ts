@@ -1,5 +1,8 @@
+import { symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { loadProcfile } from '../../../src/manifest/formats/load-procfile.ts';
 import { load } from '../../support/load.ts';
+import { sandbox } from '../../support/sandbox.ts';
 
 describe('a file saved as', () => {
   const text = 'run: |\n  echo café\n  true\n';
@@ -15,4 +18,11 @@ describe('a file saved as', () => {
     const { root, envOf } = await load(save(text), { files: { '.env': save('A=é\nB="1\n2"\n') } });
     expect([root.line, envOf('main')]).toEqual(['echo café\ntrue\n', { A: 'é', B: '1\n2' }]);
   });
+});
+
+test('a .env that cannot even be looked at is a warning beside a Procfile', async () => {
+  const box = sandbox({ Procfile: 'web: x' });
+  symlinkSync('.env', box.path('.env'));
+  const { warnings } = await loadProcfile(box.path('Procfile'), { root: box.dir }, { env: {} }, []);
+  expect(warnings).toMatchObject([{ message: expect.stringMatching(/^cannot read .*\.env: too many/) }]);
 });

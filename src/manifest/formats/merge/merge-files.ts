@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { callerScope, type Scope } from '../../env/scope.ts';
-import { LIMITS } from '../../limits.ts';
+import { LIMITS, TOO_DEEP } from '../../limits.ts';
 import { DEFAULT_NAME } from '../../manifest.ts';
 import { rootShape } from '../../schema/node.ts';
 import type { Tally } from '../../source/parse-yaml.ts';
@@ -103,8 +103,7 @@ class TreeReader {
     const start = chain.findIndex(({ realPath }) => realPath === link.realPath);
     const loop = [...chain.slice(start), link].map(({ name }) => name);
     if (start >= 0) this.#set.refuse(place, `include: this makes a cycle: ${loop.join(' → ')}`);
-    if (chain.length > LIMITS.levels)
-      this.#set.refuse(place, `include: this is nested deeper than the limit of ${LIMITS.levels} levels`);
+    if (chain.length > LIMITS.levels) this.#set.refuse(place, `include: ${TOO_DEEP}`);
   }
 
   #readIncluded(include: Include, chain: readonly Includer[]): Draft {

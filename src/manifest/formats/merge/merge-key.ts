@@ -1,4 +1,5 @@
 import { PROBE_KINDS } from '../../../util/probe-kinds.ts';
+import { POLLING_KEYS } from '../../schema/probe.ts';
 import { entriesOf, holdsMapping, itemsOf, listOf, mappingOf, type Value, type Written } from '../../source/written.ts';
 import { implied } from './draft.ts';
 import type { FileSet } from './file-set.ts';
@@ -87,7 +88,7 @@ function rivalsOf(key: string, changes: Entries): readonly string[] {
   return [
     ...(kind ? PROBE_KINDS : []),
     ...(kind && kind !== 'http' ? ['status', 'headers'] : []),
-    ...(kind === 'log' || kind === 'uptime' ? ['interval', 'attemptTimeout'] : []),
+    ...(kind === 'log' || kind === 'uptime' ? POLLING_KEYS : []),
     // In a liveness probe these are two names for one setting.
     ...(key === 'live' && timeouts.some((name) => changes.has(name)) ? timeouts : []),
   ];

@@ -64,6 +64,7 @@ function read(path: string, name: string, options: ReadOptions, notes: Notes): S
     namesDotenv:
       variables.dotenv !== undefined && [...processes.values()].some(({ value }) => value.is_dotenv_disabled?.value),
     sharedNames: new Set(project.environment?.value.map(({ value }) => splitAssignment(value)[0])),
+    ownEnvFiles: new Map(),
     mentions(word) {
       if (!mentioned.has(word))
         mentioned.set(

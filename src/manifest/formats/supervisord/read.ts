@@ -35,5 +35,5 @@ export function readSupervisordSpec(path: string, name: string, options: ReadOpt
   if (without) report.warn(without.settings.section, 'the programs no longer get the variables SUPERVISOR_*');
 
   warnings.push(...report.warnings);
-  return { format: 'supervisord', directory, envFiles: [], root, sources: [...sources], texts };
+  return { format: 'supervisord', directory, envFiles: [], root, overrides, sources: [...sources], texts };
 }

@@ -161,6 +161,13 @@ describe('the limits count all files together', () => {
     ['more members', { ...twice('run: x\nreplicas: 9999'), 'a.yaml': 'run: x\nreplicas: 2' }],
   ])('%s', async (limit, texts) => expect(await problemsOf(texts)).toEqual([expect.stringContaining(limit)]));
 
+  test('a path that refers to too much text', async () => {
+    const texts = { 'jann.yaml': `include: ${'${A:-${LONG}}'.repeat(100)}` };
+    expect(await problemsOf(texts, { env: { A: 'a', LONG: 'a'.repeat(1_000_000) } })).toEqual([
+      expect.stringContaining('more values to read than the limit'),
+    ]);
+  });
+
   test('files that each include the next two are each read once', async () => {
     const link = (n) => [`${n}.yaml`, n < 28 ? `include: [${n + 1}.yaml, ${n + 2}.yaml]\nrun: x` : 'run: x'];
     expect((await load({ 'jann.yaml': 'include: 0.yaml', ...many(30, link) })).nodes).toHaveProperty('29');

@@ -38,6 +38,7 @@ test.each([
   ['needs: { a: started }', 'needs: { a: { restart: true } }', 'needs: { a: { until: started, restart: true } }'],
   ['ready: { tcp: 1, timeout: 1 }', 'ready: { timeout: 2 }', 'ready: { tcp: 1, timeout: 2 }'],
   ['ready: { http: "http://a", status: 204, delay: 1 }', 'ready: { log: up }', 'ready: { log: up, delay: 1 }'],
+  ['ready: { tcp: 1, interval: 1, failures: 3 }', 'ready: { log: up }', 'ready: { log: up }'],
   ['ready: [{ tcp: 1 }, { log: a }]', 'ready: { delay: 1 }', 'ready: [{ tcp: 1, delay: 1 }, { log: a, delay: 1 }]'],
   ['ready: [{ tcp: 1 }, { log: a }]', 'ready: { tcp: 2 }', 'ready: { tcp: 2 }'],
   ['live: { tcp: 1, timeout: 1 }', 'live: { attemptTimeout: 2 }', 'live: { tcp: 1, attemptTimeout: 2 }'],

@@ -68,6 +68,8 @@ test.each([
   ['extends: gone.yaml', /^extends: cannot read .*gone.yaml/],
   ['# ${A-b}', /cannot read this \$\{…\}/],
   [one('working_dir: "{{json .}}"'), /a Go template that jann cannot read/],
+  [one('working_dir: "{{if true}}{{$a := 1}}{{end}}{{$a}}"'), /a \$variable that it has not declared/],
+  [one('working_dir: "{{$a, $b := 1}}"'), /a Go template that jann cannot read/],
   [one('working_dir: "{{if .A}}"'), /a Go template that jann cannot read/],
   [`is_strict: true\n${one('comand: x')}`, /unknown key "comand" \(did you mean "command"\?\)/],
   ['# nothing yet', /^the file is empty/],
@@ -191,4 +193,16 @@ test("Docker's override file is passed over, and every file that matters is a so
     expect.arrayContaining(['/project/.env', '/project/process-compose.override.yml']),
   );
   expect(JSON.parse(JSON.stringify(manifest.spec))).toEqual(manifest.spec);
+});
+
+test('many comments that are never closed are refused at the first', async () => {
+  expect(await composeProblems(one(`working_dir: "${'{{/*}}'.repeat(150_000)}"`))).toMatchObject([
+    { message: expect.stringContaining('a Go template that jann cannot read') },
+  ]);
+});
+
+test('a bad line in an env file that several processes name is warned of once', async () => {
+  const text = `${one('env_file: shared.env')}  b: { command: x, env_file: shared.env }`;
+  const { manifest } = await loadCompose(text, { files: { 'shared.env': 'A=1\nwhat' } });
+  expect(manifest.warnings).toMatchObject([{ line: 2, message: expect.stringContaining('this line is skipped') }]);
 });

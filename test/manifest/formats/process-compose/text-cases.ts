@@ -156,12 +156,18 @@ export const TEXT_CASES = {
             {{range .LIST}}-{{.}}{{end}} {{.DB.port | printf "%06d"}} a {{- /* nothing */ -}} b '{{"{{"}}' '{{.LIST}}'
         plain:
           command: ./args.sh plain '{{json .}}'
-          is_template_disabled: true`,
+          is_template_disabled: true
+        variables:
+          command: >-
+            ./args.sh variables {{$db := .DB}}{{$db.port}} {{range $i, $v := .LIST}}{{$i}}{{$v}}{{$.WHO}}{{end}}
+            {{$last:="none"}}{{range $v := .LIST}}{{$last = $v}}{{$db := 1}}{{end}}{{$last}} {{$db.port}}
+            {{range $k, $v := .DB}}{{$k}}={{$v}}{{end}} {{with $w := .WHO}}{{$w}}/{{.}}{{end}}`,
     out: {
       web0: ['own web 0 800'],
       web1: ['own web 1 801'],
       forms: ['<1.5>', '<5432>', '<<no value>>', '<other>', '<top>', '<-a-b>', '<005432>', '<ab>', '<{{>', '<[a b]>'],
       plain: ['<{{json .}}>'],
+      variables: ['<5432>', '<0atop1btop>', '<b>', '<5432>', '<port=5432>', '<top/top>'],
     },
   },
   "what only Go's YAML parser takes": {

@@ -106,7 +106,8 @@ describe('includes', () => {
   });
 
   test('come before overrides', async () => {
-    const { commands } = await load(main, { files, overrides: ['over.conf'] });
+    const { commands, spec } = await load(main, { files, overrides: ['over.conf'] });
+    expect(spec.overrides).toEqual(['over.conf']);
     expect(commands.app.ready).toMatchObject([{ uptime: 3000 }]);
   });
 

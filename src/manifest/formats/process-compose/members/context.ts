@@ -1,4 +1,5 @@
 import { LONGEST_WRITTEN_SECONDS } from '../../../../util/units.ts';
+import type { EnvFile } from '../../../env/env-file.ts';
 import type { Files } from '../../../source/files.ts';
 import type { Problem } from '../../../source/problem.ts';
 import type { Place, Written } from '../../../source/written.ts';
@@ -27,6 +28,8 @@ export interface Context {
   readonly namesDotenv: boolean;
   /** The names that the top-level `environment` sets. */
   readonly sharedNames: ReadonlySet<string>;
+  /** What the processes' own env files hold, by absolute path, once they have been looked at. */
+  readonly ownEnvFiles: Map<string, EnvFile | undefined>;
   /** Whether a word occurs anywhere in the project's files. */
   mentions(word: string): boolean;
 }

@@ -1,4 +1,6 @@
 import { join, resolve } from 'node:path';
+import type { EnvFile } from '../../../env/env-file.ts';
+import { VARIABLE_NAME } from '../../../schema/parts.ts';
 import { MOST_WARNINGS } from '../../../source/problem.ts';
 import type { Place, Written } from '../../../source/written.ts';
 import { at, briefListAt, briefMappingAt, type Entries, type Entry, mappingAt } from '../../spec-builder.ts';
@@ -8,7 +10,6 @@ import { hasPlaceholder, isAnchored } from '../text/placeholders.ts';
 import { anyShellWillDo, defaultShell } from './command.ts';
 import type { Context, Instance } from './context.ts';
 
-const NAME = /^[^=\s\0]+$/;
 const ENV_COMMAND_TIMEOUT = '2s';
 
 /** `path` as seen from the default directory, if it was typed as seen from a process's own. */
@@ -20,9 +21,9 @@ export function fromCwd(path: string, { cwd }: Instance): string {
 export function rootEnvironment(place: Place, context: Context): Entries {
   const { project, variables, namesDotenv } = context;
   const commands = [...(project.env_cmds?.value ?? [])].flatMap(([name, command]): [string, Entry][] => {
-    if (!NAME.test(name))
+    if (!VARIABLE_NAME.test(name))
       context.notes.warn(command.place, 'env_cmds: this is not a name for a variable; it is skipped');
-    if (!NAME.test(name) || command.value.trim() === '') return [];
+    if (!VARIABLE_NAME.test(name) || command.value.trim() === '') return [];
     const shell =
       !anyShellWillDo([command.value], context) && context.quoting.plain(at(command, defaultShell(context)));
     const timeout = !context.forConversion && ENV_COMMAND_TIMEOUT;
@@ -58,7 +59,7 @@ function assignments(entries: readonly Setting<string>[], { notes, quoting }: Co
   return Object.fromEntries(
     entries.flatMap((entry): [string, Entry][] => {
       const [name, value] = splitAssignment(entry.value);
-      if (value !== undefined && NAME.test(name) && !hasPlaceholder(name))
+      if (value !== undefined && VARIABLE_NAME.test(name) && !hasPlaceholder(name))
         return [[name, quoting.plain(at(entry, value))]];
       notes.warn(entry.place, 'environment: this is not NAME=value; it is skipped');
       return [];
@@ -88,22 +89,28 @@ function identity(instance: Instance): Entries {
 }
 
 function ownEnvFile(instance: Instance): Entry {
-  const { process, files, notes, warnings, directory, quoting } = instance;
+  const { process, files, notes, directory, quoting } = instance;
   const given = process.env_file;
   if (!given) return undefined;
   const path = fromCwd(given.value, instance);
   const isMissing = files.stamp(resolve(directory, path)).kind === 'missing';
   if (isMissing && !hasPlaceholder(path))
     notes.lapse(given.place, 'env_file: there is no such file', 'it is read if it is there at the start');
-  for (const problem of instance.replica === 0 ? (peekAtOwnEnvFile(instance)?.problems ?? []) : [])
-    if (warnings.length < MOST_WARNINGS) warnings.push(problem);
+  readOwnEnvFile(instance);
   const optional = (isMissing || !instance.forConversion) && 'true';
   return mappingAt(given.place, { path: quoting.plain(at(given, path)), override: 'true', optional });
 }
 
-function peekAtOwnEnvFile(instance: Instance): ReturnType<typeof peekAtEnvFile> {
-  const { process, directory, files } = instance;
-  return process.env_file && peekAtEnvFile(resolve(directory, fromCwd(process.env_file.value, instance)), files);
+/** Reads a process's `env_file` and warns of its bad lines, once however many processes name it. */
+function readOwnEnvFile(instance: Instance): EnvFile | undefined {
+  const { process, directory, files, ownEnvFiles, warnings } = instance;
+  if (!process.env_file) return undefined;
+  const path = resolve(directory, fromCwd(process.env_file.value, instance));
+  if (ownEnvFiles.has(path)) return ownEnvFiles.get(path);
+  const file = peekAtEnvFile(path, files);
+  ownEnvFiles.set(path, file);
+  for (const problem of file?.problems ?? []) if (warnings.length < MOST_WARNINGS) warnings.push(problem);
+  return file;
 }
 
 /** process-compose fills in `${NAME}` before it has any variable of a process. In a manifest, a reference sees them. */
@@ -117,7 +124,7 @@ function warnOfShadowedReferences(instance: Instance): void {
   const keyThatSets = new Map<string, string>([
     ...(cwd ? [['PWD', 'working_dir'] as const] : []),
     ...[...(project.env_cmds?.value.keys() ?? [])].map((name) => [name, 'env_cmds'] as const),
-    ...(peekAtOwnEnvFile(instance)?.entries ?? []).map(({ name }) => [name, 'env_file'] as const),
+    ...(readOwnEnvFile(instance)?.entries ?? []).map(({ name }) => [name, 'env_file'] as const),
     ...setAnew.map((name) => [name, 'environment'] as const),
   ]);
   for (const { value, place } of process.command ? [...entries, process.command] : entries) {

@@ -1,9 +1,9 @@
+import { MOST_KEPT_LOGS } from '../../../schema/output.ts';
 import { at, briefMappingAt, type Entry } from '../../spec-builder.ts';
 import type { Instance } from './context.ts';
 
 const REPLICA_NUMBER = '{PC_REPLICA_NUM}';
 const USUAL_SIZE_MIB = 100;
-const MOST_KEPT = 1000;
 
 /** A process writes to its own log if it has one, and otherwise to the project's. */
 export function logFileOf(instance: Instance): Entry {
@@ -21,7 +21,7 @@ export function logFileOf(instance: Instance): Entry {
   return briefMappingAt(location.place, {
     path: quoting.plain(at(location, path)),
     maxSize: rotation ? `${Math.max(size?.value ?? 0, 0) || USUAL_SIZE_MIB}MiB` : 'unlimited',
-    keep: rotation && String(Math.min(Math.max(backups?.value ?? 0, 0) || MOST_KEPT, MOST_KEPT)),
+    keep: rotation && String(Math.min(Math.max(backups?.value ?? 0, 0) || MOST_KEPT_LOGS, MOST_KEPT_LOGS)),
   });
 }
 

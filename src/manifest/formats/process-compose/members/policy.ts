@@ -1,10 +1,9 @@
 import { constants } from 'node:os';
+import { MOST_RESTARTS } from '../../../schema/policy.ts';
 import { at, briefListAt, briefMappingAt, type Entries, type Entry, listAt, mappingAt } from '../../spec-builder.ts';
 import type { Shell } from './command.ts';
 import { type Instance, NO_LIMIT, positive } from './context.ts';
 import { isScheduled } from './triggers.ts';
-
-const MOST_RESTARTS = 1_000_000;
 
 /** What follows the end of a process. */
 export function endKeys(instance: Instance): Entries {

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { offsetsOf } from '../../../../util/time-zone.ts';
 import { at, briefListAt, briefMappingAt, type Entry } from '../../spec-builder.ts';
 import { keyOf } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
@@ -49,7 +50,7 @@ export function scheduleOf({ process, notes, quoting }: Instance): Entry {
 
 function isZone(timeZone: string): boolean {
   try {
-    if (timeZone !== 'Local') new Intl.DateTimeFormat('en', { timeZone });
+    if (timeZone !== 'Local') offsetsOf(timeZone);
     return true;
   } catch {
     return false;

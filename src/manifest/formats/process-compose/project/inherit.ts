@@ -11,8 +11,9 @@ export function withInheritance(processes: Processes, notes: Notes): Processes {
   const resolved = new Map<string, Setting<Process>>();
   const resolve = (name: string, own: Setting<Process>, heirs: readonly string[]): Setting<Process> => {
     const parent = own.value.extends;
-    const known = parent ? resolved.get(name) : own;
-    if (known || !parent) return known ?? own;
+    if (!parent) return own;
+    const known = resolved.get(name);
+    if (known) return known;
     const [base, chain] = [processes.get(parent.value), [...heirs, name]];
     let merged = own;
     if (!base) {

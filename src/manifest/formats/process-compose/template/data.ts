@@ -5,25 +5,29 @@ export type Data = string | number | boolean | undefined | readonly Data[] | Rea
 
 export const NO_VALUE = '<no value>';
 
-export function isList(data: Data): data is readonly Data[] {
+function isList(data: Data): data is readonly Data[] {
   return Array.isArray(data);
 }
 
-/** The items of a list, or the values of a mapping in the order of their keys. */
-export function itemsOf(data: Data): readonly Data[] {
-  if (typeof data !== 'object') return [];
-  return isList(data) ? data : [...data.keys()].sort().map((key) => data.get(key));
+/** The items of a list with their indices, or the entries of a mapping in the order of their keys. */
+export function entriesOf(data: Extract<Data, object>): [key: Data, item: Data][] {
+  return isList(data) ? [...data.entries()] : [...data.keys()].sort().map((key) => [key, data.get(key)]);
+}
+
+function sizeOf(data: Data): number {
+  if (typeof data !== 'object') return 0;
+  return isList(data) ? data.length : data.size;
 }
 
 export function isTrue(data: Data): boolean {
-  return typeof data === 'object' ? itemsOf(data).length > 0 : Boolean(data);
+  return typeof data === 'object' ? sizeOf(data) > 0 : Boolean(data);
 }
 
 /** As Go prints it. */
 export function format(data: Data): string {
   if (typeof data !== 'object') return data === undefined ? '<nil>' : String(data);
   if (isList(data)) return `[${data.map(format).join(' ')}]`;
-  const entries = [...data.keys()].sort().map((key) => `${key}:${format(data.get(key))}`);
+  const entries = entriesOf(data).map(([key, item]) => `${key}:${format(item)}`);
   return `map[${entries.join(' ')}]`;
 }
 
@@ -62,7 +66,7 @@ export const FUNCTIONS: ReadonlyMap<string, (operands: readonly Data[]) => Data>
     le: (pair) => compare(pair) <= 0,
     gt: (pair) => compare(pair) > 0,
     ge: (pair) => compare(pair) >= 0,
-    len: ([only]) => (typeof only === 'string' ? Buffer.byteLength(only) : itemsOf(only).length),
+    len: ([only]) => (typeof only === 'string' ? Buffer.byteLength(only) : sizeOf(only)),
     index: ([from, ...keys]) => keys.reduce(lookUp, from),
     print: (all) =>
       all

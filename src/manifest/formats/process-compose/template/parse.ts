@@ -4,21 +4,29 @@ import { type Data, FUNCTIONS } from './data.ts';
 
 export type Expression =
   | { readonly constant: Data }
-  /** `.A.B` starts from the current value, and `$.A.B` from all the `vars`. */
-  | { readonly keys: readonly string[]; readonly fromTop: boolean }
+  /** `.A.B` starts from the current value, `$x.A.B` from a variable, and `$.A.B` from all the `vars`. */
+  | { readonly keys: readonly string[]; readonly variable: string | undefined }
   | { readonly call: string; readonly operands: readonly Expression[] };
+
+/** An expression, after any `$x :=` or `$x =`. Only a `range` has two targets: for the key, and for the item. */
+export interface Action {
+  readonly targets: readonly string[];
+  readonly declares: boolean;
+  readonly expression: Expression;
+}
 
 export type Piece =
   | string
-  | { readonly print: Expression }
-  | {
+  | Action
+  | (Action & {
       readonly block: 'if' | 'with' | 'range';
-      readonly subject: Expression;
       readonly body: readonly Piece[];
       readonly otherwise: readonly Piece[];
-    };
+    });
 
-const TOKEN = /\s*("(?:[^"\\\n]|\\.)*"|`[^`]*`|[()|]|[^\s()|"`{}]+)/y;
+/** No word has a slash, so that a comment that is never closed ends the reading at once. */
+const TOKEN = /\s*("(?:[^"\\\n]|\\.)*"|`[^`]*`|:?=|[()|,]|[^\s()|,:=/"`{}]+)/y;
+const VARIABLE = /^\$[\p{L}\p{Nd}_]*$/u;
 const COMMENT = /\s*\/\*.*?\*\//sy;
 const CLOSE = /\s+-\}\}\s*|\s*\}\}/y;
 
@@ -26,7 +34,7 @@ function unreadable(): BadValue {
   return new BadValue('this is a Go template that jann cannot read; for a plain "{{", write {{"{{"}}');
 }
 
-/** Parses the usual part of Go's text/template: all but variables, named templates and a few functions. */
+/** Parses the usual part of Go's text/template: all but named templates and a few functions. */
 export function parseTemplate(text: string): Piece[] {
   const stream = lex(text).values();
   const { pieces, closer } = parsePieces(stream, 0);
@@ -69,23 +77,31 @@ function parsePieces(stream: Stream, depth: number): { pieces: Piece[]; closer?:
     const { value } = next;
     if (typeof value === 'string') pieces.push(value);
     else if (value[0] === 'else' || value[0] === 'end') return { pieces, closer: value };
-    else pieces.push(parseAction(value, stream, depth));
+    else pieces.push(parsePiece(value, stream, depth));
   }
   return { pieces };
 }
 
-function parseAction(tokens: readonly string[], stream: Stream, depth: number): Piece {
+function parsePiece(tokens: readonly string[], stream: Stream, depth: number): Piece {
   const [block, ...rest] = tokens;
-  if (block !== 'if' && block !== 'with' && block !== 'range') return { print: parseExpression(tokens) };
+  if (block !== 'if' && block !== 'with' && block !== 'range') return parseAction(tokens, 1);
   if (depth > LIMITS.levels) throw unreadable();
-  const subject = parseExpression(rest);
+  const action = parseAction(rest, block === 'range' ? 2 : 1);
   const { pieces: body, closer: [closer, ...chained] = [] } = parsePieces(stream, depth + 1);
-  if (closer === 'end' && chained.length === 0) return { block, subject, body, otherwise: [] };
+  if (closer === 'end' && chained.length === 0) return { ...action, block, body, otherwise: [] };
   if (closer !== 'else') throw unreadable();
-  if (chained[0] === block) return { block, subject, body, otherwise: [parseAction(chained, stream, depth + 1)] };
+  if (chained[0] === block) return { ...action, block, body, otherwise: [parsePiece(chained, stream, depth + 1)] };
   const { pieces: otherwise, closer: last } = parsePieces(stream, depth + 1);
   if (chained.length > 0 || last?.join() !== 'end') throw unreadable();
-  return { block, subject, body, otherwise };
+  return { ...action, block, body, otherwise };
+}
+
+function parseAction(tokens: readonly string[], mostTargets: number): Action {
+  const sign = tokens.findIndex((token) => token === ':=' || token === '=');
+  if (sign < 0) return { targets: [], declares: false, expression: parseExpression(tokens) };
+  const targets = tokens.slice(0, sign).join(' ').split(' , ');
+  if (targets.length > mostTargets || !targets.every((name) => VARIABLE.test(name))) throw unreadable();
+  return { targets, declares: tokens[sign] === ':=', expression: parseExpression(tokens.slice(sign + 1)) };
 }
 
 function parseExpression(all: readonly string[]): Expression {
@@ -111,8 +127,10 @@ function parseExpression(all: readonly string[]): Expression {
 }
 
 function parseOperand(token: string): Expression {
-  if (/^(\.|\$|\$?(\.[\p{L}_][\p{L}\p{Nd}_]*)+)$/u.test(token))
-    return { keys: token.split('.').slice(1).filter(Boolean), fromTop: token.startsWith('$') };
+  if (token === '.') return { keys: [], variable: undefined };
+  const [start = '', ...keys] = token.split('.');
+  if ((start === '' || VARIABLE.test(start)) && keys.every((key) => /^[\p{L}_][\p{L}\p{Nd}_]*$/u.test(key)))
+    return { keys, variable: start || undefined };
   if (token.startsWith('`')) return { constant: token.slice(1, -1) };
   if (!/^(".*"|-?\d.*|true|false)$/s.test(token)) throw unreadable();
   try {

@@ -1,8 +1,9 @@
 import { BadValue } from '../../../../util/parse.ts';
 import type { Notes } from '../notes.ts';
 import type { Setting } from '../project/fields.ts';
-import { type Data, FUNCTIONS, format, isTrue, itemsOf, lookUp, NO_VALUE } from './data.ts';
+import { type Data, entriesOf, FUNCTIONS, format, isTrue, lookUp, NO_VALUE } from './data.ts';
 import { type Expression, type Piece, parseTemplate } from './parse.ts';
+import { Variables } from './variables.ts';
 
 /** `setting` with its Go template filled in from `vars`. One that fails is reported, and left as it is. */
 export function render(setting: Setting<string>, vars: () => Data, notes: Notes): Setting<string> {
@@ -10,10 +11,12 @@ export function render(setting: Setting<string>, vars: () => Data, notes: Notes)
   if (!value.includes('{{')) return setting;
   const { budget } = notes;
   const top = vars();
+  const variables = new Variables(top);
   const evaluate = (expression: Expression, dot: Data): Data => {
     budget.spend(1);
     if ('constant' in expression) return expression.constant;
-    if ('keys' in expression) return expression.keys.reduce(lookUp, expression.fromTop ? top : dot);
+    if ('keys' in expression)
+      return expression.keys.reduce(lookUp, expression.variable ? variables.get(expression.variable) : dot);
     const operands = expression.operands.map((operand) => evaluate(operand, dot));
     for (const operand of operands) budget.spendOn(format(operand));
     return FUNCTIONS.get(expression.call)?.(operands);
@@ -26,13 +29,22 @@ export function render(setting: Setting<string>, vars: () => Data, notes: Notes)
   };
   const renderPiece = (piece: Piece, dot: Data): string => {
     if (typeof piece === 'string') return piece;
-    if ('print' in piece) return print(evaluate(piece.print, dot));
-    const subject = evaluate(piece.subject, dot);
-    if (!isTrue(subject)) return renderAll(piece.otherwise, dot);
-    if (piece.block !== 'range') return renderAll(piece.body, piece.block === 'if' ? dot : subject);
-    if (typeof subject !== 'object') throw new BadValue('in a template, range takes a list or a mapping');
-    return itemsOf(subject)
-      .map((item) => renderAll(piece.body, item))
+    const result = evaluate(piece.expression, dot);
+    if (!('block' in piece)) {
+      variables.assign(piece, result);
+      return piece.targets.length > 0 ? '' : print(result);
+    }
+    const inBlock = (pieces: readonly Piece[], inner: Data, item: Data, itsKey?: Data): string =>
+      variables.within(() => {
+        budget.spend(1);
+        variables.assign(piece, item, itsKey);
+        return renderAll(pieces, inner);
+      });
+    if (!isTrue(result)) return inBlock(piece.otherwise, dot, result, result);
+    if (piece.block !== 'range') return inBlock(piece.body, piece.block === 'if' ? dot : result, result);
+    if (typeof result !== 'object') throw new BadValue('in a template, range takes a list or a mapping');
+    return entriesOf(result)
+      .map(([itsKey, item]) => inBlock(piece.body, item, item, itsKey))
       .join('');
   };
   const renderAll = (pieces: readonly Piece[], dot: Data): string =>

@@ -1,4 +1,5 @@
 import { BadValue } from '../../../../util/parse.ts';
+import { VARIABLE_NAME } from '../../../schema/parts.ts';
 import { MOST_WARNINGS } from '../../../source/problem.ts';
 import type { Entries } from '../../spec-builder.ts';
 import type { Settings } from '../settings.ts';
@@ -23,7 +24,7 @@ export function readEnvironment(settings: Settings): Variables {
 
   const variables = new Map<string, string>();
   for (const [name, value] of pairs?.variables ?? []) {
-    if (!/^[^=\s\0]+$/.test(name)) {
+    if (!VARIABLE_NAME.test(name)) {
       settings.warn(KEY, 'a variable is left out, because a manifest cannot have its name');
       continue;
     }

@@ -1,10 +1,8 @@
 import { LONGEST_WRITTEN_SECONDS } from '../../../../util/units.ts';
+import { MOST_RESTARTS } from '../../../schema/policy.ts';
 import { briefMappingAt, type Entries, listAt, mappingAt } from '../../spec-builder.ts';
 import type { Settings } from '../settings.ts';
 import * as values from '../syntax/values.ts';
-
-/** That many retries take thousands of years, so a higher number means the same. */
-const MOST_RETRIES = 1_000_000;
 
 export interface Policy {
   readonly kind: 'run' | 'task';
@@ -25,7 +23,8 @@ export function readPolicy(settings: Settings): Policy {
   const autostart = settings.written('autostart', (text) => (values.boolean(text) ? undefined : 'false'));
   if (autostart && autostart.value !== 'false') settings.warn('autostart', 'the variable must now be true or false');
 
-  const retries = settings.written('startretries', (text) => String(clamp(values.integer(text), MOST_RETRIES)));
+  // That many retries take thousands of years, so a higher number means the same.
+  const retries = settings.written('startretries', (text) => String(clamp(values.integer(text), MOST_RESTARTS)));
   const restarts = autorestart !== false;
   const restart = mappingAt(settings.place('autorestart'), {
     on: autorestart === true ? 'always' : restarts ? 'on-failure' : 'never',
