@@ -193,7 +193,7 @@ describe('a daemon', () => {
     (await detach(run)).exitAfter(100, 0);
     expect(await run.end()).toMatchObject({ reason: 'exited', exitCode: 1 });
     expect(run.readyAt).toBe(100);
-    expect(run.calls).toContain('ending(exited with code 0)');
+    expect(run.calls).toContain('ending(exited with code 0, but a daemon has to run until it is stopped)');
   });
 
   test('keeps its probes after its command has exited', async () => {

@@ -1,5 +1,6 @@
 /** Nothing runs without its lock. The leases are worked out from the store's log. */
 import { addEnd, addOrder, isUndisturbed } from './ends.ts';
+import { excuseTicks } from './schedules.ts';
 
 export function noteClaim(history, fact) {
   const { name, claim: type, owner, outcome, time, sentAt } = fact;
@@ -24,6 +25,8 @@ export function noteClaim(history, fact) {
   else if (claim.renewedAt === undefined) {
     if (outcome === 'refused') history.reached.add('a member waited for its lock');
     if (time < claim.since + (member.keys[type].wait ?? (member.keys.schedule ? 0 : Infinity))) return;
+    // A tick whose lock is held is skipped, but one whose presence is held is a run that fails.
+    if (type === 'presence') excuseTicks(history, member);
     addEnd(history, {
       member,
       fact,

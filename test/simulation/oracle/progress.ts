@@ -76,12 +76,12 @@ function checkRestarts(history, member, { state }) {
   const { name, run, keys, changes, lastSpawn } = member;
   if (!run || run.asked || state === 'skipped' || mayBeUnsettled(history, member)) return;
   const end = history.standingEnds.find((candidate) => candidate.run === run);
-  // A restart that fails to win its lock spawns nothing.
-  const failedToClaim = history.standingEnds.some(
-    (other) => other.member === member && other.ofClaim && member.launched.index > lastSpawn.index,
+  // A restart that is skipped, or fails to win its lock, spawns nothing.
+  const failedToStart = history.standingEnds.some(
+    (other) => other.member === member && (other.skipped || (other.ofClaim && member.launched.index > lastSpawn.index)),
   );
   const due =
-    !failedToClaim &&
+    !failedToStart &&
     end?.certain &&
     end.excused === false &&
     mustRestart(member, end) &&
@@ -94,7 +94,7 @@ function checkRestarts(history, member, { state }) {
     change?.index > member.launched.index &&
     change.index > lastSpawn.index &&
     history.now > change.time + keys.watch.debounce;
-  const hasFailed = (node) => history.ends.some((one) => one.member === node) || history.stateOf(node) === 'failed';
+  const hasFailed = (node) => history.ends.some((one) => one.member === node) || node.wasShownFailed;
   const mayHaveFailed = ({ on }) => [...on.path, ...on.all].some(hasFailed);
   history.check(
     !missed || member.allEdges.some(mayHaveFailed),

@@ -1,5 +1,5 @@
 /** What control requests and signals order. */
-import { noteStartByName, noteStopByName } from './demand.ts';
+import { mayBeDormant, noteStartByName, noteStopByName } from './demand.ts';
 import { addOrder } from './ends.ts';
 import { excuseTicks } from './schedules.ts';
 
@@ -50,9 +50,11 @@ function noteNamed(history, member, fact) {
   // To stop what has ended for good, or is about to, does nothing.
   const hasEnded =
     ['finished', 'failed', 'skipped', 'stopping'].includes(history.stateOf(member)) && !member.keys.watch;
+  // Nor does it to stop what nobody has asked for yet.
+  const isUnasked = mayBeDormant(member) && history.stateOf(member) === 'stopped';
   if (fact.action === 'stop') {
     noteStopByName(history, member, fact);
-    member.stoppedByName ??= history.moment.crowded || hasEnded ? undefined : fact;
+    member.stoppedByName ??= history.moment.crowded || hasEnded || isUnasked ? undefined : fact;
   } else {
     noteStartByName(member);
     for (const around of member.path) around.stoppedByName = undefined;

@@ -16,6 +16,7 @@ export function noteReport(history, report) {
     else checkGroup(history, member);
     if (member.keys.schedule) checkSchedule(history, member, entry);
     if (entry?.waitingFor) member.wasBlocked = true;
+    if (entry?.state === 'failed') member.wasShownFailed = true;
   }
   checkReadiness(history, report);
   checkFailure(history, report);

@@ -39,6 +39,7 @@ class Member {
   /** Whether it is known to have been asked for, since it may last have become dormant. */
   awake = false;
   hasEnded = false;
+  wasShownFailed = false;
   wasBlocked = false;
   /** Whether a task has finished in its group's present run, and whether its whole group had finished before that. */
   finishedOnce = false;
