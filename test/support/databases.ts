@@ -162,9 +162,10 @@ export function databaseServer(kind, { durable = false } = {}) {
     await server.start();
     for (const sql of recipe.addUser) await query(sql);
   }, 120_000);
+  // Each test's database is hundreds of files, and a busy disk can take over a minute to write and remove them all.
   afterAll(async () => {
     await server.stop();
     rmSync(server.dir, { recursive: true, force: true });
-  });
+  }, 600_000);
   return server;
 }
