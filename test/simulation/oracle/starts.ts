@@ -35,7 +35,13 @@ function checkSpawn(history, member) {
   const obstacle = obstacleOf(history, member);
   // A replica needs only what its set does, and may have been added within this moment.
   const gated = member.parent.kind === 'replicas' ? member.parent : member;
-  history.check(!obstacle || moment.unblocked?.has(gated), 'gate', `${name} started without ${obstacle?.name}`);
+  // That a daemon has gone is known only a little later.
+  const isUnnoticed = moment.crowded && obstacle?.keys.daemon && obstacle.run?.wentAt?.moment === moment;
+  history.check(
+    !obstacle || isUnnoticed || moment.unblocked?.has(gated),
+    'gate',
+    `${name} started without ${obstacle?.name}`,
+  );
   history.check(!history.presentIn(member).some((run) => run.hasProcess), 'twice', `${name} is running already`);
   checkClaimsAtSpawn(history, member);
   for (const order of history.orders) {

@@ -84,8 +84,7 @@ function stopsBeforeThrough(history, first, second, isLink) {
 
 /** Whether the stop of `member` may wait for `run`: directly, or through nodes that are stopping or have no run. */
 function mayWaitFor(history, member, run) {
-  const isBetween = (node) =>
-    (!node.isCommand && history.stateOf(node) === 'stopping') || history.presentIn(node).length === 0;
+  const isBetween = (node) => history.stateOf(node) === 'stopping' || history.presentIn(node).length === 0;
   return stopsBeforeThrough(history, run.member, member, isBetween) || mayBeRerunNeedOf(member, run);
 }
 
