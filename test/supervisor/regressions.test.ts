@@ -372,3 +372,12 @@ test('a tolerated failure still counts while a group further out waits for a loc
   ]);
   expect(summary).toMatchObject({ exitCode: 7, culprit: { name: 'web' } });
 });
+
+test('a dependant starts again after a need whose first run could not spawn', async () => {
+  const seed = task('seed', { essential: false }, { missing: true }, exits(10, 0));
+  const web = service('web', { needs: { seed: { until: 'ended', restart: true } } });
+  const { all } = await play(group('parallel', 'root', {}, seed, web), [
+    { after: 100, action: 'restart', name: 'seed' },
+  ]);
+  expect(all('spawn')).toEqual(['seed at 0', 'web at 0', 'seed at 100', expect.stringMatching(/^web at 1/)]);
+});

@@ -10,7 +10,7 @@ export class RestartWithNeeds {
   #serial = 0;
   /** By node: when it last spawned. */
   readonly #spawned = new WeakMap<Node, number>();
-  /** By node: when it, or anything below it, last spawned for other than the first time. */
+  /** By node: when it, or anything below it, last spawned for other than its first run. */
   readonly #respawned = new WeakMap<Node, number>();
 
   constructor(tree: Tree) {
@@ -19,7 +19,9 @@ export class RestartWithNeeds {
 
   noteSpawn(node: Node): void {
     const serial = ++this.#serial;
-    if (this.#spawned.has(node)) for (const affected of selfAndAncestors(node)) this.#respawned.set(affected, serial);
+    // An earlier run may have failed to spawn.
+    const isAgain = this.#spawned.has(node) || node.record.runs > 1;
+    if (isAgain) for (const affected of selfAndAncestors(node)) this.#respawned.set(affected, serial);
     this.#spawned.set(node, serial);
   }
 
