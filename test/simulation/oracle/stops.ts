@@ -40,9 +40,10 @@ function checkOrder(history, run, reasons) {
   if (history.hurried) return;
   // A finished task that is running again by name stops first: its dependants rest on its earlier run.
   if (run.excused !== false && (!run.finished || run.ended.moment === history.moment)) return;
+  const hasFinished = ({ run }) => run?.finished && !run.present && run.ended.moment !== history.moment;
+  const isLink = (task) => hasFinished(task) && reasons.some(({ scope }) => scope.contains(task));
   for (const other of history.presentIn(history.tree.top)) {
-    const hasFinished = ({ run }) => run?.finished && !run.present && run.ended.moment !== history.moment;
-    if (!stopsBeforeThrough(history, other.member, run.member, hasFinished)) continue;
+    if (!stopsBeforeThrough(history, other.member, run.member, isLink)) continue;
     const isOrdered = (order) =>
       order.binding &&
       order.fact.moment !== history.moment &&
