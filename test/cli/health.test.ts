@@ -31,10 +31,11 @@ test('/readyz is 503 until the tree is ready and from the first moment of stoppi
 });
 
 test("/metrics has each member's state, restarts, and the memory and CPU of all its processes", async () => {
+  // It works for over a second, because the portable Host's ps counts only whole ones on Linux.
   const box = project(
     `
     name: web
-    run: ${until('go')}; rm go; setsid node -e "const held = Buffer.alloc(1e8, 1); while (process.cpuUsage().user < 3e5); console.log('up'); setInterval(() => held, 1e6)" & echo $$ > pid; wait
+    run: ${until('go')}; rm go; setsid node -e "const held = Buffer.alloc(1e8, 1); while (process.cpuUsage().user + process.cpuUsage().system < 1.1e6); console.log('up'); setInterval(() => held, 1e6)" & echo $$ > pid; wait
     ready: { log: up }
     restart: always
   `,
@@ -43,7 +44,7 @@ test("/metrics has each member's state, restarts, and the memory and CPU of all 
   const { run, status, metric } = await start(box);
   await run.ready();
   expect(await metric('jann_member_memory_bytes{name="web"}')).toBeGreaterThan(1e8);
-  expect(await metric('jann_member_cpu_seconds_total{name="web"}')).toBeGreaterThan(0.25);
+  expect(await metric('jann_member_cpu_seconds_total{name="web"}')).toBeGreaterThanOrEqual(1);
   expect(await metric('jann_member_state{name="web",state="ready"}')).toBe(1);
 
   process.kill(await box.pidIn('pid'), 'SIGKILL');
