@@ -32,6 +32,8 @@ function isOutOfWork(history) {
   const inEndedGroup = (member) => ended.some((scope) => scope.contains(member));
   const keepsAlive = (member) => {
     if (member.path.some((around) => isOnDemand(around) && !around.started) || member.submitted) return false;
+    // A scale that was refused has added no replica.
+    if (member.parent?.kind === 'replicas' && !member.everLaunched && !history.status.has(member.name)) return false;
     if (member.keys.schedule) return !member.parent.path.some((group) => group.named || ended.includes(group));
     if (inEndedGroup(member) || member.path.some(({ named }) => named)) return false;
     if (member.kind === 'dynamic') {

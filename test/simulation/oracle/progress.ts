@@ -4,6 +4,7 @@ import { awaitsEssentialEnd, mustRestart } from './consequences.ts';
 import { mayBeDormant, overlookedNeedOf } from './demand.ts';
 import { LONGEST_STORE_CALL_MS, RUNNING } from './history.ts';
 import { mayBeUnsettled } from './reasons.ts';
+import { isUnderLock } from './schedules.ts';
 
 export function checkProgress(history) {
   if (history.lastStop) return;
@@ -80,8 +81,11 @@ function checkRestarts(history, member, { state }) {
   const failedToStart = history.standingEnds.some(
     (other) => other.member === member && (other.skipped || (other.ofClaim && member.launched.index > lastSpawn.index)),
   );
+  // Nor does a tick whose marker cannot be written, and the log does not have those calls.
+  const mayLackMarker = keys.schedule && isUnderLock(member) && history.hasStoreFailed;
   const due =
     !failedToStart &&
+    !mayLackMarker &&
     end?.certain &&
     end.excused === false &&
     mustRestart(member, end) &&
@@ -108,7 +112,7 @@ function checkRestarts(history, member, { state }) {
       edge.on.spawns > 1 &&
       surelyHolds(history, edge),
   );
-  const refused = need && member.allEdges.some((edge) => edge.on !== need.on && mayHaveFailed(edge));
+  const refused = need && member.allEdges.some((edge) => edge !== need && mayHaveFailed(edge));
   history.check(!need || refused, 'no restart', `${name} has not started again after ${need?.on.name} did`);
 }
 

@@ -41,7 +41,7 @@ function checkOrder(history, run, reasons) {
   // A finished task that is running again by name stops first: its dependants rest on its earlier run.
   if (run.excused !== false && (!run.finished || run.ended.moment === history.moment)) return;
   const hasFinished = ({ run }) => run?.finished && !run.present && run.ended.moment !== history.moment;
-  const isLink = (task) => hasFinished(task) && reasons.some(({ scope }) => scope.contains(task));
+  const isLink = (task) => hasFinished(task) && reasons.every(({ scope }) => scope.contains(task));
   for (const other of history.presentIn(history.tree.top)) {
     if (!stopsBeforeThrough(history, other.member, run.member, isLink)) continue;
     const isOrdered = (order) =>
