@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { ForemanOptions } from '../../../manifest/formats/foreman-options.ts';
+import { isProcfile } from '../../../manifest/formats/procfile-name.ts';
 import { CliError } from '../../errors.ts';
 import type { RunModeFlags } from '../../flags/run-mode.ts';
 import { runTree } from '../../run/run-tree.ts';
@@ -27,8 +28,9 @@ export async function start(
 
 /** Users of supervisorctl and process-compose type `start NAME` for a member of a running tree. */
 function refuseOtherManifest(): void {
-  const [other] = manifestsIn('.').filter(existsSync);
-  if (!other || ['Procfile', 'Procfile.dev', '.foreman'].some(existsSync)) return;
+  const found = manifestsIn('.').filter(existsSync);
+  const [other] = found;
+  if (!other || found.some(isProcfile) || existsSync('.foreman')) return;
   throw new CliError(
     `\`jann start\` runs a Procfile, and there is none; \`jann up\` runs ${other}, and \`jann restart NAME\` starts a member of a running tree`,
   );
