@@ -51,3 +51,9 @@ function editDistance(a: string, b: string): number {
   }
   return at(a.length, b.length);
 }
+
+/** A `didYouMean` that answers only its first `most` calls, since each one searches all candidates. */
+export function limitedSuggestions(most: number): typeof didYouMean {
+  let made = 0;
+  return (word, candidates) => (made++ < most ? didYouMean(word, candidates) : '');
+}

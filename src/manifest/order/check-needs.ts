@@ -1,4 +1,4 @@
-import { didYouMean } from '../../util/suggest.ts';
+import { limitedSuggestions } from '../../util/suggest.ts';
 import { isGroup, type ManifestNode, scheduleOf } from '../manifest.ts';
 import type { NeedProblem } from './loops.ts';
 
@@ -21,11 +21,11 @@ export function checkNeeds(root: ManifestNode, mayExist: (name: string) => boole
   };
   index(root, []);
 
-  let suggestions = 0;
+  const suggest = limitedSuggestions(MOST_SUGGESTIONS);
   const unknown = (name: string): string | undefined => {
     if (mayExist(name)) return undefined;
     if (/[\s,]/.test(name)) return `there is no member "${name}"; write several names as a list, such as [db, cache]`;
-    return `there is no member "${name}"${suggestions++ < MOST_SUGGESTIONS ? didYouMean(name, ancestries.keys()) : ''}`;
+    return `there is no member "${name}"${suggest(name, ancestries.keys())}`;
   };
   // The root may have no `needs` at all, which is reported where its keys are read.
   return [...ancestries].slice(1).flatMap(([node, ancestry]) =>

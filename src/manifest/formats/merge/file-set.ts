@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { didYouMean } from '../../../util/suggest.ts';
+import { type didYouMean, limitedSuggestions } from '../../../util/suggest.ts';
 import { LIMITS, TOO_MANY_MEMBERS, TOO_MANY_VALUES_IN_ALL } from '../../limits.ts';
 import { parseYaml, type Tally } from '../../source/parse-yaml.ts';
 import { addProblem, ManifestError, MOST_WARNINGS, type Problem, type Source } from '../../source/problem.ts';
@@ -9,11 +9,11 @@ import type { ReadOptions } from '../reader.ts';
 import { type NamedFile, rootOf } from '../yaml-file.ts';
 
 const TOO_LARGE = `together the manifest's files are larger than the limit of ${LIMITS.fileBytes >> 20} MiB`;
-/** Each suggestion searches all names. */
 const MOST_SUGGESTIONS = 50;
 
 /** The files of one manifest. The limits on one file hold for all of them together. */
 export class FileSet {
+  readonly suggest: typeof didYouMean = limitedSuggestions(MOST_SUGGESTIONS);
   readonly options: ReadOptions;
   readonly #tally: Tally;
   readonly #read = new Map<string, { readonly source: Source; readonly directory: string }>();
@@ -21,7 +21,6 @@ export class FileSet {
   readonly #overrides: string[] = [];
   #bytes = 0;
   #members = 0;
-  #suggestions = 0;
 
   /** `tally` has counted the first file, which has been parsed already. */
   constructor(first: NamedFile, source: Source, tally: Tally, options: ReadOptions) {
@@ -76,11 +75,6 @@ export class FileSet {
   countValues(count: number, place: Place): void {
     this.#tally.values += count;
     if (this.#tally.values > LIMITS.values) this.refuse(place, TOO_MANY_VALUES_IN_ALL);
-  }
-
-  /** Like `didYouMean`, but only for the first few mistakes. */
-  suggest(word: string, candidates: Iterable<string>): string {
-    return this.#suggestions++ < MOST_SUGGESTIONS ? didYouMean(word, candidates) : '';
   }
 
   directoryOf({ file }: Place): string {
